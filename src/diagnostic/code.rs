@@ -1,0 +1,96 @@
+//! The stable codes of diagnostics. A code is never reused; `docs/diagnostics.md` explains each.
+
+use std::fmt::{self, Display};
+
+macro_rules! codes {
+    ($($name:ident = $text:literal,)*) => {
+        /// A kind of diagnostic. Errors start with `E` and warnings with `W`.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Code { $($name,)* }
+
+        impl Code {
+            pub const ALL: &[Code] = &[$(Code::$name,)*];
+
+            pub fn as_str(self) -> &'static str {
+                match self { $(Code::$name => $text,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    // Syntax.
+    TokenInvalid = "E101",
+    TokenUnexpected = "E102",
+    StringInvalid = "E103",
+    FeatureUnsupported = "E104",
+    PrefixUnknown = "E105",
+    NumberInvalid = "E106",
+
+    // Programs and queries.
+    RelationUnknown = "E201",
+    ArityMismatch = "E202",
+    HeadUnsafe = "E203",
+    DefinitionConflict = "E204",
+    RecursionWide = "E205",
+    PathOnCycle = "E206",
+    LimitExceeded = "E207",
+    QueryMissing = "E208",
+    ImportInvalid = "E209",
+    TemplateInvalid = "E210",
+
+    // Files.
+    FileUnreadable = "E301",
+    OptionInvalid = "E302",
+    RowInvalid = "E303",
+    ColumnUnknown = "E304",
+    FileAmbiguous = "E305",
+    FileUnwritable = "E306",
+    AccessForbidden = "E307",
+
+    // Indexes.
+    IndexInvalid = "E401",
+
+    // SQL databases.
+    DatabaseFailed = "E501",
+
+    // Runs.
+    SettingInvalid = "E601",
+    BudgetSpent = "E602",
+    ReportInvalid = "E603",
+    CertificateMissing = "E604",
+    Interrupted = "E605",
+    SelfCheckFailed = "E699",
+
+    // Warnings about programs.
+    ConstantsLikeVariables = "W201",
+    VariableLikeConstant = "W202",
+    RelationAssumed = "W203",
+
+    // Warnings about files.
+    HeaderSuspected = "W301",
+    RowsSkipped = "W302",
+    LoadEmpty = "W303",
+
+    // Warnings about indexes.
+    IndexStale = "W401",
+
+    // Warnings about SQL databases.
+    SqlIndexMissing = "W501",
+    TableScanned = "W502",
+
+    // Warnings about runs.
+    CostUnbounded = "W601",
+}
+
+impl Code {
+    pub fn is_error(self) -> bool {
+        self.as_str().starts_with('E')
+    }
+}
+
+impl Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}

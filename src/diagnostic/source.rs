@@ -1,0 +1,73 @@
+//! Program texts and places in them.
+//!
+//! All the texts of a session lie end to end in one range of offsets, so a span needs no file.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A range of bytes in a session's [`Sources`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    /// The place of something that nobody wrote. No text starts at offset zero.
+    pub const NOWHERE: Span = Span { start: 0, end: 0 };
+
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start, end }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start..self.end
+    }
+}
+
+/// One file, or one input at the prompt.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub name: String,
+    pub text: Arc<str>,
+    /// The offset of the text's first byte.
+    pub start: usize,
+}
+
+impl Source {
+    /// The text under a span that lies in this source.
+    pub fn slice(&self, span: Span) -> &str {
+        let local = |offset: usize| offset.saturating_sub(self.start);
+        self.text.get(local(span.start)..local(span.end)).unwrap_or_default()
+    }
+}
+
+/// Every text that a session has read.
+#[derive(Clone, Debug, Default)]
+pub struct Sources(Vec<Source>);
+
+impl Sources {
+    pub fn add(&mut self, name: impl Into<String>, text: &str) -> Source {
+        // The gap of one keeps a span at the very end of a text out of the next text.
+        let start = self.0.last().map_or(0, |last| last.start + last.text.len()) + 1;
+        let source = Source { name: name.into(), text: text.into(), start };
+        self.0.push(source.clone());
+        source
+    }
+
+    /// The source that holds an offset.
+    pub fn at(&self, offset: usize) -> Option<&Source> {
+        self.0[..self.0.partition_point(|source| source.start <= offset)].last()
+    }
+
+    pub fn slice(&self, span: Span) -> &str {
+        self.at(span.start).map_or("", |source| source.slice(span))
+    }
+
+    /// A span's place as `name:line`.
+    pub fn place(&self, span: Span) -> Option<String> {
+        let source = self.at(span.start)?;
+        let before = source.slice(Span::new(source.start, span.start));
+        Some(format!("{}:{}", source.name, before.matches('\n').count() + 1))
+    }
+}

@@ -1,0 +1,25 @@
+//! The sizes past which input is refused. `docs/limits.md` lists them for users.
+
+/// Levels of operators in one path, named paths included. Paths are walked recursively.
+pub const PATH_DEPTH: usize = 256;
+
+/// Steps in one path once repetitions and named paths are written out.
+pub const PATH_STEPS: u64 = 100_000;
+
+/// Transitions in the automaton of one path.
+pub const TRANSITIONS: usize = 1_000_000;
+
+/// Columns of one relation. A set of columns fits a `u64`.
+pub const ARITY: usize = 64;
+
+/// Atoms in one rule body, before and after inlining.
+pub const BODY_ATOMS: usize = 1_000;
+
+/// Atoms that inlining, or the templates of one input, may add to a program.
+pub const EXPANSION: usize = 1_000_000;
+
+/// Levels of `@import` and `@apply` inside each other.
+pub const INCLUSION_DEPTH: usize = 64;
+
+/// Copies in one store. Counts up to here are exact in JSON and in an `f64`.
+pub const COPIES: u64 = 1 << 53;

@@ -1,0 +1,100 @@
+//! Where facts live, and the three probes by which everything else sees them.
+//!
+//! A [`Store`] answers *size*, *completion* and *list* probes about its own tables, in its own
+//! numbering of constants. [`Probes`] joins the stores that one query needs and counts what is
+//! asked of them.
+
+mod dice;
+mod dictionary;
+mod fact;
+mod memory;
+mod sorted;
+
+pub use dice::Dice;
+pub use dictionary::Dictionary;
+pub use fact::{Copies, Pattern, Rows, Slots, Table, TableId, Tuple, Value};
+pub use memory::Memory;
+
+use crate::diagnostic::{Diagnostic, Result};
+
+/// A place in a listing. Only the store that gave it out can interpret it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Cursor(pub u64);
+
+impl Cursor {
+    pub const START: Cursor = Cursor(0);
+}
+
+/// A bag of facts that answers probes.
+///
+/// Between [`begin`](Self::begin) and [`end`](Self::end) all answers describe one unchanging
+/// database. A store that cannot answer returns an error, never a guess or an empty result.
+pub trait Store: Send {
+    /// The store's relations. A [`TableId`] is a position in this list.
+    fn tables(&self) -> &[Table];
+
+    /// The value of a constant. `None` promises that no fact has it; `Some` promises nothing.
+    fn value(&mut self, text: &str) -> Result<Option<Value>>;
+
+    /// The text of a value that this store gave out.
+    fn text(&mut self, value: Value) -> Result<String>;
+
+    /// How many copies match.
+    fn size(&mut self, pattern: &Pattern) -> Result<Copies>;
+
+    /// One match, exactly uniform over copies and independent of earlier draws.
+    fn complete(&mut self, pattern: &Pattern, dice: &mut Dice) -> Result<Option<Tuple>>;
+
+    /// Appends up to `limit` rows of matches (`limit` is at least one), and returns where to go
+    /// on, or `None` at the end. One fact may take several rows, whose copies add up.
+    fn list(
+        &mut self,
+        pattern: &Pattern,
+        from: Cursor,
+        limit: usize,
+        out: &mut Rows,
+    ) -> Result<Option<Cursor>>;
+
+    /// Whether a probe costs a round trip, so that callers should batch with
+    /// [`prefetch`](Self::prefetch).
+    fn is_remote(&self) -> bool {
+        false
+    }
+
+    /// Announces a batch of probes, so that a remote store can answer them in one round trip.
+    /// It changes no answer.
+    fn prefetch(&mut self, _patterns: &[Pattern]) -> Result<()> {
+        Ok(())
+    }
+
+    /// Round trips to a server since the store was opened.
+    fn round_trips(&self) -> u64 {
+        0
+    }
+
+    /// Starts a run: takes the snapshot that it will see.
+    fn begin(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Ends a run, whether it succeeded or not. Its values mean nothing afterwards.
+    fn end(&mut self) {}
+
+    /// The warnings that arose since the last call.
+    fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+}
+
+/// What file loaders pour facts into: the memory store, or an index under construction.
+pub trait Sink {
+    /// The table for a relation, which exists from now on even if it gets no facts.
+    /// Fails if the relation has another arity.
+    fn table(&mut self, name: &str, arity: usize) -> Result<TableId>;
+
+    /// Adds copies of a fact. The constants are normalized, and as many as the table has columns.
+    fn add(&mut self, table: TableId, constants: &[&str], copies: Copies) -> Result<()>;
+}
+
+#[cfg(test)]
+pub mod conformance;

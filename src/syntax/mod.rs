@@ -1,0 +1,23 @@
+//! From text to a tree with spans, and back.
+
+mod errors;
+mod parse;
+mod print;
+mod text;
+mod token;
+mod tree;
+
+pub use parse::{Prefixes, is_incomplete, parse_body, parse_program};
+pub use print::{Constant, RelationName, applied, joined};
+pub use text::{Text, normalized, printable, quoted};
+pub use token::{Token, tokens};
+pub use tree::*;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar,
+    "/mdl.rs"
+);
+
+#[cfg(test)]
+mod tests;

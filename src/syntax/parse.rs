@@ -1,0 +1,182 @@
+//! Runs the generated parser, and does the checks that its actions need.
+
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+use std::num::NonZeroU64;
+
+use super::errors;
+use super::grammar::{ProgramParser, QueryParser};
+use super::text::{Text, normalized};
+use super::token::{Token, tokens};
+use super::tree::{Literal, Name, Path, PathKind, Statement, StatementKind};
+use crate::diagnostic::{Code, Diagnostic, Source, Sources, Span, closest, grouped};
+use crate::limits;
+
+/// The IRI that each declared prefix stands for.
+pub type Prefixes = BTreeMap<Text, Text>;
+
+pub(super) type ParseError<'a> = lalrpop_util::ParseError<usize, Token<'a>, Infallible>;
+
+/// Parsing stops after this many errors: the text is probably not a program at all.
+const MOST_ERRORS: usize = 20;
+
+/// Parses a program, and adds the prefixes that it declares.
+pub fn parse_program(
+    source: &Source,
+    prefixes: &mut Prefixes,
+) -> Result<Vec<Statement>, Vec<Diagnostic>> {
+    let mut builder = Builder::new(source, prefixes);
+    let parsed = ProgramParser::new().parse(&mut builder, input(source));
+    builder.finish(parsed)
+}
+
+/// Parses a query: a rule body, with or without `?-` and the final dot.
+pub fn parse_body(source: &Source, prefixes: &Prefixes) -> Result<Vec<Literal>, Vec<Diagnostic>> {
+    let mut prefixes = prefixes.clone();
+    let mut builder = Builder::new(source, &mut prefixes);
+    let parsed = QueryParser::new().parse(&mut builder, input(source));
+    builder.finish(parsed)
+}
+
+/// Whether a text is the faultless beginning of a program, and needs more to be one.
+pub fn is_incomplete(text: &str) -> bool {
+    let source = Sources::default().add("", text);
+    let mut prefixes = Prefixes::new();
+    let mut builder = Builder::new(&source, &mut prefixes);
+    let parsed = ProgramParser::new().parse(&mut builder, input(&source));
+    matches!(parsed, Err(ParseError::UnrecognizedEof { .. })) && !builder.recovered
+}
+
+fn input(source: &Source) -> impl Iterator<Item = Result<(usize, Token<'_>, usize), Infallible>> {
+    tokens(&source.text).filter(|(token, _)| *token != Token::Comment).map(|(token, range)| {
+        let token = match token {
+            Token::OpenString
+            | Token::UnknownDirective(_)
+            | Token::Comparison
+            | Token::Negation
+            | Token::Minus => Token::Invalid,
+            token => token,
+        };
+        Ok((source.start + range.start, token, source.start + range.end))
+    })
+}
+
+/// The state of one parse. A method that finds an error records it and returns a stand-in.
+pub struct Builder<'a> {
+    source: &'a Source,
+    prefixes: &'a mut Prefixes,
+    errors: Vec<Diagnostic>,
+    /// Whether the parser has skipped over a syntax error.
+    recovered: bool,
+}
+
+impl<'a> Builder<'a> {
+    fn new(source: &'a Source, prefixes: &'a mut Prefixes) -> Self {
+        Self { source, prefixes, errors: Vec::new(), recovered: false }
+    }
+
+    fn finish<T>(mut self, parsed: Result<T, ParseError<'_>>) -> Result<T, Vec<Diagnostic>> {
+        match parsed {
+            Ok(tree) if self.errors.is_empty() => return Ok(tree),
+            Ok(_) => {}
+            Err(error) => self.unexpected(error),
+        }
+        Err(self.errors)
+    }
+
+    fn report(&mut self, error: Diagnostic) {
+        if self.errors.len() < MOST_ERRORS {
+            self.errors.push(error);
+        }
+    }
+
+    pub(super) fn unexpected(&mut self, error: ParseError<'_>) {
+        self.recovered = true;
+        if self.errors.len() < MOST_ERRORS {
+            self.report(errors::explain(self.source, error));
+        }
+    }
+
+    pub(super) fn name(&self, text: &str, span: Span) -> Name {
+        Name { text: normalized(text).into(), span }
+    }
+
+    pub(super) fn string(&mut self, literal: &str, span: Span) -> Name {
+        let inside = &literal[1..literal.len() - 1];
+        if !inside.contains('\\') {
+            return Name { text: inside.into(), span };
+        }
+        // JSON forbids a raw tab, which is harmless here.
+        let text: String = serde_json::from_str(&literal.replace('\t', "\\t")).unwrap_or_else(|_| {
+            self.report(
+                Diagnostic::new(Code::StringInvalid, "this string has an invalid escape")
+                    .label(span, "in this string")
+                    .hint(r#"strings take JSON escapes: \" \\ \n \t \u00e9; write \\ for a backslash"#),
+            );
+            String::new()
+        });
+        Name { text: text.into(), span }
+    }
+
+    pub(super) fn prefix(&mut self, prefix: Option<Name>, iri: Name) -> StatementKind {
+        let prefix = prefix.map_or_else(Text::default, |name| name.text);
+        self.prefixes.insert(prefix.clone(), iri.text.clone());
+        StatementKind::Prefix { prefix, iri: iri.text }
+    }
+
+    pub(super) fn expand(&mut self, name: Name) -> Name {
+        let (prefix, local) = name.text.split_once(':').unwrap_or_default();
+        if let Some(iri) = self.prefixes.get(prefix) {
+            return self.name(&format!("{iri}{local}"), name.span);
+        }
+        let hint = match closest(prefix, self.prefixes.keys().map(|known| &**known)) {
+            Some(known) => format!("did you mean `{known}:`?"),
+            None => format!("declare it first, in this file: `@prefix {prefix}: <http://…>.`"),
+        };
+        self.report(
+            Diagnostic::new(Code::PrefixUnknown, format!("unknown prefix `{prefix}:`"))
+                .label(name.span, "used here")
+                .hint(hint),
+        );
+        name
+    }
+
+    pub(super) fn copies(&mut self, number: Name) -> NonZeroU64 {
+        let copies = number.text.parse::<NonZeroU64>().ok();
+        copies.filter(|copies| copies.get() <= limits::COPIES).unwrap_or_else(|| {
+            self.report(
+                Diagnostic::new(Code::NumberInvalid, "this is not a number of copies")
+                    .label(number.span, "out of range")
+                    .hint(format!("write a whole number from 1 to {}", grouped(limits::COPIES))),
+            );
+            NonZeroU64::MIN
+        })
+    }
+
+    pub(super) fn times(&mut self, min: &Name, max: Option<&Name>) -> (u32, Option<u32>) {
+        match (min.text.parse(), max.map(|max| max.text.parse()).transpose()) {
+            (Ok(min), Ok(max)) if max.is_none_or(|max| min <= max) => return (min, max),
+            _ => self.report(
+                Diagnostic::new(Code::NumberInvalid, "this is not a number of repetitions")
+                    .label(Span::new(min.span.start, max.unwrap_or(min).span.end), "out of range")
+                    .hint("write whole numbers, the smaller first: `p{2}`, `p{1,3}` or `p{2,}`"),
+            ),
+        }
+        (1, None)
+    }
+
+    /// Cuts a path off as soon as it is too deep: even dropping a deep tree overflows the stack.
+    pub(super) fn path(&mut self, path: Path, span: Span) -> Path {
+        if path.depth() <= limits::PATH_DEPTH {
+            return path;
+        }
+        if !self.errors.iter().any(|error| error.kind() == Code::LimitExceeded) {
+            self.report(
+                Diagnostic::new(Code::LimitExceeded, "this path is nested too deeply")
+                    .label(Span::new(span.start, span.start + 1), "from here")
+                    .hint(format!("a path may have {} levels of operators", limits::PATH_DEPTH)),
+            );
+        }
+        Path::new(PathKind::Other(Vec::new()))
+    }
+}

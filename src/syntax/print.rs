@@ -1,0 +1,208 @@
+//! Prints trees as source text. Parsing what is printed gives the same tree.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::text::{is_unprintable, quoted};
+use super::token::{Token, tokens};
+use super::tree::*;
+
+/// A constant, spelled so that it reads back as itself.
+pub struct Constant<'a>(pub &'a str);
+
+/// A relation's name, spelled so that it reads back as itself.
+pub struct RelationName<'a>(pub &'a str);
+
+/// The token that a text is, if it is exactly one.
+fn sole_token(text: &str) -> Option<Token<'_>> {
+    let (token, range) = tokens(text).next()?;
+    (range == (0..text.len())).then_some(token)
+}
+
+fn write_quoted(text: &str, f: &mut Formatter<'_>) -> fmt::Result {
+    if text.contains("://") && !text.contains(is_unprintable) {
+        let iri = format!("<{text}>");
+        if matches!(sole_token(&iri), Some(Token::Iri(_))) {
+            return f.write_str(&iri);
+        }
+    }
+    f.write_str(&quoted(text))
+}
+
+impl Display for Constant<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match sole_token(self.0) {
+            Some(Token::Word(text) | Token::Number(text)) => f.write_str(text),
+            _ => write_quoted(self.0, f),
+        }
+    }
+}
+
+impl Display for RelationName<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match sole_token(self.0) {
+            Some(Token::Word(text) | Token::Variable(text)) => f.write_str(text),
+            _ => write_quoted(self.0, f),
+        }
+    }
+}
+
+/// Items with a separator between them.
+pub fn joined<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
+
+/// `name(a, b)`, or the bare name where there are no arguments.
+pub fn applied<T: Display>(name: impl Display, arguments: impl IntoIterator<Item = T>) -> String {
+    match joined(arguments, ", ") {
+        arguments if arguments.is_empty() => name.to_string(),
+        arguments => format!("{name}({arguments})"),
+    }
+}
+
+impl Display for Name {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        RelationName(&self.text).fmt(f)
+    }
+}
+
+impl Display for Term {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Term::Variable(name) => f.write_str(&name.text),
+            Term::Constant(name) => Constant(&name.text).fmt(f),
+        }
+    }
+}
+
+impl Display for Atom {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(&applied(&self.relation, &self.terms))
+    }
+}
+
+impl Display for Literal {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Literal::Atom(atom) => atom.fmt(f),
+            Literal::Path { path, ends: [from, to], .. } => write!(f, "[{path}]({from}, {to})"),
+        }
+    }
+}
+
+impl Display for Clause {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} :- {}.", self.head, joined(&self.body, ", "))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Choice,
+    Sequence,
+    Inverse,
+    Repeat,
+}
+
+/// A path as an operand, in parentheses if it binds less tightly than `least`.
+fn operand(path: &Path, least: Binding) -> String {
+    let binding = match path.kind() {
+        PathKind::Choice(_) => Binding::Choice,
+        PathKind::Sequence(_) => Binding::Sequence,
+        PathKind::Inverse(_) => Binding::Inverse,
+        _ => Binding::Repeat,
+    };
+    if binding < least { format!("({path})") } else { path.to_string() }
+}
+
+impl Display for Path {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let all = |parts: &[Path], least, operator| {
+            joined(parts.iter().map(|part| operand(part, least)), operator)
+        };
+        match self.kind() {
+            PathKind::Edge(name) => name.fmt(f),
+            PathKind::Other(excluded) => {
+                let edges = excluded.iter().map(|(name, direction)| match direction {
+                    Direction::Forward => name.to_string(),
+                    Direction::Backward => format!("^{name}"),
+                });
+                write!(f, "!({})", joined(edges, " | "))
+            }
+            PathKind::Inverse(path) => write!(f, "^{}", operand(path, Binding::Inverse)),
+            PathKind::Sequence(parts) => f.write_str(&all(parts, Binding::Inverse, " / ")),
+            PathKind::Choice(parts) => f.write_str(&all(parts, Binding::Sequence, " | ")),
+            PathKind::Repeat { path, min, max } => {
+                f.write_str(&operand(path, Binding::Repeat))?;
+                match (*min, *max) {
+                    (0, None) => f.write_str("*"),
+                    (1, None) => f.write_str("+"),
+                    (0, Some(1)) => f.write_str("?"),
+                    (min, None) => write!(f, "{{{min},}}"),
+                    (min, Some(max)) if min == max => write!(f, "{{{min}}}"),
+                    (min, Some(max)) => write!(f, "{{{min},{max}}}"),
+                }
+            }
+        }
+    }
+}
+
+impl Display for Scalar {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Scalar::Number(name) => f.write_str(&name.text),
+            Scalar::Text(name) => match sole_token(&name.text) {
+                Some(Token::Word(text) | Token::Variable(text)) => f.write_str(text),
+                _ => f.write_str(&quoted(&name.text)),
+            },
+        }
+    }
+}
+
+impl Display for Setting {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.value {
+            SettingValue::One(value) => write!(f, "{} = {value}", self.name),
+            SettingValue::List(values) => write!(f, "{} = [{}]", self.name, joined(values, ", ")),
+        }
+    }
+}
+
+impl Display for DataSource {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if let Some(relation) = &self.relation {
+            write!(f, "{relation} ")?;
+        }
+        f.write_str(&quoted(&self.location.text))?;
+        if !self.settings.is_empty() {
+            write!(f, " ({})", joined(&self.settings, ", "))?;
+        }
+        Ok(())
+    }
+}
+
+impl Display for Statement {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.kind {
+            StatementKind::Fact(Fact { atom, copies }) if copies.get() == 1 => write!(f, "{atom}."),
+            StatementKind::Fact(Fact { atom, copies }) => write!(f, "{atom} * {copies}."),
+            StatementKind::Rule(clause) => clause.fmt(f),
+            StatementKind::Ask(body) => write!(f, "?- {}.", joined(body, ", ")),
+            StatementKind::Relation { name, columns } => {
+                write!(f, "@relation {}.", applied(name, columns))
+            }
+            StatementKind::Path { name, path } => write!(f, "@path {name} = {path}."),
+            StatementKind::Prefix { prefix, iri } => write!(f, "@prefix {prefix}: <{iri}>."),
+            StatementKind::Load(source) => write!(f, "@load {source}."),
+            StatementKind::Attach(source) => write!(f, "@attach {source}."),
+            StatementKind::Import(file) => write!(f, "@import {}.", quoted(&file.text)),
+            StatementKind::Template(Template { name, parameters, body }) => {
+                writeln!(f, "@template {name}({}) {{", joined(parameters, ", "))?;
+                body.iter().try_for_each(|statement| writeln!(f, "  {statement}"))?;
+                f.write_str("}")
+            }
+            StatementKind::Apply { template, arguments } => {
+                write!(f, "@apply {template}({}).", joined(arguments, ", "))
+            }
+        }
+    }
+}

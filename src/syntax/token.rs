@@ -1,0 +1,104 @@
+//! The tokens of the language.
+
+use std::ops::Range;
+
+use logos::Logos;
+
+/// One token. Lexing never fails: what the language lacks is a token too, so that the parser can
+/// explain it and carry on.
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[\s\u{feff}]+")]
+pub enum Token<'a> {
+    #[regex(r"(%|//)[^\r\n]*", allow_greedy = true)]
+    Comment,
+
+    /// An identifier that does not start like a variable.
+    #[regex(r"[\p{XID_Start}--\p{Uppercase}]\p{XID_Continue}*")]
+    Word(&'a str),
+    #[regex(r"[[\p{XID_Start}&&\p{Uppercase}]_]\p{XID_Continue}*")]
+    Variable(&'a str),
+    #[regex(r"-?[0-9]+(\.[0-9]+)?[A-Za-z0-9_]*")]
+    Number(&'a str),
+    /// A string, with its quotes and escapes.
+    #[regex(r#""([^"\\\r\n]|\\[^\r\n])*""#)]
+    String(&'a str),
+    #[regex(r#""([^"\\\r\n]|\\[^\r\n])*"#)]
+    OpenString,
+    /// An IRI, with its angle brackets.
+    #[regex(r#"<[^<>"\x00-\x20]*>"#)]
+    Iri(&'a str),
+    #[regex(r"([\p{XID_Start}_]\p{XID_Continue}*)?:\p{XID_Continue}[\p{XID_Continue}-]*")]
+    Prefixed(&'a str),
+
+    #[token("@relation")]
+    AtRelation,
+    #[token("@path")]
+    AtPath,
+    #[token("@prefix")]
+    AtPrefix,
+    #[token("@load")]
+    AtLoad,
+    #[token("@attach")]
+    AtAttach,
+    #[token("@import")]
+    AtImport,
+    #[token("@template")]
+    AtTemplate,
+    #[token("@apply")]
+    AtApply,
+    #[regex("@[A-Za-z_]*")]
+    UnknownDirective(&'a str),
+
+    #[token(":-")]
+    If,
+    #[token("?-")]
+    Ask,
+    #[token(".")]
+    Dot,
+    #[token(",")]
+    Comma,
+    #[token(":")]
+    Colon,
+    #[token("=")]
+    Equals,
+    #[token("(")]
+    OpenParen,
+    #[token(")")]
+    CloseParen,
+    #[token("[")]
+    OpenBracket,
+    #[token("]")]
+    CloseBracket,
+    #[token("{")]
+    OpenBrace,
+    #[token("}")]
+    CloseBrace,
+    #[token("*")]
+    Star,
+    #[token("+")]
+    Plus,
+    #[token("?")]
+    Question,
+    #[token("^")]
+    Caret,
+    #[token("!")]
+    Bang,
+    #[token("/")]
+    Slash,
+    #[token("|")]
+    Bar,
+
+    #[regex(r"<|>|<=|=<|>=|==|!=|\\=|\\==|≠|≤|≥")]
+    Comparison,
+    #[regex(r"\\\+|~|¬")]
+    Negation,
+    #[token("-")]
+    Minus,
+    /// A character that starts no token.
+    Invalid,
+}
+
+/// The tokens of a text, comments included, each with its range of bytes.
+pub fn tokens(text: &str) -> impl Iterator<Item = (Token<'_>, Range<usize>)> {
+    Token::lexer(text).spanned().map(|(token, range)| (token.unwrap_or(Token::Invalid), range))
+}

@@ -1,0 +1,265 @@
+//! The syntax tree. Strings are unescaped and prefixed names are spelled out.
+
+use std::num::NonZeroU64;
+use std::sync::Arc;
+
+use super::Text;
+use crate::diagnostic::Span;
+
+/// A piece of text and where it was written.
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: Text,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum StatementKind {
+    Fact(Fact),
+    Rule(Clause),
+    /// `?- body.`
+    Ask(Vec<Literal>),
+    Relation {
+        name: Name,
+        columns: Vec<Name>,
+    },
+    Path {
+        name: Name,
+        path: Path,
+    },
+    Prefix {
+        prefix: Text,
+        iri: Text,
+    },
+    Load(DataSource),
+    Attach(DataSource),
+    Import(Name),
+    Template(Template),
+    Apply {
+        template: Name,
+        arguments: Vec<Name>,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Fact {
+    pub atom: Atom,
+    pub copies: NonZeroU64,
+}
+
+/// A rule as it was written.
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub head: Atom,
+    pub body: Vec<Literal>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Atom {
+    pub relation: Name,
+    pub terms: Vec<Term>,
+    pub span: Span,
+}
+
+/// One conjunct of a body.
+#[derive(Clone, Debug)]
+pub enum Literal {
+    Atom(Atom),
+    Path { path: Path, ends: [Term; 2], span: Span },
+}
+
+impl Literal {
+    pub fn terms(&self) -> &[Term] {
+        match self {
+            Literal::Atom(atom) => &atom.terms,
+            Literal::Path { ends, .. } => ends,
+        }
+    }
+
+    pub fn span(&self) -> Span {
+        match self {
+            Literal::Atom(Atom { span, .. }) | Literal::Path { span, .. } => *span,
+        }
+    }
+
+    /// The relations that it names, each with the number of columns that it needs of them.
+    pub fn relations(&self) -> Vec<(&Name, usize)> {
+        match self {
+            Literal::Atom(atom) => vec![(&atom.relation, atom.terms.len())],
+            Literal::Path { path, .. } => path.names().into_iter().map(|name| (name, 2)).collect(),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Term {
+    /// A variable; each one named `_` is a different one.
+    Variable(Name),
+    Constant(Name),
+}
+
+impl Term {
+    pub fn name(&self) -> &Name {
+        match self {
+            Term::Variable(name) | Term::Constant(name) => name,
+        }
+    }
+
+    /// The name of a variable other than `_`.
+    pub fn named_variable(&self) -> Option<&Name> {
+        match self {
+            Term::Variable(name) if &*name.text != "_" => Some(name),
+            _ => None,
+        }
+    }
+}
+
+/// A two-way regular path expression. Clones share their parts.
+#[derive(Clone, Debug)]
+pub struct Path {
+    kind: Arc<PathKind>,
+    depth: usize,
+    steps: u64,
+}
+
+#[derive(Clone, Debug)]
+pub enum PathKind {
+    Edge(Name),
+    /// `!(r | ^s)`: an edge of any other stored binary relation.
+    Other(Vec<(Name, Direction)>),
+    Inverse(Path),
+    Sequence(Vec<Path>),
+    Choice(Vec<Path>),
+    /// `p{min,max}`, which also stands for `*`, `+` and `?`.
+    Repeat {
+        path: Path,
+        min: u32,
+        max: Option<u32>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Direction {
+    Forward,
+    Backward,
+}
+
+impl Direction {
+    pub fn reversed(self) -> Self {
+        match self {
+            Direction::Forward => Direction::Backward,
+            Direction::Backward => Direction::Forward,
+        }
+    }
+}
+
+impl Path {
+    pub fn new(kind: PathKind) -> Self {
+        let parts = kind.parts();
+        let depth = 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0);
+        let once = parts.iter().fold(0, |sum: u64, part| sum.saturating_add(part.steps)).max(1);
+        let times = match kind {
+            PathKind::Repeat { min, max, .. } => max.unwrap_or(min).max(1),
+            _ => 1,
+        };
+        Self { kind: Arc::new(kind), depth, steps: once.saturating_mul(times.into()) }
+    }
+
+    /// One part as it is, or several under the operator `combine`.
+    pub fn of(mut parts: Vec<Path>, combine: fn(Vec<Path>) -> PathKind) -> Self {
+        if parts.len() == 1 { parts.remove(0) } else { Self::new(combine(parts)) }
+    }
+
+    pub fn kind(&self) -> &PathKind {
+        &self.kind
+    }
+
+    /// Levels of operators.
+    pub fn depth(&self) -> usize {
+        self.depth
+    }
+
+    /// Edges, with each bounded repetition written out.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// The relation names in the path, from left to right.
+    pub fn names(&self) -> Vec<&Name> {
+        match self.kind() {
+            PathKind::Edge(name) => vec![name],
+            PathKind::Other(excluded) => excluded.iter().map(|(name, _)| name).collect(),
+            kind => kind.parts().iter().flat_map(Path::names).collect(),
+        }
+    }
+
+    /// The path with each `Edge` and `Other` replaced by what `leaf` makes of it.
+    pub fn map_leaves(&self, leaf: &mut impl FnMut(&Path) -> Path) -> Path {
+        let mut all = |parts: &[Path]| parts.iter().map(|part| part.map_leaves(leaf)).collect();
+        Path::new(match self.kind() {
+            PathKind::Edge(_) | PathKind::Other(_) => return leaf(self),
+            PathKind::Sequence(parts) => PathKind::Sequence(all(parts)),
+            PathKind::Choice(parts) => PathKind::Choice(all(parts)),
+            PathKind::Inverse(path) => PathKind::Inverse(path.map_leaves(leaf)),
+            PathKind::Repeat { path, min, max } => {
+                PathKind::Repeat { path: path.map_leaves(leaf), min: *min, max: *max }
+            }
+        })
+    }
+}
+
+impl PathKind {
+    pub fn parts(&self) -> &[Path] {
+        match self {
+            PathKind::Edge(_) | PathKind::Other(_) => &[],
+            PathKind::Inverse(path) | PathKind::Repeat { path, .. } => std::slice::from_ref(path),
+            PathKind::Sequence(parts) | PathKind::Choice(parts) => parts,
+        }
+    }
+}
+
+/// What follows `@load` or `@attach`.
+#[derive(Clone, Debug)]
+pub struct DataSource {
+    /// The relation to fill. Without one, the source names its own relations.
+    pub relation: Option<Name>,
+    /// A file name or a connection string.
+    pub location: Name,
+    pub settings: Vec<Setting>,
+}
+
+/// `name = value`, in the parentheses after a data source.
+#[derive(Clone, Debug)]
+pub struct Setting {
+    pub name: Name,
+    pub value: SettingValue,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum SettingValue {
+    One(Scalar),
+    List(Vec<Scalar>),
+}
+
+/// Unlike in a constant, quotes matter here: `3` is the third column, and `"3"` is one named so.
+#[derive(Clone, Debug)]
+pub enum Scalar {
+    /// An identifier or a string.
+    Text(Name),
+    Number(Name),
+}
+
+#[derive(Clone, Debug)]
+pub struct Template {
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    pub body: Vec<Statement>,
+}
