@@ -8,12 +8,14 @@ mod dice;
 mod dictionary;
 mod fact;
 mod memory;
+pub mod request;
 mod sorted;
 
 pub use dice::Dice;
 pub use dictionary::Dictionary;
 pub use fact::{Copies, Pattern, Rows, Slots, Table, TableId, Tuple, Value};
 pub use memory::Memory;
+pub use request::Request;
 
 use crate::diagnostic::{Diagnostic, Result};
 
