@@ -3,12 +3,14 @@
 mod errors;
 mod parse;
 mod print;
+mod secret;
 mod text;
 mod token;
 mod tree;
 
 pub use parse::{Prefixes, is_incomplete, parse_body, parse_program};
 pub use print::{Constant, RelationName, applied, joined};
+pub use secret::{credentials_end, with_passwords_masked, without_passwords};
 pub use text::{Text, normalized, printable, quoted};
 pub use token::{Token, tokens};
 pub use tree::*;
