@@ -23,3 +23,6 @@ pub const INCLUSION_DEPTH: usize = 64;
 
 /// Copies in one store. Counts up to here are exact in JSON and in an `f64`.
 pub const COPIES: u64 = 1 << 53;
+
+/// Bytes in one row of a data file.
+pub const LINE_BYTES: usize = 16 << 20;

@@ -71,6 +71,7 @@ codes! {
     HeaderSuspected = "W301",
     RowsSkipped = "W302",
     LoadEmpty = "W303",
+    ReadingGuessed = "W304",
 
     // Warnings about indexes.
     IndexStale = "W401",

@@ -54,6 +54,12 @@ impl Diagnostic {
         self
     }
 
+    /// Puts a place outside the program, such as a line of a data file, before the message.
+    pub(crate) fn prefixed(mut self, place: &str) -> Self {
+        self.0.message = format!("{place}: {}", self.0.message);
+        self
+    }
+
     pub(crate) fn kind(&self) -> Code {
         self.0.code
     }

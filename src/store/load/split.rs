@@ -1,0 +1,152 @@
+//! Cuts one row of a delimited file into cells.
+//!
+//! The `csv` crate cannot serve here: it does not tell `""` from an empty cell, nor quoted spaces
+//! from padding, and it accepts stray quotes, which merge rows in silence.
+
+use std::borrow::Cow;
+use std::fmt::{self, Display};
+
+use super::Cell;
+use super::text::{break_length, line_count};
+use crate::syntax::quoted;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Delimiter {
+    /// Not empty, and free of quotes and line breaks.
+    Text(Cow<'static, str>),
+    /// Any run of spaces and tabs.
+    Blanks,
+}
+
+impl Delimiter {
+    pub const COMMA: Self = Self::Text(Cow::Borrowed(","));
+    pub const TAB: Self = Self::Text(Cow::Borrowed("\t"));
+    pub const SEMICOLON: Self = Self::Text(Cow::Borrowed(";"));
+    pub const BAR: Self = Self::Text(Cow::Borrowed("|"));
+
+    pub fn new(text: &str) -> Option<Self> {
+        match text {
+            " " => Some(Self::Blanks),
+            "tab" => Some(Self::TAB),
+            _ if text.is_empty() || text.contains(['"', '\n', '\r']) => None,
+            _ => Some(Self::Text(text.to_owned().into())),
+        }
+    }
+}
+
+/// As the `delimiter` option takes it.
+impl Display for Delimiter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&quoted(if let Self::Text(text) = self { text } else { " " }))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Dialect {
+    pub delimiter: Delimiter,
+    pub quotes: bool,
+    /// Whether spaces and tabs around a cell are padding.
+    pub trims: bool,
+    /// The file's line break. Inside quotes it stands for LF, and any other kind for itself.
+    pub line_break: &'static str,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Split {
+    /// A row, which takes up so much of the text, its line break included.
+    Row { bytes: usize, lines: u64 },
+    /// The text ends inside quotes.
+    Open,
+    /// Something other than a delimiter follows a closing quote.
+    Stray,
+}
+
+impl Dialect {
+    /// Replaces `cells` with those of the row that `text` starts with.
+    #[inline]
+    pub fn split<'a>(&self, text: &'a str, cells: &mut Vec<Cell<'a>>) -> Split {
+        let bytes = text.as_bytes();
+        let (delimiter, stops) = match &self.delimiter {
+            Delimiter::Text(text) => (text.as_bytes(), [text.as_bytes()[0]; 2]),
+            Delimiter::Blanks => (&[][..], [b' ', b'\t']),
+        };
+        let is_delimiter = |at: usize| delimiter.len() < 2 || bytes[at..].starts_with(delimiter);
+        let is_padding = |at: usize| {
+            matches!(bytes.get(at), Some(&byte @ (b' ' | b'\t'))
+                if self.trims && (delimiter.is_empty() || byte != stops[0] || !is_delimiter(at)))
+        };
+        let ends_cell = |at: usize| match bytes.get(at) {
+            None | Some(b'\n' | b'\r') => true,
+            Some(&byte) => (byte == stops[0] || byte == stops[1]) && is_delimiter(at),
+        };
+        let past_padding = |mut at: usize| {
+            while is_padding(at) {
+                at += 1;
+            }
+            at
+        };
+
+        cells.clear();
+        // Files that were joined end to end keep their byte-order marks.
+        let mut at = if text.starts_with('\u{feff}') { '\u{feff}'.len_utf8() } else { 0 };
+        let mut lines = 1;
+        loop {
+            let start = past_padding(at);
+            if self.quotes && bytes.get(start) == Some(&b'"') {
+                let Some(close) = closing_quote(bytes, start + 1) else { return Split::Open };
+                let inside = &text[start + 1..close];
+                cells.push(Some(self.unquoted(inside, &mut lines)));
+                at = if delimiter.is_empty() { close + 1 } else { past_padding(close + 1) };
+                if !ends_cell(at) {
+                    return Split::Stray;
+                }
+            } else {
+                at = start;
+                while !ends_cell(at) {
+                    at += 1;
+                }
+                let mut end = at;
+                while end > start && is_padding(end - 1) {
+                    end -= 1;
+                }
+                cells.push((end > start).then(|| Cow::Borrowed(&text[start..end])));
+            }
+            if delimiter.is_empty() {
+                at = past_padding(at);
+            }
+            if matches!(bytes.get(at), None | Some(b'\n' | b'\r')) {
+                return Split::Row { bytes: at + break_length(&bytes[at..]), lines };
+            }
+            at += delimiter.len();
+        }
+    }
+
+    fn unquoted<'a>(&self, inside: &'a str, lines: &mut u64) -> Cow<'a, str> {
+        if !inside.bytes().any(|byte| matches!(byte, b'"' | b'\n' | b'\r')) {
+            return inside.into();
+        }
+        *lines += line_count(inside.as_bytes());
+        inside.replace("\"\"", "\"").replace(self.line_break, "\n").into()
+    }
+}
+
+/// The first quote from `at` on that is not doubled.
+fn closing_quote(bytes: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        at += memchr::memchr(b'"', &bytes[at..])?;
+        if bytes.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 2;
+    }
+}
+
+/// The cells up to the last one that has a value.
+pub fn filled(cells: &[Cell]) -> usize {
+    cells.iter().rposition(Option::is_some).map_or(0, |last| last + 1)
+}
+
+/// Whether a row holds no value. Spaces alone are none, even where they are not padding.
+pub fn is_blank(cells: &[Cell], row: &str) -> bool {
+    filled(cells) == 0 || row.trim_ascii_start().is_empty()
+}
