@@ -53,6 +53,8 @@ codes! {
 
     // SQL databases.
     DatabaseFailed = "E501",
+    ConnectionInvalid = "E502",
+    TableUnknown = "E503",
 
     // Runs.
     SettingInvalid = "E601",
@@ -79,6 +81,7 @@ codes! {
     // Warnings about SQL databases.
     SqlIndexMissing = "W501",
     TableScanned = "W502",
+    BuildLeft = "W503",
 
     // Warnings about runs.
     CostUnbounded = "W601",

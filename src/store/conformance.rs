@@ -16,7 +16,7 @@ pub struct SampleRelation {
     pub facts: Vec<(Vec<String>, Copies)>,
 }
 
-type Bag = BTreeMap<Vec<String>, Copies>;
+pub type Bag = BTreeMap<Vec<String>, Copies>;
 
 const CONSTANTS: [&str; 8] = ["a", "b", "7", "007", "Zoë K", "it's \"so\"", "", "NULL"];
 
@@ -89,14 +89,19 @@ fn check_relation(store: &mut dyn Store, relation: &SampleRelation) {
             if round % 2 == 1 {
                 store.prefetch(std::slice::from_ref(&pattern)).unwrap();
             }
-            assert_eq!(store.size(&pattern), Ok(expected.values().copied().sum()), "{bound:?}");
-            for page in [1, 7, 1000] {
-                assert_eq!(listing(store, &pattern, page), expected, "{bound:?}");
-            }
-            check_completions(store, &pattern, &expected, dice);
+            check_pattern(store, &pattern, &expected, dice);
         }
     }
     store.end();
+}
+
+/// Checks all three probes of one pattern.
+pub fn check_pattern(store: &mut dyn Store, pattern: &Pattern, expected: &Bag, dice: &mut Dice) {
+    assert_eq!(store.size(pattern), Ok(expected.values().copied().sum()), "{expected:?}");
+    for page in [1, 7, 1000] {
+        assert_eq!(&listing(store, pattern, page), expected);
+    }
+    check_completions(store, pattern, expected, dice);
 }
 
 fn texts(store: &mut dyn Store, fact: &[Value]) -> Vec<String> {

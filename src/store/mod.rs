@@ -11,6 +11,7 @@ pub mod load;
 mod memory;
 pub mod request;
 mod sorted;
+pub mod sql;
 
 pub use dice::Dice;
 pub use dictionary::Dictionary;

@@ -1,0 +1,186 @@
+//! TLS as libpq's `sslmode` and `sslrootcert` describe it.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
+use rustls::crypto::{self, WebPkiSupportedAlgorithms};
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use rustls::server::ParsedCertificate;
+use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme};
+use tokio_postgres::config::SslMode;
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use super::url::invalid;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::syntax::printable;
+
+/// From the weakest to the strongest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Mode {
+    Disable,
+    Prefer,
+    Require,
+    VerifyIssuer,
+    VerifyName,
+}
+
+impl Mode {
+    pub const NAMES: [(&str, Mode); 6] = [
+        ("disable", Mode::Disable),
+        ("allow", Mode::Prefer),
+        ("prefer", Mode::Prefer),
+        ("require", Mode::Require),
+        ("verify-ca", Mode::VerifyIssuer),
+        ("verify-full", Mode::VerifyName),
+    ];
+}
+
+/// The `sslrootcert` that stands for the operating system's authorities.
+const SYSTEM: &str = "system";
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tls {
+    mode: Mode,
+    /// Present exactly if the mode verifies.
+    roots: Option<PathBuf>,
+    /// The client's certificate and key.
+    identity: Option<(PathBuf, PathBuf)>,
+}
+
+impl Tls {
+    pub fn new(
+        mode: Option<Mode>,
+        roots: Option<PathBuf>,
+        certificate: Option<PathBuf>,
+        key: Option<PathBuf>,
+    ) -> Result<Self> {
+        let is_system = roots.as_deref() == Some(Path::new(SYSTEM));
+        let mode = match mode {
+            None | Some(Mode::VerifyName) if is_system => Mode::VerifyName,
+            // Anyone can get some certificate from a public authority.
+            _ if is_system => return Err(invalid("`sslrootcert=system` needs `verify-full`")),
+            Some(Mode::Require) if roots.is_some() => Mode::VerifyIssuer,
+            mode => mode.unwrap_or(Mode::Prefer),
+        };
+        if mode >= Mode::VerifyIssuer && roots.is_none() {
+            return Err(invalid("there is no root certificate to verify the server with")
+                .hint("set `sslrootcert` to a PEM file, or to `system`"));
+        }
+        if certificate.is_some() && key.is_none() {
+            return Err(invalid("the client certificate has no key").hint("set `sslkey`"));
+        }
+        let roots = roots.filter(|_| mode >= Mode::VerifyIssuer);
+        Ok(Self { mode, roots, identity: certificate.zip(key).filter(|_| mode > Mode::Disable) })
+    }
+
+    pub fn negotiation(&self) -> SslMode {
+        match self.mode {
+            Mode::Disable => SslMode::Disable,
+            Mode::Prefer => SslMode::Prefer,
+            _ => SslMode::Require,
+        }
+    }
+
+    pub fn connector(&self) -> Result<MakeRustlsConnect> {
+        let provider = Arc::new(crypto::ring::default_provider());
+        let trusted = match &self.roots {
+            Some(path) if path == Path::new(SYSTEM) => {
+                rustls_native_certs::load_native_certs().certs
+            }
+            Some(path) => certificates(path)?,
+            None => Vec::new(),
+        };
+        let mut roots = RootCertStore::empty();
+        roots.add_parsable_certificates(trusted.iter().cloned());
+        let algorithms = provider.signature_verification_algorithms;
+        let verifier = Verifier { mode: self.mode, trusted, roots, algorithms };
+        let builder = ClientConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .map_err(invalid)?
+            .dangerous()
+            .with_custom_certificate_verifier(Arc::new(verifier));
+        Ok(MakeRustlsConnect::new(match &self.identity {
+            Some((certificate, path)) => {
+                let key = PrivateKeyDer::from_pem_file(path).map_err(|e| unreadable(path, e))?;
+                let config = builder.with_client_auth_cert(certificates(certificate)?, key);
+                config.map_err(|error| unreadable(path, error))?
+            }
+            None => builder.with_no_client_auth(),
+        }))
+    }
+}
+
+fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
+    match CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
+        Ok(certificates) if certificates.is_empty() => {
+            Err(unreadable(path, "it has no certificate"))
+        }
+        result => result.map_err(|error| unreadable(path, error)),
+    }
+}
+
+fn unreadable(path: &Path, cause: impl Display) -> Diagnostic {
+    let message = format!("cannot use `{}` for TLS: {cause}", path.display());
+    Diagnostic::new(Code::FileUnreadable, printable(&message))
+}
+
+/// Checks as much of a server's certificate as the mode asks for. rustls has only all or nothing.
+#[derive(Debug)]
+struct Verifier {
+    mode: Mode,
+    trusted: Vec<CertificateDer<'static>>,
+    roots: RootCertStore,
+    algorithms: WebPkiSupportedAlgorithms,
+}
+
+impl ServerCertVerifier for Verifier {
+    fn verify_server_cert(
+        &self,
+        certificate: &CertificateDer,
+        chain: &[CertificateDer],
+        name: &ServerName,
+        _: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, rustls::Error> {
+        if self.mode >= Mode::VerifyIssuer {
+            let (parsed, all) = (ParsedCertificate::try_from(certificate)?, self.algorithms.all);
+            match verify_server_cert_signed_by_trust_anchor(&parsed, &self.roots, chain, now, all) {
+                // A self-signed certificate is often marked as an authority, which webpki refuses
+                // in a server. It does so only after checking the dates.
+                Err(rustls::Error::InvalidCertificate(rustls::CertificateError::Other(_)))
+                    if self.trusted.iter().any(|root| root == certificate) => {}
+                result => result?,
+            }
+            if self.mode == Mode::VerifyName {
+                verify_server_name(&parsed, name)?;
+            }
+        }
+        Ok(ServerCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
+}
