@@ -7,6 +7,7 @@
 mod dice;
 mod dictionary;
 mod fact;
+pub mod index;
 pub mod load;
 mod memory;
 pub mod request;

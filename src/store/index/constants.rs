@@ -1,0 +1,71 @@
+//! The dictionary of an index.
+//!
+//! Constants are numbered in the order of their hashes. So a lookup needs only the first value of
+//! each range of hashes, the builder can number each range apart from the others, and values do not
+//! depend on the order of the input.
+
+use std::ops::Range;
+
+use super::array::Array;
+use crate::store::Value;
+
+#[derive(Clone, Debug)]
+pub struct Constants {
+    pub count: u32,
+    /// The texts, end to end.
+    pub texts: Range<usize>,
+    /// Where each text starts, and at the end where the last one ends.
+    pub starts: Array,
+    /// The first value of each bucket, and at the end the count.
+    pub directory: Array,
+}
+
+impl Constants {
+    /// `None` if the file is damaged, and `Some(None)` if no fact has the constant.
+    pub fn value(&self, file: &[u8], text: &str) -> Option<Option<Value>> {
+        let bucket = bucket(hash(text.as_bytes()), self.directory.len().checked_sub(1)?);
+        for value in self.directory.between(file, bucket..bucket + 1, self.count.into())? {
+            let value = Value(value as u32);
+            if self.text(file, value)? == text.as_bytes() {
+                return Some(Some(value));
+            }
+        }
+        Some(None)
+    }
+
+    pub fn text<'a>(&self, file: &'a [u8], value: Value) -> Option<&'a [u8]> {
+        let (texts, value) = (file.get(self.texts.clone())?, u64::from(value.0));
+        let text = self.starts.between(file, value..value + 1, texts.len() as u64)?;
+        Some(&texts[text.start as usize..text.end as usize])
+    }
+}
+
+/// Which of so many equal ranges a hash is in.
+#[inline]
+pub fn bucket(hash: u32, buckets: u64) -> u64 {
+    ((u128::from(hash) * u128::from(buckets)) >> 32) as u64
+}
+
+/// The hash is a part of the format, so it cannot come from a crate that may improve it.
+#[inline]
+pub fn hash(text: &[u8]) -> u32 {
+    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+    let mix = |state: u64| {
+        let product = u128::from(state) * u128::from(MULTIPLIER);
+        (product >> 64) as u64 ^ product as u64
+    };
+    let (words, tail) = text.as_chunks();
+    let start = mix(!(text.len() as u64));
+    let state = words.iter().fold(start, |state, word| mix(state ^ u64::from_le_bytes(*word)));
+    (mix(mix(state ^ padded(tail))) >> 32) as u32
+}
+
+/// Up to seven bytes as a little-endian number. Two overlapping reads spare a loop.
+#[inline]
+fn padded(tail: &[u8]) -> u64 {
+    let number = |bytes: &[u8; 4]| u64::from(u32::from_le_bytes(*bytes));
+    match tail.first_chunk().zip(tail.last_chunk()) {
+        Some((low, high)) => number(low) | number(high) << (8 * (tail.len() - 4)),
+        None => tail.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte)),
+    }
+}

@@ -1,0 +1,123 @@
+//! The on-disk index: a store that answers probes straight from a mapped file.
+//!
+//! Opening reads only a header and a catalogue, so it takes the same time for any amount of data.
+//! The rest is therefore unverified when it is used: each read is checked against its bounds, and
+//! what cannot be right is an error. `docs/index.md` specifies the format.
+
+mod array;
+mod build;
+mod catalogue;
+mod constants;
+mod header;
+mod order;
+mod probes;
+mod stamp;
+
+pub use build::{Builder, Progress, Stage};
+
+use std::fs::File;
+use std::ops::Deref;
+use std::path::Path;
+
+use memmap2::Mmap;
+
+use self::catalogue::Catalogue;
+use self::header::Header;
+use super::{Copies, Table};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::syntax::printable;
+
+const REBUILD: &str = "make it again with `mdl index`";
+
+#[derive(Debug)]
+pub struct Index {
+    /// The file, as a message shows it.
+    name: String,
+    bytes: Bytes,
+    header: Header,
+    catalogue: Catalogue,
+    tables: Vec<Table>,
+    warnings: Vec<Diagnostic>,
+}
+
+#[derive(Debug)]
+enum Bytes {
+    Mapped(Mmap),
+    Owned(Vec<u8>),
+}
+
+impl Deref for Bytes {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        match self {
+            Bytes::Mapped(map) => map,
+            Bytes::Owned(bytes) => bytes,
+        }
+    }
+}
+
+/// How much an index holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Summary {
+    pub relations: usize,
+    pub copies: Copies,
+    pub constants: u64,
+    pub bytes: u64,
+}
+
+impl Index {
+    /// Opens a file. If one of its sources has changed, the store has a warning to take.
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = shown(path);
+        let unreadable = |error| {
+            Diagnostic::new(Code::FileUnreadable, format!("cannot read {name}: {error}"))
+                .hint("an index is made by `mdl index FILE -o OUT.mdlx`")
+        };
+        let file = File::open(path).map_err(unreadable)?;
+        if !file.metadata().map_err(unreadable)?.is_file() {
+            return Err(header::foreign(&name));
+        }
+        // SAFETY: the mapping is only read, and nothing read from it is trusted to be in bounds or
+        // to stay the same. `mdl index` replaces a file by renaming, which leaves mappings intact.
+        #[allow(unsafe_code)]
+        let map = unsafe { Mmap::map(&file) }.map_err(unreadable)?;
+        let mut index = Self::new(name, Bytes::Mapped(map))?;
+        index.warnings.extend(stamp::staleness(&index.catalogue.sources, path));
+        Ok(index)
+    }
+
+    /// Opens the content of a file, whose sources it leaves alone.
+    pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
+        Self::new("the index".to_owned(), Bytes::Owned(bytes))
+    }
+
+    fn new(name: String, bytes: Bytes) -> Result<Self> {
+        let (header, catalogue) = Header::read(&bytes, &name)?;
+        let catalogue = Catalogue::read(catalogue, header.length).ok_or_else(|| damaged(&name))?;
+        let tables = catalogue.relations.iter().map(|relation| relation.table.clone()).collect();
+        Ok(Self { name, bytes, header, catalogue, tables, warnings: Vec::new() })
+    }
+
+    /// Reads the whole file, and compares it with its checksum.
+    pub fn check(&self) -> Result<()> {
+        self.header.check_body(&self.bytes, &self.name)
+    }
+
+    pub fn summary(&self) -> Summary {
+        self.catalogue.summary(self.header.length)
+    }
+}
+
+fn shown(path: &Path) -> String {
+    format!("`{}`", printable(&path.to_string_lossy()))
+}
+
+#[cold]
+fn damaged(name: &str) -> Diagnostic {
+    Diagnostic::new(Code::IndexInvalid, format!("{name} is damaged")).hint(REBUILD)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,165 @@
+//! A relation's rows, sorted by its columns in one order.
+//!
+//! A directory gives the rows of each bucket of leading values. Where a relation is large beside
+//! the dictionary, each value is a bucket and the leading column is not stored, which makes a binary
+//! relation an adjacency array. A small relation has few, wide buckets; as values follow hashes,
+//! they fill evenly. Throughout, `None` means that the file is damaged.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::array::{Array, first_where};
+use super::catalogue::Relation;
+use crate::store::{Copies, Rows, Tuple, Value};
+
+pub type Columns = SmallVec<[usize; 4]>;
+
+#[derive(Clone, Debug)]
+pub struct Order {
+    pub columns: Columns,
+    /// A leading value is in the bucket `value >> shift`.
+    pub shift: u32,
+    /// The first row of each bucket, and at the end the number of rows.
+    pub directory: Array,
+    /// The stored values of each row, four bytes each.
+    pub cells: Range<usize>,
+    /// The copies before each row, and at the end all of them. Without it, each row is one copy.
+    pub before: Option<Array>,
+}
+
+impl Order {
+    /// How many of the leading columns are bound.
+    #[inline]
+    pub fn depth(&self, slots: &[Option<Value>]) -> usize {
+        self.columns.iter().take_while(|&&column| slots[column].is_some()).count()
+    }
+
+    /// How many of the leading columns are not stored.
+    #[inline]
+    fn implied(&self) -> usize {
+        usize::from(self.shift == 0)
+    }
+}
+
+/// An order, with all that it takes to read it.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub file: &'a [u8],
+    pub constants: u32,
+    pub relation: &'a Relation,
+    pub order: &'a Order,
+}
+
+impl<'a> View<'a> {
+    /// The rows that agree with the bound leading columns.
+    #[inline]
+    pub fn find(self, slots: &[Option<Value>]) -> Option<Range<u64>> {
+        let Self { order, relation, .. } = self;
+        let Some(Value(leading)) = slots[order.columns[0]] else { return Some(0..relation.rows) };
+        if leading >= self.constants {
+            return Some(0..0);
+        }
+        let bucket = u64::from(leading) >> order.shift;
+        let mut rows = order.directory.between(self.file, bucket..bucket + 1, relation.rows)?;
+        let bound = order.columns[order.implied()..].iter().map_while(|&column| slots[column]);
+        for (place, wanted) in bound.enumerate() {
+            let value = |row: u64| self.value(self.cells(row..row + 1)?[place]);
+            rows.start = first_where(rows.clone(), |row| Some(value(row)? >= wanted))?;
+            rows.end = first_where(rows.clone(), |row| Some(value(row)? > wanted))?;
+        }
+        Some(rows)
+    }
+
+    #[inline]
+    pub fn copies(self, rows: Range<u64>) -> Option<Copies> {
+        let ranks = self.ranks(rows)?;
+        Some(Copies(ranks.end - ranks.start))
+    }
+
+    /// The row that holds copy number `rank` of some rows.
+    pub fn select(self, rows: Range<u64>, rank: u64) -> Option<u64> {
+        let rank = self.ranks(rows.clone())?.start + rank;
+        self.order.before.as_ref().map_or(Some(rank), |before| before.locate(self.file, rows, rank))
+    }
+
+    /// Appends some rows, of which `slots` may know the leading value.
+    #[inline]
+    pub fn read(self, rows: Range<u64>, slots: &[Option<Value>], out: &mut Rows) -> Option<()> {
+        let columns = &self.order.columns[..];
+        match (columns, slots[columns[0]]) {
+            // Following edges is the inner loop of every search.
+            (&[from, _], Some(leading)) if self.order.shift == 0 && self.order.before.is_none() => {
+                let cells = self.cells(rows)?;
+                let start = out.values.len();
+                out.values.resize(start + 2 * cells.len(), leading);
+                out.copies.resize(out.copies.len() + cells.len(), Copies::ONE);
+                for (fact, &cell) in out.values[start..].chunks_exact_mut(2).zip(cells) {
+                    fact[usize::from(from == 0)] = self.value(cell)?;
+                }
+                Some(())
+            }
+            _ => self.visit(rows, slots, |_, fact, copies| {
+                out.push(fact, copies);
+                true
+            }),
+        }
+    }
+
+    /// Calls `each` with the number, the fact and the copies of some rows, until it returns false.
+    pub fn visit(
+        self,
+        rows: Range<u64>,
+        slots: &[Option<Value>],
+        mut each: impl FnMut(u64, &[Value], Copies) -> bool,
+    ) -> Option<()> {
+        let Order { columns, directory, .. } = self.order;
+        let (implied, stored) = columns.split_at(self.order.implied());
+        let mut fact = Tuple::from_elem(Value(0), columns.len());
+        let mut leading = slots[columns[0]].map(|value| u64::from(value.0));
+        for row in rows {
+            if let [column] = *implied {
+                let mut value = match leading {
+                    Some(value) => value,
+                    None => directory.locate(self.file, 0..directory.len(), row)?,
+                };
+                while directory.get(self.file, value + 1)? <= row {
+                    value += 1;
+                }
+                leading = Some(value);
+                fact[column] = self.value(u32::try_from(value).ok()?.to_le_bytes())?;
+            }
+            for (&column, &cell) in stored.iter().zip(self.cells(row..row + 1)?) {
+                fact[column] = self.value(cell)?;
+            }
+            let copies = self.copies(row..row + 1).filter(|&copies| copies > Copies::ZERO)?;
+            if !each(row, &fact, copies) {
+                break;
+            }
+        }
+        Some(())
+    }
+
+    /// The copies of some rows, numbered from the start of the order.
+    #[inline]
+    fn ranks(self, rows: Range<u64>) -> Option<Range<u64>> {
+        match &self.order.before {
+            Some(before) => before.between(self.file, rows, self.relation.copies.0),
+            None => Some(rows),
+        }
+    }
+
+    #[inline]
+    fn cells(self, rows: Range<u64>) -> Option<&'a [[u8; 4]]> {
+        let stride = self.order.columns.len() - self.order.implied();
+        let cells = self.file.get(self.order.cells.clone())?.as_chunks().0;
+        cells.get(
+            (rows.start as usize).checked_mul(stride)?..(rows.end as usize).checked_mul(stride)?,
+        )
+    }
+
+    #[inline]
+    fn value(self, cell: [u8; 4]) -> Option<Value> {
+        Some(Value(u32::from_le_bytes(cell))).filter(|value| value.0 < self.constants)
+    }
+}
