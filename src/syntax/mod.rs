@@ -11,7 +11,7 @@ mod tree;
 pub use parse::{Prefixes, is_incomplete, parse_body, parse_program};
 pub use print::{Constant, RelationName, applied, joined};
 pub use secret::{credentials_end, with_passwords_masked, without_passwords};
-pub use text::{Text, normalized, printable, quoted};
+pub use text::{Text, is_unprintable, normalized, printable, quoted};
 pub use token::{Token, tokens};
 pub use tree::*;
 

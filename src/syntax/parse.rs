@@ -68,11 +68,13 @@ pub struct Builder<'a> {
     errors: Vec<Diagnostic>,
     /// Whether the parser has skipped over a syntax error.
     recovered: bool,
+    /// The last dot that came in the middle of a statement.
+    stray_dot: Option<usize>,
 }
 
 impl<'a> Builder<'a> {
     fn new(source: &'a Source, prefixes: &'a mut Prefixes) -> Self {
-        Self { source, prefixes, errors: Vec::new(), recovered: false }
+        Self { source, prefixes, errors: Vec::new(), recovered: false, stray_dot: None }
     }
 
     fn finish<T>(mut self, parsed: Result<T, ParseError<'_>>) -> Result<T, Vec<Diagnostic>> {
@@ -92,7 +94,18 @@ impl<'a> Builder<'a> {
 
     pub(super) fn unexpected(&mut self, error: ParseError<'_>) {
         self.recovered = true;
-        if self.errors.len() < MOST_ERRORS {
+        let place = match error {
+            ParseError::UnrecognizedToken { token: (start, token, _), .. } => Some((start, token)),
+            _ => None,
+        };
+        // After `site(example.org)` fails at its dot, the rest of the line is no statement.
+        let is_echo = self.stray_dot.zip(place).is_some_and(|(dot, (start, _))| {
+            !self.source.slice(Span::new(dot, start)).contains('\n')
+        });
+        if let Some((start, Token::Dot)) = place {
+            self.stray_dot = Some(start);
+        }
+        if !is_echo && self.errors.len() < MOST_ERRORS {
             self.report(errors::explain(self.source, error));
         }
     }

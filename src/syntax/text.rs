@@ -19,7 +19,7 @@ pub fn normalized(text: &str) -> Cow<'_, str> {
 }
 
 /// Whether a terminal would act on a character, or reorder the line, instead of showing it.
-pub(super) fn is_unprintable(c: char) -> bool {
+pub fn is_unprintable(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
 }
 

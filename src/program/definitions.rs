@@ -1,0 +1,309 @@
+//! What a program defines, checked one definition at a time.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::query::Query;
+use crate::diagnostic::{Code, Diagnostic, Result, Span, closest, grouped, plural};
+use crate::limits;
+use crate::syntax::{Clause, Literal, Name, Path, RelationName, Template, Term, Text};
+
+/// The one built-in relation.
+pub const TRUE: &str = "true";
+
+/// One thing that a statement adds to a program.
+#[derive(Clone, Debug)]
+pub enum Definition {
+    Schema {
+        name: Name,
+        columns: Vec<Name>,
+    },
+    /// The relation has data. Its arity is unknown where that data was not read.
+    Stored {
+        name: Name,
+        arity: Option<usize>,
+    },
+    /// Data that was not read, and that may hold any relation.
+    UnreadData,
+    Rule(Arc<Clause>),
+    Path {
+        name: Name,
+        path: Path,
+    },
+    /// The body of a `?-` statement, which uses relations as a rule does.
+    Question(Vec<Literal>),
+    Template(Arc<Template>),
+    /// A template was applied, and these names are local to that application.
+    Locals(Vec<Text>),
+}
+
+/// All that is known about one name.
+#[derive(Clone, Debug, Default)]
+pub struct Entry {
+    /// The number of columns, and the place that fixed it.
+    pub arity: Option<(usize, Span)>,
+    pub columns: Option<Vec<Name>>,
+    pub stored: bool,
+    pub rules: Vec<Arc<Clause>>,
+    pub path: Option<(Span, Path)>,
+    /// Where the definition of another name first uses it.
+    pub used: Option<Span>,
+    pub local: bool,
+}
+
+impl Entry {
+    pub fn is_derived(&self) -> bool {
+        !self.rules.is_empty() || self.path.is_some()
+    }
+
+    pub fn is_defined(&self) -> bool {
+        self.stored || self.is_derived()
+    }
+}
+
+/// The schema, rules, paths and templates of a session. Facts live in its stores.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// Everything else is a function of this log, which is how definitions are taken back.
+    log: Vec<Definition>,
+    entries: IndexMap<Text, Entry, FxBuildHasher>,
+    templates: IndexMap<Text, Arc<Template>>,
+    applications: usize,
+    unread_data: bool,
+}
+
+impl Program {
+    pub fn entry(&self, name: &str) -> Option<&Entry> {
+        self.entries.get(name)
+    }
+
+    /// The names that have data, rules or a path, in order of first mention.
+    pub fn defined(&self) -> impl Iterator<Item = (&Text, &Entry)> {
+        self.entries.iter().filter(|(_, entry)| entry.is_defined())
+    }
+
+    /// The derived relations and named paths that nothing else uses.
+    pub fn queries(&self) -> impl Iterator<Item = &Text> {
+        let unused = |entry: &Entry| entry.is_derived() && entry.used.is_none() && !entry.local;
+        self.defined().filter(move |(_, entry)| unused(entry)).map(|(name, _)| name)
+    }
+
+    /// The names that are used, but have no data, rules or path.
+    pub fn undefined(&self) -> impl Iterator<Item = Name> {
+        let undefined = self.entries.iter().filter(|(_, entry)| !entry.is_defined());
+        undefined.filter_map(|(text, entry)| Some(Name { text: text.clone(), span: entry.used? }))
+    }
+
+    pub fn templates(&self) -> &IndexMap<Text, Arc<Template>> {
+        &self.templates
+    }
+
+    /// How many templates have been applied.
+    pub fn applications(&self) -> usize {
+        self.applications
+    }
+
+    pub fn has_unread_data(&self) -> bool {
+        self.unread_data
+    }
+
+    pub fn log(&self) -> &[Definition] {
+        &self.log
+    }
+
+    /// Goes back to the first `length` definitions, which also clears away a failed one.
+    pub fn truncate(&mut self, length: usize) {
+        for definition in std::mem::take(self).log.into_iter().take(length) {
+            // Each was accepted before, in this same order.
+            _ = self.define(definition);
+        }
+    }
+
+    pub fn define(&mut self, definition: Definition) -> Result<()> {
+        match &definition {
+            Definition::Schema { name, columns } => self.declare(name, columns)?,
+            Definition::Stored { name, arity } => {
+                let known = self
+                    .entry(&name.text)
+                    .is_some_and(|entry| entry.stored && entry.arity.is_some());
+                self.head(name, *arity)?.stored = true;
+                // A million facts of one relation are one definition.
+                if known {
+                    return Ok(());
+                }
+            }
+            Definition::UnreadData => self.unread_data = true,
+            Definition::Rule(clause) => self.add_rule(clause)?,
+            Definition::Path { name, path } => self.add_path(name, path)?,
+            Definition::Question(body) => match Query::new(body.clone()).bare_name() {
+                Some(name) => _ = self.mention(name, None)?.used.get_or_insert(name.span),
+                None => self.uses(body, None)?,
+            },
+            Definition::Template(template) => self.add_template(template)?,
+            Definition::Locals(names) => {
+                self.applications += 1;
+                for name in names {
+                    self.entries.entry(name.clone()).or_default().local = true;
+                }
+            }
+        }
+        self.log.push(definition);
+        Ok(())
+    }
+
+    /// The error for a name that nothing defines.
+    pub fn unknown(&self, code: Code, name: &Name) -> Diagnostic {
+        let known = self.defined().map(|(name, _)| &**name).chain([TRUE]);
+        let hint = match closest(&name.text, known) {
+            Some(known) => format!("did you mean `{}`?", RelationName(known)),
+            None => {
+                format!("give it facts or rules, `@load` it, or declare it: `@relation {name}(…).`")
+            }
+        };
+        Diagnostic::new(code, format!("unknown relation `{name}`"))
+            .label(name.span, "not declared, loaded or defined")
+            .hint(hint)
+    }
+
+    /// Checks that a use of a name has the columns that its earlier uses had.
+    pub(super) fn check_arity(&self, name: &Name, arity: usize) -> Result<()> {
+        if arity > limits::ARITY {
+            return Err(Diagnostic::new(Code::LimitExceeded, format!("`{name}` is too wide"))
+                .label(name.span, plural(arity, "column"))
+                .hint(format!("a relation may have {} columns", limits::ARITY)));
+        }
+        let known = match &*name.text {
+            TRUE => Some((1, Span::NOWHERE)),
+            name => self.entry(name).and_then(|entry| entry.arity),
+        };
+        match known {
+            Some((known, first)) if known != arity => {
+                let message = format!("`{name}` has {}, not {arity}", plural(known, "column"));
+                Err(Diagnostic::new(Code::ArityMismatch, message)
+                    .label(name.span, format!("used with {}", plural(arity, "column")))
+                    .label(first, format!("it has {known} here"))
+                    .hint("a name has one number of columns, and an edge of a path has two"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn mention(&mut self, name: &Name, arity: Option<usize>) -> Result<&mut Entry> {
+        arity.map_or(Ok(()), |arity| self.check_arity(name, arity))?;
+        let entry = self.entries.entry(name.text.clone()).or_default();
+        entry.arity = entry.arity.or(arity.map(|arity| (arity, name.span)));
+        Ok(entry)
+    }
+
+    /// The entry of a name that is about to get data or a definition.
+    fn head(&mut self, name: &Name, arity: Option<usize>) -> Result<&mut Entry> {
+        if &*name.text == TRUE {
+            return Err(Diagnostic::new(Code::DefinitionConflict, "`true` is built in")
+                .label(name.span, "it cannot be defined")
+                .hint("`true(X)` holds of every constant in the database; choose another name"));
+        }
+        if let Some((first, _)) = self.entry(&name.text).and_then(|entry| entry.path.as_ref()) {
+            return Err(redefined(name, *first, "to add to a path, use `|` in its definition"));
+        }
+        self.mention(name, arity)
+    }
+
+    fn used(&mut self, name: &Name, arity: usize, by: Option<&Name>) -> Result<()> {
+        if &*name.text == TRUE {
+            return self.check_arity(name, arity);
+        }
+        let entry = self.mention(name, Some(arity))?;
+        if by.is_none_or(|by| by.text != name.text) {
+            entry.used.get_or_insert(name.span);
+        }
+        Ok(())
+    }
+
+    fn declare(&mut self, name: &Name, columns: &[Name]) -> Result<()> {
+        let entry = self.head(name, Some(columns.len()))?;
+        let declared = entry.columns.get_or_insert_with(|| columns.to_vec());
+        if let Some((first, _)) = declared.iter().zip(columns).find(|(a, b)| a.text != b.text) {
+            return Err(redefined(
+                name,
+                first.span,
+                "both declarations must name the same columns",
+            ));
+        }
+        entry.stored = true;
+        Ok(())
+    }
+
+    fn add_rule(&mut self, clause: &Arc<Clause>) -> Result<()> {
+        check_body_size(&clause.body)?;
+        check_safe(clause)?;
+        let head = &clause.head.relation;
+        self.head(head, Some(clause.head.terms.len()))?.rules.push(clause.clone());
+        self.uses(&clause.body, Some(head))
+    }
+
+    fn uses(&mut self, body: &[Literal], by: Option<&Name>) -> Result<()> {
+        body.iter()
+            .flat_map(Literal::relations)
+            .try_for_each(|(name, arity)| self.used(name, arity, by))
+    }
+
+    fn add_path(&mut self, name: &Name, path: &Path) -> Result<()> {
+        let entry = self.head(name, Some(2))?;
+        if entry.is_defined() {
+            let first = entry.arity.map_or(Span::NOWHERE, |(_, span)| span);
+            return Err(redefined(name, first, "a path needs a name of its own"));
+        }
+        entry.path = Some((name.span, path.clone()));
+        path.names().into_iter().try_for_each(|edge| self.used(edge, 2, Some(name)))
+    }
+
+    fn add_template(&mut self, template: &Arc<Template>) -> Result<()> {
+        let name = &template.name;
+        if let Some(first) = self.templates.get(&name.text) {
+            return Err(redefined(name, first.name.span, "give each template its own name"));
+        }
+        for (position, parameter) in template.parameters.iter().enumerate() {
+            let mut earlier = template.parameters[..position].iter();
+            if let Some(first) = earlier.find(|first| first.text == parameter.text) {
+                return Err(redefined(parameter, first.span, "give each parameter its own name"));
+            }
+        }
+        self.templates.insert(name.text.clone(), template.clone());
+        Ok(())
+    }
+}
+
+fn redefined(name: &Name, first: Span, hint: &str) -> Diagnostic {
+    Diagnostic::new(Code::DefinitionConflict, format!("`{name}` is defined in two ways"))
+        .label(name.span, "defined again here")
+        .label(first, "first here")
+        .hint(hint)
+}
+
+pub(super) fn check_body_size(body: &[Literal]) -> Result<()> {
+    let Some(excess) = body.get(limits::BODY_ATOMS) else { return Ok(()) };
+    Err(Diagnostic::new(Code::LimitExceeded, "this body is too long")
+        .label(excess.span(), "one atom too many")
+        .hint(format!("a body may have {} atoms; name its parts", grouped(limits::BODY_ATOMS))))
+}
+
+fn check_safe(clause: &Clause) -> Result<()> {
+    let terms = clause.body.iter().flat_map(Literal::terms);
+    let bound: FxHashSet<&str> = terms.filter_map(Term::named_variable).map(|v| &*v.text).collect();
+    for term in &clause.head.terms {
+        if let Term::Variable(Name { text, span }) = term
+            && !bound.contains(&**text)
+        {
+            let hint = match closest(text, bound.iter().copied()).filter(|_| text.len() > 1) {
+                Some(known) => format!("did you mean `{known}`?"),
+                None => "use it in the body; `true(X)` holds of every constant".to_owned(),
+            };
+            return Err(Diagnostic::new(Code::HeadUnsafe, format!("nothing binds `{text}`"))
+                .label(*span, "in the head, but not in the body")
+                .hint(hint));
+        }
+    }
+    Ok(())
+}

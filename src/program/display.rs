@@ -1,0 +1,67 @@
+//! Prints rules as `.mdl` source.
+
+use std::fmt::{self, Display};
+
+use rustc_hash::FxHashSet;
+
+use super::rule::{Atom, Rule, Term};
+use super::rules::{Kind, Relation, RelationId, Rules};
+use crate::syntax::{Constant, RelationName, Text, applied, joined};
+
+impl Rule {
+    /// A different name for each variable, and `_` for one that occurs once.
+    pub fn distinct_names(&self) -> Vec<String> {
+        let mut taken = FxHashSet::default();
+        let name = |(name, occurrences): (&Text, usize)| {
+            if occurrences == 1 {
+                return "_".to_owned();
+            }
+            let stem = if name.starts_with('_') { "V" } else { name };
+            let numbered =
+                (1..).map(|n| if n == 1 { stem.to_owned() } else { format!("{stem}{n}") });
+            numbered.into_iter().find(|name| taken.insert(name.clone())).unwrap_or_default()
+        };
+        self.names.iter().zip(self.occurrences()).map(name).collect()
+    }
+}
+
+impl Rules {
+    /// An atom, with the `names` of its rule.
+    pub fn show_atom(&self, atom: &Atom, names: &[String]) -> String {
+        let terms = atom.terms.iter().map(|term| match term {
+            Term::Variable(variable) => names[variable.index()].clone(),
+            Term::Constant(constant) => Constant(&self.constants[constant.index()]).to_string(),
+        });
+        applied(self.show_relation(atom.relation), terms)
+    }
+
+    /// An atom with `_` for every variable: all that its constants select.
+    pub fn show_selection(&self, rule: &Rule, atom: &Atom) -> String {
+        self.show_atom(atom, &vec!["_".to_owned(); rule.names.len()])
+    }
+
+    /// A relation's name as source text. A path that has none is its expression, in brackets.
+    pub fn show_relation(&self, relation: RelationId) -> String {
+        let Relation { name, kind, .. } = &self[relation];
+        match kind {
+            Kind::BuiltIn => name.to_string(),
+            Kind::Path(_) | Kind::Closure { .. } if name.starts_with('[') => name.to_string(),
+            _ => RelationName(name).to_string(),
+        }
+    }
+
+    pub fn show(&self, rule: &Rule) -> String {
+        let names = rule.distinct_names();
+        let head = self.show_atom(&rule.head, &names);
+        match joined(rule.body.iter().map(|atom| self.show_atom(atom, &names)), ", ") {
+            body if body.is_empty() => format!("{head}."),
+            body => format!("{head} :- {body}."),
+        }
+    }
+}
+
+impl Display for Rules {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.rules.iter().try_for_each(|rule| writeln!(f, "{}", self.show(rule)))
+    }
+}

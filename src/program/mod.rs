@@ -1,0 +1,31 @@
+//! Checked programs, and their translation into plain rules for one query.
+//!
+//! ```text
+//! Program ──query──▶ Rules with paths ──lower──▶ monadic Rules ──tidy──▶ Rules for testers
+//! ```
+
+mod automaton;
+mod chain;
+mod closure;
+mod definitions;
+mod display;
+mod lint;
+mod lower;
+mod peel;
+mod query;
+mod resolve;
+mod rule;
+mod rules;
+mod template;
+mod tidy;
+
+pub use closure::{Closure, with_closures};
+pub use definitions::{Definition, Program, TRUE};
+pub use lint::{constants_like_variables, variables_like_constants};
+pub use lower::{Shape, lower};
+pub use query::{Query, Reading};
+pub use resolve::{Resolved, Schema, resolve};
+pub use rule::{Atom, ConstantId, Rule, Term, Terms, Variable};
+pub use rules::{Kind, Relation, RelationId, Rules};
+pub use template::instantiate;
+pub use tidy::{Tidy, tidy};

@@ -1,0 +1,135 @@
+//! A path as monadic rules.
+//!
+//! A path that is a bridge of its rule has a *near* end, on the side of the head, and a *far* end.
+//! Peeling replaces the path and all beyond it by one unary atom at the near end, whose rules run
+//! the automaton and then check what was on the far side.
+
+use std::sync::Arc;
+
+use petgraph::unionfind::UnionFind;
+
+use super::automaton::PathRelation;
+use super::rule::{Atom, Rule, Term};
+use super::rules::{Kind, RelationId, Rules};
+use crate::syntax::Direction;
+
+/// What to do next about the paths of a rule.
+pub enum Next {
+    Peel(Peel),
+    /// The path at this position cannot be peeled, now or later.
+    Stuck(usize, Arc<PathRelation>, Obstacle),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Obstacle {
+    /// The rest of the body joins its two ends.
+    Cycle,
+    /// There are variables of the head on both sides.
+    Answers,
+}
+
+pub struct Peel {
+    position: usize,
+    path: Arc<PathRelation>,
+    /// From the near end to the far end.
+    direction: Direction,
+    /// The positions of the atoms on the far side.
+    beyond: Vec<usize>,
+}
+
+/// `None` if the rule has no path.
+pub fn next(rules: &Rules, rule: &Rule) -> Option<Next> {
+    let is_path = |atom: &Atom| matches!(rules[atom.relation].kind, Kind::Path(_));
+    let mut best: Option<(usize, Peel)> = None;
+    for (position, atom) in rule.body.iter().enumerate() {
+        let Kind::Path(path) = &rules[atom.relation].kind else { continue };
+        let others = || rule.body.iter().enumerate().filter(|&(other, _)| other != position);
+        let mut sides = UnionFind::new(rule.names.len());
+        for (_, other) in others() {
+            other
+                .variables()
+                .zip(other.variables().skip(1))
+                .for_each(|(a, b)| _ = sides.union(a.0, b.0));
+        }
+        let touches = |atom: &Atom, end: Term| {
+            end.variable().is_some_and(|end| atom.variables().any(|v| sides.equiv(v.0, end.0)))
+        };
+        let (start, finish) = (atom.terms[0], atom.terms[1]);
+        if start.variable().zip(finish.variable()).is_some_and(|(a, b)| sides.equiv(a.0, b.0)) {
+            return Some(Next::Stuck(position, path.clone(), Obstacle::Cycle));
+        }
+        if touches(&rule.head, start) && touches(&rule.head, finish) {
+            return Some(Next::Stuck(position, path.clone(), Obstacle::Answers));
+        }
+        for (direction, far) in [(Direction::Forward, finish), (Direction::Backward, start)] {
+            let (beyond, near): (Vec<_>, Vec<_>) =
+                others().partition(|(_, other)| touches(other, far));
+            if touches(&rule.head, far) || beyond.iter().any(|(_, other)| is_path(other)) {
+                continue;
+            }
+            // Leaving few subgoals behind is what turns a chain of paths into a walk.
+            let left =
+                near.iter().filter(|(_, other)| !rules.is_probed(other) && !is_path(other)).count();
+            if best.as_ref().is_none_or(|(fewest, _)| left < *fewest) {
+                let beyond = beyond.into_iter().map(|(other, _)| other).collect();
+                best = Some((left, Peel { position, path: path.clone(), direction, beyond }));
+            }
+        }
+    }
+    best.map(|(_, peel)| Next::Peel(peel))
+}
+
+impl Peel {
+    /// What is left of the rule, and the rules of the new relations.
+    pub fn apply(self, rules: &mut Rules, mut rule: Rule) -> (Rule, Vec<Rule>) {
+        let Atom { terms, span, .. } = rule.body[self.position].clone();
+        let (automaton, near, far) = match self.direction {
+            Direction::Forward => (&self.path.forward, terms[0], terms[1]),
+            Direction::Backward => (&self.path.backward, terms[1], terms[0]),
+        };
+        let beyond: Vec<Atom> = self.beyond.iter().map(|&other| rule.body[other].clone()).collect();
+        // The empty path needs its one constant to be in the database, unless that was written.
+        let exists =
+            |end| self.path.written.is_none().then(|| Atom::new(RelationId::TRUE, [end], span));
+        let leaving = |rule: &Rule, replacement: Option<Atom>| {
+            let kept = rule.body.iter().enumerate().filter_map(|(position, atom)| match position {
+                _ if position == self.position => replacement.clone(),
+                _ => (!self.beyond.contains(&position)).then(|| atom.clone()),
+            });
+            rule.part(rule.head.clone(), kept.collect())
+        };
+        if automaton.accepts_empty() && beyond.is_empty() && far.variable().is_some() {
+            return (leaving(&rule, exists(near)), Vec::new());
+        }
+
+        // Where the far side needs a rule of its own for the empty path, every path can end in it.
+        let shares_ending = automaton.accepts_empty() && !beyond.is_empty();
+        let states = if shares_ending { automaton.clone() } else { automaton.folded() }.states;
+        let relations: Vec<Option<RelationId>> = (states.iter().enumerate())
+            .map(|(number, state)| number == 0 || !state.transitions.is_empty())
+            .map(|needed| needed.then(|| rules.add_fresh("state", 1, Kind::Derived)))
+            .collect();
+
+        let (here, there) = (rule.fresh("X"), rule.fresh("Y"));
+        let at = |relation, term| Atom::new(relation, [term], span);
+        let ending =
+            |first: Option<Atom>| first.into_iter().chain(beyond.iter().cloned()).collect();
+        let mut definitions = Vec::new();
+        for (number, state) in states.iter().enumerate() {
+            let Some(relation) = relations[number] else { continue };
+            if state.accepting {
+                let check = if number == 0 { exists(far) } else { None };
+                definitions.push(rule.part(at(relation, far), ending(check)));
+            }
+            for &(letter, to) in &state.transitions {
+                let body = match relations[to] {
+                    Some(next) => vec![letter.atom(here, there, span), at(next, there)],
+                    None if states[to].accepting => ending(Some(letter.atom(here, far, span))),
+                    None => continue,
+                };
+                definitions.push(rule.part(at(relation, here), body));
+            }
+        }
+        (leaving(&rule, relations[0].map(|start| at(start, near))), definitions)
+    }
+}

@@ -1,0 +1,103 @@
+//! What a user asks: a name, or a rule body.
+
+use std::fmt::{self, Display};
+
+use indexmap::IndexSet;
+
+use super::definitions::Program;
+use crate::diagnostic::Span;
+use crate::syntax::{Atom, Clause, Literal, Name, Term, Text, joined};
+
+/// A name or a rule body. It displays as text that reads back as the same query.
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub(crate) body: Vec<Literal>,
+}
+
+impl Display for Query {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&joined(&self.body, ", "))
+    }
+}
+
+/// What becomes of a query's variables, or of the columns of a bare name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    /// They are the columns of the answers.
+    Answers,
+    /// They may be anything, and the query is true or false.
+    Existential,
+    /// The columns of a bare name hold a given candidate answer; variables may be anything.
+    Candidate,
+}
+
+impl Query {
+    pub(crate) fn new(body: Vec<Literal>) -> Self {
+        Self { body }
+    }
+
+    pub(crate) fn named(name: &Text) -> Self {
+        let relation = Name { text: name.clone(), span: Span::NOWHERE };
+        Self::new(vec![Literal::Atom(Atom { relation, terms: Vec::new(), span: Span::NOWHERE })])
+    }
+
+    /// The name, if the query is nothing else.
+    pub(crate) fn bare_name(&self) -> Option<&Name> {
+        match &self.body[..] {
+            [Literal::Atom(Atom { relation, terms, .. })] if terms.is_empty() => Some(relation),
+            _ => None,
+        }
+    }
+
+    /// The names of the answer columns.
+    pub(crate) fn columns(&self, program: &Program) -> Vec<Text> {
+        let Some(name) = self.bare_name() else {
+            let terms = self.body.iter().flat_map(Literal::terms);
+            let names = terms.filter_map(Term::named_variable).map(|name| name.text.clone());
+            return names.collect::<IndexSet<_>>().into_iter().collect();
+        };
+        let Some(entry) = program.entry(&name.text) else { return Vec::new() };
+        let arity = entry.arity.map_or(0, |(arity, _)| arity);
+        let declared = entry.columns.iter().map(|names| names.iter().collect::<Vec<_>>());
+        let heads = entry.rules.iter().map(|rule| &rule.head.terms);
+        let variables = heads.map(|terms| terms.iter().filter_map(Term::named_variable).collect());
+        let distinct = |names: Vec<&Name>| -> IndexSet<Text> {
+            names.into_iter().map(|name| name.text.clone()).collect()
+        };
+        match declared.chain(variables).map(distinct).find(|names| names.len() == arity) {
+            Some(names) => names.into_iter().collect(),
+            None if arity <= 3 => {
+                ["X", "Y", "Z"][..arity].iter().map(|&name| name.into()).collect()
+            }
+            None => (1..=arity).map(|column| format!("X{column}").into()).collect(),
+        }
+    }
+
+    /// The query as a rule. Its head has no name of its own yet.
+    pub(super) fn clause(&self, program: &Program, reading: Reading) -> Clause {
+        let made_up = |text: Text| Name { text, span: Span::NOWHERE };
+        let columns = self.columns(program);
+        let mut variables: Vec<Term> =
+            columns.iter().map(|column| Term::Variable(made_up(column.clone()))).collect();
+        let mut body = self.body.clone();
+        if let (Some(_), [Literal::Atom(atom)]) = (self.bare_name(), &mut body[..]) {
+            // A declared column may have any name, and a variable may not.
+            let variable = |(position, column): (usize, &Text)| match column.chars().next() {
+                Some('A'..='Z') if column.chars().all(char::is_alphanumeric) => column.clone(),
+                _ => format!("_{}", position + 1).into(),
+            };
+            let names = columns.iter().enumerate().map(variable);
+            variables = names.map(|name| Term::Variable(made_up(name))).collect();
+            let given = |column: &Text| Term::Constant(made_up(format!("given_{column}").into()));
+            atom.terms = match reading {
+                Reading::Candidate => columns.iter().map(given).collect(),
+                Reading::Answers | Reading::Existential => variables.clone(),
+            };
+        }
+        let terms = if reading == Reading::Answers { variables } else { Vec::new() };
+        let head = Atom { relation: made_up("goal".into()), terms, span: Span::NOWHERE };
+        let ends = body.first().zip(body.last());
+        let span = ends.map_or(Span::NOWHERE, |(a, z)| Span::new(a.span().start, z.span().end));
+        Clause { head, body, span }
+    }
+}

@@ -1,0 +1,259 @@
+//! The rules of one query: the form that every later stage reads and writes.
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::automaton::PathRelation;
+use super::rule::{Atom, ConstantId, Rule};
+use crate::syntax::Text;
+
+/// A relation, by its number in one [`Rules`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct RelationId(pub u32);
+
+impl RelationId {
+    /// `true(X)`: each constant, once for each place that it has in a fact.
+    pub const TRUE: RelationId = RelationId(0);
+    /// The step of a rule that has no variable: it holds once for each copy in the database.
+    pub const ANY: RelationId = RelationId(1);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Relation {
+    pub name: Text,
+    pub arity: usize,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    /// A user's relation that has both facts and rules becomes two, of the same name.
+    Stored,
+    /// [`RelationId::TRUE`] or [`RelationId::ANY`].
+    BuiltIn,
+    Derived,
+    /// A derived relation that stands for a part of one rule.
+    Helper,
+    /// A path that is not yet translated into rules.
+    Path(Arc<PathRelation>),
+    /// A path as binary rules that start from its first column. `mirror` has its columns swapped.
+    Closure {
+        mirror: RelationId,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Rules {
+    relations: Vec<Relation>,
+    /// Each name in use, and how many others were made from it.
+    taken: FxHashMap<Text, usize>,
+    pub constants: IndexSet<Text>,
+    pub rules: Vec<Rule>,
+    pub goal: RelationId,
+}
+
+impl Index<RelationId> for Rules {
+    type Output = Relation;
+
+    fn index(&self, relation: RelationId) -> &Relation {
+        &self.relations[relation.index()]
+    }
+}
+
+impl Rules {
+    /// No rules, and a goal that will not clash with any of the `reserved` names.
+    pub fn new(goal_arity: usize, reserved: impl IntoIterator<Item = Text>) -> Self {
+        let mut rules = Rules {
+            relations: Vec::new(),
+            taken: reserved.into_iter().map(|name| (name, 0)).collect(),
+            constants: IndexSet::new(),
+            rules: Vec::new(),
+            goal: RelationId(2),
+        };
+        rules.add("true".into(), 1, Kind::BuiltIn);
+        rules.add("true(_)".into(), 0, Kind::BuiltIn);
+        rules.add_fresh("goal", goal_arity, Kind::Derived);
+        rules
+    }
+
+    /// The same relations and constants, with other rules.
+    pub fn with(&self, rules: Vec<Rule>) -> Rules {
+        let (relations, taken) = (self.relations.clone(), self.taken.clone());
+        Rules { relations, taken, constants: self.constants.clone(), rules, goal: self.goal }
+    }
+
+    pub fn add(&mut self, name: Text, arity: usize, kind: Kind) -> RelationId {
+        self.taken.entry(name.clone()).or_default();
+        self.relations.push(Relation { name, arity, kind });
+        RelationId(self.relations.len() as u32 - 1)
+    }
+
+    /// Adds a relation named `stem`, or `stem_1`, `stem_2` and so on where that is taken.
+    pub fn add_fresh(&mut self, stem: &str, arity: usize, kind: Kind) -> RelationId {
+        let mut name = Text::from(stem);
+        while self.taken.contains_key(&name) {
+            let made = self.taken.entry(stem.into()).or_default();
+            *made += 1;
+            name = format!("{stem}_{made}").into();
+        }
+        self.add(name, arity, kind)
+    }
+
+    pub fn relation_mut(&mut self, relation: RelationId) -> &mut Relation {
+        &mut self.relations[relation.index()]
+    }
+
+    pub fn constant(&mut self, text: &Text) -> ConstantId {
+        ConstantId(self.constants.insert_full(text.clone()).0 as u32)
+    }
+
+    pub fn relations(&self) -> impl ExactSizeIterator<Item = RelationId> + use<> {
+        (0..self.relations.len() as u32).map(RelationId)
+    }
+
+    /// Whether an atom is answered by probes, rather than by rules.
+    pub fn is_probed(&self, atom: &Atom) -> bool {
+        matches!(self[atom.relation].kind, Kind::Stored | Kind::BuiltIn)
+    }
+
+    pub fn is_stored(&self, atom: &Atom) -> bool {
+        matches!(self[atom.relation].kind, Kind::Stored)
+    }
+
+    /// The atoms of a body that are answered by rules.
+    pub fn subgoals<'a>(&'a self, rule: &'a Rule) -> impl Iterator<Item = &'a Atom> {
+        rule.body.iter().filter(|atom| !self.is_probed(atom))
+    }
+
+    pub fn goal_rules(&self) -> impl Iterator<Item = &Rule> {
+        self.rules.iter().filter(|rule| rule.head.relation == self.goal)
+    }
+
+    /// The stored relations in the bodies, in order of first use.
+    pub fn stored(&self) -> IndexSet<RelationId> {
+        let atoms = self.rules.iter().flat_map(|rule| &rule.body);
+        atoms.filter(|atom| self.is_stored(atom)).map(|atom| atom.relation).collect()
+    }
+
+    pub fn uses_true(&self) -> bool {
+        self.rules.iter().flat_map(|rule| &rule.body).any(|atom| atom.relation == RelationId::TRUE)
+    }
+
+    /// The constants that the rules still have.
+    pub fn used_constants(&self) -> IndexSet<ConstantId> {
+        let terms = self.rules.iter().flat_map(Rule::atoms).flat_map(|atom| &atom.terms);
+        terms.filter_map(|term| term.constant()).collect()
+    }
+
+    /// The constants of which a derived relation may hold although no fact has them.
+    pub fn head_constants(&self) -> IndexSet<ConstantId> {
+        let heads = self.rules.iter().map(|rule| &rule.head);
+        heads.flat_map(|head| &head.terms).filter_map(|term| term.constant()).collect()
+    }
+
+    /// For each relation, the positions of its rules.
+    pub fn by_head(&self) -> Vec<Vec<usize>> {
+        let mut by_head = vec![Vec::new(); self.relations.len()];
+        for (position, rule) in self.rules.iter().enumerate() {
+            by_head[rule.head.relation.index()].push(position);
+        }
+        by_head
+    }
+
+    /// Each pair of a relation and one that its definition uses.
+    fn dependencies(&self) -> impl Iterator<Item = (RelationId, RelationId)> {
+        let of_rules = self
+            .rules
+            .iter()
+            .flat_map(|rule| rule.body.iter().map(|atom| (rule.head.relation, atom.relation)));
+        let of_paths = self.relations().flat_map(|relation| {
+            let used = match &self[relation].kind {
+                Kind::Path(path) => path.forward.relations().collect(),
+                _ => Vec::new(),
+            };
+            used.into_iter().map(move |used| (relation, used))
+        });
+        of_rules.chain(of_paths)
+    }
+
+    /// The groups of mutually recursive relations, each after all those that it uses. Only
+    /// dependencies between relations that pass `keep` count.
+    pub fn strata(&self, keep: impl Fn(RelationId) -> bool) -> Vec<Stratum> {
+        let mut graph = DiGraph::<(), ()>::new();
+        self.relations().for_each(|_| _ = graph.add_node(()));
+        for (user, used) in self.dependencies().filter(|&(user, used)| keep(user) && keep(used)) {
+            graph.add_edge(user.0.into(), used.0.into(), ());
+        }
+        let stratum = |mut nodes: Vec<NodeIndex>| {
+            nodes.sort_unstable();
+            Stratum {
+                recursive: nodes.len() > 1 || graph.contains_edge(nodes[0], nodes[0]),
+                relations: nodes.iter().map(|node| RelationId(node.index() as u32)).collect(),
+            }
+        };
+        kosaraju_scc(&graph).into_iter().map(stratum).collect()
+    }
+
+    pub fn is_recursive(&self) -> bool {
+        self.strata(|_| true).iter().any(|stratum| stratum.recursive)
+    }
+
+    /// Drops the rules that are repeats, cannot fire, or cannot help to derive the goal.
+    pub fn pruned(mut self) -> Rules {
+        let mut seen = FxHashSet::default();
+        self.rules.retain(|rule| !rule.body.contains(&rule.head) && seen.insert(rule.key()));
+        let fires = self.firing();
+        let by_head = self.by_head();
+        let mut kept = vec![false; self.rules.len()];
+        let (mut needed, mut open) = (FxHashSet::from_iter([self.goal]), vec![self.goal]);
+        while let Some(relation) = open.pop() {
+            if let Kind::Closure { mirror } = self[relation].kind {
+                open.extend(needed.insert(mirror).then_some(mirror));
+            }
+            for &position in by_head[relation.index()].iter().filter(|&&position| fires[position]) {
+                kept[position] = true;
+                let used = self.subgoals(&self.rules[position]).map(|atom| atom.relation);
+                open.extend(used.filter(|&relation| needed.insert(relation)));
+            }
+        }
+        let mut kept = kept.into_iter();
+        self.rules.retain(|_| kept.next() == Some(true));
+        self
+    }
+
+    /// For each rule, whether all its subgoals have a rule that fires on some database.
+    fn firing(&self) -> Vec<bool> {
+        let mut waiting = vec![Vec::new(); self.relations.len()];
+        let mut missing = vec![0usize; self.rules.len()];
+        for (position, rule) in self.rules.iter().enumerate() {
+            for atom in self.subgoals(rule) {
+                waiting[atom.relation.index()].push(position);
+                missing[position] += 1;
+            }
+        }
+        let mut ready: Vec<usize> = (0..missing.len()).filter(|&rule| missing[rule] == 0).collect();
+        while let Some(position) = ready.pop() {
+            for user in std::mem::take(&mut waiting[self.rules[position].head.relation.index()]) {
+                missing[user] -= 1;
+                ready.extend((missing[user] == 0).then_some(user));
+            }
+        }
+        missing.into_iter().map(|missing| missing == 0).collect()
+    }
+}
+
+/// Relations that all depend on each other.
+pub struct Stratum {
+    /// In ascending order.
+    pub relations: Vec<RelationId>,
+    pub recursive: bool,
+}
