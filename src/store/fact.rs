@@ -6,7 +6,7 @@ use std::ops::{Add, AddAssign, Sub};
 
 use smallvec::SmallVec;
 
-use crate::syntax::Text;
+use crate::syntax::{Constant, RelationName, Text, applied};
 
 /// A constant, by its number in one store. Stores number their constants upward from zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -139,5 +139,31 @@ impl Rows {
         let arity = self.values.len().checked_div(self.len()).unwrap_or(0);
         let rows = self.copies.iter().enumerate();
         rows.map(move |(row, &copies)| (&self.values[row * arity..][..arity], copies))
+    }
+}
+
+/// A fact spelled out, apart from any store.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Fact {
+    pub(crate) relation: Text,
+    pub(crate) constants: Vec<Text>,
+}
+
+impl Fact {
+    /// The name of its relation.
+    pub fn relation(&self) -> &str {
+        &self.relation
+    }
+
+    /// Its constants, in the order of the columns.
+    pub fn constants(&self) -> impl Iterator<Item = &str> {
+        self.constants.iter().map(|text| &**text)
+    }
+}
+
+/// As in a program, without the final dot.
+impl Display for Fact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&applied(RelationName(&self.relation), self.constants().map(Constant)))
     }
 }

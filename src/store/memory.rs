@@ -162,6 +162,10 @@ impl Store for Memory {
         Ok(self.dictionary.value(text))
     }
 
+    fn knows_constants(&self) -> bool {
+        true
+    }
+
     fn text(&mut self, value: Value) -> Result<String> {
         let unknown = || Diagnostic::new(Code::SelfCheckFailed, "a value has no text");
         self.dictionary.text(value).map(str::to_owned).ok_or_else(unknown)

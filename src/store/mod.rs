@@ -4,20 +4,25 @@
 //! numbering of constants. [`Probes`] joins the stores that one query needs and counts what is
 //! asked of them.
 
+mod database;
 mod dice;
 mod dictionary;
 mod fact;
 pub mod index;
 pub mod load;
 mod memory;
+mod probes;
 pub mod request;
 mod sorted;
 pub mod sql;
+mod values;
 
+pub use database::{Database, Scope};
 pub use dice::Dice;
 pub use dictionary::Dictionary;
-pub use fact::{Copies, Pattern, Rows, Slots, Table, TableId, Tuple, Value};
-pub use memory::Memory;
+pub use fact::{Copies, Fact, Pattern, Rows, Slots, Table, TableId, Tuple, Value};
+pub use memory::{Mark, Memory};
+pub use probes::{Place, Probe, Probes, Source};
 pub use request::Request;
 
 use crate::diagnostic::{Diagnostic, Result};
@@ -40,6 +45,12 @@ pub trait Store: Send {
 
     /// The value of a constant. `None` promises that no fact has it; `Some` promises nothing.
     fn value(&mut self, text: &str) -> Result<Option<Value>>;
+
+    /// Whether [`value`](Self::value) is cheap, needs no run, and is `Some` only for constants of
+    /// the data.
+    fn knows_constants(&self) -> bool {
+        false
+    }
 
     /// The text of a value that this store gave out.
     fn text(&mut self, value: Value) -> Result<String>;

@@ -1,0 +1,130 @@
+//! Rules tied to the values and sources of one run.
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::diagnostic::Result;
+use crate::program::{Atom, RelationId, Rule, Rules, Term};
+use crate::store::{Probe, Probes, Slots, Source, Tuple, Value};
+
+/// The value of each variable of a rule, where it has one yet.
+pub type Bindings = SmallVec<[Option<Value>; 4]>;
+
+/// A ground derived atom.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Goal {
+    pub relation: RelationId,
+    pub key: Tuple,
+}
+
+pub struct Linked {
+    pub rules: Rules,
+    by_head: Vec<Vec<usize>>,
+    values: Vec<Value>,
+    sources: Vec<Source>,
+}
+
+impl Linked {
+    pub fn new(rules: Rules, probes: &mut Probes) -> Result<Self> {
+        let values =
+            rules.constants.iter().map(|text| probes.value(text)).collect::<Result<_>>()?;
+        let source = |relation| match relation {
+            RelationId::TRUE => Source::TRUE,
+            RelationId::ANY => Source::ANY,
+            _ => probes.source(&rules[relation].name),
+        };
+        let sources = rules.relations().map(source).collect();
+        Ok(Self { by_head: rules.by_head(), values, sources, rules })
+    }
+
+    /// The goal of a Boolean query.
+    pub fn goal(&self) -> Goal {
+        Goal { relation: self.rules.goal, key: Tuple::new() }
+    }
+
+    pub fn rule(&self, position: usize) -> &Rule {
+        &self.rules.rules[position]
+    }
+
+    /// The positions of a relation's rules.
+    pub fn rules_of(&self, relation: RelationId) -> &[usize] {
+        &self.by_head[relation.index()]
+    }
+
+    #[inline]
+    pub fn value(&self, term: Term, bindings: &[Option<Value>]) -> Option<Value> {
+        match term {
+            Term::Constant(constant) => Some(self.values[constant.index()]),
+            Term::Variable(variable) => bindings[variable.index()],
+        }
+    }
+
+    #[inline]
+    pub fn slots(&self, atom: &Atom, bindings: &[Option<Value>]) -> Slots {
+        atom.terms.iter().map(|&term| self.value(term, bindings)).collect()
+    }
+
+    #[inline]
+    pub fn probe(&self, atom: &Atom, bindings: &[Option<Value>]) -> Probe {
+        Probe { source: self.sources[atom.relation.index()], slots: self.slots(atom, bindings) }
+    }
+
+    /// The probe for all that an atom's constants select.
+    pub fn selection(&self, rule: &Rule, atom: &Atom) -> Probe {
+        self.probe(atom, &unbound(rule))
+    }
+
+    /// An atom all of whose variables are bound.
+    pub fn ground(&self, atom: &Atom, bindings: &[Option<Value>]) -> Goal {
+        Goal {
+            relation: atom.relation,
+            key: self.slots(atom, bindings).into_iter().flatten().collect(),
+        }
+    }
+
+    /// Binds an atom's variables to a row. False if the row does not fit what is known already.
+    #[inline]
+    pub fn bind(&self, atom: &Atom, row: &[Value], bindings: &mut [Option<Value>]) -> bool {
+        atom.terms.iter().zip(row).all(|(&term, &value)| self.bind_term(term, value, bindings))
+    }
+
+    #[inline]
+    pub fn bind_term(&self, term: Term, value: Value, bindings: &mut [Option<Value>]) -> bool {
+        match term {
+            Term::Constant(constant) => self.values[constant.index()] == value,
+            Term::Variable(variable) => *bindings[variable.index()].get_or_insert(value) == value,
+        }
+    }
+
+    /// The rules whose head fits a goal, each with the bindings that this gives.
+    pub fn rules_for(&self, goal: &Goal) -> impl Iterator<Item = (usize, Bindings)> {
+        self.rules_of(goal.relation).iter().filter_map(|&position| {
+            let rule = self.rule(position);
+            let mut bindings = unbound(rule);
+            self.bind(&rule.head, &goal.key, &mut bindings).then_some((position, bindings))
+        })
+    }
+
+    /// The probes that decide the guards of a step rule whose step is bound.
+    pub fn guards(&self, rule: &Rule, bindings: &[Option<Value>]) -> impl Iterator<Item = Probe> {
+        let guards = rule.body[1..].iter().filter(|atom| self.rules.is_probed(atom));
+        guards.map(|atom| self.probe(atom, bindings))
+    }
+
+    pub fn passes_guards(
+        &self,
+        rule: &Rule,
+        bindings: &[Option<Value>],
+        probes: &mut Probes,
+    ) -> Result<bool> {
+        for guard in self.guards(rule, bindings) {
+            if !probes.exists(&guard)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+pub fn unbound(rule: &Rule) -> Bindings {
+    smallvec![None; rule.names.len()]
+}

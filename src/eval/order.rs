@@ -1,0 +1,196 @@
+//! The order in which the exact search takes the atoms of a rule.
+//!
+//! Checks come first, then whatever shares a bound variable. Where nothing is bound, the search
+//! starts from the atom with the fewest seeds, so `trip("AER", X)` grows outward from one airport.
+
+use std::cmp::Reverse;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::linked::Linked;
+use crate::diagnostic::Result;
+use crate::program::{Atom, Kind, RelationId, Rule, Term};
+use crate::store::{Copies, Probes, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// One size probe decides the atom.
+    Check,
+    /// List the atom's matches.
+    Scan,
+    /// Ask the table of a derived atom.
+    Call,
+}
+
+/// One rule, ordered for one set of bound variables.
+#[derive(Debug)]
+pub struct Order {
+    pub position: usize,
+    /// The rule, with a closure swapped for its mirror where that is entered from its end.
+    pub rule: Rule,
+    pub actions: Vec<(Action, Atom)>,
+}
+
+#[derive(Default)]
+pub struct Orders {
+    /// By relation and set of bound columns.
+    known: FxHashMap<(RelationId, Vec<bool>), Rc<[Rc<Order>]>>,
+    seeds: Option<Seeds>,
+}
+
+impl Orders {
+    /// The orders of a relation's rules, for a call with these slots.
+    pub fn for_call(
+        &mut self,
+        linked: &Linked,
+        relation: RelationId,
+        slots: &[Option<Value>],
+        probes: &mut Probes,
+    ) -> Result<Rc<[Rc<Order>]>> {
+        let key = (relation, slots.iter().map(Option::is_some).collect::<Vec<_>>());
+        if let Some(known) = self.known.get(&key) {
+            return Ok(known.clone());
+        }
+        let order = |&position: &usize| {
+            let head = linked.rule(position).head.terms.iter().zip(slots);
+            let given = head.filter(|(_, slot)| slot.is_some()).map(|(&term, _)| term).collect();
+            self.order(linked, position, given, 0, probes)
+        };
+        let orders: Rc<[_]> = linked.rules_of(relation).iter().map(order).collect::<Result<_>>()?;
+        self.known.insert(key, orders.clone());
+        Ok(orders)
+    }
+
+    /// The order of the rest of a rule whose first atom is matched already.
+    pub fn after_step(
+        &mut self,
+        linked: &Linked,
+        position: usize,
+        probes: &mut Probes,
+    ) -> Result<Rc<Order>> {
+        self.order(linked, position, linked.rule(position).body[0].terms.to_vec(), 1, probes)
+    }
+
+    fn order(
+        &mut self,
+        linked: &Linked,
+        position: usize,
+        given: Vec<Term>,
+        skipped: usize,
+        probes: &mut Probes,
+    ) -> Result<Rc<Order>> {
+        let (rules, mut rule) = (&linked.rules, linked.rule(position).clone());
+        let occurrences = rule.occurrences();
+        let mut bound = vec![false; rule.names.len()];
+        given.iter().filter_map(|term| term.variable()).for_each(|v| bound[v.index()] = true);
+        let mut left: Vec<usize> = (skipped..rule.body.len()).collect();
+        let mut actions = Vec::new();
+        while !left.is_empty() {
+            let free =
+                |atom: &Atom| atom.variables().filter(|v| !bound[v.index()]).collect::<Vec<_>>();
+            let action = |atom: &Atom| match rules.is_probed(atom) {
+                true if free(atom).iter().all(|v| occurrences[v.index()] == 1) => Action::Check,
+                true => Action::Scan,
+                false => Action::Call,
+            };
+            let urgency = |atom: &Atom| {
+                let joined = atom.variables().count() - free(atom).len();
+                match action(atom) {
+                    Action::Check => Some((0, Reverse(0))),
+                    Action::Call if free(atom).is_empty() => Some((1, Reverse(0))),
+                    _ if joined == 0 => None,
+                    Action::Scan => Some((2, Reverse(joined))),
+                    Action::Call => Some((3, Reverse(joined))),
+                }
+            };
+            let urgent =
+                (0..left.len()).filter_map(|at| Some((urgency(&rule.body[left[at]])?, at))).min();
+            let next = match urgent {
+                Some((_, at)) => at,
+                None if left.len() == 1 => 0,
+                None => self.fewest_seeds(linked, &rule, &left, probes)?,
+            };
+            let atom = &mut rule.body[left.remove(next)];
+            let action = action(atom);
+            let is_bound = |term: Term| term.variable().is_none_or(|v| bound[v.index()]);
+            if let Kind::Closure { mirror } = rules[atom.relation].kind
+                && !is_bound(atom.terms[0])
+                && is_bound(atom.terms[1])
+            {
+                atom.relation = mirror;
+                atom.terms.reverse();
+            }
+            if action != Action::Check {
+                atom.variables().for_each(|variable| bound[variable.index()] = true);
+            }
+            actions.push((action, atom.clone()));
+        }
+        Ok(Rc::new(Order { position, rule, actions }))
+    }
+
+    fn fewest_seeds(
+        &mut self,
+        linked: &Linked,
+        rule: &Rule,
+        left: &[usize],
+        probes: &mut Probes,
+    ) -> Result<usize> {
+        let seeds = match &mut self.seeds {
+            Some(seeds) => seeds,
+            none => none.insert(Seeds::new(linked, probes)?),
+        };
+        let counts = left.iter().map(|&at| seeds.of_atom(linked, rule, &rule.body[at], probes));
+        let counts: Vec<Copies> = counts.collect::<Result<_>>()?;
+        Ok((0..left.len()).min_by_key(|&at| counts[at]).unwrap_or(0))
+    }
+}
+
+/// For each derived relation, about how many facts a bottom-up evaluation of it starts from.
+struct Seeds {
+    counts: Vec<Copies>,
+    stratum: Vec<usize>,
+}
+
+impl Seeds {
+    fn new(linked: &Linked, probes: &mut Probes) -> Result<Self> {
+        let relations = linked.rules.relations().len();
+        let mut seeds =
+            Seeds { counts: vec![Copies::ZERO; relations], stratum: vec![0; relations] };
+        let strata = linked.rules.strata(|_| true);
+        for (number, stratum) in strata.iter().enumerate() {
+            stratum.relations.iter().for_each(|relation| seeds.stratum[relation.index()] = number);
+            let mut total = Copies::ZERO;
+            for &position in
+                stratum.relations.iter().flat_map(|&relation| linked.rules_of(relation))
+            {
+                let rule = linked.rule(position);
+                let starts = rule.body.iter().filter(|atom| !atom.is_ground());
+                let counts = starts.map(|atom| seeds.of_atom(linked, rule, atom, probes));
+                total +=
+                    counts.collect::<Result<Vec<_>>>()?.into_iter().min().unwrap_or(Copies::ONE);
+            }
+            stratum.relations.iter().for_each(|relation| seeds.counts[relation.index()] = total);
+        }
+        Ok(seeds)
+    }
+
+    fn of_atom(
+        &self,
+        linked: &Linked,
+        rule: &Rule,
+        atom: &Atom,
+        probes: &mut Probes,
+    ) -> Result<Copies> {
+        let selects = atom.terms.iter().any(|term| term.constant().is_some());
+        Ok(match atom.relation.index() {
+            _ if linked.rules.is_probed(atom) => probes.size(&linked.selection(rule, atom))?,
+            // Recursion goes first, so that each answer is extended once.
+            used if self.stratum[used] == self.stratum[rule.head.relation.index()] => Copies::ZERO,
+            _ if selects => Copies::ONE,
+            // A wide relation can be far larger than the facts that it is made from.
+            _ if atom.terms.len() >= 2 => Copies(u64::MAX),
+            used => self.counts[used],
+        })
+    }
+}

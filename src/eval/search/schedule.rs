@@ -1,0 +1,150 @@
+//! Which frames run, and which tables are finished.
+//!
+//! Once a subgoal is proven, the rest of its search is needless, and may span a giant component.
+//! So now and then a *sweep* starts a new epoch, and queues only what the goal still waits for.
+//! Tables that it does not reach keep their frames, and are revived if they are called again.
+
+use std::rc::Rc;
+
+use super::state::{Frame, FrameId, Stage, Status, TableId};
+use super::{ROOT, Search};
+use crate::eval::linked::Bindings;
+use crate::eval::order::Order;
+
+/// A sweep waits for this many times its own cost in real work, so it adds a fixed share at most.
+const SWEEP_PATIENCE: u64 = 4;
+
+impl Search {
+    pub(super) fn park(
+        &mut self,
+        owner: TableId,
+        order: &Rc<Order>,
+        position: usize,
+        bindings: &Bindings,
+        stage: Stage,
+    ) {
+        let id = FrameId(self.frames.len() as u32);
+        let sibling = self.table_mut(owner).frames.replace(id);
+        let fellow_waiter = match stage {
+            Stage::Waiting { callee, .. } => self.table_mut(callee).waiters.replace(id),
+            _ => None,
+        };
+        let (order, bindings) = (order.clone(), bindings.clone());
+        self.frames.push(Frame {
+            owner,
+            order,
+            position,
+            bindings,
+            stage,
+            queued: false,
+            sibling,
+            fellow_waiter,
+        });
+        self.wake(id);
+    }
+
+    /// Queues a frame, if it has something to do for a table that is being worked on.
+    pub(super) fn wake(&mut self, id: FrameId) {
+        let frame = &self.frames[id.index()];
+        if frame.queued
+            || self.table(frame.owner).status != (Status::Open { epoch: self.work.epoch })
+        {
+            return;
+        }
+        match frame.stage {
+            // Good news goes first, so that a finished derivation is seen at once.
+            Stage::Waiting { callee, .. } if self.table(callee).is_proven() => {
+                self.queue.push_front(id)
+            }
+            Stage::Waiting { callee, read } if read < self.table(callee).count() => {
+                self.queue.push_back(id)
+            }
+            Stage::Ready(_) => self.queue.push_back(id),
+            Stage::Waiting { .. } | Stage::Done => return,
+        }
+        self.frames[id.index()].queued = true;
+    }
+
+    /// Tells the waiters of a table that it has a new answer.
+    pub(super) fn announce(&mut self, table: TableId) {
+        self.work.proved |= self.table(table).is_proven();
+        let mut next = self.table(table).waiters;
+        while let Some(id) = next {
+            self.wake(id);
+            next = self.frames[id.index()].fellow_waiter;
+        }
+    }
+
+    /// Takes up a table that an earlier epoch left open, with all that it waits for. Returns how
+    /// many frames that took.
+    pub(super) fn revive(&mut self, table: TableId) -> u64 {
+        let first = self.work.open.len();
+        self.reopen(table);
+        let (mut frames, mut visited) = (Vec::new(), 0);
+        for position in first.. {
+            let Some(&table) = self.work.open.get(position) else { break };
+            let earlier = |id: &FrameId| self.frames[id.index()].sibling;
+            frames.extend(std::iter::successors(self.table(table).frames, earlier));
+            while let Some(id) = frames.pop() {
+                visited += 1;
+                self.wake(id);
+                if let Stage::Waiting { callee, .. } = self.frames[id.index()].stage {
+                    self.reopen(callee);
+                }
+            }
+        }
+        visited
+    }
+
+    fn reopen(&mut self, table: TableId) {
+        let current = self.work.epoch;
+        if let Status::Open { epoch } = &mut self.table_mut(table).status
+            && std::mem::replace(epoch, current) != current
+        {
+            self.work.open.push(table);
+        }
+    }
+
+    fn next_epoch(&mut self) {
+        for id in std::mem::take(&mut self.queue) {
+            self.frames[id.index()].queued = false;
+        }
+        self.work.open.clear();
+        self.work.epoch += 1;
+    }
+
+    pub(super) fn drop_needless_work(&mut self) {
+        if self.work.proved && self.work.done >= self.work.next_sweep {
+            self.next_epoch();
+            let cost = self.revive(ROOT);
+            self.work.next_sweep = self.work.done + SWEEP_PATIENCE * cost.max(16);
+            self.work.proved = false;
+        }
+    }
+
+    /// With the queue empty, no table of this epoch can get another answer. The goal stays open,
+    /// for the next anchor.
+    pub(super) fn finish_open_tables(&mut self) {
+        for id in std::mem::take(&mut self.work.open).into_iter().filter(|&id| id != ROOT) {
+            let table = self.table_mut(id);
+            if !table.is_proven() {
+                table.status = Status::Finished;
+            }
+        }
+        self.table_mut(ROOT).frames = None;
+    }
+
+    /// Forgets the anchors asked so far, proven or not, and keeps all that was learned below them.
+    pub fn abandon(&mut self) {
+        self.next_epoch();
+        let mut next = self.table_mut(ROOT).frames.take();
+        while let Some(id) = next {
+            self.frames[id.index()].stage = Stage::Done;
+            next = self.frames[id.index()].sibling;
+        }
+        self.table_mut(ROOT).status = Status::Open { epoch: self.work.epoch };
+        if let Some(proofs) = &mut self.proofs {
+            proofs.remove(&self.linked.goal());
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Tables and frames.
+
+use std::rc::Rc;
+
+use crate::eval::answers::AnswerSet;
+use crate::eval::linked::Bindings;
+use crate::eval::order::Order;
+use crate::store::{Place, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TableId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FrameId(pub u32);
+
+impl TableId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl FrameId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// It may still get answers. It is being worked on if this is the current epoch.
+    Open { epoch: u32 },
+    /// A ground call that holds.
+    Proven,
+    /// It has all its answers.
+    Finished,
+}
+
+pub struct Table {
+    pub status: Status,
+    /// `None` for a ground call, whose status says it all.
+    pub answers: Option<Box<AnswerSet>>,
+    /// The latest of the frames that work for it, and of those that wait for it.
+    pub frames: Option<FrameId>,
+    pub waiters: Option<FrameId>,
+}
+
+impl Table {
+    pub fn new(slots: &[Option<Value>], epoch: u32) -> Self {
+        let answers = slots.contains(&None).then(|| Box::new(AnswerSet::new(slots.len())));
+        Table { status: Status::Open { epoch }, answers, frames: None, waiters: None }
+    }
+
+    pub fn is_proven(&self) -> bool {
+        self.status == Status::Proven
+    }
+
+    pub fn is_refuted(&self) -> bool {
+        self.status == Status::Finished && self.count() == 0
+    }
+
+    pub fn count(&self) -> usize {
+        self.answers.as_ref().map_or(usize::from(self.is_proven()), |answers| answers.len())
+    }
+
+    /// Whether the answer is new.
+    #[inline]
+    pub fn insert(&mut self, answer: &[Value]) -> bool {
+        match &mut self.answers {
+            Some(answers) => answers.insert(answer),
+            None => std::mem::replace(&mut self.status, Status::Proven) != Status::Proven,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Stage {
+    /// Its atom is to be taken up, or its scan continued, at this place.
+    Ready(Place),
+    /// It has gone on with the first `read` answers of `callee`.
+    Waiting {
+        callee: TableId,
+        read: usize,
+    },
+    Done,
+}
+
+pub struct Frame {
+    pub owner: TableId,
+    pub order: Rc<Order>,
+    pub position: usize,
+    pub bindings: Bindings,
+    pub stage: Stage,
+    pub queued: bool,
+    /// The previous frame with the same owner, and the previous one with the same callee.
+    pub sibling: Option<FrameId>,
+    pub fellow_waiter: Option<FrameId>,
+}
+
+/// The account by which the search decides when to look for work that nobody needs any more.
+#[derive(Default)]
+pub struct Work {
+    pub epoch: u32,
+    /// The tables that were taken up in this epoch.
+    pub open: Vec<TableId>,
+    /// Frames run and answers read, in all.
+    pub done: u64,
+    /// The amount of work at which another sweep is paid for.
+    pub next_sweep: u64,
+    /// Whether a ground call was proven since the last sweep.
+    pub proved: bool,
+}

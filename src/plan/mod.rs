@@ -1,0 +1,15 @@
+//! Step rules: the one normal form that testers run, and the bounds that come with it.
+//!
+//! A step rule is `head(key) :- step, guards, subgoals`. The *step*, always its first atom, is a
+//! stored atom that holds every variable of the key and of the subgoals. A *guard* is a stored atom
+//! that one size probe decides once the step is bound.
+
+mod acyclic;
+mod bounds;
+mod split;
+mod steps;
+
+pub use acyclic::{ears_removed, is_acyclic};
+pub use bounds::{Epsilon, Magnitude, Risk, TreeBound, WalkBound};
+pub use split::{Purpose, split, split_at};
+pub use steps::{Plan, PlanKind};

@@ -1,0 +1,212 @@
+//! Splits rules along their join trees.
+//!
+//! Pick a step that holds the key. The atoms that it does not decide fall into parts that share no
+//! other variables, and each part becomes a helper whose key is what it shares with the step. In an
+//! α-acyclic body some atom of the part holds that key, so this goes on to the end. A cyclic body is
+//! split the same way; its keys are just wider than any one atom.
+
+use std::cmp::Reverse;
+
+use indexmap::{IndexMap, IndexSet};
+use petgraph::unionfind::UnionFind;
+
+use crate::diagnostic::Span;
+use crate::program::{Atom, ConstantId, Kind, RelationId, Rule, Rules, Term, Variable};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Every step can be probed; `true` is added where nothing else will do.
+    Testing,
+    /// Any atom may be a step. The split only serves to drop variables early.
+    Evaluating,
+}
+
+/// The split rules, and for each the position of the rule that it is a part of.
+pub fn split(rules: &Rules, purpose: Purpose) -> (Rules, Vec<usize>) {
+    split_with(rules, purpose, |_| None)
+}
+
+/// Splits for testing, with the step that `root` picks for a rule, where it picks one.
+pub fn split_at(rules: &Rules, root: impl Fn(&Rule) -> Option<usize>) -> Rules {
+    split_with(rules, Purpose::Testing, root).0
+}
+
+fn split_with(
+    rules: &Rules,
+    purpose: Purpose,
+    root: impl Fn(&Rule) -> Option<usize>,
+) -> (Rules, Vec<usize>) {
+    let mut splitter =
+        Splitter { rules: rules.with(Vec::new()), purpose, head_constants: rules.head_constants() };
+    let mut origins = Vec::new();
+    for (position, rule) in rules.rules.iter().enumerate() {
+        // The columns of a wide head are answers to carry out, not a key that comes in.
+        let is_keyed =
+            rule.head.terms.len() == 1 || matches!(rules[rule.head.relation].kind, Kind::Helper);
+        let key = if is_keyed { rule.head.variables().count() } else { 0 };
+        let mut open = vec![Piece { rule: rule.clone(), key, root: root(rule) }];
+        while let Some(piece) = open.pop() {
+            open.extend(splitter.cut(piece).into_iter().rev());
+        }
+        origins.resize(splitter.rules.rules.len(), position);
+    }
+    (splitter.rules, origins)
+}
+
+/// A rule that is still to be split.
+struct Piece {
+    rule: Rule,
+    /// How many of the head's variables, from the left, are bound on entry.
+    key: usize,
+    root: Option<usize>,
+}
+
+/// What remains of some atoms once a step is bound.
+struct Remainder {
+    /// Guards, and subgoals that are ground.
+    decided: Vec<usize>,
+    parts: Vec<Vec<usize>>,
+    bound: Vec<bool>,
+    subgoals: usize,
+}
+
+struct Splitter {
+    rules: Rules,
+    purpose: Purpose,
+    head_constants: IndexSet<ConstantId>,
+}
+
+impl Splitter {
+    /// Emits the top rule of a piece, and returns the pieces below it.
+    fn cut(&mut self, piece: Piece) -> Vec<Piece> {
+        let Piece { mut rule, key, root } = piece;
+        let keyed: Vec<Variable> = rule.head.variables().take(key).collect();
+        let mut below = Vec::new();
+        let step = match root.or_else(|| self.best_step(&rule, &keyed)) {
+            Some(step) => step,
+            None if self.purpose == Purpose::Evaluating => {
+                self.rules.rules.push(rule);
+                return below;
+            }
+            None => {
+                below = self.add_true(&mut rule, &keyed);
+                rule.body.len() - 1
+            }
+        };
+        let all: Vec<usize> = (0..rule.body.len()).collect();
+        let Remainder { decided, parts, bound, .. } = self.remainder(&rule, &all, &keyed, step);
+
+        let mut body: Vec<Atom> =
+            [step].iter().chain(&decided).map(|&at| rule.body[at].clone()).collect();
+        for part in parts {
+            let atoms: Vec<Atom> = part.iter().map(|&at| rule.body[at].clone()).collect();
+            let variables: IndexSet<Variable> = atoms.iter().flat_map(Atom::variables).collect();
+            let (key, free): (Vec<Variable>, Vec<_>) =
+                variables.iter().partition(|v| bound[v.index()]);
+            let carried = free.into_iter().filter(|&variable| rule.head.has(variable));
+            let terms: Vec<Term> = key.iter().copied().chain(carried).map(Term::Variable).collect();
+            let helper = self.rules.add_fresh("part", terms.len(), Kind::Helper);
+            let head = Atom::new(helper, terms, atoms[0].span);
+            below.push(Piece { rule: rule.part(head.clone(), atoms), key: key.len(), root: None });
+            body.push(head);
+        }
+        body[1..].sort_by_key(|atom| !self.rules.is_probed(atom));
+        self.rules.rules.push(rule.part(rule.head.clone(), body));
+        below
+    }
+
+    /// Gives a rule a step where it has none. A variable that is only in derived atoms may also
+    /// stand for a head constant that is in no fact; the returned pieces cover those.
+    fn add_true(&self, rule: &mut Rule, key: &[Variable]) -> Vec<Piece> {
+        let any_variable = rule.body.iter().flat_map(Atom::variables).next();
+        let Some(variable) = key.first().copied().or(any_variable).map(Term::Variable) else {
+            rule.body.push(Atom::new(RelationId::ANY, [], Span::NOWHERE));
+            return Vec::new();
+        };
+        let instances = (self.head_constants.iter())
+            .filter_map(|&constant| rule.unified([(variable, Term::Constant(constant))]))
+            .map(|rule| Piece { rule, key: 0, root: None })
+            .collect();
+        rule.body.push(Atom::new(RelationId::TRUE, [variable], Span::NOWHERE));
+        instances
+    }
+
+    /// The atoms that may be a step and hold as much of the key as any does.
+    fn candidates(&self, rule: &Rule, atoms: &[usize], key: &[Variable]) -> Vec<usize> {
+        let held = |at: usize| key.iter().filter(|&&variable| rule.body[at].has(variable)).count();
+        let may_step = |&at: &usize| {
+            self.purpose == Purpose::Evaluating || self.rules.is_probed(&rule.body[at])
+        };
+        let usable = atoms.iter().copied().filter(may_step);
+        let most = usable.clone().map(held).max().unwrap_or(0).max(key.len().min(1));
+        usable.filter(|&at| held(at) == most).collect()
+    }
+
+    fn best_step(&self, rule: &Rule, key: &[Variable]) -> Option<usize> {
+        /// Looking ahead can take exponential time, so longer bodies go by the next level alone.
+        const LOOK_AHEAD: usize = 16;
+        let all: Vec<usize> = (0..rule.body.len()).collect();
+        let candidates = self.candidates(rule, &all, key);
+        if let [only] = candidates[..] {
+            return Some(only);
+        }
+        candidates.into_iter().min_by_key(|&step| {
+            let (atom, rest) = (&rule.body[step], self.remainder(rule, &all, key, step));
+            let answers = rule.head.variables().filter(|&variable| atom.has(variable)).count();
+            let branches = all.len() > LOOK_AHEAD || !self.is_chain(rule, &rest);
+            let selects = atom.terms.iter().any(|term| term.constant().is_some());
+            let is_small = atom.terms.len() < 2 && !self.rules.is_stored(atom);
+            (
+                Reverse(answers),
+                branches,
+                is_small,
+                rest.subgoals,
+                Reverse(rest.decided.len()),
+                !selects,
+            )
+        })
+    }
+
+    /// Whether a remainder can be split so that no rule has two subgoals.
+    fn is_chain(&self, rule: &Rule, rest: &Remainder) -> bool {
+        let [part] = &rest.parts[..] else { return rest.subgoals <= 1 };
+        let variables = part.iter().flat_map(|&at| rule.body[at].variables());
+        let key: IndexSet<Variable> = variables.filter(|v| rest.bound[v.index()]).collect();
+        let key: Vec<Variable> = key.into_iter().collect();
+        let steps = self.candidates(rule, part, &key);
+        let goes_on = |&step: &usize| self.is_chain(rule, &self.remainder(rule, part, &key, step));
+        rest.subgoals == 1 && (part.len() == 1 || steps.iter().any(goes_on))
+    }
+
+    fn remainder(&self, rule: &Rule, atoms: &[usize], key: &[Variable], step: usize) -> Remainder {
+        let mut bound = vec![false; rule.names.len()];
+        key.iter()
+            .copied()
+            .chain(rule.body[step].variables())
+            .for_each(|v| bound[v.index()] = true);
+        let occurrences = rule.occurrences();
+        let free =
+            |at: usize| rule.body[at].variables().filter(|variable| !bound[variable.index()]);
+
+        let (decided, open): (Vec<usize>, Vec<usize>) =
+            atoms.iter().filter(|&&at| at != step).partition(|&&at| {
+                let is_probed = self.rules.is_probed(&rule.body[at]);
+                free(at).all(|variable| is_probed && occurrences[variable.index()] == 1)
+            });
+        let mut joined = UnionFind::new(rule.names.len());
+        for &at in &open {
+            free(at).zip(free(at).skip(1)).for_each(|(a, b)| _ = joined.union(a.0, b.0));
+        }
+        let mut parts: IndexMap<Option<u32>, Vec<usize>> = IndexMap::new();
+        for at in open {
+            parts.entry(free(at).next().map(|v| joined.find(v.0))).or_default().push(at);
+        }
+        let ground = decided.iter().filter(|&&at| !self.rules.is_probed(&rule.body[at])).count();
+        Remainder {
+            subgoals: ground + parts.len(),
+            decided,
+            parts: parts.into_values().collect(),
+            bound,
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! All the stores of a session.
+
+use std::collections::BTreeSet;
+
+use super::{Copies, Fact, Memory, Probes, Sink, Store, Table};
+use crate::diagnostic::Result;
+use crate::syntax::Text;
+
+/// The facts in memory, and whatever is attached. A relation may have facts in several of them.
+#[derive(Default)]
+pub struct Database {
+    pub memory: Memory,
+    pub attached: Vec<Box<dyn Store>>,
+}
+
+/// The relations that a run sees: those that count toward its size, and that `true` ranges over.
+#[derive(Clone, Debug)]
+pub enum Scope {
+    All,
+    Only(BTreeSet<Text>),
+}
+
+impl Scope {
+    pub fn contains(&self, table: &Table) -> bool {
+        match self {
+            Scope::All => true,
+            Scope::Only(names) => names.contains(&table.name),
+        }
+    }
+}
+
+impl Database {
+    /// A database of one copy of each fact.
+    pub fn of<'a>(facts: impl IntoIterator<Item = &'a Fact>) -> Result<Self> {
+        let mut database = Self::default();
+        for fact in facts {
+            let constants: Vec<&str> = fact.constants.iter().map(|text| &**text).collect();
+            let table = database.memory.table(&fact.relation, constants.len())?;
+            database.memory.add(table, &constants, Copies::ONE)?;
+        }
+        Ok(database)
+    }
+
+    pub fn stores(&mut self) -> impl Iterator<Item = &mut dyn Store> {
+        let attached = self.attached.iter_mut().map(|store| &mut **store as &mut dyn Store);
+        std::iter::once(&mut self.memory as &mut dyn Store).chain(attached)
+    }
+
+    /// Starts a run.
+    pub fn probes(&mut self, scope: &Scope) -> Result<Probes<'_>> {
+        Probes::new(self.stores(), scope)
+    }
+}
