@@ -1,0 +1,98 @@
+//! Chooses the sets of anchors to race. Often one end of a query touches a giant component and the
+//! other does not, and nothing but trying tells which.
+
+use crate::diagnostic::Result;
+use crate::plan::{Plan, split_at};
+use crate::program::{Atom, RelationId, Rule, Rules};
+use crate::store::Copies;
+
+/// Each further set takes a share of the probes and of the risk.
+const CHOICES: usize = 2;
+
+/// How often a goal rule without a stored atom is unfolded in search of one.
+const UNFOLDINGS: usize = 3;
+const MOST_UNFOLDED: usize = 64;
+
+/// Programs equivalent to `rules`, in each of which the steps of the goal rules are a set of anchors.
+/// `size` says how many copies match an atom's constants.
+pub fn anchor_programs(
+    rules: &Rules,
+    plan: Option<&Plan>,
+    size: &mut dyn FnMut(&Rule, &Atom) -> Result<Copies>,
+) -> Result<Vec<Rules>> {
+    let reversed = plan.and_then(Plan::reversed);
+    let choices =
+        (0..CHOICES).map(|choice| (rules, choice)).chain(reversed.iter().map(|rules| (rules, 0)));
+    let mut programs: Vec<Rules> = Vec::new();
+    for (rules, choice) in choices {
+        let program = anchored(rules, choice, size)?;
+        if programs.iter().all(|known| signature(known) != signature(&program)) {
+            programs.push(program);
+        }
+    }
+    Ok(programs)
+}
+
+/// What tells two sets apart: the goal rules, without their helpers' names.
+fn signature(program: &Rules) -> Vec<(Atom, Vec<Atom>, usize)> {
+    let rule = |rule: &Rule| {
+        let guards =
+            rule.body[1..].iter().filter(|atom| program.is_probed(atom)).cloned().collect();
+        let passed = program.subgoals(rule).flat_map(Atom::variables).map(|v| 1 + v.index()).sum();
+        (rule.body[0].clone(), guards, passed)
+    };
+    program.goal_rules().map(rule).collect()
+}
+
+/// Anchors each goal rule at its smallest stored atom, or for a later `choice` at the next smallest.
+fn anchored(
+    rules: &Rules,
+    choice: usize,
+    size: &mut dyn FnMut(&Rule, &Atom) -> Result<Copies>,
+) -> Result<Rules> {
+    let mut rules = with_stored_goals(rules, choice);
+    let mut all = std::mem::take(&mut rules.rules);
+    for rule in all.iter_mut().filter(|rule| rule.head.relation == rules.goal) {
+        let mut ranked = Vec::new();
+        for (position, atom) in
+            rule.body.iter().enumerate().filter(|(_, atom)| rules.is_probed(atom))
+        {
+            ranked.push((size(rule, atom)?, atom.relation == RelationId::TRUE, position));
+        }
+        ranked.sort_unstable();
+        if let Some(&(_, _, position)) = ranked.get(choice).or(ranked.last()) {
+            rule.body[..=position].rotate_right(1);
+        }
+    }
+    rules.rules = all;
+    let is_anchored =
+        |rule: &Rule| rule.head.relation == rules.goal && rules.is_probed(&rule.body[0]);
+    Ok(split_at(&rules, |rule| is_anchored(rule).then_some(0)).pruned())
+}
+
+/// A goal rule of derived atoms alone could only be anchored at every constant of the database.
+fn with_stored_goals(rules: &Rules, choice: usize) -> Rules {
+    let by_head = rules.by_head();
+    let (mut goals, others): (Vec<Rule>, Vec<Rule>) =
+        rules.rules.iter().cloned().partition(|rule| rule.head.relation == rules.goal);
+    for _ in 0..UNFOLDINGS {
+        let unfold = |rule: &Rule| -> Vec<Rule> {
+            if rule.body.iter().any(|atom| rules.is_probed(atom)) {
+                return vec![rule.clone()];
+            }
+            let position = choice.min(rule.body.len() - 1);
+            let definition = &by_head[rule.body[position].relation.index()];
+            definition
+                .iter()
+                .filter_map(|&inner| rule.unfolded(position, &rules.rules[inner]))
+                .collect()
+        };
+        let unfolded: Vec<Rule> =
+            goals.iter().flat_map(unfold).take(goals.len() + MOST_UNFOLDED + 1).collect();
+        if unfolded.len() <= goals.len() + MOST_UNFOLDED {
+            goals = unfolded;
+        }
+    }
+    goals.extend(others);
+    rules.with(goals)
+}

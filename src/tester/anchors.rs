@@ -1,0 +1,114 @@
+//! Draws anchors at random, and decides each exactly.
+//!
+//! Deleting the anchors that have a derivation makes the query false. So when the first `n` draws
+//! from `W` anchors all have none, the distance is at most `W·ln(1/δ)/n`.
+
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+
+use super::{AnchorSet, Bound, Method, Racer};
+use crate::diagnostic::Result;
+use crate::eval::{Linked, Progress, Search};
+use crate::plan::{Epsilon, Risk};
+use crate::program::Rules;
+use crate::store::{Copies, Dice, Probe, Probes};
+
+/// One set of anchors, and the search that all of them share.
+pub struct Sampler {
+    pub set: AnchorSet,
+    pub search: Search,
+    /// Each goal rule, with the probe for its anchors and their number.
+    rules: Vec<(usize, Probe, Copies)>,
+    dice: Dice,
+}
+
+impl Sampler {
+    pub fn new(program: Rules, dice: Dice, probes: &mut Probes) -> Result<Self> {
+        let linked = Rc::new(Linked::new(program, probes)?);
+        let (mut rules, mut atoms, mut is_local) = (Vec::new(), IndexSet::new(), true);
+        for &position in linked.rules_of(linked.rules.goal) {
+            let rule = linked.rule(position);
+            let (step, probe) = (&rule.body[0], linked.selection(rule, &rule.body[0]));
+            let copies = probes.size(&probe)?;
+            if copies > Copies::ZERO {
+                atoms.insert(linked.rules.show_selection(rule, step));
+                is_local &= step.terms.iter().any(|term| term.constant().is_some());
+                rules.push((position, probe, copies));
+            }
+        }
+        let copies = rules.iter().map(|&(_, _, copies)| copies).sum();
+        let set = AnchorSet { atoms: atoms.into_iter().collect(), copies, is_local };
+        Ok(Self { set, search: Search::new(linked, true, probes), rules, dice })
+    }
+
+    /// Draws one anchor, uniformly, and adds it to the search.
+    pub fn draw(&mut self, probes: &mut Probes) -> Result<()> {
+        if let Some(chosen) = self.dice.weighted(self.rules.iter().map(|(_, _, copies)| copies.0)) {
+            let (position, probe, _) = &self.rules[chosen];
+            if let Some(fact) = probes.complete(probe, &mut self.dice)? {
+                self.search.ask_anchor(*position, &fact, probes)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub struct Anchors {
+    sampler: Sampler,
+    /// Anchors whose search has ended, and those drawn after them whose search has not.
+    cleared: u64,
+    open: u64,
+    /// `ln(1/δ)`, for this set's share of the risk.
+    surprise: f64,
+    epsilon: Epsilon,
+    size: Copies,
+}
+
+impl Anchors {
+    pub fn new(sampler: Sampler, epsilon: Epsilon, risk: Risk, size: Copies) -> Self {
+        Self { sampler, cleared: 0, open: 0, surprise: risk.surprise(), epsilon, size }
+    }
+
+    fn enough(&self) -> u64 {
+        (self.surprise / self.epsilon.get()).ceil() as u64
+    }
+}
+
+impl Racer for Anchors {
+    fn method(&self) -> Method {
+        Method::Anchors
+    }
+
+    fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
+        let (start, first) = (probes.count(), self.cleared);
+        while probes.count() - start < effort && self.cleared - first < effort {
+            if self.open == 0 {
+                // A server is asked about many anchors at once; then all are cleared or none is.
+                self.open = (probes.batch_size() as u64).min(self.enough());
+                (0..self.open).try_for_each(|_| self.sampler.draw(probes))?;
+            }
+            match self.sampler.search.advance(effort, probes)? {
+                Progress::Exhausted => self.cleared += std::mem::take(&mut self.open),
+                unfinished_or_found => return Ok(unfinished_or_found),
+            }
+        }
+        Ok(Progress::Going)
+    }
+
+    fn bound(&self) -> Option<Bound> {
+        let set = &self.sampler.set;
+        let deletions = set.copies.as_f64() * self.surprise / self.cleared as f64;
+        (self.cleared > 0).then(|| Bound {
+            deletions: Copies(deletions as u64),
+            by: Method::Anchors,
+            is_close: deletions <= self.epsilon.get() * self.size.as_f64(),
+            samples: self.cleared,
+            anchors: Some(set.clone()),
+        })
+    }
+
+    fn has_seen_enough(&self) -> bool {
+        self.cleared >= self.enough()
+    }
+}

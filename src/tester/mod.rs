@@ -1,0 +1,91 @@
+//! The tester: a race between the plan's search, sets of anchors and, on small inputs, exact search.
+//!
+//! A match is reported only with a derivation in hand. *Close* is reported only once some search has
+//! earned it; `docs/guarantees.md` has the proofs.
+
+mod anchor_sets;
+mod anchors;
+mod options;
+mod race;
+mod tree;
+mod walk;
+
+pub use anchor_sets::anchor_programs;
+pub use options::{Strategy, TestOptions};
+pub use race::{Finding, Finish, race};
+
+use crate::diagnostic::Result;
+use crate::eval::Progress;
+use crate::store::{Copies, Probes};
+
+/// What a result rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Method {
+    /// A search of the whole query.
+    Exact,
+    /// Counting the facts of which every match needs one.
+    Size,
+    /// Exact searches from random anchors.
+    Anchors,
+    /// Random walks.
+    Walks,
+    /// The random tree search.
+    Tree,
+}
+
+impl Method {
+    /// Its name in JSON reports.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Method::Exact => "exact",
+            Method::Size => "size",
+            Method::Anchors => "anchors",
+            Method::Walks => "walks",
+            Method::Tree => "tree",
+        }
+    }
+}
+
+/// A claim that deleting this many copies can make the query false.
+#[derive(Clone, Debug)]
+pub struct Bound {
+    pub deletions: Copies,
+    pub by: Method,
+    /// Whether it is within ε of the size.
+    pub is_close: bool,
+    /// The anchors cleared, or the walks or tries made.
+    pub samples: u64,
+    pub anchors: Option<AnchorSet>,
+}
+
+/// The facts of which every match uses one.
+#[derive(Clone, Debug)]
+pub struct AnchorSet {
+    /// The atoms that they match, as source text.
+    pub atoms: Vec<String>,
+    pub copies: Copies,
+    /// Whether each atom has a constant, so that the set is the neighbourhood of a few constants.
+    pub is_local: bool,
+}
+
+/// One search in the race.
+trait Racer {
+    fn method(&self) -> Method;
+
+    /// Works for about `effort` probes.
+    fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress>;
+
+    /// The best that its sampling has earned so far.
+    fn bound(&self) -> Option<Bound> {
+        None
+    }
+
+    /// Whether it has looked at so much that the tester need not wait for its least number of probes.
+    fn has_seen_enough(&self) -> bool {
+        false
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,226 @@
+use std::collections::BTreeSet;
+
+use super::{Method, Strategy, TestOptions};
+use crate::diagnostic::Code;
+use crate::session::{Outcome, TestReport};
+use crate::store::Dice;
+use crate::syntax::joined;
+use crate::testing::{naive, random, seeds, session};
+
+fn options(strategy: Strategy, epsilon: f64, seed: u64) -> TestOptions {
+    TestOptions {
+        strategy,
+        epsilon,
+        confidence: 0.9,
+        seed: Some(seed),
+        min_probes: 0,
+        max_probes: 200_000,
+    }
+}
+
+fn repeated(count: usize, facts: impl Fn(usize) -> String) -> String {
+    joined((0..count).map(facts), " ")
+}
+
+#[test]
+fn matches_have_witnesses_and_certain_claims_hold() {
+    let mut outcomes = BTreeSet::new();
+    for seed in seeds(700) {
+        let dice = &mut Dice::new(seed);
+        let (rules, facts) = (random::program(dice, 0), random::database(dice, 16));
+        let program = format!("{rules}{facts}");
+        let holds = naive::holds(&program, "goal");
+        let (mut session, query) = session(&program, "goal");
+        for (_, strategy) in Strategy::NAMED {
+            let options = TestOptions {
+                min_probes: 3000,
+                max_probes: 3000,
+                ..options(strategy, 0.001, seed)
+            };
+            let report = match session
+                .test(&query, &options)
+                .map_err(|error| error.diagnostics()[0].kind())
+            {
+                Err(Code::PathOnCycle | Code::LimitExceeded) => continue,
+                Err(Code::SettingInvalid) if strategy == Strategy::Plan => continue,
+                report => report.unwrap_or_else(|code| panic!("{code}, seed {seed}\n{program}")),
+            };
+            let context = format!("{:?} by {strategy:?}, seed {seed}\n{program}", report.outcome());
+            assert!(report.probes() <= options.max_probes);
+            outcomes.insert((report.outcome().as_str(), report.method()));
+            match report.outcome() {
+                Outcome::Match => {
+                    let witness = joined(report.witness().map(|fact| format!("{fact}.")), " ");
+                    let is_stored = |fact| format!(" {facts}").contains(&format!(" {fact} *"));
+                    assert!(report.witness().all(is_stored), "{context}");
+                    assert!(naive::holds(&format!("{rules}{witness}"), "goal"), "{context}");
+                }
+                // With so small an ε, close means false.
+                Outcome::NoMatch | Outcome::Close => assert!(!holds, "{context}"),
+                Outcome::Inconclusive => {}
+            }
+        }
+    }
+    for method in [Method::Exact, Method::Anchors, Method::Walks, Method::Tree] {
+        assert!(outcomes.contains(&("match", method)), "no match by {method:?}");
+    }
+}
+
+/// Each family is a program, a group of facts that is one match, and a group that is none.
+type Family = (&'static str, fn(usize) -> String, fn(usize) -> String);
+
+const FAMILIES: [Family; 3] = [
+    (
+        "goal :- a(X), p(X). p(X) :- b(X). p(X) :- e(X, Y), p(Y).",
+        |n| format!("a(s{n}). e(s{n}, t{n}). b(t{n})."),
+        |n| format!("a(u{n}). e(u{n}, v{n}). b(w{n})."),
+    ),
+    (
+        "goal :- e(X, Y), p(X), q(Y). p(X) :- a(X). q(X) :- b(X).",
+        |n| format!("a(s{n}). e(s{n}, t{n}). b(t{n})."),
+        |n| format!("a(u{n}). e(u{n}, v{n}). b(w{n})."),
+    ),
+    (
+        "goal :- e(X, Y), f(Y, Z), h(Z, X).",
+        |n| format!("e(s{n}, t{n}). f(t{n}, r{n}). h(r{n}, s{n})."),
+        |n| format!("e(u{n}, v{n}). f(v{n}, w{n}). h(w{n}, x{n})."),
+    ),
+];
+
+fn runs(
+    family: Family,
+    matches: usize,
+    others: usize,
+    options: &TestOptions,
+    count: u64,
+) -> Vec<TestReport> {
+    let (rules, matching, other) = family;
+    let program = format!("{rules} {} {}", repeated(matches, matching), repeated(others, other));
+    let (mut session, query) = session(&program, "goal");
+    let run =
+        |seed| session.test(&query, &TestOptions { seed: Some(seed), ..options.clone() }).unwrap();
+    (0..count).map(run).collect()
+}
+
+fn strategies(family: Family) -> impl Iterator<Item = Strategy> {
+    let has_plan = !family.0.contains("h(Z, X)");
+    Strategy::NAMED
+        .into_iter()
+        .map(|(_, strategy)| strategy)
+        .filter(move |&strategy| has_plan || strategy != Strategy::Plan)
+}
+
+#[test]
+fn far_databases_are_missed_no_more_often_than_promised() {
+    // The distance is 301, of 3,000 copies: just over ε.
+    for family in FAMILIES {
+        for strategy in strategies(family) {
+            let reports = runs(family, 301, 699, &options(strategy, 0.1, 0), 400);
+            let missed = reports.iter().filter(|report| report.outcome() != Outcome::Match).count();
+            assert!(missed <= 40, "{missed} of 400 runs of {strategy:?} missed {}", family.0);
+        }
+    }
+}
+
+#[test]
+fn reported_bounds_hold_as_often_as_promised() {
+    let reports = runs(FAMILIES[0], 20, 980, &options(Strategy::Anchors, 0.006, 0), 400);
+    let wrong = reports
+        .iter()
+        .filter(|report| report.max_deletions().is_some_and(|bound| bound < 20))
+        .count();
+    assert!(wrong <= 40, "{wrong} of 400 bounds are under the distance");
+}
+
+#[test]
+fn probes_stay_flat_as_the_database_grows_a_hundredfold() {
+    for family in FAMILIES {
+        for strategy in strategies(family) {
+            for (matches, expected) in [(0, Outcome::Close), (300, Outcome::Match)] {
+                let median = |scale: usize| {
+                    let reports = runs(
+                        family,
+                        matches * scale,
+                        (400 - matches) * scale,
+                        &options(strategy, 0.2, 0),
+                        31,
+                    );
+                    assert!(
+                        reports.iter().all(|report| report.outcome() == expected),
+                        "{strategy:?} on {}",
+                        family.0
+                    );
+                    let mut probes: Vec<u64> = reports.iter().map(TestReport::probes).collect();
+                    *probes.select_nth_unstable(15).1
+                };
+                let (small, large) = (median(1), median(100));
+                assert!(
+                    large <= 2 * small + 10,
+                    "{strategy:?} on {}: {small}, then {large}",
+                    family.0
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_seed_repeats_a_run() {
+    let summary = |report: &TestReport| (report.probes(), joined(report.witness(), " "));
+    let all = || {
+        runs(FAMILIES[0], 50, 950, &options(Strategy::Auto, 0.001, 0), 8)
+            .iter()
+            .map(summary)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(all(), all());
+    assert!(all().into_iter().collect::<BTreeSet<_>>().len() > 1);
+}
+
+#[test]
+fn the_reversed_anchors_avoid_a_giant_component() {
+    let ring = repeated(20_000, |n| {
+        format!("e({n}, {}). a({n}). e(x{n}, y{n}). b(y{n}).", (n + 1) % 20_000)
+    });
+    let (mut session, query) = session(&format!("{ring} goal :- a(X), [e+](X, Y), b(Y)."), "goal");
+    let report = session.test(&query, &options(Strategy::Anchors, 0.01, 1)).unwrap();
+    assert_eq!((report.outcome(), report.method()), (Outcome::Close, Method::Anchors));
+    assert!(report.probes() < 3000, "{} probes", report.probes());
+}
+
+#[test]
+fn the_rest_of_a_proven_subgoal_is_not_searched() {
+    // Each `p(s)` is proven in five steps, while its other branch leads into a ring of 50,000.
+    let ring = repeated(50_000, |n| format!("e({n}, {}).", (n + 1) % 50_000));
+    let anchors = repeated(5_000, |n| format!("a(s{n}). e(s{n}, 0). e(s{n}, way)."));
+    let rules =
+        "goal :- a(X), p(X), q(X). p(X) :- b(X). p(X) :- e(X, Y), p(Y). q(X) :- e(X, X), b(X).";
+    let (mut session, query) = session(
+        &format!("{ring} {anchors} e(way, on). e(on, to). e(to, it). b(it). {rules}"),
+        "goal",
+    );
+    let report = session.test(&query, &options(Strategy::Anchors, 0.01, 1)).unwrap();
+    assert_eq!(report.outcome(), Outcome::Close);
+    assert!(report.probes() < 20_000, "{} probes", report.probes());
+}
+
+#[test]
+fn a_spent_budget_reports_what_was_reached() {
+    let options = TestOptions { max_probes: 500, ..options(Strategy::Anchors, 0.0001, 0) };
+    let report = &runs(FAMILIES[0], 0, 5000, &options, 1)[0];
+    assert_eq!(
+        (report.outcome(), report.method(), report.probes()),
+        (Outcome::Inconclusive, Method::Anchors, 500)
+    );
+    assert!((100..1000).contains(&report.max_deletions().unwrap()));
+}
+
+#[test]
+fn size_counts_what_the_query_ranges_over() {
+    for (query, size) in
+        [("e(X, Y)", 3), ("[e*](X, Y), a(X)", 4), ("e(X, Y), true(X)", 14), ("[e*](X, Y)", 14)]
+    {
+        let (mut session, query) = session("e(x, y) * 3. a(z). other(k) * 10.", query);
+        assert_eq!(session.test(&query, &TestOptions::default()).unwrap().size(), size, "{query}");
+    }
+}

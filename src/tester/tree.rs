@@ -1,0 +1,261 @@
+//! The random tree search, for step rules that branch.
+//!
+//! To try a head: for each of its rules, draw completions of the step, check the guards and try each
+//! subgoal, with fresh randomness every time. With recursion, the numbers that earn a guarantee are
+//! astronomical, so half of the probes go to small searches of many shapes, which find witnesses.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Bound, Method, Racer};
+use crate::diagnostic::Result;
+use crate::eval::{Bindings, Goal, Linked, Progress, Support};
+use crate::plan::{Epsilon, Risk, TreeBound};
+use crate::program::{Kind, Rules};
+use crate::store::{Copies, Dice, Probes};
+
+pub struct Tree {
+    explorer: Explorer,
+    /// The search with the proven parameters, and how many of its tries have failed.
+    full: Try,
+    failed: u64,
+    needed: u64,
+    scout: Try,
+    shapes: Shapes,
+    deletions: Copies,
+}
+
+#[derive(Clone, Copy)]
+struct Shape {
+    draws: u64,
+    depth: u64,
+}
+
+/// One try of the goal.
+struct Try {
+    shape: Shape,
+    stack: Vec<Attempt>,
+    moves: u64,
+}
+
+/// A head that is being tried.
+struct Attempt {
+    goal: Goal,
+    depth: u64,
+    /// The rules that are still to be tried, the current one last, each with the head's bindings.
+    rules: Vec<(usize, Bindings)>,
+    /// Draws left for the current rule; `None` before its size is known.
+    draws: Option<u64>,
+    /// Whether its step has only one completion, so that drawing is not sampling.
+    is_forced: bool,
+    /// The current completion, and its subgoals that are not yet proven.
+    completion: Option<(Bindings, Vec<Goal>)>,
+    /// Whether every failure so far was certain.
+    is_certain: bool,
+}
+
+/// What all tries share: successes, and the failures that owe nothing to chance or to depth.
+struct Explorer {
+    linked: Linked,
+    dice: Dice,
+    proven: FxHashMap<Goal, (usize, Bindings)>,
+    refuted: FxHashSet<Goal>,
+}
+
+impl Attempt {
+    fn new(linked: &Linked, goal: Goal, depth: u64) -> Self {
+        let mut rules: Vec<_> = linked.rules_for(&goal).collect();
+        // Rules without subgoals end a derivation, so they are tried first.
+        rules.sort_by_key(|&(rule, _)| {
+            std::cmp::Reverse(linked.rules.subgoals(linked.rule(rule)).count())
+        });
+        Attempt {
+            goal,
+            depth,
+            rules,
+            draws: None,
+            is_forced: false,
+            completion: None,
+            is_certain: true,
+        }
+    }
+
+    fn completion_failed(&mut self, certainly: bool) {
+        self.completion = None;
+        if certainly && self.is_forced {
+            self.draws = Some(0);
+        } else {
+            self.is_certain = false;
+        }
+    }
+}
+
+impl Explorer {
+    /// Makes one move. Returns whether the try has ended; the next move starts another.
+    fn advance(&mut self, run: &mut Try, probes: &mut Probes) -> Result<bool> {
+        run.moves += 1;
+        let linked = &self.linked;
+        let Some(top) = run.stack.last_mut() else {
+            run.stack.push(Attempt::new(linked, linked.goal(), run.shape.depth));
+            return Ok(false);
+        };
+        let Some((position, from_head)) = top.rules.last() else {
+            let certainly = top.is_certain;
+            self.refuted.extend(run.stack.pop().filter(|_| certainly).map(|failed| failed.goal));
+            run.stack.last_mut().into_iter().for_each(|parent| parent.completion_failed(certainly));
+            return Ok(run.stack.is_empty());
+        };
+        let rule = linked.rule(*position);
+        match (&mut top.completion, top.draws) {
+            (Some((bindings, subgoals)), _) => match subgoals.last() {
+                None => {
+                    let proof = (*position, bindings.clone());
+                    self.proven.entry(top.goal.clone()).or_insert(proof);
+                    run.stack.pop();
+                    return Ok(run.stack.is_empty());
+                }
+                Some(next) if self.proven.contains_key(next) => _ = subgoals.pop(),
+                Some(next) if self.refuted.contains(next) => top.completion_failed(true),
+                Some(next) => {
+                    let is_helper = matches!(linked.rules[next.relation].kind, Kind::Helper);
+                    match top.depth - u64::from(!is_helper) {
+                        0 => top.completion_failed(false),
+                        depth => {
+                            let attempt = Attempt::new(linked, next.clone(), depth);
+                            run.stack.push(attempt);
+                        }
+                    }
+                }
+            },
+            (None, None) => {
+                let step = linked.probe(&rule.body[0], from_head);
+                let size = probes.size(&step)?;
+                top.is_forced = size == Copies::ONE || !step.slots.contains(&None);
+                top.draws = Some(if size == Copies::ZERO { 0 } else { run.shape.draws });
+            }
+            (None, Some(0)) => {
+                top.rules.pop();
+                top.draws = None;
+            }
+            (None, Some(left)) => {
+                top.draws = Some(left - 1);
+                let mut bindings = from_head.clone();
+                let fact =
+                    probes.complete(&linked.probe(&rule.body[0], &bindings), &mut self.dice)?;
+                if fact.is_some_and(|fact| linked.bind(&rule.body[0], &fact, &mut bindings))
+                    && linked.passes_guards(rule, &bindings, probes)?
+                {
+                    let subgoals = linked
+                        .rules
+                        .subgoals(rule)
+                        .map(|atom| linked.ground(atom, &bindings))
+                        .collect();
+                    top.completion = Some((bindings, subgoals));
+                } else {
+                    top.completion_failed(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// The schedule of small searches. Round `n` gives each of `n + 1` shapes, from deep and narrow to
+/// shallow and wide, a number of moves that doubles from round to round.
+#[derive(Default)]
+struct Shapes {
+    round: u32,
+    width: u32,
+}
+
+impl Shapes {
+    fn allowance(&self) -> u64 {
+        256 << self.round
+    }
+
+    fn shape(&self, full: Shape) -> Shape {
+        let depth = 4u64 << (self.round - self.width);
+        Shape { draws: full.draws.min(1 << self.width), depth: full.depth.min(depth) }
+    }
+
+    fn next(&mut self) {
+        (self.round, self.width) = match self.width < self.round {
+            true => (self.round, self.width + 1),
+            false => (self.round + 1, 0),
+        };
+    }
+}
+
+impl Tree {
+    pub fn new(
+        steps: Rules,
+        epsilon: Epsilon,
+        risk: Risk,
+        dice: Dice,
+        probes: &mut Probes,
+    ) -> Result<Self> {
+        let arity = probes.relations().map(|(_, arity)| arity).max().unwrap_or(0);
+        let bound = TreeBound::new(&steps, arity, epsilon, risk);
+        let shape = Shape { draws: bound.draws as u64, depth: (bound.depth as u64).max(1) };
+        let (proven, refuted) = Default::default();
+        let shapes = Shapes::default();
+        Ok(Tree {
+            explorer: Explorer { linked: Linked::new(steps, probes)?, dice, proven, refuted },
+            full: Try { shape, stack: Vec::new(), moves: 0 },
+            failed: 0,
+            needed: bound.tries,
+            scout: Try { shape: shapes.shape(shape), stack: Vec::new(), moves: 0 },
+            shapes,
+            deletions: Copies((epsilon.get() * probes.total().as_f64()) as u64),
+        })
+    }
+
+    fn verdict(&self) -> Progress {
+        let Explorer { linked, proven, refuted, .. } = &self.explorer;
+        let proof =
+            |goal: &Goal| proven.get(goal).map(|(rule, bindings)| (linked.rule(*rule), bindings));
+        match linked.goal() {
+            goal if proven.contains_key(&goal) => Progress::Found(Support::of(linked, goal, proof)),
+            goal if refuted.contains(&goal) => Progress::Exhausted,
+            _ => Progress::Going,
+        }
+    }
+}
+
+impl Racer for Tree {
+    fn method(&self) -> Method {
+        Method::Tree
+    }
+
+    fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
+        let round_trips = probes.round_trips();
+        for _ in 0..effort {
+            let full_ended = self.explorer.advance(&mut self.full, probes)?;
+            if self.explorer.advance(&mut self.scout, probes)? || full_ended {
+                match self.verdict() {
+                    Progress::Going => self.failed += u64::from(full_ended),
+                    decided => return Ok(decided),
+                }
+            }
+            if self.scout.moves >= self.shapes.allowance() {
+                self.shapes.next();
+                self.scout =
+                    Try { shape: self.shapes.shape(self.full.shape), stack: Vec::new(), moves: 0 };
+            }
+            // This search cannot batch, so on a server each round trip ends its turn.
+            if probes.round_trips() > round_trips {
+                break;
+            }
+        }
+        Ok(Progress::Going)
+    }
+
+    fn bound(&self) -> Option<Bound> {
+        (self.failed >= self.needed).then_some(Bound {
+            deletions: self.deletions,
+            by: Method::Tree,
+            is_close: true,
+            samples: self.failed,
+            anchors: None,
+        })
+    }
+}
