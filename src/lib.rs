@@ -1,8 +1,51 @@
 //! A property tester for recursive database queries.
+//!
+//! A query is a small monadic Datalog program or a two-way regular path. A *test* looks at a tiny
+//! random part of a database, and either shows a real match, or says with a stated confidence that
+//! few deletions would remove every match. Everything goes through a [`Session`]:
+//!
+//! ```
+//! use mdl::{Outcome, Session, TestOptions};
+//!
+//! let mut session = Session::new();
+//! session.add("pays(ann, bob). pays(bob, cy). @path funds = pays+.")?;
+//! let query = session.query("funds(ann, cy)")?;
+//! let report = session.test(&query, &TestOptions::default())?;
+//! assert_eq!(report.outcome(), Outcome::Match);
+//! assert_eq!(report.witness().count(), 2);
+//! # Ok::<(), mdl::Error>(())
+//! ```
 
+// In the order of the pipeline: a module uses only those before it.
 mod diagnostic;
+mod interrupt;
 mod limits;
-mod store;
+
 mod syntax;
 
+mod program;
+
+mod store;
+
+mod plan;
+
+mod eval;
+
+mod tester;
+
+mod session;
+
+mod report;
+
+#[doc(hidden)]
+pub mod cli;
+
+#[cfg(test)]
+mod testing;
+
 pub use diagnostic::Diagnostic;
+pub use interrupt::Interrupt;
+pub use program::Query;
+pub use session::{Answers, Error, Outcome, Session, TestReport};
+pub use store::Fact;
+pub use tester::{Method, Strategy, TestOptions};

@@ -1,3 +1,5 @@
 //! The `mdl` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    mdl::cli::main()
+}

@@ -1,0 +1,92 @@
+//! Standard output for results, standard error for diagnostics, and the exit code.
+
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::process::ExitCode;
+
+use crate::diagnostic::{Code, Diagnostic, Sources};
+use crate::report::{self, Style};
+use crate::session::{Error, Session};
+
+/// How a command ended. Over several queries the greatest wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    /// No match, close, testable or valid.
+    Clear,
+    /// Inconclusive or undecided.
+    Unknown,
+    /// A match, untestable or invalid.
+    Found,
+    Error,
+}
+
+pub struct Console {
+    pub style: Style,
+    error_style: Style,
+    /// Why standard output takes no more.
+    failure: Option<io::Error>,
+}
+
+fn style(stream: &impl IsTerminal) -> Style {
+    let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+        || std::env::var_os("TERM").is_some_and(|terminal| terminal == "dumb");
+    if stream.is_terminal() && !is_refused { Style::Coloured } else { Style::Plain }
+}
+
+impl Console {
+    pub fn new() -> Self {
+        Self { style: style(&io::stdout()), error_style: style(&io::stderr()), failure: None }
+    }
+
+    pub fn print(&mut self, text: &str) {
+        if self.failure.is_none() {
+            let mut out = io::stdout().lock();
+            self.failure = out.write_all(text.as_bytes()).and_then(|()| out.flush()).err();
+        }
+    }
+
+    /// Writes to standard error. If that fails, there is nowhere left to say so.
+    pub fn note(&self, text: &str) {
+        _ = io::stderr().write_all(text.as_bytes());
+    }
+
+    pub fn diagnose(&self, diagnostic: &Diagnostic, sources: &Sources) {
+        self.note(&(report::diagnostic(diagnostic, sources, self.error_style) + "\n"));
+    }
+
+    /// Shows a session's warnings, then the errors of a result, and passes on its value.
+    pub fn settle<T>(
+        &self,
+        session: &mut Session,
+        result: Result<T, impl Into<Error>>,
+    ) -> Option<T> {
+        session.warnings().iter().for_each(|warning| self.diagnose(warning, session.sources()));
+        let show = |error: Error| {
+            error.diagnostics().iter().for_each(|error| self.diagnose(error, session.sources()))
+        };
+        result.map_err(Into::into).map_err(show).ok()
+    }
+
+    /// Shows an error that is about no program.
+    pub fn fail(&self, error: &Diagnostic) -> Status {
+        self.diagnose(error, &Sources::default());
+        Status::Error
+    }
+
+    pub fn exit_code(&self, status: Status) -> ExitCode {
+        // A reader that has seen enough, such as `head`, is no error.
+        let status =
+            match self.failure.as_ref().filter(|error| error.kind() != ErrorKind::BrokenPipe) {
+                Some(error) => self.fail(&Diagnostic::new(
+                    Code::FileUnwritable,
+                    format!("cannot write the result: {error}"),
+                )),
+                None => status,
+            };
+        ExitCode::from(match status {
+            Status::Clear => 0,
+            Status::Found => 1,
+            Status::Error => 2,
+            Status::Unknown => 3,
+        })
+    }
+}

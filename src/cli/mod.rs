@@ -1,0 +1,57 @@
+//! The `mdl` command: arguments in, reports out, and no logic. It is not part of the library's API.
+
+mod console;
+mod eval;
+mod explain;
+mod target;
+mod test;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+pub(crate) use self::console::{Console, Status};
+
+/// A property tester for recursive database queries.
+///
+/// A test looks at a tiny random part of a database. It either shows a real match, or says with a
+/// stated confidence that few deletions would remove every match.
+#[derive(Parser)]
+#[command(name = "mdl", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Forbid programs to read files or open connections
+    #[arg(long, global = true)]
+    sandbox: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Test(test::Arguments),
+    Eval(eval::Arguments),
+    Explain(explain::Arguments),
+    /// Print a script that completes this command in a shell
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let Arguments { command, sandbox } = Arguments::parse();
+    let mut console = Console::new();
+    let status = match command {
+        Command::Test(arguments) => test::run(&arguments, sandbox, &mut console),
+        Command::Eval(arguments) => eval::run(&arguments, sandbox, &mut console),
+        Command::Explain(arguments) => explain::run(&arguments, &mut console),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "mdl", &mut script);
+            console.print(&String::from_utf8_lossy(&script));
+            Status::Clear
+        }
+    };
+    console.exit_code(status)
+}

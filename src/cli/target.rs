@@ -1,0 +1,67 @@
+//! The `FILE [QUERY]` that most commands take.
+
+use std::path::PathBuf;
+
+use super::{Console, Status};
+use crate::program::Query;
+use crate::session::{Data, Error, Session};
+
+#[derive(clap::Args)]
+pub struct Target {
+    /// The .mdl file
+    file: PathBuf,
+
+    /// A name or a rule body, such as 'funds(ann, X)' [default: the file's queries]
+    query: Option<String>,
+}
+
+/// How a command reads its file.
+#[derive(Clone, Copy)]
+pub struct Opening {
+    pub data: Data,
+    pub sandbox: bool,
+    /// Whether, of the file's own queries, it takes only the Boolean ones.
+    pub boolean: bool,
+}
+
+impl Target {
+    pub fn open(&self, opening: Opening, console: &Console) -> Option<(Session, Vec<Query>)> {
+        let mut session = new_session(opening.data, opening.sandbox);
+        let queries = session
+            .load(&self.file)
+            .and_then(|()| session.select(self.query.as_deref(), opening.boolean));
+        console.settle(&mut session, queries).map(|queries| (session, queries))
+    }
+}
+
+pub fn new_session(data: Data, sandbox: bool) -> Session {
+    let mut session = Session::with_data(data);
+    if sandbox {
+        session.sandbox();
+    }
+    session
+}
+
+/// Runs a verb on each query, and prints what it returns. An error in one does not stop the others.
+pub fn for_each(
+    opened: Option<(Session, Vec<Query>)>,
+    between: &str,
+    console: &mut Console,
+    mut verb: impl FnMut(&mut Session, &Query) -> Result<(String, Status), Error>,
+) -> Status {
+    let Some((mut session, queries)) = opened else { return Status::Error };
+    let (mut worst, mut separator) = (Status::Clear, "");
+    for query in &queries {
+        let result = verb(&mut session, query);
+        let status =
+            console.settle(&mut session, result).map_or(Status::Error, |(text, status)| {
+                console.print(std::mem::replace(&mut separator, between));
+                console.print(&text);
+                status
+            });
+        worst = worst.max(status);
+    }
+    // Freeing millions of facts just before the process ends would only waste time.
+    std::mem::forget(session);
+    worst
+}

@@ -1,0 +1,79 @@
+//! `mdl test`
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use super::target::{Opening, Target, for_each};
+use super::{Console, Status};
+use crate::report::{self, json};
+use crate::session::{Data, Outcome};
+use crate::tester::{Strategy, TestOptions};
+
+/// Look for a match in a sample of the data
+///
+/// Exits with 0 for no-match or close, 1 for a match, 2 for an error and 3 for inconclusive.
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Arguments {
+    #[command(flatten)]
+    target: Target,
+
+    /// The share of the facts that counts as few deletions
+    #[arg(long, default_value_t = TestOptions::default().epsilon)]
+    epsilon: f64,
+
+    /// The least chance that "close" is right
+    #[arg(long, default_value_t = TestOptions::default().confidence)]
+    confidence: f64,
+
+    /// Repeat a run exactly [default: random, and reported]
+    #[arg(long)]
+    seed: Option<u64>,
+
+    /// Look for a match this long, even when "close" is known at once
+    #[arg(long, value_name = "N", default_value_t = TestOptions::default().min_probes)]
+    min_probes: u64,
+
+    /// Give up after this many probes
+    #[arg(long, value_name = "N", default_value_t = TestOptions::default().max_probes)]
+    max_probes: u64,
+
+    /// Which searches to run
+    #[arg(long, default_value = "auto", value_parser = strategies())]
+    strategy: Strategy,
+
+    /// Print one JSON object for each query
+    #[arg(long)]
+    json: bool,
+}
+
+fn strategies() -> impl TypedValueParser<Value = Strategy> {
+    let names = Strategy::NAMED.map(|(name, _)| name);
+    PossibleValuesParser::new(names).map(|name| Strategy::named(&name).unwrap_or_default())
+}
+
+pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
+    let &Arguments { epsilon, confidence, seed, min_probes, max_probes, strategy, .. } = arguments;
+    let mut options = TestOptions { epsilon, confidence, seed, min_probes, max_probes, strategy };
+    if let Err(error) = options.checked() {
+        return console.fail(&error);
+    }
+    let opened =
+        arguments.target.open(Opening { data: Data::Read, sandbox, boolean: true }, console);
+    let style = console.style;
+    for_each(opened, if arguments.json { "" } else { "\n" }, console, |session, query| {
+        let report = session.test(query, &options)?;
+        // One seed repeats the whole command.
+        options.seed = Some(report.seed());
+        let text = if arguments.json {
+            json::line(&json::test(&report))
+        } else {
+            report::test::text(&report, style)
+        };
+        let status = match report.outcome() {
+            Outcome::NoMatch | Outcome::Close => Status::Clear,
+            Outcome::Match => Status::Found,
+            Outcome::Inconclusive => Status::Unknown,
+        };
+        Ok((text, status))
+    })
+}

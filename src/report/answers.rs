@@ -1,0 +1,75 @@
+//! Exact answers, as a table or as a file that loads back.
+
+use std::borrow::Cow;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::style::{Style, Tone};
+use crate::diagnostic::{grouped, plural};
+use crate::session::Answers;
+use crate::syntax::{Constant, joined, printable};
+
+/// A table of at most `most` rows, with constants as they are written in a program.
+pub fn table(answers: &Answers, most: usize, style: Style) -> String {
+    if answers.columns.is_empty() {
+        return style.headline(&answers.query, Tone::Strong, answers.holds());
+    }
+    let mut text = style.headline(&answers.query, Tone::Strong, plural(answers.count, "answer"));
+    let spell = |row: Vec<&str>| row.into_iter().map(|text| Constant(text).to_string()).collect();
+    let rows: Vec<Vec<String>> = answers.rows().take(most).map(spell).collect();
+    if rows.is_empty() {
+        return text;
+    }
+    let header: Vec<String> = answers.columns().map(|name| printable(name).into_owned()).collect();
+    let width = |column: usize| {
+        rows.iter().chain([&header]).map(|row| row[column].width()).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..header.len()).map(width).collect();
+    let line = |row: &[String]| {
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| cell.clone() + &" ".repeat(width - cell.width()));
+        format!("  {}", joined(cells, "  ").trim_end())
+    };
+    text += &(style.paint(Tone::Faint, line(&header)) + "\n");
+    text.extend(rows.iter().map(|row| line(row) + "\n"));
+    if answers.count > rows.len() {
+        text += &format!("  … and {} more\n", grouped(answers.count - rows.len()));
+    }
+    text
+}
+
+/// How to write answers as delimited text.
+#[derive(Clone, Copy, Debug)]
+pub struct Delimited {
+    pub delimiter: char,
+    /// Whether to put `'` before a cell that a spreadsheet would run as a formula.
+    pub defuse_formulas: bool,
+    /// Whether to escape control characters, as a terminal needs and a file must not.
+    pub for_terminal: bool,
+}
+
+impl Delimited {
+    /// One line for each answer. There is no header, which could be taken for an answer.
+    pub fn text(self, answers: &Answers) -> String {
+        let delimiter = self.delimiter.to_string();
+        answers
+            .rows()
+            .map(|row| joined(row.into_iter().map(|cell| self.cell(cell)), &delimiter) + "\n")
+            .collect()
+    }
+
+    /// Only a cell that no reader could take for anything else goes without quotes.
+    fn cell(self, text: &str) -> Cow<'_, str> {
+        let mut text = if self.for_terminal { printable(text) } else { text.into() };
+        if self.defuse_formulas && text.trim_start().starts_with(['=', '+', '-', '@']) {
+            text = format!("'{text}").into();
+        }
+        let is_plain = |c: char| c.is_alphanumeric() || "_.-+:/@'".contains(c);
+        if !text.is_empty() && text.chars().all(is_plain) {
+            return text;
+        }
+        format!("\"{}\"", text.replace('"', "\"\"")).into()
+    }
+}

@@ -1,0 +1,151 @@
+//! The report of a test, for a reader who has not read the paper.
+
+use super::derivation::tree;
+use super::style::{Style, Tone, percent, wrapped};
+use crate::diagnostic::{grouped, plural};
+use crate::eval::Derivation;
+use crate::session::{TestReport, Tested};
+use crate::syntax::joined;
+use crate::tester::{AnchorSet, Bound, Method, Strategy};
+
+pub fn text(report: &TestReport, style: Style) -> String {
+    let (tone, body) = match &report.result {
+        Tested::Match(derivation, _) => (Tone::Bad, matched(derivation, style)),
+        Tested::NoMatch => (
+            Tone::Good,
+            wrapped(
+                "The query is false. This is certain: an exact search ended without a match.",
+                2,
+            ),
+        ),
+        Tested::Close(bound) => (Tone::Good, close(report, bound)),
+        Tested::Inconclusive(bound) => (Tone::Unsure, inconclusive(report, bound)),
+    };
+    let mut text = style.headline(&report.query, tone, report.outcome().as_str()) + &body;
+    if let Some(rules) = &report.rewriting {
+        text +=
+            &wrapped("It was tested through these acyclic rules, which are equivalent to it:", 2);
+        text += &listing(rules.rules.iter().map(|rule| rules.show(rule)), "rule");
+    }
+    text + "  " + &style.paint(Tone::Faint, cost(report)) + "\n"
+}
+
+/// Indented lines, without the middle of a long list.
+pub(super) fn listing(lines: impl Iterator<Item = String>, noun: &str) -> String {
+    const ENDS: usize = 12;
+    let mut lines: Vec<String> = lines.collect();
+    if lines.len() > 2 * ENDS + 1 {
+        let middle = ENDS..lines.len() - ENDS;
+        lines.splice(
+            middle.clone(),
+            [format!("… {}", plural(middle.len(), &format!("more {noun}")))],
+        );
+    }
+    lines.into_iter().map(|line| format!("    {line}\n")).collect()
+}
+
+fn matched(derivation: &Derivation, style: Style) -> String {
+    let lead = match derivation.facts().count() {
+        0 => "The query is true on every database, so no deletion helps:".to_owned(),
+        1 => "The query is true, by the stored fact at the tip of this derivation:".to_owned(),
+        facts => format!(
+            "The query is true, by the {} stored facts at the tips of this derivation:",
+            grouped(facts)
+        ),
+    };
+    format!("{}\n{}\n", wrapped(&lead, 2), tree(derivation, style))
+}
+
+/// "Deleting at most … would remove every match."
+fn claim(report: &TestReport, bound: &Bound) -> String {
+    let sure = match bound.by {
+        Method::Size => "It is certain that".to_owned(),
+        _ => format!("With {} confidence,", percent(report.options.confidence)),
+    };
+    let share = percent(bound.deletions.as_f64() / report.size.as_f64());
+    match bound.deletions.0 {
+        0 => format!("{sure} there is no match at all."),
+        deletions => format!(
+            "{sure} deleting at most {} of the {} ({share}) would remove every match.",
+            grouped(deletions),
+            plural(report.size, "fact")
+        ),
+    }
+}
+
+fn anchors(set: &AnchorSet) -> String {
+    const SHOWN: usize = 3;
+    let others = if set.atoms.len() > SHOWN { " and others" } else { "" };
+    let atoms = joined(set.atoms.iter().take(SHOWN).map(|atom| format!("`{atom}`")), " or ");
+    match set.copies.0 {
+        1 => format!("the one fact like {atoms}"),
+        copies => format!("one of the {} facts like {atoms}{others}", grouped(copies)),
+    }
+}
+
+fn evidence(bound: &Bound) -> String {
+    match (&bound.anchors, bound.by) {
+        (Some(set), Method::Size) => format!("Every match needs {}.", anchors(set)),
+        (Some(set), _) => format!(
+            "Every match needs {}, and none of {} among them led to one.",
+            anchors(set),
+            plural(bound.samples, "random draw")
+        ),
+        (None, Method::Walks) => format!("{} found none.", plural(bound.samples, "random walk")),
+        (None, _) => {
+            format!("{} of the random tree search found none.", plural(bound.samples, "try"))
+        }
+    }
+}
+
+fn close(report: &TestReport, bound: &Bound) -> String {
+    let caveat = if bound.by == Method::Size
+        && bound.anchors.as_ref().is_some_and(|set| set.is_local)
+    {
+        "This says little: a query that starts at one constant is nearly always close, true or not. \
+         `eval` gives the exact answer."
+    } else {
+        "There may still be a few matches; `eval` gives the exact answer."
+    };
+    wrapped(&format!("No match was found. {}", claim(report, bound)), 2)
+        + &wrapped(&format!("{} {caveat}", evidence(bound)), 2)
+}
+
+fn inconclusive(report: &TestReport, bound: &Bound) -> String {
+    let epsilon = report.options.epsilon;
+    let why = if report.interrupted { "The run was interrupted" } else { "The probes ran out" };
+    let mut text =
+        format!("{why} with no match found, and no guarantee earned for epsilon = {epsilon}.");
+    let mut advice = vec!["raise `--max-probes`".to_owned()];
+    match supported_epsilon(report, bound) {
+        Some(supported) => {
+            text += &format!(" {} {}", claim(report, bound), evidence(bound));
+            advice.push(format!("settle for `--epsilon {supported}`"));
+        }
+        None => advice.push("raise `--epsilon`".to_owned()),
+    }
+    if report.options.strategy == Strategy::Plan {
+        advice.push("use `--strategy auto`, which needs far fewer probes on most data".to_owned());
+    }
+    wrapped(&text, 2)
+        + &wrapped(
+            &format!("You can {}, or ask `eval` for the exact answer.", advice.join(", ")),
+            2,
+        )
+}
+
+/// The least ε, to two digits, for which a bound means "close"; `None` if there is none.
+pub(super) fn supported_epsilon(report: &TestReport, bound: &Bound) -> Option<f64> {
+    let share = (bound.deletions.as_f64() + 1.0) / report.size.as_f64();
+    let scale = 10f64.powi(1 - share.log10().floor() as i32);
+    Some((share * scale).ceil() / scale).filter(|&epsilon| epsilon < 1.0)
+}
+
+fn cost(report: &TestReport) -> String {
+    let trips = match report.round_trips {
+        0 => String::new(),
+        trips => format!(" in {}", plural(trips, "round trip")),
+    };
+    let (probes, facts) = (plural(report.probes, "probe"), plural(report.size, "fact"));
+    format!("{probes}{trips} on {facts}; by {}; seed {}", report.method().as_str(), report.seed)
+}

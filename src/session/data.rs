@@ -1,0 +1,161 @@
+//! Reading the data that an input names: facts, files and attached stores.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Session;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::program::{Definition, Program};
+use crate::store::load::load;
+use crate::store::{Copies, Cursor, Pattern, Request, Rows, Sink, Store, Table, TableId};
+use crate::syntax::{DataSource, Fact, Name};
+
+/// Whether a session reads the files and servers that programs name.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Data {
+    #[default]
+    Read,
+    /// For verbs that are about the rules alone.
+    Skip,
+}
+
+/// Data that is to be read once an input's definitions are in.
+pub(super) enum Pending {
+    Fact(Fact),
+    Load(DataSource, Arc<Path>),
+    Attach(DataSource, Arc<Path>),
+}
+
+impl Session {
+    /// Reads data into `sink`, or else into the session. Returns the files that it came from.
+    pub(super) fn read_data(
+        &mut self,
+        pending: Vec<Pending>,
+        sink: Option<&mut dyn Sink>,
+    ) -> Result<Vec<PathBuf>> {
+        let (program, is_poured) = (&mut self.program, sink.is_some());
+        let sink: &mut dyn Sink = match sink {
+            Some(sink) => sink,
+            None => &mut self.database.memory,
+        };
+        let mut files = Vec::new();
+        for pending in pending {
+            match pending {
+                Pending::Fact(fact) => {
+                    add_fact(&fact, sink)
+                        .map_err(|error| error.or_label(fact.atom.span, "in this fact"))?;
+                }
+                _ if self.data == Data::Skip => {}
+                Pending::Load(source, base) => {
+                    let placed = |diagnostic: Diagnostic| {
+                        diagnostic.or_label(source.location.span, "loaded here")
+                    };
+                    let mut recorder = Recorder { sink, tables: Vec::new() };
+                    let loaded =
+                        load(&request(program, &source, &base), &mut recorder).map_err(placed)?;
+                    register(program, &source, &recorder.tables)?;
+                    self.warnings.extend(loaded.warnings.into_iter().map(placed));
+                    files.extend(loaded.files);
+                }
+                Pending::Attach(source, base) => {
+                    let placed = |diagnostic: Diagnostic| {
+                        diagnostic.or_label(source.location.span, "attached here")
+                    };
+                    let mut store = attach(&request(program, &source, &base)).map_err(placed)?;
+                    register(program, &source, store.tables())?;
+                    self.warnings.extend(store.take_warnings().into_iter().map(placed));
+                    if is_poured {
+                        copy(&mut *store, sink).map_err(placed)?;
+                    } else {
+                        self.database.attached.push(store);
+                    }
+                }
+            }
+        }
+        if is_poured {
+            // A relation that is only declared is still one of the file's.
+            for (name, entry) in program.defined().filter(|(_, entry)| entry.stored) {
+                entry.arity.map(|(arity, _)| sink.table(name, arity)).transpose()?;
+            }
+        }
+        Ok(files)
+    }
+}
+
+fn attach(_request: &Request) -> Result<Box<dyn Store>> {
+    Err(Diagnostic::new(Code::FeatureUnsupported, "this kind of source cannot be attached")
+        .hint("use `@load`"))
+}
+
+fn add_fact(fact: &Fact, sink: &mut dyn Sink) -> Result<()> {
+    let constants: SmallVec<[&str; 4]> =
+        fact.atom.terms.iter().map(|term| &*term.name().text).collect();
+    let table = sink.table(&fact.atom.relation.text, constants.len())?;
+    sink.add(table, &constants, Copies(fact.copies.get()))
+}
+
+fn request<'a>(program: &'a Program, source: &'a DataSource, base: &'a Path) -> Request<'a> {
+    let entry = source.relation.as_ref().and_then(|name| program.entry(&name.text));
+    let declared = entry.and_then(|entry| entry.columns.as_deref());
+    Request {
+        source,
+        base,
+        declared,
+        arity: entry.and_then(|entry| entry.arity).map(|(arity, _)| arity),
+    }
+}
+
+/// Tells the program which relations a source turned out to have.
+fn register(program: &mut Program, source: &DataSource, tables: &[Table]) -> Result<()> {
+    tables.iter().try_for_each(|table| {
+        let name = Name { text: table.name.clone(), span: source.location.span };
+        program.define(Definition::Stored { name, arity: Some(table.arity) })
+    })
+}
+
+/// Passes facts on, and notes their relations.
+struct Recorder<'a> {
+    sink: &'a mut dyn Sink,
+    tables: Vec<Table>,
+}
+
+impl Sink for Recorder<'_> {
+    fn table(&mut self, name: &str, arity: usize) -> Result<TableId> {
+        self.tables.push(Table { name: name.into(), arity });
+        self.sink.table(name, arity)
+    }
+
+    fn add(&mut self, table: TableId, constants: &[&str], copies: Copies) -> Result<()> {
+        self.sink.add(table, constants, copies)
+    }
+}
+
+fn copy(store: &mut dyn Store, sink: &mut dyn Sink) -> Result<()> {
+    const PAGE: usize = 10_000;
+    let copy_all = |store: &mut dyn Store, sink: &mut dyn Sink| {
+        for (table, Table { name, arity }) in (0..).map(TableId).zip(store.tables().to_vec()) {
+            let (target, whole) =
+                (sink.table(&name, arity)?, Pattern { table, slots: smallvec![None; arity] });
+            let mut cursor = Some(Cursor::START);
+            while let Some(from) = cursor {
+                let mut rows = Rows::default();
+                cursor = store.list(&whole, from, PAGE, &mut rows)?;
+                for (fact, copies) in rows.iter() {
+                    let texts: Vec<String> =
+                        fact.iter().map(|&value| store.text(value)).collect::<Result<_>>()?;
+                    sink.add(
+                        target,
+                        &texts.iter().map(String::as_str).collect::<Vec<_>>(),
+                        copies,
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    };
+    let copied = store.begin().and_then(|()| copy_all(store, sink));
+    store.end();
+    copied
+}

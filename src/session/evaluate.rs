@@ -1,0 +1,74 @@
+//! The exact verbs: answers, their number, and why one holds.
+
+use super::{Error, Session};
+use crate::diagnostic::Result;
+use crate::eval::{self, Derivation};
+use crate::program::{Query, Reading, Schema, Shape, lower};
+use crate::store::Dice;
+use crate::syntax::Text;
+
+/// The exact answers to a query.
+#[derive(Clone, Debug)]
+pub struct Answers {
+    pub(crate) query: String,
+    pub(crate) columns: Vec<Text>,
+    pub(crate) count: usize,
+    /// In the order of their texts; `None` if only their number was asked for.
+    pub(crate) rows: Option<Vec<Vec<Text>>>,
+}
+
+impl Answers {
+    /// The names of the columns. A Boolean query has none.
+    pub fn columns(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(|column| &**column)
+    }
+
+    /// Whether there is an answer.
+    pub fn holds(&self) -> bool {
+        self.count > 0
+    }
+
+    /// The distinct answers, sorted. A Boolean query that holds has one, which is empty.
+    pub fn rows(&self) -> impl Iterator<Item = Vec<&str>> {
+        self.rows.iter().flatten().map(|row| row.iter().map(|text| &**text).collect())
+    }
+}
+
+impl Session {
+    /// Evaluates a query exactly.
+    pub fn eval(&mut self, query: &Query) -> Result<Answers, Error> {
+        Ok(self.answers(query, true)?)
+    }
+
+    /// Evaluates a query exactly. Without `spelled` it only counts, and never looks up a constant.
+    pub(crate) fn answers(&mut self, query: &Query, spelled: bool) -> Result<Answers> {
+        let source = self.resolve(query, Reading::Answers, Schema::Closed)?.rules;
+        let rules = lower(&source, Shape::Any)?;
+        let columns = query.columns(&self.program);
+        let mut probes = self.database.probes(&eval::scope(&source, &rules))?;
+        let (count, rows) = if columns.is_empty() {
+            let count =
+                usize::from(eval::decide(&rules, false, &mut probes, &self.interrupt)?.is_some());
+            (count, vec![Vec::new(); count])
+        } else {
+            let answers = eval::answers(&rules, &mut probes, &self.interrupt)?;
+            let spell = |answer: &[_]| answer.iter().map(|&value| probes.text(value)).collect();
+            let rows = answers.iter().take_while(|_| spelled).map(spell);
+            let mut rows: Vec<Vec<Text>> = rows.collect::<Result<_>>()?;
+            rows.sort_unstable();
+            (answers.len(), rows)
+        };
+        Ok(Answers { query: query.to_string(), columns, count, rows: spelled.then_some(rows) })
+    }
+
+    /// A derivation of the query, for some values of its variables, if there is one.
+    pub(crate) fn why(&mut self, query: &Query) -> Result<Option<Derivation>> {
+        let source = self.resolve(query, Reading::Existential, Schema::Closed)?.rules;
+        let rules = lower(&source, Shape::Any)?;
+        let mut probes = self.database.probes(&eval::scope(&source, &rules))?;
+        let support = eval::decide(&rules, true, &mut probes, &self.interrupt)?;
+        let facts =
+            support.map(|support| support.facts(&mut probes, &mut Dice::new(0))).transpose()?;
+        facts.map(|facts| eval::derive(&source, &facts)).transpose()
+    }
+}

@@ -1,0 +1,77 @@
+//! `@import`: other files, and the standard library that is built into the binary.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::Session;
+use super::input::Intake;
+use crate::diagnostic::{Code, Diagnostic, Result, closest};
+use crate::limits;
+use crate::store::load::read_text;
+use crate::syntax::{Name, Prefixes, joined, parse_program};
+
+/// The modules of the standard library.
+pub const STANDARD_LIBRARY: &[(&str, &str)] =
+    &[("std/graph", include_str!("../../stdlib/graph.mdl"))];
+
+impl Session {
+    pub(super) fn import(&mut self, file: &Name, base: &Path, intake: &mut Intake) -> Result<()> {
+        let path = base.join(&*file.text);
+        let is_standard = file.text.starts_with("std/") && !file.text.ends_with(".mdl");
+        let (identity, name, text) = if is_standard {
+            (PathBuf::from(&*file.text), file.text.to_string(), standard_module(file)?.to_owned())
+        } else {
+            self.check_access(file.span)?;
+            let text =
+                read_text(&path).map_err(|error| error.or_label(file.span, "imported here"))?;
+            (path.canonicalize().unwrap_or_else(|_| path.clone()), path.display().to_string(), text)
+        };
+        check_nesting(file, &identity, &intake.importing)?;
+        if self.imported.contains(&identity) {
+            return Ok(());
+        }
+        self.imported.push(identity.clone());
+
+        let source = self.sources.add(name, &text);
+        let base: Arc<Path> = path.parent().unwrap_or(base).into();
+        intake.importing.push(identity);
+        match parse_program(&source, &mut Prefixes::new()) {
+            Ok(statements) => {
+                statements.iter().for_each(|statement| self.take(statement, &base, intake))
+            }
+            Err(errors) => intake.errors.extend(errors),
+        }
+        intake.importing.pop();
+        Ok(())
+    }
+}
+
+fn standard_module(file: &Name) -> Result<&'static str> {
+    let found = STANDARD_LIBRARY.iter().find(|(name, _)| **name == *file.text);
+    found.map(|(_, text)| *text).ok_or_else(|| {
+        let names = STANDARD_LIBRARY.iter().map(|(name, _)| *name);
+        let hint = match closest(&file.text, names.clone()) {
+            Some(name) => format!("did you mean \"{name}\"?"),
+            None => format!("its modules are {}", joined(names, ", ")),
+        };
+        Diagnostic::new(Code::ImportInvalid, format!("the standard library has no module {file}"))
+            .label(file.span, "imported here")
+            .hint(hint)
+    })
+}
+
+fn check_nesting(file: &Name, identity: &Path, importing: &[PathBuf]) -> Result<()> {
+    if let Some(start) = importing.iter().position(|outer| outer == identity) {
+        let ring = importing[start..].iter().map(PathBuf::as_path).chain([identity]);
+        let ring = joined(ring.map(|path| path.file_name().unwrap_or_default().display()), " → ");
+        return Err(Diagnostic::new(Code::ImportInvalid, format!("imports form a cycle: {ring}"))
+            .label(file.span, "this file is already being read")
+            .hint("move what the files share into one that imports neither"));
+    }
+    if importing.len() >= limits::INCLUSION_DEPTH {
+        return Err(Diagnostic::new(Code::LimitExceeded, "imports are nested too deeply")
+            .label(file.span, "imported here")
+            .hint(format!("imports may nest {} deep", limits::INCLUSION_DEPTH)));
+    }
+    Ok(())
+}

@@ -1,0 +1,318 @@
+//! Taking in statements, all or nothing.
+//!
+//! Definitions go first and data second, so a load knows its relation's columns wherever in the
+//! text they are declared, and a mistake in a rule is reported before any large file is read.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::data::{Data, Pending};
+use super::{Entry, Error, Session};
+use crate::diagnostic::{Code, Diagnostic, Result, Span, grouped};
+use crate::limits;
+use crate::program::{
+    Definition, Query, constants_like_variables, instantiate, variables_like_constants,
+};
+use crate::store::load::read_text;
+use crate::store::{Mark, Sink};
+use crate::syntax::{
+    Clause, Literal, Name, Prefixes, Statement, StatementKind, Term, parse_program,
+};
+
+/// More errors or warnings than this from one input would bury the first.
+const MOST_DIAGNOSTICS: usize = 20;
+
+/// Whether an input has to make sense alone, or may use relations that later ones define.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    Whole,
+    Part,
+}
+
+/// How far a session had come, so that what followed can be taken back.
+pub(super) struct Checkpoint {
+    definitions: usize,
+    memory: Mark,
+    attached: usize,
+    journal: usize,
+    imported: usize,
+    asked: usize,
+    prefixes: Prefixes,
+}
+
+/// What one input has brought so far.
+#[derive(Default)]
+pub(super) struct Intake {
+    pub pending: Vec<Pending>,
+    pub errors: Vec<Diagnostic>,
+    /// The files being read, outermost first.
+    pub importing: Vec<PathBuf>,
+    /// The `@apply` statements being expanded, outermost first.
+    applying: Vec<Name>,
+    applied_atoms: usize,
+    rules: Vec<Arc<Clause>>,
+}
+
+impl Session {
+    /// Reads a `.mdl` file, and the data that it names.
+    pub fn load(&mut self, file: impl AsRef<Path>) -> Result<(), Error> {
+        self.load_into(file.as_ref(), None).map(drop)
+    }
+
+    /// Adds statements. File names in them are relative to the working directory, and they may use
+    /// relations that are only defined later.
+    pub fn add(&mut self, text: &str) -> Result<(), Error> {
+        let source = self.sources.add("input", text);
+        let mut prefixes = self.prefixes.clone();
+        let statements = parse_program(&source, &mut prefixes)?;
+        self.accept(entries(statements, Path::new("")), Intake::default(), Extent::Part, None)
+            .map(drop)
+    }
+
+    /// Reads a file, and streams all its stored relations, attached ones too, into `sink` instead of
+    /// keeping them. Returns the data files that were read.
+    pub(crate) fn pour(&mut self, file: &Path, sink: &mut dyn Sink) -> Result<Vec<PathBuf>, Error> {
+        self.load_into(file, Some(sink))
+    }
+
+    fn load_into(
+        &mut self,
+        file: &Path,
+        sink: Option<&mut dyn Sink>,
+    ) -> Result<Vec<PathBuf>, Error> {
+        let source = self.sources.add(file.display().to_string(), &read_text(file)?);
+        let statements = parse_program(&source, &mut Prefixes::new())?;
+        let intake =
+            Intake { importing: file.canonicalize().into_iter().collect(), ..Intake::default() };
+        self.accept(entries(statements, file.parent().unwrap_or(file)), intake, Extent::Whole, sink)
+    }
+
+    pub(super) fn accept(
+        &mut self,
+        entries: Vec<Entry>,
+        mut intake: Intake,
+        extent: Extent,
+        sink: Option<&mut dyn Sink>,
+    ) -> Result<Vec<PathBuf>, Error> {
+        let checkpoint = self.checkpoint();
+        for Entry { statement, base } in &entries {
+            if let StatementKind::Prefix { prefix, iri } = &statement.kind {
+                self.prefixes.insert(prefix.clone(), iri.clone());
+            }
+            self.take(statement, base, &mut intake);
+        }
+        let files =
+            self.finish(intake, extent, sink).inspect_err(|_| self.roll_back(&checkpoint))?;
+        self.journal.extend(entries);
+        Ok(files)
+    }
+
+    fn finish(
+        &mut self,
+        mut intake: Intake,
+        extent: Extent,
+        sink: Option<&mut dyn Sink>,
+    ) -> Result<Vec<PathBuf>, Error> {
+        if !intake.errors.is_empty() {
+            intake.errors.truncate(MOST_DIAGNOSTICS);
+            return Err(intake.errors.into());
+        }
+        let files = self.read_data(intake.pending, sink)?;
+        if extent == Extent::Whole {
+            self.check_defined()?;
+        }
+        let earlier = self.warnings.len();
+        for clause in &intake.rules {
+            self.warnings.extend(constants_like_variables(clause));
+            self.lint_against_data(&clause.head.terms, &clause.body)?;
+        }
+        self.warnings.truncate(earlier + MOST_DIAGNOSTICS);
+        Ok(files)
+    }
+
+    /// Takes in one statement, or notes why not.
+    pub(super) fn take(&mut self, statement: &Statement, base: &Arc<Path>, intake: &mut Intake) {
+        if intake.errors.len() >= MOST_DIAGNOSTICS {
+            return;
+        }
+        if let Err(error) = self.define(statement, base, intake) {
+            let in_template = |error: Diagnostic, name: &Name| {
+                error.label(name.span, format!("in this use of `{name}`"))
+            };
+            intake.errors.push(intake.applying.iter().take(2).fold(error, in_template));
+        }
+    }
+
+    fn define(
+        &mut self,
+        statement: &Statement,
+        base: &Arc<Path>,
+        intake: &mut Intake,
+    ) -> Result<()> {
+        let definition = match &statement.kind {
+            StatementKind::Fact(fact) => {
+                check_ground(&fact.atom.terms)?;
+                let (name, arity) = (fact.atom.relation.clone(), Some(fact.atom.terms.len()));
+                intake.pending.push(Pending::Fact(fact.clone()));
+                Definition::Stored { name, arity }
+            }
+            StatementKind::Rule(clause) => {
+                let clause = Arc::new(clause.clone());
+                intake.rules.push(clause.clone());
+                Definition::Rule(clause)
+            }
+            StatementKind::Relation { name, columns } => {
+                Definition::Schema { name: name.clone(), columns: columns.clone() }
+            }
+            StatementKind::Path { name, path } => {
+                Definition::Path { name: name.clone(), path: path.clone() }
+            }
+            StatementKind::Template(template) => Definition::Template(Arc::new(template.clone())),
+            StatementKind::Load(source) | StatementKind::Attach(source) => {
+                self.check_access(statement.span)?;
+                let is_load = matches!(statement.kind, StatementKind::Load(_));
+                let pending = if is_load { Pending::Load } else { Pending::Attach };
+                intake.pending.push(pending(source.clone(), base.clone()));
+                match &source.relation {
+                    Some(name) => Definition::Stored { name: name.clone(), arity: None },
+                    None if self.data == Data::Skip => Definition::UnreadData,
+                    None => return Ok(()),
+                }
+            }
+            StatementKind::Ask(body) => {
+                self.asked.push(Query::new(body.clone()));
+                Definition::Question(body.clone())
+            }
+            StatementKind::Import(file) => return self.import(file, base, intake),
+            StatementKind::Apply { template, arguments } => {
+                return self.apply(template, arguments, base, intake);
+            }
+            StatementKind::Prefix { .. } => return Ok(()),
+        };
+        self.program.define(definition)
+    }
+
+    fn apply(
+        &mut self,
+        template: &Name,
+        arguments: &[Name],
+        base: &Arc<Path>,
+        intake: &mut Intake,
+    ) -> Result<()> {
+        if intake.applying.iter().any(|outer| outer.text == template.text) {
+            return Err(Diagnostic::new(
+                Code::TemplateInvalid,
+                format!("the template `{template}` applies itself"),
+            )
+            .label(template.span, "this would never end")
+            .hint("templates are written out once; put the recursion in a rule"));
+        }
+        let statements = instantiate(&mut self.program, template, arguments)?;
+        let size = |statement: &Statement| match &statement.kind {
+            StatementKind::Rule(clause) => 1 + clause.body.len(),
+            _ => 1,
+        };
+        intake.applied_atoms += statements.iter().map(size).sum::<usize>();
+        if intake.applying.len() >= limits::INCLUSION_DEPTH
+            || intake.applied_atoms > limits::EXPANSION
+        {
+            return Err(too_many_templates(template));
+        }
+        intake.applying.push(template.clone());
+        let errors = intake.errors.len();
+        for statement in &statements {
+            // One mistake in a template would be repeated by all that is built on it.
+            if intake.errors.len() == errors {
+                self.take(statement, base, intake);
+            }
+        }
+        intake.applying.pop();
+        Ok(())
+    }
+
+    pub(super) fn check_access(&self, span: Span) -> Result<()> {
+        if !self.sandboxed {
+            return Ok(());
+        }
+        Err(Diagnostic::new(
+            Code::AccessForbidden,
+            "this program may not read files or open connections",
+        )
+        .label(span, "forbidden here")
+        .hint("if you trust the program, run it without `--sandbox`"))
+    }
+
+    /// A relation that nothing defines is an error, unless there is no data to tell by.
+    fn check_defined(&mut self) -> Result<(), Error> {
+        let code =
+            if self.data == Data::Skip { Code::RelationAssumed } else { Code::RelationUnknown };
+        let undefined = self.program.undefined().filter(|_| !self.program.has_unread_data());
+        let unknown: Vec<_> = undefined
+            .take(MOST_DIAGNOSTICS)
+            .map(|name| self.program.unknown(code, &name))
+            .collect();
+        if code.is_error() && !unknown.is_empty() {
+            return Err(unknown.into());
+        }
+        self.warnings.extend(unknown);
+        Ok(())
+    }
+
+    /// Only stores that have a dictionary are asked; a scan would cost more than a warning is worth.
+    pub(super) fn lint_against_data(&mut self, head: &[Term], body: &[Literal]) -> Result<()> {
+        let in_data = |text: &str| {
+            let mut local = self.database.stores().filter(|store| store.knows_constants());
+            local.try_fold(false, |found, store| Ok(found || store.value(text)?.is_some()))
+        };
+        self.warnings.extend(variables_like_constants(head, body, in_data)?);
+        Ok(())
+    }
+
+    pub(super) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            definitions: self.program.log().len(),
+            memory: self.database.memory.mark(),
+            attached: self.database.attached.len(),
+            journal: self.journal.len(),
+            imported: self.imported.len(),
+            asked: self.asked.len(),
+            prefixes: self.prefixes.clone(),
+        }
+    }
+
+    pub(super) fn roll_back(&mut self, checkpoint: &Checkpoint) {
+        self.program.truncate(checkpoint.definitions);
+        self.database.memory.roll_back(&checkpoint.memory);
+        self.database.attached.truncate(checkpoint.attached);
+        self.journal.truncate(checkpoint.journal);
+        self.imported.truncate(checkpoint.imported);
+        self.asked.truncate(checkpoint.asked);
+        self.prefixes.clone_from(&checkpoint.prefixes);
+    }
+}
+
+fn entries(statements: Vec<Statement>, base: &Path) -> Vec<Entry> {
+    let base: Arc<Path> = base.into();
+    statements.into_iter().map(|statement| Entry { statement, base: base.clone() }).collect()
+}
+
+fn too_many_templates(template: &Name) -> Diagnostic {
+    Diagnostic::new(Code::LimitExceeded, "these templates grow too large when they are written out")
+        .label(template.span, "applied here")
+        .hint(format!(
+            "templates may nest {} deep, and make {} atoms in all",
+            limits::INCLUSION_DEPTH,
+            grouped(limits::EXPANSION)
+        ))
+}
+
+fn check_ground(terms: &[Term]) -> Result<()> {
+    let Some(Term::Variable(Name { text, span })) =
+        terms.iter().find(|term| matches!(term, Term::Variable(_)))
+    else {
+        return Ok(());
+    };
+    Err(Diagnostic::new(Code::HeadUnsafe, format!("a fact cannot have the variable `{text}`"))
+        .label(*span, "this starts with an upper-case letter or `_`")
+        .hint(format!("write \"{text}\" for the constant; to ask a question, start with `?-`")))
+}

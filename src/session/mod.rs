@@ -1,0 +1,141 @@
+//! The library's front door: the state, and the verbs that the commands and the prompt share.
+
+mod data;
+mod error;
+mod evaluate;
+mod import;
+mod input;
+mod test;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use data::Data;
+pub use error::Error;
+pub use evaluate::Answers;
+pub use test::{Outcome, TestReport, Tested};
+
+use crate::diagnostic::{Code, Diagnostic, Sources};
+use crate::interrupt::Interrupt;
+use crate::program::{Program, Query, Reading, Resolved, Schema, resolve};
+use crate::store::Database;
+use crate::syntax::{Prefixes, Statement, parse_body};
+
+/// A program and its data, and everything that can be asked of them.
+///
+/// An input that fails changes nothing. Warnings pile up until [`warnings`](Self::warnings) takes
+/// them.
+#[derive(Default)]
+pub struct Session {
+    sources: Sources,
+    program: Program,
+    database: Database,
+    prefixes: Prefixes,
+    /// The statements that were accepted, in order. They rebuild the session.
+    journal: Vec<Entry>,
+    /// The files that were imported, each of which is read once.
+    imported: Vec<PathBuf>,
+    /// The `?-` statements of loaded files.
+    asked: Vec<Query>,
+    data: Data,
+    sandboxed: bool,
+    interrupt: Interrupt,
+    warnings: Vec<Diagnostic>,
+}
+
+/// A statement, and the folder that its file names are relative to.
+#[derive(Clone, Debug)]
+struct Entry {
+    statement: Statement,
+    base: Arc<Path>,
+}
+
+impl Session {
+    /// An empty session.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A session that reads data as `data` says.
+    pub(crate) fn with_data(data: Data) -> Self {
+        Self { data, ..Self::default() }
+    }
+
+    /// Forbids programs to read files or open connections from now on. The standard library can
+    /// still be imported.
+    pub fn sandbox(&mut self) {
+        self.sandboxed = true;
+    }
+
+    /// The flag that stops this session's current run.
+    pub fn interrupt(&self) -> Interrupt {
+        self.interrupt.clone()
+    }
+
+    /// Takes the warnings that have arisen since the last call.
+    pub fn warnings(&mut self) -> Vec<Diagnostic> {
+        let of_stores: Vec<_> =
+            self.database.stores().flat_map(|store| store.take_warnings()).collect();
+        self.warnings.drain(..).chain(of_stores).collect()
+    }
+
+    /// Reads a query: a name, such as `dirty_cash`, or a rule body, such as `funds(ann, X)`.
+    pub fn query(&mut self, text: &str) -> Result<Query, Error> {
+        let source = self.sources.add("query", text);
+        let query = Query::new(parse_body(&source, &self.prefixes)?);
+        self.lint_against_data(&[], &query.body)?;
+        Ok(query)
+    }
+
+    /// The derived relations and named paths that nothing else uses, then the `?-` statements of
+    /// loaded files.
+    pub fn queries(&self) -> Vec<Query> {
+        self.program.queries().map(Query::named).chain(self.asked.iter().cloned()).collect()
+    }
+
+    /// The query that was given, or else the session's own: all, or with `boolean` those without
+    /// columns. There is at least one.
+    pub(crate) fn select(
+        &mut self,
+        given: Option<&str>,
+        boolean: bool,
+    ) -> Result<Vec<Query>, Error> {
+        if let Some(text) = given {
+            return Ok(vec![self.query(text)?]);
+        }
+        let all = self.queries();
+        let is_boolean =
+            |query: &&Query| query.bare_name().is_none() || query.columns(&self.program).is_empty();
+        let chosen: Vec<Query> =
+            all.iter().filter(|query| !boolean || is_boolean(query)).cloned().collect();
+        let missing = |message: &str, hint: String| {
+            Err(Diagnostic::new(Code::QueryMissing, message).hint(hint).into())
+        };
+        match all.first() {
+            _ if !chosen.is_empty() => Ok(chosen),
+            Some(wide) => missing(
+                "there is no Boolean query",
+                format!("name a query, such as `{wide}`, to ask whether it has any answer"),
+            ),
+            None => missing(
+                "there is no query",
+                "a query is a derived relation or named path that nothing else uses; write one, \
+                 or give a name or a rule body, such as 'pays(ann, X)'"
+                    .to_owned(),
+            ),
+        }
+    }
+
+    pub(crate) fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    fn resolve(
+        &self,
+        query: &Query,
+        reading: Reading,
+        schema: Schema,
+    ) -> Result<Resolved, Diagnostic> {
+        resolve(&self.program, query, reading, schema)
+    }
+}

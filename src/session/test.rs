@@ -1,0 +1,179 @@
+//! The `test` verb.
+
+use super::{Error, Session};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::eval::{self, Derivation};
+use crate::plan::{Plan, is_acyclic};
+use crate::program::{Query, Reading, Rules, Schema, Shape, Tidy, lower, tidy};
+use crate::store::{Copies, Dice, Fact};
+use crate::tester::{Bound, Finding, Finish, Method, Strategy, TestOptions, race};
+
+/// How a test ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// The query is true, and the report has a witness. This is certain.
+    Match,
+    /// The query is false. This is certain.
+    NoMatch,
+    /// Deleting at most ε of the copies makes the query false, with the confidence asked for.
+    Close,
+    /// The probes ran out, or the run was interrupted, before any of the above was known.
+    Inconclusive,
+}
+
+impl Outcome {
+    /// Its name in reports.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Outcome::Match => "match",
+            Outcome::NoMatch => "no-match",
+            Outcome::Close => "close",
+            Outcome::Inconclusive => "inconclusive",
+        }
+    }
+}
+
+/// An outcome, with its evidence.
+#[derive(Clone, Debug)]
+pub enum Tested {
+    Match(Derivation, Method),
+    NoMatch,
+    Close(Bound),
+    Inconclusive(Bound),
+}
+
+/// What a test found, and what that cost.
+#[derive(Clone, Debug)]
+pub struct TestReport {
+    pub(crate) query: String,
+    pub(crate) result: Tested,
+    pub(crate) options: TestOptions,
+    pub(crate) seed: u64,
+    pub(crate) size: Copies,
+    pub(crate) probes: u64,
+    pub(crate) round_trips: u64,
+    pub(crate) interrupted: bool,
+    /// The acyclic rules that were tested in place of cyclic ones.
+    pub(crate) rewriting: Option<Rules>,
+}
+
+impl TestReport {
+    /// How the test ended.
+    pub fn outcome(&self) -> Outcome {
+        match self.result {
+            Tested::Match(..) => Outcome::Match,
+            Tested::NoMatch => Outcome::NoMatch,
+            Tested::Close(_) => Outcome::Close,
+            Tested::Inconclusive(_) => Outcome::Inconclusive,
+        }
+    }
+
+    /// What the outcome, or the best bound reached, rests on.
+    pub fn method(&self) -> Method {
+        match &self.result {
+            Tested::Match(_, method) => *method,
+            Tested::NoMatch => Method::Exact,
+            Tested::Close(bound) | Tested::Inconclusive(bound) => bound.by,
+        }
+    }
+
+    /// For a match, stored facts that alone make the query true.
+    pub fn witness(&self) -> impl Iterator<Item = &Fact> {
+        let derivation = match &self.result {
+            Tested::Match(derivation, _) => Some(derivation),
+            _ => None,
+        };
+        derivation.into_iter().flat_map(Derivation::facts)
+    }
+
+    /// Unless there is a match, a number of deletions that is enough to make the query false.
+    pub fn max_deletions(&self) -> Option<u64> {
+        match &self.result {
+            Tested::Match(..) => None,
+            Tested::NoMatch => Some(0),
+            Tested::Close(bound) | Tested::Inconclusive(bound) => Some(bound.deletions.0),
+        }
+    }
+
+    /// The copies in the relations that the query mentions.
+    pub fn size(&self) -> u64 {
+        self.size.0
+    }
+
+    /// The probes that the search took.
+    pub fn probes(&self) -> u64 {
+        self.probes
+    }
+
+    /// The seed that repeats this run.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+}
+
+impl Session {
+    /// Looks for a match in a sample of the data. The query's variables may be anything.
+    pub fn test(&mut self, query: &Query, options: &TestOptions) -> Result<TestReport, Error> {
+        options.checked()?;
+        let source = self.resolve(query, Reading::Existential, Schema::Closed)?.rules;
+        let seed = options.seed.unwrap_or_else(|| rand::random::<u32>().into());
+        let mut dice = Dice::new(seed);
+        let tidy = tidy(&lower(&source, Shape::Monadic)?)?;
+        let (scope, plan) = match &tidy {
+            Tidy::AlwaysTrue => (eval::scope(&source, &source), None),
+            Tidy::Rules(rules) => (eval::scope(&source, rules), self.plan_for(rules, options)?),
+        };
+        let mut probes = self.database.probes(&scope)?;
+        let Finish { finding, probes: count, round_trips } = match &tidy {
+            Tidy::AlwaysTrue => Finish {
+                finding: Finding::Match(Default::default(), Method::Exact),
+                probes: 0,
+                round_trips: 0,
+            },
+            Tidy::Rules(rules) => {
+                race(rules, plan.as_ref(), options, &mut dice, &mut probes, &self.interrupt)?
+            }
+        };
+        let result = match finding {
+            Finding::Match(support, method) => Tested::Match(
+                eval::derive(&source, &support.facts(&mut probes, &mut dice)?)?,
+                method,
+            ),
+            Finding::NoMatch => Tested::NoMatch,
+            Finding::Close(bound) => Tested::Close(bound),
+            Finding::Inconclusive(bound) => Tested::Inconclusive(bound),
+        };
+        Ok(TestReport {
+            query: query.to_string(),
+            result,
+            options: options.clone(),
+            seed,
+            size: probes.total(),
+            probes: count,
+            round_trips,
+            interrupted: self.interrupt.is_raised(),
+            rewriting: None,
+        })
+    }
+
+    fn plan_for(
+        &mut self,
+        rules: &Rules,
+        options: &TestOptions,
+    ) -> Result<Option<Plan>, Diagnostic> {
+        let Some(cyclic) = rules.rules.iter().find(|rule| !is_acyclic(rule)) else {
+            return Ok(Plan::new(rules));
+        };
+        if options.strategy == Strategy::Plan {
+            return Err(Diagnostic::new(Code::SettingInvalid, "this query has no tester plan")
+                .label(cyclic.span, "this rule is cyclic")
+                .hint("`check` says why; the strategy `anchors` works on every query"));
+        }
+        self.warnings.push(
+            Diagnostic::new(Code::CostUnbounded, "this query is tested by anchors, whose cost has no bound")
+                .label(cyclic.span, "this rule is cyclic")
+                .hint("the result is as sure as ever, but the probes may grow with the data; `check` says why"),
+        );
+        Ok(None)
+    }
+}

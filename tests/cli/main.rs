@@ -1,0 +1,7 @@
+//! End-to-end tests of the `mdl` binary. They share one executable, which links once.
+
+mod commands;
+mod diagnostics;
+mod docs;
+mod harness;
+mod public_data;
