@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::backend::{Backend, Fact, LEAST_DRAWS, Lookup, Matches, Stretch, inconsistent};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::store::{
-    Copies, Cursor, Dice, Dictionary, Pattern, Rows, Store, Table, TableId, Tuple, Value,
+    Copies, Cursor, Dice, Dictionary, Pattern, Rows, Store, Table, Tuple, Value,
 };
 
 /// Rows and patterns held, past which all are forgotten. A pattern counts as [`ENTRY`] rows.
@@ -19,9 +19,6 @@ const ENTRY: usize = 8;
 const GROWTH: usize = 8;
 const DRAWS: [usize; 2] = [LEAST_DRAWS, 16_384];
 const ROWS: [usize; 2] = [1_024, 65_536];
-
-/// Whole relations that are sized together.
-const TABLES: usize = 1_024;
 
 pub struct Cached<B> {
     backend: B,
@@ -122,17 +119,7 @@ impl<B: Backend> Cached<B> {
             self.forget();
         }
         if !self.entries.contains_key(pattern) {
-            // A run starts by sizing each of its relations.
-            let whole = |(position, table): (usize, &Table)| Pattern {
-                table: TableId(position as u32),
-                slots: smallvec::smallvec![None; table.arity],
-            };
-            let first = pattern.table.index() / TABLES * TABLES;
-            let batch = match pattern.mask() {
-                0 => self.tables.iter().enumerate().skip(first).take(TABLES).map(whole).collect(),
-                _ => vec![pattern.clone()],
-            };
-            self.survey(&batch)?;
+            self.survey(std::slice::from_ref(pattern))?;
         }
         Ok(self.entry(pattern))
     }

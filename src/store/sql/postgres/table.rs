@@ -54,15 +54,19 @@ impl PostgresTable {
         if let Some(count) = self.run.count {
             return Ok(count);
         }
-        self.run.slots = Slots::new(&self.link.run(Slots::query(&self.layout.name))?)?;
+        let (present, table) = (self.layout.condition(0, 1), &self.layout.name);
+        let scan = || {
+            Query::new(format!("SELECT count(*), count(*) FILTER (WHERE {present}) FROM {table}"))
+        };
+        let mut queries = vec![Slots::query(table)];
+        queries.extend(self.remembered.is_none().then(scan));
+        let mut answers = self.link.send(&queries)?.into_iter();
+        self.run.slots = Slots::new(&answers.next().unwrap_or_default())?;
         let snapshot = self.run.slots.as_ref().and_then(|slots| slots.snapshot.clone());
         let count = match self.remembered.take() {
             Some((earlier, count)) if Some(&earlier) == snapshot.as_ref() => count,
             _ => {
-                let (present, table) = (self.layout.condition(0, 1), &self.layout.name);
-                let sql =
-                    format!("SELECT count(*), count(*) FILTER (WHERE {present}) FROM {table}");
-                let rows = self.link.run(Query::new(sql))?;
+                let rows = answers.next().map_or_else(|| self.link.run(scan()), Ok)?;
                 let facts = Copies(cell::<i64>(only(&rows)?, 1)? as u64);
                 self.advice.counted(cell::<i64>(only(&rows)?, 0)? as u64, facts);
                 facts

@@ -47,6 +47,11 @@ impl ProbeBuilder {
             let message = format!("another `mdl index` is building `{name}` in {server}");
             return Err(Diagnostic::new(Code::DatabaseFailed, message).hint("wait for it to end"));
         }
+        // The sorts are those of building an index, and get the memory allowed for that.
+        connection.run(Query::new(
+            "SELECT set_config('work_mem', max(setting::int8)::text, false) FROM pg_settings
+            WHERE name IN ('work_mem', 'maintenance_work_mem')",
+        ))?;
         connection.run(Query::new(schema.create()))?;
         connection.run(Query::new(format!(
             "CREATE TABLE IF NOT EXISTS {} (
