@@ -7,9 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::backend::{Backend, Fact, LEAST_DRAWS, Lookup, Matches, Stretch, inconsistent};
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::store::{
-    Copies, Cursor, Dice, Dictionary, Pattern, Rows, Store, Table, Tuple, Value,
-};
+use crate::store::{Copies, Cursor, Dice, Dictionary, Pattern, Rows, Store, Table, Tuple, Value};
 
 /// Rows and patterns held, past which all are forgotten. A pattern counts as [`ENTRY`] rows.
 const CAPACITY: usize = 4 << 20;

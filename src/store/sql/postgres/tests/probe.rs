@@ -56,6 +56,29 @@ fn a_fact_with_very_many_copies_is_one_entry() {
 
 #[test]
 #[ignore = "needs PostgreSQL"]
+fn draws_follow_the_copies_within_a_band_and_listings_cross_bands() {
+    let copies_of = |copies: usize| {
+        let facts = (0..400).map(move |n| vec![copies.to_string(), n.to_string()]);
+        facts.flat_map(move |fact| vec![fact; copies])
+    };
+    let (scratch, rows) = (Scratch::new(), (1..=3).flat_map(copies_of).collect::<Vec<_>>());
+    scratch.index(&[], &rows).unwrap();
+    let (store, dice) = (&mut *scratch.begin(FEW, "", ""), &mut Dice::new(0));
+    check(store, &["_", "_"], &rows);
+    let (whole, mut drawn) = (pattern(store, &["_", "_"]), [0usize; 3]);
+    for _ in 0..12_000 {
+        let fact = store.complete(&whole, dice).unwrap().unwrap();
+        drawn[store.text(fact[0]).unwrap().parse::<usize>().unwrap() - 1] += 1;
+    }
+    // Five standard deviations.
+    assert!(
+        drawn.iter().zip([2000, 4000, 6000]).all(|(n, mean)| n.abs_diff(mean) < 275),
+        "{drawn:?}"
+    );
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
 fn pages_are_spread_and_a_key_goes_to_one_shard() {
     let mut scratch = Scratch::new();
     scratch.index(&SHARDS, &chain(5000)).unwrap();
