@@ -6,11 +6,11 @@ use std::sync::Arc;
 use smallvec::{SmallVec, smallvec};
 
 use super::Session;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::program::{Definition, Program};
 use crate::store::load::load;
-use crate::store::{Copies, Cursor, Pattern, Request, Rows, Sink, Store, Table, TableId};
-use crate::syntax::{DataSource, Fact, Name};
+use crate::store::{Copies, Cursor, Pattern, Request, Rows, Sink, Store, Table, TableId, sql};
+use crate::syntax::{DataSource, Fact, Name, normalized};
 
 /// Whether a session reads the files and servers that programs name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,7 +40,7 @@ impl Session {
             Some(sink) => sink,
             None => &mut self.database.memory,
         };
-        let mut files = Vec::new();
+        let (mut files, mut to_copy) = (Vec::new(), Vec::new());
         for pending in pending {
             match pending {
                 Pending::Fact(fact) => {
@@ -63,11 +63,16 @@ impl Session {
                     let placed = |diagnostic: Diagnostic| {
                         diagnostic.or_label(source.location.span, "attached here")
                     };
-                    let mut store = attach(&request(program, &source, &base)).map_err(placed)?;
+                    let request = request(program, &source, &base);
+                    let mut store = match sql::is_database(&request) {
+                        true => self.databases.attach(&request, &self.interrupt),
+                        false => attach(&request),
+                    }
+                    .map_err(placed)?;
                     register(program, &source, store.tables())?;
                     self.warnings.extend(store.take_warnings().into_iter().map(placed));
                     if is_poured {
-                        copy(&mut *store, sink).map_err(placed)?;
+                        to_copy.push((store, source.location.span));
                     } else {
                         self.database.attached.push(store);
                     }
@@ -75,6 +80,7 @@ impl Session {
             }
         }
         if is_poured {
+            self.warnings.extend(copy_together(to_copy, sink)?);
             // A relation that is only declared is still one of the file's.
             for (name, entry) in program.defined().filter(|(_, entry)| entry.stored) {
                 entry.arity.map(|(arity, _)| sink.table(name, arity)).transpose()?;
@@ -132,30 +138,41 @@ impl Sink for Recorder<'_> {
     }
 }
 
+/// Copies stores in one run, so that tables of one database are copied from one snapshot. Returns
+/// their warnings.
+fn copy_together(
+    mut stores: Vec<(Box<dyn Store>, Span)>,
+    sink: &mut dyn Sink,
+) -> Result<Vec<Diagnostic>> {
+    let mut each = |step: &mut dyn FnMut(&mut dyn Store) -> Result<()>| {
+        stores.iter_mut().try_for_each(|(store, span)| {
+            step(&mut **store).map_err(|error| error.or_label(*span, "attached here"))
+        })
+    };
+    let copied =
+        each(&mut |store| store.begin()).and_then(|()| each(&mut |store| copy(store, sink)));
+    stores.iter_mut().for_each(|(store, _)| store.end());
+    let warnings = stores.iter_mut().flat_map(|(store, _)| store.take_warnings());
+    // Of course a copy scans its table.
+    copied.map(|()| warnings.filter(|warning| warning.kind() != Code::TableScanned).collect())
+}
+
 fn copy(store: &mut dyn Store, sink: &mut dyn Sink) -> Result<()> {
     const PAGE: usize = 10_000;
-    let copy_all = |store: &mut dyn Store, sink: &mut dyn Sink| {
-        for (table, Table { name, arity }) in (0..).map(TableId).zip(store.tables().to_vec()) {
-            let (target, whole) =
-                (sink.table(&name, arity)?, Pattern { table, slots: smallvec![None; arity] });
-            let mut cursor = Some(Cursor::START);
-            while let Some(from) = cursor {
-                let mut rows = Rows::default();
-                cursor = store.list(&whole, from, PAGE, &mut rows)?;
-                for (fact, copies) in rows.iter() {
-                    let texts: Vec<String> =
-                        fact.iter().map(|&value| store.text(value)).collect::<Result<_>>()?;
-                    sink.add(
-                        target,
-                        &texts.iter().map(String::as_str).collect::<Vec<_>>(),
-                        copies,
-                    )?;
-                }
+    for (table, Table { name, arity }) in (0..).map(TableId).zip(store.tables().to_vec()) {
+        let (target, whole) =
+            (sink.table(&name, arity)?, Pattern { table, slots: smallvec![None; arity] });
+        let mut cursor = Some(Cursor::START);
+        while let Some(from) = cursor {
+            let mut rows = Rows::default();
+            cursor = store.list(&whole, from, PAGE, &mut rows)?;
+            for (fact, copies) in rows.iter() {
+                let texts: Vec<String> =
+                    fact.iter().map(|&value| store.text(value)).collect::<Result<_>>()?;
+                let texts: Vec<_> = texts.iter().map(|text| normalized(text)).collect();
+                sink.add(target, &texts.iter().map(|text| &**text).collect::<Vec<_>>(), copies)?;
             }
         }
-        Ok(())
-    };
-    let copied = store.begin().and_then(|()| copy_all(store, sink));
-    store.end();
-    copied
+    }
+    Ok(())
 }

@@ -18,7 +18,7 @@ pub use test::{Outcome, TestReport, Tested};
 use crate::diagnostic::{Code, Diagnostic, Sources};
 use crate::interrupt::Interrupt;
 use crate::program::{Program, Query, Reading, Resolved, Schema, resolve};
-use crate::store::Database;
+use crate::store::{Database, sql};
 use crate::syntax::{Prefixes, Statement, parse_body};
 
 /// A program and its data, and everything that can be asked of them.
@@ -30,6 +30,8 @@ pub struct Session {
     sources: Sources,
     program: Program,
     database: Database,
+    /// The connections that attached tables share.
+    databases: sql::Databases,
     prefixes: Prefixes,
     /// The statements that were accepted, in order. They rebuild the session.
     journal: Vec<Entry>,

@@ -78,13 +78,16 @@ impl<'a> Probes<'a> {
             limit: u64::MAX,
             earlier_round_trips: 0,
         };
-        let mut largest = Copies::ZERO;
+        // All stores begin before any is asked, so that those of one database share a snapshot.
         for store in all.filter(|store| store.tables().iter().any(|table| scope.contains(table))) {
             probes.earlier_round_trips += store.round_trips();
-            probes.stores.push(store);
-            let copies = probes.add_store(probes.stores.len() - 1, scope)?;
+            probes.stores.push_mut(store).begin()?;
+        }
+        let mut largest = Copies::ZERO;
+        for store in 0..probes.stores.len() {
+            let copies = probes.add_store(store, scope)?;
             if copies > largest {
-                (largest, probes.values.home) = (copies, probes.stores.len() - 1);
+                (largest, probes.values.home) = (copies, store);
             }
         }
         Ok(probes)
@@ -92,7 +95,6 @@ impl<'a> Probes<'a> {
 
     /// Reads the sizes of a store's tables. A tester is given these, so they are not counted.
     fn add_store(&mut self, store: usize, scope: &Scope) -> Result<Copies> {
-        self.stores[store].begin()?;
         let tables = (0..).map(TableId).zip(self.stores[store].tables());
         let (names, wholes): (Vec<Text>, Vec<Pattern>) = tables
             .filter(|(_, table)| scope.contains(table))

@@ -59,7 +59,9 @@ pub fn race(
     probes.set_limit(u64::MAX);
     let finding = match ended {
         Ok(Some(finding)) => finding,
-        Err(error) if error.kind() != Code::BudgetSpent => return Err(error),
+        Err(error) if !matches!(error.kind(), Code::BudgetSpent | Code::Interrupted) => {
+            return Err(error);
+        }
         _ => match race.best_bound() {
             bound if bound.is_close => Finding::Close(bound),
             bound => Finding::Inconclusive(bound),

@@ -17,7 +17,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::{Request, Store};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::interrupt::Interrupt;
 use cache::Cached;
 
 /// Matches of one pattern up to this many are fetched together. More are a *hub*.
@@ -30,7 +31,6 @@ pub fn is_database(request: &Request) -> bool {
 
 /// The databases that a session has open. Tables of one database share a connection, and so a
 /// snapshot. It closes when the last of them is dropped.
-#[derive(Clone)]
 pub struct Databases {
     servers: Pool<postgres::Settings, postgres::Connection>,
     files: Pool<PathBuf, sqlite::Database>,
@@ -44,24 +44,18 @@ impl Default for Databases {
 }
 
 impl Databases {
-    pub fn attach(&mut self, request: &Request) -> Result<Box<dyn Store>> {
+    pub fn attach(&mut self, request: &Request, interrupt: &Interrupt) -> Result<Box<dyn Store>> {
         let location = &request.source.location;
         let store = if is_server(&location.text) {
-            postgres::attach(request, self)
+            postgres::attach(request, self, interrupt)
         } else {
-            sqlite::attach(request, self)
+            sqlite::attach(request, self, interrupt)
         };
         store.map_err(|error| error.or_label(location.span, "attached here"))
     }
 }
 
 struct Pool<K, C>(Vec<(K, Weak<Mutex<C>>)>);
-
-impl<K: Clone, C> Clone for Pool<K, C> {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
-    }
-}
 
 impl<K: PartialEq, C> Pool<K, C> {
     fn share(&mut self, key: K, open: impl FnOnce(&K) -> Result<C>) -> Result<Shared<C>> {
@@ -83,6 +77,10 @@ impl<C> Shared<C> {
     fn get(&self) -> MutexGuard<'_, C> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn interrupted(database: &str) -> Diagnostic {
+    Diagnostic::new(Code::Interrupted, format!("interrupted while waiting for {database}"))
 }
 
 /// A name as an SQL identifier.

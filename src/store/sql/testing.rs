@@ -25,7 +25,10 @@ impl Databases {
         let source = Sources::default().add("test", &text);
         let statements = parse_program(&source, &mut Prefixes::default()).unwrap();
         let StatementKind::Attach(source) = &statements[0].kind else { unreachable!() };
-        self.attach(&Request { source, base: Path::new(""), declared: None, arity: None })
+        self.attach(
+            &Request { source, base: Path::new(""), declared: None, arity: None },
+            &Default::default(),
+        )
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::error::Error as _;
 use std::pin::pin;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use futures_util::SinkExt;
@@ -20,11 +20,15 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 use super::query::Query;
 use super::settings::{Server, Settings};
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
-use crate::store::sql::Shared;
+use crate::interrupt::Interrupt;
+use crate::store::sql::{Shared, interrupted};
 use crate::syntax::printable;
 
 /// How long to wait for a server to hear that its work is no longer wanted.
 const FAREWELL: Duration = Duration::from_secs(2);
+
+/// How often a wait looks at the clock and the interrupt.
+const TICK: Duration = Duration::from_millis(250);
 
 /// None of these takes the snapshot, so tables can still be locked after them.
 const BEGIN: [&str; 3] = [
@@ -41,6 +45,7 @@ pub struct Connection {
     runtime: Runtime,
     settings: Settings,
     tls: MakeRustlsConnect,
+    interrupt: Interrupt,
     /// The server, as messages name it.
     pub shown: String,
     /// The stores that are in a run.
@@ -52,13 +57,14 @@ pub struct Connection {
 }
 
 impl Connection {
-    pub fn open(settings: &Settings) -> Result<Self> {
+    pub fn open(settings: &Settings, interrupt: &Interrupt) -> Result<Self> {
         let runtime = runtime::Builder::new_current_thread().enable_all().build();
         let mut connection = Self {
             client: None,
             runtime: runtime.map_err(|error| failed(format!("cannot connect: {error}")))?,
             settings: settings.clone(),
             tls: settings.tls.connector()?,
+            interrupt: interrupt.clone(),
             shown: String::new(),
             readers: 0,
             deferred: Vec::new(),
@@ -81,6 +87,7 @@ impl Connection {
                     return Ok(());
                 }
                 Some(Err(error)) => (cause(&error), self.hint(&error)),
+                None if self.interrupt.is_raised() => return Err(interrupted(&self.shown)),
                 None => {
                     ("it does not answer".into(), Some("`connect_timeout` sets the wait".into()))
                 }
@@ -104,12 +111,17 @@ impl Connection {
         Ok(client)
     }
 
-    /// `None` if the time ran out.
+    /// `None` if the time ran out, or the user interrupted.
     fn wait<T>(&self, limit: Option<Duration>, work: impl Future<Output = T>) -> Option<T> {
+        let (start, mut work) = (Instant::now(), pin!(work));
         self.runtime.block_on(async {
-            match limit {
-                Some(limit) => tokio::time::timeout(limit, work).await.ok(),
-                None => Some(work.await),
+            loop {
+                match tokio::time::timeout(TICK, &mut work).await {
+                    Ok(result) => return Some(result),
+                    Err(_) if self.interrupt.is_raised() => return None,
+                    Err(_) if limit.is_some_and(|limit| start.elapsed() >= limit) => return None,
+                    Err(_) => {}
+                }
             }
         })
     }
@@ -130,6 +142,9 @@ impl Connection {
             None => {
                 self.wait(Some(FAREWELL), client.cancel_token().cancel_query(self.tls.clone()));
                 self.client = None;
+                if self.interrupt.is_raised() {
+                    return Err(interrupted(&self.shown));
+                }
                 let waited = plural(limit.unwrap_or_default().as_secs(), "second");
                 Err(failed(format!("{} gave no answer in {waited}", self.shown))
                     .hint("the option `timeout = SECONDS` of `@attach` sets the wait"))

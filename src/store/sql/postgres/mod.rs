@@ -22,6 +22,7 @@ use std::time::Duration;
 use super::relation::{Advice, pick_columns, table_name};
 use super::{Cached, Databases};
 use crate::diagnostic::Result;
+use crate::interrupt::Interrupt;
 use crate::store::{Request, Store};
 use connection::Link;
 use layout::Layout;
@@ -30,7 +31,11 @@ use table::PostgresTable;
 /// Seconds to wait for one answer, unless the option `timeout` says otherwise.
 const TIMEOUT: u64 = 600;
 
-pub fn attach(request: &Request, databases: &mut Databases) -> Result<Box<dyn Store>> {
+pub fn attach(
+    request: &Request,
+    databases: &mut Databases,
+    interrupt: &Interrupt,
+) -> Result<Box<dyn Store>> {
     let relation = request.source.relation.as_ref();
     let options = match relation {
         Some(_) => request.options(&["table", "schema", "columns", "timeout"])?,
@@ -44,7 +49,8 @@ pub fn attach(request: &Request, databases: &mut Databases) -> Result<Box<dyn St
     let schema = options.text("schema")?.map(|name| &*name.text);
     let seconds = options.number("timeout")?.unwrap_or(TIMEOUT);
     let settings = Settings::new(&request.source.location.text, request.base)?;
-    let connection = databases.servers.share(settings, Connection::open)?;
+    let connection =
+        databases.servers.share(settings, |settings| Connection::open(settings, interrupt))?;
     let mut link = Link::new(connection, (seconds > 0).then(|| Duration::from_secs(seconds)))?;
 
     let Some(relation) = relation else { return probe::open(link, schema) };

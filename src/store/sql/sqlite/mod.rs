@@ -9,11 +9,12 @@ use std::path::Path;
 use std::time::Duration;
 
 use rusqlite::config::DbConfig;
-use rusqlite::{Connection, OpenFlags, Params};
+use rusqlite::{Connection, ErrorCode, OpenFlags, Params};
 
 use super::relation::{Advice, pick_columns, table_name, table_unknown};
-use super::{Cached, Databases};
+use super::{Cached, Databases, interrupted};
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::interrupt::Interrupt;
 use crate::store::request::positions_named;
 use crate::store::{Request, Store};
 use crate::syntax::{printable, quoted};
@@ -28,7 +29,11 @@ pub fn is_database(path: &Path) -> bool {
     path.extension().is_some_and(|end| ["sqlite", "sqlite3", "db"].iter().any(|e| end == *e))
 }
 
-pub fn attach(request: &Request, databases: &mut Databases) -> Result<Box<dyn Store>> {
+pub fn attach(
+    request: &Request,
+    databases: &mut Databases,
+    interrupt: &Interrupt,
+) -> Result<Box<dyn Store>> {
     let location = &request.source.location.text;
     let shown = format!("`{}`", printable(location));
     let Some(relation) = &request.source.relation else {
@@ -40,7 +45,9 @@ pub fn attach(request: &Request, databases: &mut Databases) -> Result<Box<dyn St
     let path = fs::canonicalize(request.path()).map_err(|error| {
         Diagnostic::new(Code::FileUnreadable, format!("cannot read {shown}: {error}"))
     })?;
-    let shared = databases.files.share(path, |path| Database::open(path, shown.clone()))?;
+    let shared = databases
+        .files
+        .share(path, |path| Database::open(path, shown.clone(), interrupt.clone()))?;
 
     let database = shared.get();
     let wanted = table_name(relation, options)?;
@@ -70,14 +77,15 @@ pub struct Database {
 }
 
 impl Database {
-    fn open(path: &Path, shown: String) -> Result<Self> {
+    fn open(path: &Path, shown: String, interrupt: Interrupt) -> Result<Self> {
         let open = || {
             let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-            let connection = Connection::open_with_flags(path, flags)?;
+            let mut connection = Connection::open_with_flags(path, flags)?;
             connection.busy_timeout(Duration::from_secs(10))?;
             connection.set_prepared_statement_cache_capacity(256);
             // Otherwise the quoted name of a column that has gone would be read as a string.
             connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, false)?;
+            connection.progress_handler(1 << 20, Some(move || interrupt.is_raised()))?;
             Ok(connection)
         };
         let connection = open().map_err(|error| failure(&shown, &error))?;
@@ -118,6 +126,9 @@ impl Database {
 
 fn failure(shown: &str, error: &rusqlite::Error) -> Diagnostic {
     let cause = match error {
+        _ if error.sqlite_error_code() == Some(ErrorCode::OperationInterrupted) => {
+            return interrupted(shown);
+        }
         rusqlite::Error::SqlInputError { msg, .. } => msg.clone(),
         other => other.to_string(),
     };

@@ -12,6 +12,7 @@ use indexmap::IndexMap;
 use super::placement::Placement;
 use super::{FORMAT, Schema, page};
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::interrupt::Interrupt;
 use crate::store::memory::{check_arity, checked_total};
 use crate::store::sql::FEW;
 use crate::store::sql::postgres::query::{Query, cell, only};
@@ -37,9 +38,14 @@ pub struct ProbeBuilder {
 
 impl ProbeBuilder {
     /// `shards` are the names of `postgres_fdw` servers to spread the tables over.
-    pub fn new(url: &str, schema: Option<&str>, shards: &[String]) -> Result<Self> {
+    pub fn new(
+        url: &str,
+        schema: Option<&str>,
+        shards: &[String],
+        interrupt: &Interrupt,
+    ) -> Result<Self> {
         let schema = Schema::new(schema)?;
-        let mut connection = Connection::open(&Settings::new(url, Path::new(""))?)?;
+        let mut connection = Connection::open(&Settings::new(url, Path::new(""))?, interrupt)?;
         let placement = Placement::choose(&mut connection, shards)?;
         let lock = Query::new("SELECT pg_try_advisory_lock(hashtextextended($1, 0))");
         if !cell::<bool>(only(&connection.run(lock.with(schema.builds()))?)?, 0)? {

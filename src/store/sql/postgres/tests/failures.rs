@@ -2,6 +2,7 @@ use std::path::Path;
 
 use super::{Cluster, SHARDS, Scratch, chain};
 use crate::diagnostic::Code;
+use crate::interrupt::Interrupt;
 use crate::store::sql::FEW;
 use crate::store::sql::postgres::query::{Query, firsts};
 use crate::store::sql::postgres::{Connection, Settings};
@@ -78,8 +79,10 @@ fn tls_verifies_as_much_as_sslmode_asks() {
     let cluster = Cluster::start(0);
     let is_encrypted = |parameters: &str| {
         let url = format!("{}?{parameters}", cluster.url);
-        let mut connection =
-            Connection::open(&Settings::resolve(&url, &cluster.folder, &|_| None)?)?;
+        let mut connection = Connection::open(
+            &Settings::resolve(&url, &cluster.folder, &|_| None)?,
+            &Default::default(),
+        )?;
         let rows =
             connection.run(Query::new("SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()"));
         Ok(firsts::<bool>(&rows?)?[0])
@@ -110,7 +113,20 @@ fn tls_verifies_as_much_as_sslmode_asks() {
 #[ignore = "needs PostgreSQL"]
 fn a_wrong_password_is_not_repeated() {
     let url = Scratch::new().url + "?password=hunter2";
-    let error = Connection::open(&Settings::new(&url, Path::new("")).unwrap()).err().unwrap();
+    let error = Connection::open(&Settings::new(&url, Path::new("")).unwrap(), &Default::default())
+        .err()
+        .unwrap();
     let shown = format!("{error:?}");
     assert!(shown.contains("authentication failed") && !shown.contains("hunter2"), "{shown}");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn an_interrupt_ends_a_long_statement() {
+    let (url, interrupt) = (Scratch::new().url, Interrupt::default());
+    let settings = Settings::new(&url, Path::new("")).unwrap();
+    let mut connection = Connection::open(&settings, &interrupt).unwrap();
+    interrupt.raise();
+    let error = connection.run(Query::new("SELECT pg_sleep(60)")).unwrap_err();
+    assert_eq!(error.kind(), Code::Interrupted);
 }

@@ -30,7 +30,9 @@ impl Scratch {
     }
 
     fn on(url: String) -> Self {
-        let writer = Connection::open(&Settings::new(&url, Path::new("")).unwrap()).unwrap();
+        let writer =
+            Connection::open(&Settings::new(&url, Path::new("")).unwrap(), &Default::default())
+                .unwrap();
         let schema = format!("test_{:x}", rand::random::<u64>());
         let mut scratch = Self { url, schema: schema.clone(), writer };
         scratch.run(&format!("CREATE SCHEMA {schema};; SET search_path = {schema}, public"));
@@ -66,7 +68,7 @@ impl Scratch {
 
     fn builder(&self, shards: &[&str]) -> Result<ProbeBuilder> {
         let shards: Vec<String> = shards.iter().map(|&name| name.to_owned()).collect();
-        ProbeBuilder::new(&self.url, Some(&self.schema), &shards)
+        ProbeBuilder::new(&self.url, Some(&self.schema), &shards, &Default::default())
     }
 
     /// Builds probe tables of one relation, and gives the warning if there is one.
