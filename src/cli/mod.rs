@@ -3,6 +3,7 @@
 mod console;
 mod eval;
 mod explain;
+mod index;
 mod target;
 mod test;
 
@@ -32,6 +33,7 @@ enum Command {
     Test(test::Arguments),
     Eval(eval::Arguments),
     Explain(explain::Arguments),
+    Index(index::Arguments),
     /// Print a script that completes this command in a shell
     Completions {
         shell: clap_complete::Shell,
@@ -46,6 +48,7 @@ pub fn main() -> ExitCode {
         Command::Test(arguments) => test::run(&arguments, sandbox, &mut console),
         Command::Eval(arguments) => eval::run(&arguments, sandbox, &mut console),
         Command::Explain(arguments) => explain::run(&arguments, &mut console),
+        Command::Index(arguments) => index::run(&arguments, sandbox, &mut console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "mdl", &mut script);

@@ -8,8 +8,11 @@ use smallvec::{SmallVec, smallvec};
 use super::Session;
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::program::{Definition, Program};
+use crate::store::index::Index;
 use crate::store::load::load;
-use crate::store::{Copies, Cursor, Pattern, Request, Rows, Sink, Store, Table, TableId, sql};
+use crate::store::{
+    Batch, Copies, Cursor, Pattern, Request, Rows, Sink, Store, Table, TableId, sql,
+};
 use crate::syntax::{DataSource, Fact, Name, normalized};
 
 /// Whether a session reads the files and servers that programs name.
@@ -72,6 +75,7 @@ impl Session {
                     register(program, &source, store.tables())?;
                     self.warnings.extend(store.take_warnings().into_iter().map(placed));
                     if is_poured {
+                        files.push(base.join(&*source.location.text));
                         to_copy.push((store, source.location.span));
                     } else {
                         self.database.attached.push(store);
@@ -90,9 +94,8 @@ impl Session {
     }
 }
 
-fn attach(_request: &Request) -> Result<Box<dyn Store>> {
-    Err(Diagnostic::new(Code::FeatureUnsupported, "this kind of source cannot be attached")
-        .hint("use `@load`"))
+fn attach(request: &Request) -> Result<Box<dyn Store>> {
+    Ok(Box::new(Index::attach(request)?))
 }
 
 fn add_fact(fact: &Fact, sink: &mut dyn Sink) -> Result<()> {
@@ -135,6 +138,10 @@ impl Sink for Recorder<'_> {
 
     fn add(&mut self, table: TableId, constants: &[&str], copies: Copies) -> Result<()> {
         self.sink.add(table, constants, copies)
+    }
+
+    fn add_batch(&mut self, batch: &mut Batch) -> Result<()> {
+        self.sink.add_batch(batch)
     }
 }
 

@@ -4,6 +4,7 @@ mod data;
 mod error;
 mod evaluate;
 mod import;
+mod index;
 mod input;
 mod test;
 

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::sorted::Run;
 use super::{
-    Copies, Cursor, Dice, Dictionary, Pattern, Rows, Sink, Store, Table, TableId, Tuple, Value,
+    Batch, Copies, Cursor, Dice, Dictionary, Pattern, Rows, Sink, Store, Table, TableId, Tuple,
+    Value,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, grouped, plural};
 use crate::limits;
@@ -124,6 +125,25 @@ impl Sink for Memory {
         log.rows.push(&fact, copies);
         log.total += copies;
         self.total = total;
+        Ok(())
+    }
+
+    fn add_batch(&mut self, batch: &mut Batch) -> Result<()> {
+        let total = checked_total(self.total, batch.copies())?;
+        let mut values = Vec::with_capacity(batch.constants().len());
+        self.dictionary.intern_all(batch.constants().map(str::as_bytes), &mut values)?;
+        let mut values = &values[..];
+        for run in batch.rows().chunk_by(|a, b| a == b) {
+            let (table, copies) = run[0];
+            let log = &mut self.logs[table.index()];
+            log.rows
+                .values
+                .extend(values.split_off(..run.len() * batch.arity()).unwrap_or_default());
+            log.rows.copies.resize(log.rows.len() + run.len(), copies);
+            log.total += Copies(copies.0 * run.len() as u64);
+        }
+        self.total = total;
+        batch.clear();
         Ok(())
     }
 }

@@ -4,6 +4,7 @@
 //! numbering of constants. [`Probes`] joins the stores that one query needs and counts what is
 //! asked of them.
 
+mod batch;
 mod database;
 mod dice;
 mod dictionary;
@@ -17,6 +18,7 @@ mod sorted;
 pub mod sql;
 mod values;
 
+pub use batch::Batch;
 pub use database::{Database, Scope};
 pub use dice::Dice;
 pub use dictionary::Dictionary;
@@ -110,6 +112,16 @@ pub trait Sink {
 
     /// Adds copies of a fact. The constants are normalized, and as many as the table has columns.
     fn add(&mut self, table: TableId, constants: &[&str], copies: Copies) -> Result<()>;
+
+    /// Adds many facts, and leaves the batch empty.
+    fn add_batch(&mut self, batch: &mut Batch) -> Result<()> {
+        let constants: Vec<&str> = batch.constants().collect();
+        for (row, &(table, copies)) in batch.rows().iter().enumerate() {
+            self.add(table, &constants[row * batch.arity()..][..batch.arity()], copies)?;
+        }
+        batch.clear();
+        Ok(())
+    }
 }
 
 #[cfg(test)]

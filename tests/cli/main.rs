@@ -4,4 +4,5 @@ mod commands;
 mod diagnostics;
 mod docs;
 mod harness;
+mod index;
 mod public_data;

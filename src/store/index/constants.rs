@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::array::Array;
 use crate::store::Value;
+use crate::store::dictionary::little_endian;
 
 #[derive(Clone, Debug)]
 pub struct Constants {
@@ -57,15 +58,5 @@ pub fn hash(text: &[u8]) -> u32 {
     let (words, tail) = text.as_chunks();
     let start = mix(!(text.len() as u64));
     let state = words.iter().fold(start, |state, word| mix(state ^ u64::from_le_bytes(*word)));
-    (mix(mix(state ^ padded(tail))) >> 32) as u32
-}
-
-/// Up to seven bytes as a little-endian number. Two overlapping reads spare a loop.
-#[inline]
-fn padded(tail: &[u8]) -> u64 {
-    let number = |bytes: &[u8; 4]| u64::from(u32::from_le_bytes(*bytes));
-    match tail.first_chunk().zip(tail.last_chunk()) {
-        Some((low, high)) => number(low) | number(high) << (8 * (tail.len() - 4)),
-        None => tail.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte)),
-    }
+    (mix(mix(state ^ little_endian(tail))) >> 32) as u32
 }

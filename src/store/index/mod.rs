@@ -23,9 +23,10 @@ use memmap2::Mmap;
 
 use self::catalogue::Catalogue;
 use self::header::Header;
-use super::{Copies, Table};
-use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::syntax::printable;
+use super::request::listed;
+use super::{Copies, Request, Table};
+use crate::diagnostic::{Code, Diagnostic, Result, closest};
+use crate::syntax::{RelationName, printable};
 
 const REBUILD: &str = "make it again with `mdl index`";
 
@@ -37,6 +38,8 @@ pub struct Index {
     header: Header,
     catalogue: Catalogue,
     tables: Vec<Table>,
+    /// Whether no relation is left out, so that each constant is in a fact.
+    is_whole: bool,
     warnings: Vec<Diagnostic>,
 }
 
@@ -88,6 +91,27 @@ impl Index {
         Ok(index)
     }
 
+    /// Opens the index of an `@attach`: all its relations, or the one that is named.
+    pub fn attach(request: &Request) -> Result<Self> {
+        let mut index = Self::open(&request.path())?;
+        request.options(&[])?;
+        let Some(wanted) = &request.source.relation else { return Ok(index) };
+        let names: Vec<&str> = index.tables.iter().map(|table| &*table.name).collect();
+        if !names.contains(&&*wanted.text) {
+            let hint = match closest(&wanted.text, names.iter().copied()) {
+                Some(meant) => format!("did you mean `{}`?", RelationName(meant)),
+                None => format!("it has {}", listed(&names, "and")),
+            };
+            let message = format!("{} has no relation `{wanted}`", index.name);
+            let unknown = Diagnostic::new(Code::RelationUnknown, message);
+            return Err(unknown.label(wanted.span, "not in the index").hint(hint));
+        }
+        index.tables.retain(|table| table.name == wanted.text);
+        index.catalogue.relations.retain(|relation| relation.table.name == wanted.text);
+        index.is_whole = false;
+        Ok(index)
+    }
+
     /// Opens the content of a file, whose sources it leaves alone.
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
         Self::new("the index".to_owned(), Bytes::Owned(bytes))
@@ -97,7 +121,7 @@ impl Index {
         let (header, catalogue) = Header::read(&bytes, &name)?;
         let catalogue = Catalogue::read(catalogue, header.length).ok_or_else(|| damaged(&name))?;
         let tables = catalogue.relations.iter().map(|relation| relation.table.clone()).collect();
-        Ok(Self { name, bytes, header, catalogue, tables, warnings: Vec::new() })
+        Ok(Self { name, bytes, header, catalogue, tables, is_whole: true, warnings: Vec::new() })
     }
 
     /// Reads the whole file, and compares it with its checksum.

@@ -126,6 +126,10 @@ impl Store for Index {
         self.catalogue.constants.value(&self.bytes, text).ok_or_else(|| damaged(&self.name))
     }
 
+    fn knows_constants(&self) -> bool {
+        self.is_whole
+    }
+
     fn text(&mut self, value: Value) -> Result<String> {
         let bytes = self.catalogue.constants.text(&self.bytes, value);
         let text = bytes.and_then(|bytes| String::from_utf8(bytes.to_vec()).ok());

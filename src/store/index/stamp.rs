@@ -18,9 +18,10 @@ pub struct Stamp {
 }
 
 impl Stamp {
-    /// Stamps a file for an index in the canonical `folder`. A pipe has no stamp.
-    pub fn new(source: &Path, folder: &Path, started: SystemTime) -> Option<Self> {
-        let source = source.canonicalize().ok()?;
+    /// Stamps a file for the index at a canonical path. A pipe has no stamp, nor has that index.
+    pub fn new(source: &Path, index: &Path, started: SystemTime) -> Option<Self> {
+        let (source, folder) =
+            (source.canonicalize().ok().filter(|path| path != index)?, index.parent()?);
         let (length, modified) = observe(&source)?;
         let shared =
             source.components().zip(folder.components()).take_while(|(a, b)| a == b).count();

@@ -11,9 +11,9 @@ use crate::store::{
 
 const ROOMY: u64 = 1 << 30;
 /// So little that every tape and every sort goes to disk.
-const TIGHT: u64 = 8 << 10;
+const TIGHT: u64 = 16 << 10;
 
-fn builder(path: &Path, memory: u64) -> Builder<'static> {
+fn builder(path: &Path, memory: u64) -> Builder {
     Builder::new(path, memory, Box::new(|_| Ok(()))).unwrap()
 }
 

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::columns::Picks;
 use super::intake::{Fault, Intake, Oddity, excerpt};
+use super::plain::Scanner;
 use super::settings::{Flavour, Settings};
 use super::sniff::{self, Sample};
 use super::split::{Delimiter, Dialect, Split, filled, is_blank};
@@ -11,6 +12,7 @@ use super::text::{Window, first_line};
 use super::{Cell, header};
 use crate::diagnostic::{Result, plural};
 use crate::limits;
+use crate::syntax::normalized;
 
 /// All that is inferred about a file before its rows are read.
 struct Layout {
@@ -109,7 +111,15 @@ impl Layout {
     /// Reads the whole rows in the window, and returns their bytes and lines.
     fn pour(&self, window: &Window, intake: &mut Intake) -> Result<(usize, u64)> {
         let (mut rest, mut line, mut cells) = (window.rest(), window.line(), Vec::new());
+        let mut plain = intake.table().zip(self.scanner(window));
         while !rest.is_empty() {
+            if let Some((table, scanner)) = &mut plain
+                && let (bytes, rows @ 1..) = scanner.scan(rest)
+            {
+                intake.rows(*table, rows, &rest[..bytes], &scanner.cells)?;
+                (rest, line) = (&rest[bytes..], line + rows as u64);
+                continue;
+            }
             let is_marked = rest.starts_with('#') && self.comments != Some(false);
             let one_line = || (first_line(rest.as_bytes()).end, 1);
             let (bytes, lines) = match self.dialect.split(rest, &mut cells) {
@@ -135,6 +145,18 @@ impl Layout {
             (rest, line) = (&rest[bytes..], line + lines);
         }
         Ok((window.rest().len() - rest.len(), line - window.line()))
+    }
+
+    /// The fast path, if it can serve for the text in the window.
+    fn scanner(&self, window: &Window) -> Option<Scanner<'_>> {
+        let Picks { constants, count } = &self.picks;
+        let is_clean = count.is_none()
+            && window.flaw(0..u64::MAX).is_none()
+            && matches!(normalized(window.rest()), Cow::Borrowed(_));
+        let heading =
+            self.header.as_ref().and_then(|header| header[*constants.first()?].as_deref());
+        Scanner::new(&self.dialect.delimiter, self.width, constants, heading.unwrap_or(""))
+            .filter(|_| is_clean)
     }
 
     fn fits(&self, cells: &[Cell]) -> bool {

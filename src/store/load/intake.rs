@@ -1,6 +1,7 @@
 //! Turns rows into facts, and accounts for every row that gives none.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -9,7 +10,8 @@ use super::columns::Picks;
 use super::settings::Settings;
 use super::{Cell, count};
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
-use crate::store::{Copies, Sink, TableId};
+use crate::store::memory::checked_total;
+use crate::store::{Batch, Copies, Sink, TableId};
 use crate::syntax::{normalized, printable};
 
 /// A glob of a thousand files with one quirk should not give a thousand warnings.
@@ -52,7 +54,9 @@ pub struct Intake<'a> {
     predicates: FxHashMap<Box<str>, TableId>,
     /// The current file and its word for a row, as in "`a.csv`, line".
     place: String,
-    has_facts: bool,
+    /// Facts that the sink has yet to get.
+    batch: Batch,
+    total: Copies,
     tallies: Vec<Tally>,
     warnings: Vec<Diagnostic>,
 }
@@ -67,7 +71,8 @@ impl<'a> Intake<'a> {
             table,
             predicates: FxHashMap::default(),
             place: String::new(),
-            has_facts: false,
+            batch: Batch::default(),
+            total: Copies::ZERO,
             tallies: Vec::new(),
             warnings: Vec::new(),
         })
@@ -116,19 +121,47 @@ impl<'a> Intake<'a> {
     }
 
     fn add(&mut self, constants: &[&str], copies: Copies) -> Result<()> {
-        self.has_facts |= copies > Copies::ZERO;
-        if let Some(table) = self.table {
-            return self.sink.add(table, constants, copies);
-        }
-        let table = match self.predicates.get(constants[1]) {
-            Some(&table) => table,
+        // The sink checks too, but by then the line is forgotten.
+        self.total = checked_total(self.total, copies)?;
+        match self.table {
+            Some(table) => self.batch.push(table, constants, copies),
             None => {
-                let table = self.sink.table(constants[1], 2)?;
-                self.predicates.insert(constants[1].into(), table);
-                table
+                let table = self.predicate(constants[1])?;
+                self.batch.push(table, &[constants[0], constants[2]], copies);
             }
-        };
-        self.sink.add(table, &[constants[0], constants[2]], copies)
+        }
+        self.pass_if_full()
+    }
+
+    fn predicate(&mut self, name: &str) -> Result<TableId> {
+        if let Some(&table) = self.predicates.get(name) {
+            return Ok(table);
+        }
+        let table = self.sink.table(name, 2)?;
+        self.predicates.insert(name.into(), table);
+        Ok(table)
+    }
+
+    /// The table that gets every row, unless the rows are triples.
+    pub fn table(&self) -> Option<TableId> {
+        self.table
+    }
+
+    /// Adds one copy each of some facts whose constants are ranges of a normalized text.
+    pub fn rows(
+        &mut self,
+        table: TableId,
+        rows: usize,
+        text: &str,
+        cells: &[Range<usize>],
+    ) -> Result<()> {
+        self.total += Copies(rows as u64);
+        self.batch.extend(table, rows, text, cells);
+        self.pass_if_full()
+    }
+
+    fn pass_if_full(&mut self) -> Result<()> {
+        if self.batch.is_full() { self.sink.add_batch(&mut self.batch) } else { Ok(()) }
     }
 
     fn incomplete(&mut self, line: u64) -> Result<()> {
@@ -170,15 +203,16 @@ impl<'a> Intake<'a> {
         }
     }
 
-    pub fn finish(mut self) -> Vec<Diagnostic> {
+    pub fn finish(mut self) -> Result<Vec<Diagnostic>> {
+        self.sink.add_batch(&mut self.batch)?;
         self.warnings.extend(self.tallies.iter().map(Tally::warning));
-        if !self.has_facts {
+        if self.total == Copies::ZERO {
             let message = format!("{} gives no facts", self.settings.location);
             let empty = Diagnostic::new(Code::LoadEmpty, message);
             self.warnings
                 .push(empty.hint("check that it is the right file, and that it is complete"));
         }
-        self.warnings
+        Ok(self.warnings)
     }
 }
 

@@ -16,6 +16,7 @@ mod input;
 mod intake;
 mod json;
 mod parquet;
+mod plain;
 mod rdf;
 mod settings;
 mod sniff;
@@ -54,7 +55,7 @@ pub fn load(request: &Request, sink: &mut dyn Sink) -> Result<Loaded> {
         read(Input::open(origin)?, &settings, &mut intake)?;
     }
     let files = origins.into_iter().filter_map(Origin::into_path).collect();
-    Ok(Loaded { warnings: intake.finish(), files })
+    Ok(Loaded { warnings: intake.finish()?, files })
 }
 
 fn read(input: Input, settings: &Settings, intake: &mut Intake) -> Result<()> {

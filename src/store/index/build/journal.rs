@@ -1,96 +1,115 @@
 //! Records facts before their constants have numbers, and replays them once they do.
 
 use std::io;
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread::{self, JoinHandle};
 
 use indexmap::IndexMap;
 
 use super::number::{PARTS, Texts, Values};
-use super::tape::{Scratch, Tape, garbled, push_number, take_number};
+use super::tape::{Tape, garbled, push_number, take_number};
 use super::{Failure, Shape, Site, Stage};
+use crate::store::Batch;
 use crate::store::index::constants::{bucket, hash};
-use crate::store::{Copies, TableId};
 use crate::syntax::Text;
 
+/// Writes the journal on a thread of its own, while the caller reads more facts.
+pub struct Scribe {
+    batches: Option<SyncSender<Batch>>,
+    thread: Option<JoinHandle<io::Result<Journal>>>,
+}
+
+impl Scribe {
+    pub fn new(site: &Site) -> io::Result<Self> {
+        let scratch = site.scratch()?;
+        let texts = (0..PARTS).map(|_| Texts::new(scratch.tape(site.chunk))).collect();
+        let mut journal = Journal { facts: site.scratch()?.tape(site.chunk), texts };
+        let (batches, inbox) = sync_channel((site.memory >> 25).clamp(2, 32) as usize);
+        let write =
+            move || inbox.iter().try_for_each(|batch| journal.add(&batch)).map(|()| journal);
+        Ok(Self { batches: Some(batches), thread: Some(thread::Builder::new().spawn(write)?) })
+    }
+
+    pub fn add(&mut self, batch: Batch) -> io::Result<()> {
+        match self.batches.as_ref().map(|batches| batches.send(batch)) {
+            Some(Ok(())) => Ok(()),
+            // The thread stops early only on an error.
+            _ => self.finish().map(drop),
+        }
+    }
+
+    pub fn finish(&mut self) -> io::Result<Journal> {
+        self.batches = None;
+        let thread =
+            self.thread.take().ok_or_else(|| io::Error::other("an earlier write failed"))?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}
+
 pub struct Journal {
-    /// For each fact: its table and whether it has a count, the count, and each constant's part.
-    facts: Tape,
-    texts: Vec<Texts>,
-    rows: u64,
+    /// Runs of facts: their table, the copies of each, their number, and each constant's part.
+    pub facts: Tape,
+    /// The constants of each part, in the order of the facts.
+    pub texts: Vec<Texts>,
 }
 
 impl Journal {
-    pub fn new(site: &Site) -> io::Result<Self> {
-        let (folder, chunk) = (site.destination.folder(), site.chunk);
-        let scratch = Scratch::new(folder)?;
-        let texts = (0..PARTS).map(|_| Texts::new(scratch.tape(chunk))).collect();
-        Ok(Self { facts: Scratch::new(folder)?.tape(chunk), texts, rows: 0 })
+    fn add(&mut self, batch: &Batch) -> io::Result<()> {
+        let mut parts = Vec::with_capacity(batch.constants().len());
+        for text in batch.constants() {
+            let part = bucket(hash(text.as_bytes()), PARTS as u64) as u8;
+            self.texts[usize::from(part)].push(text)?;
+            parts.push(part);
+        }
+        let mut parts = &parts[..];
+        batch.rows().chunk_by(|a, b| a == b).try_for_each(|run| {
+            let (table, copies) = run[0];
+            self.facts.record(|out| {
+                [table.0.into(), copies.0, run.len() as u64]
+                    .into_iter()
+                    .for_each(|n| push_number(out, n));
+                out.extend(parts.split_off(..run.len() * batch.arity()).unwrap_or_default());
+            })
+        })
     }
+}
 
-    pub fn rows(&self) -> u64 {
-        self.rows
-    }
-
-    #[inline]
-    pub fn add(&mut self, table: TableId, constants: &[&str], copies: Copies) -> io::Result<()> {
-        self.rows += 1;
-        let (texts, mut outcome) = (&mut self.texts, Ok(()));
-        self.facts.record(|out| {
-            push_number(out, u64::from(table.0) << 1 | u64::from(copies != Copies::ONE));
-            if copies != Copies::ONE {
-                push_number(out, copies.0);
+/// A tape for each relation. A row is its `u32` values and, if it is weighted, its `u64` copies.
+pub fn replay(
+    facts: Tape,
+    values: Vec<Values>,
+    shapes: &IndexMap<Text, Shape>,
+    site: &Site,
+) -> Result<Vec<Tape>, Failure> {
+    let scratch = site.scratch()?;
+    // The ends of these tapes stay in memory until their relations are sorted.
+    let chunk = ((site.memory / 32) as usize / shapes.len().max(1)).min(4 * site.chunk);
+    let mut tables: Vec<_> = shapes.values().map(|&shape| (shape, scratch.tape(chunk))).collect();
+    let mut readers: Vec<_> = values.iter().map(|part| (part.first, part.ranks.reader())).collect();
+    let (mut done, mut cells) = (0, Vec::new());
+    facts.for_chunks(|mut runs| {
+        done += runs.len() as u64;
+        while !runs.is_empty() {
+            let [table, copies, rows] = [(); 3].map(|()| take_number(&mut runs));
+            let (shape, tape) = tables.get_mut(table as usize).ok_or_else(garbled)?;
+            let parts = runs.split_off(..rows as usize * shape.arity).ok_or_else(garbled)?;
+            cells.resize(parts.len(), [0; 4]);
+            for (cell, &part) in cells.iter_mut().zip(parts) {
+                let (first, ranks) = &mut readers[usize::from(part)];
+                *cell =
+                    (*first + u32::from_le_bytes(ranks.take()?.ok_or_else(garbled)?)).to_le_bytes();
             }
-            outcome = constants.iter().try_for_each(|text| {
-                let part = bucket(hash(text.as_bytes()), PARTS as u64) as u8;
-                out.push(part);
-                texts[usize::from(part)].push(text)
-            });
-        })?;
-        outcome
-    }
-
-    /// The constants of each part, in the order of the facts.
-    pub fn take_texts(&mut self) -> Vec<Texts> {
-        std::mem::take(&mut self.texts)
-    }
-
-    /// A tape for each relation. A row is its `u32` values and, if it is weighted, its `u64` copies.
-    pub fn replay(
-        self,
-        values: Vec<Values>,
-        shapes: &IndexMap<Text, Shape>,
-        site: &mut Site,
-    ) -> Result<Vec<Tape>, Failure> {
-        let scratch = Scratch::new(site.destination.folder())?;
-        // The ends of these tapes stay in memory until the last relation is sorted.
-        let chunk = (site.memory / 16 / shapes.len().max(1)).min(16 * site.chunk);
-        let mut tables: Vec<_> =
-            shapes.values().map(|&shape| (shape, scratch.tape(chunk))).collect();
-        let mut parts: Vec<_> =
-            values.iter().map(|part| (part.first, part.ranks.reader())).collect();
-        let mut done = 0;
-        self.facts.for_chunks(|mut facts| {
-            while !facts.is_empty() {
-                let tag = take_number(&mut facts);
-                let copies = if tag & 1 == 1 { take_number(&mut facts) } else { 1 };
-                let (shape, tape) = tables.get_mut((tag >> 1) as usize).ok_or_else(garbled)?;
-                let row = facts.split_off(..shape.arity).ok_or_else(garbled)?;
-                let mut outcome = Ok(());
+            if !shape.is_weighted() {
+                tape.record(|out| out.extend_from_slice(cells.as_flattened()))?;
+                continue;
+            }
+            for row in cells.chunks_exact(shape.arity.max(1)) {
                 tape.record(|out| {
-                    outcome = row.iter().try_for_each(|&part| {
-                        let (first, ranks) = &mut parts[usize::from(part)];
-                        let rank = u32::from_le_bytes(ranks.take()?.ok_or_else(garbled)?);
-                        out.extend_from_slice(&(*first + rank).to_le_bytes());
-                        io::Result::Ok(())
-                    });
-                    if shape.is_weighted() {
-                        out.extend_from_slice(&copies.to_le_bytes());
-                    }
+                    out.extend(row.as_flattened().iter().chain(&copies.to_le_bytes()))
                 })?;
-                outcome?;
-                done += 1;
             }
-            site.report(Stage::Grouping, done, self.rows).map_err(Failure::Other)
-        })?;
-        Ok(tables.into_iter().map(|(_, tape)| tape).collect())
-    }
+        }
+        site.report(Stage::Grouping, done, facts.bytes()).map_err(Failure::Other)
+    })?;
+    Ok(tables.into_iter().map(|(_, tape)| tape).collect())
 }

@@ -23,18 +23,16 @@ use std::time::SystemTime;
 
 use indexmap::IndexMap;
 
-use self::journal::Journal;
+use self::journal::{Journal, Scribe};
 use self::output::{Destination, Output};
+use self::tape::Scratch;
 use super::catalogue::Catalogue;
 use super::stamp::Stamp;
 use super::{Summary, shown};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::store::memory::{check_arity, checked_total};
-use crate::store::{Copies, Sink, TableId};
+use crate::store::{Batch, Copies, Sink, TableId};
 use crate::syntax::Text;
-
-/// The rows between two reports of progress.
-const REPORT_EVERY: u64 = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
@@ -52,8 +50,8 @@ pub struct Progress {
     pub total: Option<u64>,
 }
 
-/// Hears of progress. Its error stops the build.
-pub type Observer<'a> = Box<dyn FnMut(Progress) -> Result<()> + 'a>;
+/// Hears of progress, from any thread. Its error stops the build.
+pub type Observer = Box<dyn Fn(Progress) -> Result<()> + Send + Sync>;
 
 /// Why a build stops. A failed write is named by the destination, whichever file it hit.
 #[derive(Debug)]
@@ -75,17 +73,21 @@ impl From<Diagnostic> for Failure {
 }
 
 /// What all stages of a build share.
-struct Site<'a> {
+struct Site {
     destination: Destination,
     /// The bytes that one stage may hold, apart from the ends of tapes.
-    memory: usize,
+    memory: u64,
     /// The bytes that a tape holds before it writes them.
     chunk: usize,
-    observer: Observer<'a>,
+    observer: Observer,
 }
 
-impl Site<'_> {
-    fn report(&mut self, stage: Stage, done: u64, total: u64) -> Result<()> {
+impl Site {
+    fn scratch(&self) -> io::Result<Scratch> {
+        Scratch::new(self.destination.folder())
+    }
+
+    fn report(&self, stage: Stage, done: u64, total: u64) -> Result<()> {
         (self.observer)(Progress { stage, done, total: Some(total) })
     }
 }
@@ -105,54 +107,62 @@ impl Shape {
     }
 }
 
-pub struct Builder<'a> {
-    site: Site<'a>,
+pub struct Builder {
+    site: Site,
     name: String,
     started: SystemTime,
     shapes: IndexMap<Text, Shape>,
-    journal: Journal,
+    scribe: Scribe,
+    /// Facts that came one by one, and are not yet counted.
+    pending: Batch,
+    rows: u64,
     total: Copies,
 }
 
-impl<'a> Builder<'a> {
+impl Builder {
     /// Starts an index that will replace `path`. Its scratch files lie in the same folder.
-    pub fn new(path: &Path, memory: u64, observer: Observer<'a>) -> Result<Self> {
+    pub fn new(path: &Path, memory: u64, observer: Observer) -> Result<Self> {
         let name = shown(path);
-        let memory = usize::try_from(memory).unwrap_or(usize::MAX);
         let destination = Destination::new(path).map_err(|failure| explain(&name, failure))?;
         // The ends of 256 tapes being written and 256 being read take an eighth at most.
-        let chunk = (memory / 8192).clamp(64, 1 << 16);
-        let site = Site { destination, memory: memory / 8 * 5, chunk, observer };
-        let journal = Journal::new(&site).map_err(|error| explain(&name, error.into()))?;
-        let (started, shapes) = (SystemTime::now(), IndexMap::new());
-        Ok(Self { site, name, started, shapes, journal, total: Copies::ZERO })
+        let chunk = (memory / 8192).clamp(64, 1 << 15) as usize;
+        let site = Site { destination, memory: memory / 4 * 3, chunk, observer };
+        let scribe = Scribe::new(&site).map_err(|error| explain(&name, error.into()))?;
+        let (started, shapes, pending) = (SystemTime::now(), IndexMap::new(), Batch::default());
+        Ok(Self { site, name, started, shapes, scribe, pending, rows: 0, total: Copies::ZERO })
     }
 
     /// Writes the index and puts it in place. It will warn when one of the `sources` changes.
-    pub fn finish(self, sources: &[PathBuf]) -> Result<Summary> {
+    pub fn finish(mut self, sources: &[PathBuf]) -> Result<Summary> {
+        self.pass_pending()?;
         let name = self.name.clone();
         self.write(sources).map_err(|failure| explain(&name, failure))
     }
 
+    fn pass_pending(&mut self) -> Result<()> {
+        let pending = &mut std::mem::take(&mut self.pending);
+        self.add_batch(pending)
+    }
+
     fn write(self, sources: &[PathBuf]) -> Result<Summary, Failure> {
-        let Self { mut site, started, shapes, mut journal, .. } = self;
-        let stamp = |source: &PathBuf| Stamp::new(source, site.destination.folder(), started);
+        let Self { site, started, shapes, mut scribe, .. } = self;
+        let stamp = |source: &PathBuf| Stamp::new(source, site.destination.path(), started);
         let mut sources: Vec<Stamp> = sources.iter().filter_map(stamp).collect();
         sources.sort();
         sources.dedup();
 
+        let Journal { facts, texts } = scribe.finish()?;
         let mut output = Output::new(&site.destination)?;
-        let (constants, values) = number::number(journal.take_texts(), &mut output, &mut site)?;
-        let tapes = journal.replay(values, &shapes, &mut site)?;
-        let relations =
-            relation::write_all(shapes, tapes, constants.count, &mut output, &mut site)?;
+        let (constants, values) = number::number(texts, &mut output, &site)?;
+        let tapes = journal::replay(facts, values, &shapes, &site)?;
+        let relations = relation::write_all(shapes, tapes, constants.count, &mut output, &site)?;
         let catalogue = Catalogue { constants, relations, sources };
         let bytes = output.finish(&catalogue.write(), &site.destination)?;
         Ok(catalogue.summary(bytes))
     }
 }
 
-impl Sink for Builder<'_> {
+impl Sink for Builder {
     fn table(&mut self, name: &str, arity: usize) -> Result<TableId> {
         check_arity(name, self.shapes.get(name).map(|shape| shape.arity), arity)?;
         let entry = self.shapes.entry(name.into());
@@ -162,19 +172,27 @@ impl Sink for Builder<'_> {
     }
 
     fn add(&mut self, table: TableId, constants: &[&str], copies: Copies) -> Result<()> {
-        if copies == Copies::ZERO {
+        if self.pending.is_full() || self.pending.arity() != constants.len() {
+            self.pass_pending()?;
+        }
+        self.pending.push(table, constants, copies);
+        Ok(())
+    }
+
+    fn add_batch(&mut self, batch: &mut Batch) -> Result<()> {
+        if batch.rows().is_empty() {
             return Ok(());
         }
-        self.total = checked_total(self.total, copies)?;
-        let shape = &mut self.shapes[table.index()];
-        shape.rows += 1;
-        shape.copies += copies;
-        let noted = self.journal.add(table, constants, copies);
-        noted.map_err(|error| explain(&self.name, error.into()))?;
-        match self.journal.rows() {
-            done if !done.is_multiple_of(REPORT_EVERY) => Ok(()),
-            done => (self.site.observer)(Progress { stage: Stage::Reading, done, total: None }),
+        self.total = checked_total(self.total, batch.copies())?;
+        self.rows += batch.rows().len() as u64;
+        for run in batch.rows().chunk_by(|a, b| a == b) {
+            let ((table, copies), rows) = (run[0], run.len() as u64);
+            let shape = &mut self.shapes[table.index()];
+            shape.rows += rows;
+            shape.copies += Copies(rows * copies.0);
         }
+        self.scribe.add(batch.take()).map_err(|error| explain(&self.name, error.into()))?;
+        (self.site.observer)(Progress { stage: Stage::Reading, done: self.rows, total: None })
     }
 }
 

@@ -5,9 +5,10 @@ use std::io;
 use rayon::prelude::*;
 
 use super::output::{Directory, Output};
-use super::tape::{Scratch, Tape, garbled, push_number, take_number};
+use super::tape::{Scratch, Tape, push_number, take_number};
 use super::{Failure, Site, Stage};
-use crate::diagnostic::{Code, Diagnostic, grouped};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::store::dictionary::{little_endian, too_many_constants};
 use crate::store::index::array::Width;
 use crate::store::index::constants::{Constants, bucket, hash};
 use crate::store::{Dictionary, Value};
@@ -20,7 +21,7 @@ const BUCKET_LOAD: u64 = 4;
 
 /// The most memory that so many distinct constants of so many bytes take while they are numbered.
 fn footprint(constants: u64, bytes: u64) -> u64 {
-    64 * constants + 2 * bytes
+    128 * constants + 2 * bytes
 }
 
 /// Every occurrence of the constants of one part.
@@ -39,7 +40,12 @@ impl Texts {
         self.count += 1;
         self.tape.record(|out| {
             push_number(out, text.len() as u64);
-            out.extend_from_slice(text.as_bytes());
+            if text.len() > 8 {
+                return out.extend_from_slice(text.as_bytes());
+            }
+            // A copy of a fixed length needs no call.
+            out.extend_from_slice(&little_endian(text.as_bytes()).to_le_bytes());
+            out.truncate(out.len() - 8 + text.len());
         })
     }
 }
@@ -61,10 +67,10 @@ struct Numbered {
 pub fn number(
     parts: Vec<Texts>,
     output: &mut Output,
-    site: &mut Site,
+    site: &Site,
 ) -> Result<(Constants, Vec<Values>), Failure> {
-    let scratch = Scratch::new(site.destination.folder())?;
-    let (memory, chunk) = (site.memory as u64, site.chunk);
+    let scratch = site.scratch()?;
+    let (memory, chunk) = (site.memory / 4 * 3, site.chunk);
     // The hash and the length of each constant. They wait here until the count is known.
     let mut entries = scratch.tape(chunk);
     let (mut texts, mut values, mut count) = (output.section(0), Vec::new(), 0);
@@ -76,8 +82,7 @@ pub fn number(
             values.push(Values { first: count as u32, ranks });
             count += sorted.len() as u64;
             if count > Value::LIMIT.into() {
-                let message = format!("there are more than {} constants", grouped(Value::LIMIT));
-                return Err(Diagnostic::new(Code::LimitExceeded, message).into());
+                return Err(too_many_constants().into());
             }
             for (hash, value) in sorted {
                 let text = dictionary.text(value).unwrap_or_default();
@@ -127,23 +132,20 @@ fn number_part(
     memory: u64,
     chunk: usize,
 ) -> Result<Numbered, Failure> {
-    let (mut dictionary, mut bytes) = (Dictionary::default(), 0);
+    let (mut dictionary, mut values) = (Dictionary::default(), Vec::new());
     // Unless a part is huge, this tape never reaches the disk.
     let mut occurrences = scratch.tape(memory as usize / 16);
-    part.tape.for_chunks(|mut texts| {
-        while !texts.is_empty() {
-            let length = take_number(&mut texts) as usize;
-            let text = texts.split_off(..length).and_then(|text| str::from_utf8(text).ok());
-            let known = dictionary.len();
-            let value = dictionary.intern(text.ok_or_else(garbled)?)?;
-            bytes += if value.index() == known { length as u64 } else { 0 };
-            occurrences.record(|out| out.extend_from_slice(&value.0.to_le_bytes()))?;
-        }
-        if footprint(dictionary.len() as u64, bytes) > memory {
+    part.tape.for_chunks(|mut records| {
+        let texts = std::iter::from_fn(|| {
+            let length = (!records.is_empty()).then(|| take_number(&mut records))?;
+            records.split_off(..length as usize)
+        });
+        dictionary.intern_all(texts, &mut values)?;
+        occurrences
+            .record(|out| out.extend(values.drain(..).flat_map(|value| value.0.to_le_bytes())))?;
+        if footprint(dictionary.len() as u64, dictionary.bytes() as u64) > memory {
             let short = Diagnostic::new(Code::LimitExceeded, "the constants need more memory");
-            return Err(short
-                .hint("raise `--memory` to a fiftieth of the size of the input")
-                .into());
+            return Err(short.hint("raise `--memory` to a tenth of the size of the input").into());
         }
         Ok::<_, Failure>(())
     })?;
@@ -158,10 +160,9 @@ fn number_part(
     }
     let mut ranks = scratch.tape(chunk);
     occurrences.for_chunks(|values| {
-        values.as_chunks().0.iter().try_for_each(|&value| {
-            let rank = rank_of.get(u32::from_le_bytes(value) as usize).ok_or_else(garbled)?;
-            ranks.record(|out| out.extend_from_slice(&rank.to_le_bytes()))
-        })
+        let rank = |value: &[u8; 4]| rank_of[u32::from_le_bytes(*value) as usize].to_le_bytes();
+        let mut pieces = values.as_chunks().0.chunks(chunk.div_ceil(4));
+        pieces.try_for_each(|piece| ranks.record(|out| out.extend(piece.iter().flat_map(rank))))
     })?;
     Ok(Numbered { dictionary, sorted, ranks })
 }

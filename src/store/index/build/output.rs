@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use tempfile::TempPath;
 
@@ -40,6 +40,10 @@ impl Destination {
         Ok(Self(folder.unwrap_or(Path::new(".")).canonicalize()?.join(name)))
     }
 
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
     pub fn folder(&self) -> &Path {
         self.0.parent().unwrap_or(&self.0)
     }
@@ -47,7 +51,7 @@ impl Destination {
 
 /// Sections lie end to end. Several may be open at once, and close in the order of their opening.
 pub struct Output {
-    file: Rc<File>,
+    file: Arc<Mutex<File>>,
     /// Removes the file when it is dropped.
     path: TempPath,
     /// Where the next section starts.
@@ -68,7 +72,7 @@ impl Output {
             file.set_permissions(old.permissions())?;
         }
         Ok(Self {
-            file: file.into(),
+            file: Arc::new(file.into()),
             path,
             end: header::LENGTH as u64,
             checksum: Default::default(),
@@ -103,20 +107,21 @@ impl Output {
         write_at(&self.file, self.end, catalogue)?;
         write_at(&self.file, 0, &header.write(catalogue))?;
         // Without this, a crash could leave the new name on a file that never reached the disk.
-        self.file.sync_all()?;
+        self.file.lock().unwrap_or_else(PoisonError::into_inner).sync_all()?;
         drop(self.file);
         self.path.persist(&destination.0)?;
         Ok(length)
     }
 }
 
-fn write_at(mut file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
+fn write_at(file: &Mutex<File>, offset: u64, bytes: &[u8]) -> io::Result<()> {
+    let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
     file.seek(SeekFrom::Start(offset))?;
     file.write_all(bytes)
 }
 
 pub struct Section {
-    file: Rc<File>,
+    file: Arc<Mutex<File>>,
     written: Range<u64>,
     buffer: Vec<u8>,
     checksum: crc32fast::Hasher,

@@ -1,16 +1,19 @@
-//! Sorts each relation into its orders, and writes them.
+//! Sorts each relation into its orders, and writes them, as many at once as cores and memory allow.
 //!
 //! A record of the sort holds a row's values in the order's sequence, two to a word with the first
 //! in the high half, and then its copies if the relation is weighted.
 
 use std::io;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use indexmap::IndexMap;
+use rayon::prelude::*;
 
-use super::output::{Directory, Output};
-use super::sort::Sorter;
+use super::output::{Directory, Output, Section};
+use super::sort::{self, Sorter};
 use super::tape::Tape;
-use super::{Failure, REPORT_EVERY, Shape, Site, Stage};
+use super::{Failure, Shape, Site, Stage};
+use crate::diagnostic::Result;
 use crate::store::Table;
 use crate::store::index::array::Width;
 use crate::store::index::catalogue::Relation;
@@ -19,7 +22,7 @@ use crate::syntax::Text;
 
 /// The orders of a relation. Up to five columns, every set of columns starts one. Beyond, that
 /// would take 20 orders and soon thousands, so only each run of neighbouring columns does.
-pub fn orders(arity: usize) -> Vec<Columns> {
+fn orders(arity: usize) -> Vec<Columns> {
     let cycle = |step| {
         (0..arity).map(move |start| (0..arity).map(|n| (start + n * step) % arity).collect())
     };
@@ -27,6 +30,17 @@ pub fn orders(arity: usize) -> Vec<Columns> {
         4 => cycle(1).chain([[0, 2, 1, 3].into(), [1, 3, 0, 2].into()]).collect(),
         5 => cycle(1).chain(cycle(2)).collect(),
         _ => cycle(1).collect(),
+    }
+}
+
+impl Shape {
+    /// The words of a record that hold values.
+    fn key_words(self) -> usize {
+        self.arity.div_ceil(2)
+    }
+
+    fn words(self) -> usize {
+        self.key_words() + usize::from(self.is_weighted())
     }
 }
 
@@ -43,9 +57,14 @@ struct Plan {
 
 impl Plan {
     fn new(shape: Shape, sorter: &Sorter, constants: u32) -> io::Result<Self> {
-        let mut distinct = 0;
-        for_facts(sorter, shape, true, |_, _| {
-            distinct += 1;
+        let (mut distinct, mut last) = (0, Vec::new());
+        sorter.for_pieces(|piece| {
+            let mut previous = &last[..];
+            for record in piece.chunks_exact(shape.words()) {
+                distinct += u64::from(!is_same(previous, record, shape));
+                previous = record;
+            }
+            last = previous.to_vec();
             io::Result::Ok(())
         })?;
         // A few repeats cost less room and time as rows than counts for all rows would.
@@ -57,15 +76,31 @@ impl Plan {
         let shift = (0..32).find(fits).unwrap_or(32);
         Ok(Self { shape, rows, merges, shift, buckets: buckets(shift) })
     }
+
+    fn stored(self) -> std::ops::Range<usize> {
+        usize::from(self.shift == 0)..self.shape.arity
+    }
 }
 
-struct Writer<'a, 'b> {
-    sorter: Sorter,
-    output: &'a mut Output,
-    site: &'a mut Site<'b>,
-    /// Rows of orders: those that are written, and all of them.
-    done: u64,
+/// Whether a record has the fact of the previous one, which is empty at the start.
+#[inline]
+fn is_same(previous: &[u64], record: &[u64], shape: Shape) -> bool {
+    previous.first() == record.first()
+        && (1..shape.key_words()).all(|at| previous[at] == record[at])
+}
+
+/// Counts each row of each order twice: on its way into the sort, and on its way out.
+struct Meter<'a> {
+    site: &'a Site,
+    done: AtomicU64,
     total: u64,
+}
+
+impl Meter<'_> {
+    fn advance(&self, rows: usize) -> Result<()> {
+        let done = self.done.fetch_add(rows as u64, Relaxed) + rows as u64;
+        self.site.report(Stage::Sorting, done, self.total)
+    }
 }
 
 pub fn write_all(
@@ -73,102 +108,116 @@ pub fn write_all(
     tapes: Vec<Tape>,
     constants: u32,
     output: &mut Output,
-    site: &mut Site,
+    site: &Site,
 ) -> Result<Vec<Relation>, Failure> {
-    let total = shapes.values().map(|shape| shape.rows * orders(shape.arity).len() as u64).sum();
-    let mut writer = Writer { sorter: Sorter::new(site), output, site, done: 0, total };
+    let total =
+        shapes.values().map(|shape| 2 * shape.rows * orders(shape.arity).len() as u64).sum();
+    let (meter, threads) = (&Meter { site, done: 0.into(), total }, rayon::current_num_threads());
     let mut relations = Vec::new();
     for ((name, shape), tape) in shapes.into_iter().zip(tapes) {
-        let (mut plan, mut written) = (None, Vec::new());
-        for columns in orders(shape.arity) {
-            writer.sort(shape, &tape, &columns)?;
-            let known = plan.map_or_else(|| Plan::new(shape, &writer.sorter, constants), Ok)?;
-            written.push(writer.write(*plan.insert(known), columns)?);
+        let fitting = site.memory / (shape.rows * sort::footprint(shape.words())).max(1);
+        let (mut known, mut written) = (None, Vec::new());
+        for group in orders(shape.arity).chunks(fitting.clamp(1, threads as u64) as usize) {
+            let share = threads.div_ceil(group.len());
+            let sorters =
+                group.par_iter().map(|columns| sorted(shape, &tape, columns, share, meter));
+            let sorters: Vec<Sorter> = sorters.collect::<Result<_, _>>()?;
+            let plan = known.map_or_else(|| Plan::new(shape, &sorters[0], constants), Ok)?;
+            known = Some(plan);
+            let mut writers: Vec<_> = group.iter().map(|_| Writer::new(plan, output)).collect();
+            let pairs = writers.par_iter_mut().zip(sorters);
+            pairs.try_for_each(|(writer, sorter)| writer.write(&sorter, meter))?;
+            for (writer, columns) in writers.into_iter().zip(group) {
+                written.push(writer.close(columns.clone(), output)?);
+            }
         }
-        let (table, rows) = (Table { name, arity: shape.arity }, plan.map_or(0, |plan| plan.rows));
+        let (table, rows) = (Table { name, arity: shape.arity }, known.map_or(0, |plan| plan.rows));
         relations.push(Relation { table, copies: shape.copies, rows, orders: written });
     }
     Ok(relations)
 }
 
-impl Writer<'_, '_> {
-    fn sort(&mut self, shape: Shape, tape: &Tape, columns: &[usize]) -> Result<(), Failure> {
-        let weights = usize::from(shape.is_weighted());
-        let stride = shape.arity + 2 * weights;
-        self.sorter.start(shape.arity.div_ceil(2) + weights, shape.rows, self.site)?;
-        tape.for_chunks(|chunk| {
-            self.site.report(Stage::Sorting, self.done, self.total)?;
-            let rows = chunk.as_chunks::<4>().0.chunks_exact(stride);
-            self.sorter.extend(rows.len(), |words| {
-                for row in rows {
-                    let cell = |at: usize| u64::from(u32::from_le_bytes(row[at]));
-                    for pair in columns.chunks(2) {
-                        words.push(cell(pair[0]) << 32 | pair.get(1).map_or(0, |&at| cell(at)));
-                    }
-                    if shape.is_weighted() {
-                        words.push(cell(shape.arity) | cell(shape.arity + 1) << 32);
-                    }
-                }
-            })?;
-            Ok::<_, Failure>(())
+fn sorted<'a>(
+    shape: Shape,
+    tape: &Tape,
+    columns: &[usize],
+    threads: usize,
+    meter: &Meter<'a>,
+) -> Result<Sorter<'a>, Failure> {
+    let stride = shape.arity + 2 * usize::from(shape.is_weighted());
+    let mut sorter = Sorter::new(shape.words(), shape.rows, threads, meter.site)?;
+    let cell = |row: &[[u8; 4]], at: usize| u64::from(u32::from_le_bytes(row[at]));
+    let word = |row: &_, pair: &[usize]| {
+        cell(row, pair[0]) << 32 | pair.get(1).map_or(0, |&at| cell(row, at))
+    };
+    tape.for_chunks(|chunk| {
+        let rows = chunk.as_chunks::<4>().0.chunks_exact(stride);
+        meter.advance(rows.len())?;
+        sorter.extend(rows.len(), |words| {
+            if shape.words() == 1 {
+                return words.extend(rows.map(|row| word(row, columns)));
+            }
+            for row in rows {
+                words.extend(columns.chunks(2).map(|pair| word(row, pair)));
+                words.extend(shape.is_weighted().then(|| word(row, &[stride - 1, stride - 2])));
+            }
         })?;
-        Ok(self.sorter.sort()?)
-    }
-
-    fn write(&mut self, plan: Plan, columns: Columns) -> Result<Order, Failure> {
-        let Plan { shape, rows, merges, shift, buckets } = plan;
-        let stored = usize::from(shift == 0)..shape.arity;
-        let width = Width::holding(shape.copies.0);
-        let mut directory = Directory::new(self.output, buckets, rows);
-        let mut cells = self.output.section(4 * stored.len() as u64 * rows);
-        let mut before = merges.then(|| self.output.section((rows + 1) * width as u64));
-        let (mut row, mut total) = (0u64, 0);
-        for_facts(&self.sorter, shape, merges, |fact, copies| {
-            let value = |place: usize| (fact[place / 2] >> (32 - place % 2 * 32)) as u32;
-            directory.push(u64::from(value(0)) >> shift)?;
-            for place in stored.clone() {
-                cells.bytes(&value(place).to_le_bytes())?;
-            }
-            if let Some(before) = &mut before {
-                before.number(total, width)?;
-            }
-            (row, total) = (row + 1, total + copies);
-            if row.is_multiple_of(REPORT_EVERY) {
-                self.site.report(Stage::Sorting, self.done + row, self.total)?;
-            }
-            Ok::<_, Failure>(())
-        })?;
-        self.done += shape.rows;
-        before.iter_mut().try_for_each(|before| before.number(total, width))?;
-        let directory = directory.close(self.output)?;
-        let cells = self.output.close(cells)?;
-        let before = before.map(|before| self.output.close_array(before, width)).transpose()?;
-        Ok(Order { columns, shift, directory, cells, before })
-    }
+        Ok::<_, Failure>(())
+    })?;
+    sorter.sort()?;
+    Ok(sorter)
 }
 
-/// Calls `each` with the words and the copies of every sorted row, or of every distinct fact.
-#[inline]
-fn for_facts<E: From<io::Error>>(
-    sorter: &Sorter,
-    shape: Shape,
-    merges: bool,
-    mut each: impl FnMut(&[u64], u64) -> Result<(), E>,
-) -> Result<(), E> {
-    if !merges {
-        return sorter.for_each(|fact| each(fact, 1));
+/// The open sections of one order.
+struct Writer {
+    plan: Plan,
+    directory: Directory,
+    cells: Section,
+    before: Option<Section>,
+    /// That of `before`.
+    width: Width,
+}
+
+impl Writer {
+    fn new(plan: Plan, output: &mut Output) -> Self {
+        let width = Width::holding(plan.shape.copies.0);
+        let directory = Directory::new(output, plan.buckets, plan.rows);
+        let cells = output.section(4 * plan.stored().len() as u64 * plan.rows);
+        let before = plan.merges.then(|| output.section((plan.rows + 1) * width as u64));
+        Self { plan, directory, cells, before, width }
     }
-    let (mut current, mut total) = (vec![0; shape.arity.div_ceil(2)], 0);
-    sorter.for_each(|record| {
-        let (fact, copies) = record.split_at(current.len());
-        if current.iter().zip(fact).any(|(old, new)| old != new) {
-            if total > 0 {
-                each(&current, std::mem::take(&mut total))?;
+
+    fn write(&mut self, sorter: &Sorter, meter: &Meter) -> Result<(), Failure> {
+        let plan @ Plan { shape, merges, shift, .. } = self.plan;
+        let value =
+            |record: &[u64], place: usize| (record[place / 2] >> (32 - place % 2 * 32)) as u32;
+        let (mut total, mut last) = (0, Vec::new());
+        sorter.for_pieces(|piece| {
+            let mut previous = &last[..];
+            for record in piece.chunks_exact(shape.words()) {
+                if !(merges && is_same(previous, record, shape)) {
+                    self.directory.push(u64::from(value(record, 0)) >> shift)?;
+                    for place in plan.stored() {
+                        self.cells.bytes(&value(record, place).to_le_bytes())?;
+                    }
+                    self.before
+                        .iter_mut()
+                        .try_for_each(|before| before.number(total, self.width))?;
+                }
+                total += record.get(shape.key_words()).unwrap_or(&1);
+                previous = record;
             }
-            current.iter_mut().zip(fact).for_each(|(old, new)| *old = *new);
-        }
-        total += copies.first().unwrap_or(&1);
-        Ok::<_, E>(())
-    })?;
-    if total > 0 { each(&current, total) } else { Ok(()) }
+            last = previous.to_vec();
+            meter.advance(piece.len() / shape.words()).map_err(Failure::Other)
+        })?;
+        Ok(self.before.iter_mut().try_for_each(|before| before.number(total, self.width))?)
+    }
+
+    fn close(self, columns: Columns, output: &mut Output) -> io::Result<Order> {
+        let directory = self.directory.close(output)?;
+        let cells = output.close(self.cells)?;
+        let before =
+            self.before.map(|before| output.close_array(before, self.width)).transpose()?;
+        Ok(Order { columns, shift: self.plan.shift, directory, cells, before })
+    }
 }

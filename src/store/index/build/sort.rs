@@ -5,7 +5,6 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::io;
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::Site;
@@ -13,43 +12,33 @@ use super::tape::{Reader, Scratch, Tape};
 
 type Record = SmallVec<[u64; 2]>;
 
-/// One sorter serves all of a build's sorts, so that its memory is got only once.
-pub struct Sorter {
+pub struct Sorter<'a> {
+    site: &'a Site,
     /// The words of a record.
     width: usize,
-    /// The words of a run.
-    capacity: usize,
-    chunk: usize,
+    /// The threads that it may keep busy.
+    threads: usize,
+    /// It never grows.
     words: Vec<u64>,
     runs: Vec<Tape>,
     scratch: Option<Scratch>,
 }
 
-impl Sorter {
-    pub fn new(site: &Site) -> Self {
-        let (words, runs) = (Vec::new(), Vec::new());
-        Self { width: 1, capacity: 0, chunk: site.chunk, words, runs, scratch: None }
+/// The bytes that it takes to sort one record. A wide one is sorted by reference and then copied.
+pub fn footprint(width: usize) -> u64 {
+    8 * if width > 4 { 2 * width + 2 } else { width } as u64
+}
+
+impl<'a> Sorter<'a> {
+    pub fn new(width: usize, records: u64, threads: usize, site: &'a Site) -> io::Result<Self> {
+        let mut words = Vec::new();
+        words.try_reserve_exact(width * records.min(site.memory / footprint(width)) as usize)?;
+        Ok(Self { site, width, threads, words, runs: Vec::new(), scratch: None })
     }
 
-    /// Drops the last sort, and prepares for so many records.
-    pub fn start(&mut self, width: usize, records: u64, site: &Site) -> io::Result<()> {
-        // Wide records are sorted by reference and then copied.
-        let room = (site.memory / 8 / if width > 4 { 2 * width + 2 } else { width }).max(1) as u64;
-        (self.width, self.capacity) = (width, width * records.min(room) as usize);
-        self.runs.clear();
-        self.words.clear();
-        if self.words.capacity() < self.capacity || width > 4 {
-            self.words = Vec::new();
-            self.words.try_reserve_exact(self.capacity)?;
-        }
-        self.scratch =
-            (records > room).then(|| Scratch::new(site.destination.folder())).transpose()?;
-        Ok(())
-    }
-
-    /// Adds the records that `write` appends, which are at most so many.
+    /// Adds so many records, which `write` appends.
     pub fn extend(&mut self, records: usize, write: impl FnOnce(&mut Vec<u64>)) -> io::Result<()> {
-        if self.words.len() + records * self.width > self.capacity && !self.words.is_empty() {
+        if self.words.len() + records * self.width > self.words.capacity() {
             self.spill()?;
         }
         write(&mut self.words);
@@ -62,26 +51,31 @@ impl Sorter {
             self.sort_words();
             return Ok(());
         }
-        self.spill()
+        self.spill().map(|()| self.words = Vec::new())
     }
 
     fn sort_words(&mut self) {
         match self.width {
-            1 => self.words.par_sort_unstable(),
-            2 => self.words.as_chunks_mut::<2>().0.par_sort_unstable(),
-            3 => self.words.as_chunks_mut::<3>().0.par_sort_unstable(),
-            4 => self.words.as_chunks_mut::<4>().0.par_sort_unstable(),
+            1 => sort(&mut self.words, self.threads),
+            2 => sort(self.words.as_chunks_mut::<2>().0, self.threads),
+            3 => sort(self.words.as_chunks_mut::<3>().0, self.threads),
+            4 => sort(self.words.as_chunks_mut::<4>().0, self.threads),
             width => {
                 let mut records: Vec<&[u64]> = self.words.chunks_exact(width).collect();
-                records.par_sort_unstable();
-                self.words = records.concat();
+                sort(&mut records, self.threads);
+                let sorted = records.concat();
+                self.words.copy_from_slice(&sorted);
             }
         }
     }
 
     fn spill(&mut self) -> io::Result<()> {
         self.sort_words();
-        let mut run = self.scratch.as_ref().ok_or_else(super::tape::garbled)?.tape(self.chunk);
+        let scratch = match &self.scratch {
+            Some(scratch) => scratch,
+            None => self.scratch.insert(self.site.scratch()?),
+        };
+        let mut run = scratch.tape(self.site.chunk);
         for word in self.words.drain(..) {
             run.record(|out| out.extend_from_slice(&word.to_le_bytes()))?;
         }
@@ -89,16 +83,17 @@ impl Sorter {
         Ok(())
     }
 
-    /// Calls `each` with the sorted records. This can be done more than once.
-    pub fn for_each<E: From<io::Error>>(
+    /// Calls `each` with the sorted records, many at a time. This can be done more than once.
+    pub fn for_pieces<E: From<io::Error>>(
         &self,
         mut each: impl FnMut(&[u64]) -> Result<(), E>,
     ) -> Result<(), E> {
+        let length = self.width * 4096;
         if self.runs.is_empty() {
-            return self.words.chunks_exact(self.width).try_for_each(each);
+            return self.words.chunks(length).try_for_each(each);
         }
         let mut readers: Vec<Reader> = self.runs.iter().map(Tape::reader).collect();
-        let mut heads = BinaryHeap::new();
+        let (mut heads, mut piece) = (BinaryHeap::new(), Vec::new());
         for (run, reader) in readers.iter_mut().enumerate() {
             let mut record = Record::from_elem(0, self.width);
             if read(reader, &mut record)? {
@@ -107,13 +102,26 @@ impl Sorter {
         }
         while let Some(mut head) = heads.peek_mut() {
             let Reverse((record, run)) = &mut *head;
-            each(record)?;
+            piece.extend(record.iter());
             if !read(&mut readers[*run], record)? {
                 PeekMut::pop(head);
             }
+            if piece.len() == length {
+                each(&piece)?;
+                piece.clear();
+            }
         }
-        Ok(())
+        each(&piece)
     }
+}
+
+/// Splits at medians until each thread has a share. The standard sort is faster than rayon's.
+fn sort<T: Ord + Send>(items: &mut [T], threads: usize) {
+    if threads < 2 || items.len() < 256 {
+        return items.sort_unstable();
+    }
+    let (low, _, high) = items.select_nth_unstable(items.len() / threads * (threads / 2));
+    rayon::join(|| sort(low, threads / 2), || sort(high, threads.div_ceil(2)));
 }
 
 /// Reads the next record of a run, and returns whether there was one.
