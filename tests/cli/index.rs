@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Write;
 use std::process::Stdio;
 
-use crate::harness::{Folder, Run};
+use crate::harness::{Folder, Run, repository};
 
 const BUILD: &[&str] = &["index", "main.mdl", "-o", "a.mdlx"];
 
@@ -151,4 +151,29 @@ fn wrong_arguments_destroy_nothing() {
         assert_error(folder.mdl(&[BUILD, &["--memory", memory]].concat()), phrase);
     }
     assert_eq!(folder.mdl(&[BUILD, &["--memory", "0.5GiB"]].concat()).code, 0);
+}
+
+#[test]
+fn a_file_of_format_version_1_is_still_read() {
+    let folder = Folder::with("@attach \"index.mdlx\".");
+    for name in ["index.mdlx", "source.mdl"] {
+        folder.write(name, fs::read(repository().join("tests/data/v1").join(name)).unwrap());
+    }
+    let run = folder.mdl(&["index", "--check", "index.mdlx"]);
+    assert!(run.out.contains("5,000,000,016 copies in 6 relations"), "{run:?}");
+    for (query, answers) in [
+        ("flag", 1),
+        ("empty(X, Y)", 0),
+        ("node(a)", 1),
+        ("edge(X, Y)", 7),
+        ("edge(X, \"Zoë K\")", 1),
+        ("edge(\"\", X)", 1),
+        ("heavy(X, \"http://example.org/a-long-constant\")", 1),
+        ("heavy(X, 12345678)", 1),
+        ("wide(a, X, c, _, e, Y)", 2),
+    ] {
+        let [old, new] = ["main.mdl", "source.mdl"]
+            .map(|file| folder.mdl(&["eval", file, query, "--json"]).json());
+        assert_eq!((&old, old["answers"].as_array().unwrap().len()), (&new, answers), "{query}");
+    }
 }
