@@ -38,6 +38,8 @@ pub struct Search {
     work: Work,
     /// How each derived atom was first derived, if that is wanted.
     proofs: Option<FxHashMap<Goal, (Rc<Order>, Bindings)>>,
+    /// In an exhaustive search, the matches of rules that have not been taken yet.
+    uses: Option<Vec<(Rc<Order>, Bindings)>>,
     /// Whether every probe waits in the queue, so that it can be sent in a batch.
     batching: bool,
     rows: Rows,
@@ -61,7 +63,7 @@ impl Search {
     pub fn new(linked: Rc<Linked>, proofs: bool, probes: &Probes) -> Self {
         let goal = linked.rules.goal;
         let slots: Slots = smallvec::smallvec![None; linked.rules[goal].arity];
-        let root = Table::new(&slots, 0);
+        let root = Table::new(&slots, 0, false);
         Search {
             linked,
             orders: Orders::default(),
@@ -71,9 +73,23 @@ impl Search {
             queue: VecDeque::new(),
             work: Work::default(),
             proofs: proofs.then(FxHashMap::default),
+            uses: None,
             batching: probes.is_remote(),
             rows: Rows::default(),
         }
+    }
+
+    /// A search of a Boolean goal that never stops at a proof. By the time it is `Exhausted`,
+    /// [`take_uses`](Self::take_uses) has given every match of a rule that is in some derivation.
+    pub fn exhaustive(linked: Rc<Linked>, probes: &Probes) -> Self {
+        let mut search = Search { uses: Some(Vec::new()), ..Self::new(linked, false, probes) };
+        *search.table_mut(ROOT) = Table::new(&[], 0, true);
+        search
+    }
+
+    /// The matches of rules since the last call. Some may be repeats.
+    pub fn take_uses(&mut self) -> impl Iterator<Item = (Rc<Order>, Bindings)> {
+        self.uses.iter_mut().flat_map(|uses| uses.drain(..))
     }
 
     /// Looks for all derivations of the goal.
@@ -199,7 +215,7 @@ impl Search {
                     &order,
                     position,
                     &bindings,
-                    fresh.chunks(arity),
+                    (0..end - read).map(|at| &fresh[at * arity..][..arity]),
                     Turn::Fresh,
                     probes,
                 )
@@ -298,6 +314,9 @@ impl Search {
 
     #[inline]
     fn answer(&mut self, owner: TableId, order: &Rc<Order>, bindings: &Bindings) {
+        if let Some(uses) = &mut self.uses {
+            uses.push((order.clone(), bindings.clone()));
+        }
         let head = &order.rule.head;
         let key: Tuple =
             head.terms.iter().filter_map(|&term| self.linked.value(term, bindings)).collect();
@@ -317,7 +336,7 @@ impl Search {
         let entry = self.tables.entry((relation, slots));
         let id = TableId(entry.index() as u32);
         if let indexmap::map::Entry::Vacant(vacant) = entry {
-            let table = Table::new(&vacant.key().1, self.work.epoch);
+            let table = Table::new(&vacant.key().1, self.work.epoch, self.uses.is_some());
             vacant.insert(table);
             self.work.open.push(id);
             self.start(id, probes)?;

@@ -45,8 +45,10 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(slots: &[Option<Value>], epoch: u32) -> Self {
-        let answers = slots.contains(&None).then(|| Box::new(AnswerSet::new(slots.len())));
+    /// In an `exhaustive` search a ground call is like any other, and goes on after its answer.
+    pub fn new(slots: &[Option<Value>], epoch: u32, exhaustive: bool) -> Self {
+        let collects = exhaustive || slots.contains(&None);
+        let answers = collects.then(|| Box::new(AnswerSet::new(slots.len())));
         Table { status: Status::Open { epoch }, answers, frames: None, waiters: None }
     }
 
