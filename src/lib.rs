@@ -33,6 +33,8 @@ mod eval;
 
 mod tester;
 
+mod distance;
+
 mod session;
 
 mod report;
@@ -46,6 +48,6 @@ mod testing;
 pub use diagnostic::Diagnostic;
 pub use interrupt::Interrupt;
 pub use program::Query;
-pub use session::{Answers, Error, Outcome, Session, TestReport};
+pub use session::{Answers, DistanceReport, Error, Outcome, Session, TestReport};
 pub use store::Fact;
 pub use tester::{Method, Strategy, TestOptions};

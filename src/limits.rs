@@ -26,3 +26,8 @@ pub const COPIES: u64 = 1 << 53;
 
 /// Bytes in one row of a data file.
 pub const LINE_BYTES: usize = 16 << 20;
+
+/// Ground clauses that `distance` collects, and decisions that its branch and bound remembers for
+/// one part. Past either it reports the bounds that it has.
+pub const CLAUSES: usize = 50_000_000;
+pub const CASES: usize = 20_000_000;

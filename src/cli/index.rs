@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::target::new_session;
+use super::target::{new_session, stop_on_ctrl_c};
 use super::{Console, Status};
 use crate::diagnostic::plural;
 use crate::session::Data;
@@ -55,12 +55,8 @@ fn memory(text: &str) -> Result<u64, String> {
 pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
     let Some(output) = &arguments.output else { return check(&arguments.file, console) };
     let mut session = new_session(Data::Read, sandbox);
-    let interrupt = session.interrupt();
-    // Stopping in order removes the unfinished file. A second press is for a read that blocks.
-    _ = ctrlc::set_handler(move || match interrupt.is_raised() {
-        true => std::process::exit(2),
-        false => interrupt.raise(),
-    });
+    // Stopping in order removes the unfinished file.
+    stop_on_ctrl_c(session.interrupt());
     let bar = ProgressBar::no_length();
     let built =
         session.index(&arguments.file, output, arguments.memory - RESERVED, draw(bar.clone()));

@@ -1,6 +1,7 @@
 //! The `mdl` command: arguments in, reports out, and no logic. It is not part of the library's API.
 
 mod console;
+mod distance;
 mod eval;
 mod explain;
 mod index;
@@ -32,6 +33,7 @@ struct Arguments {
 enum Command {
     Test(test::Arguments),
     Eval(eval::Arguments),
+    Distance(distance::Arguments),
     Explain(explain::Arguments),
     Index(index::Arguments),
     /// Print a script that completes this command in a shell
@@ -47,6 +49,7 @@ pub fn main() -> ExitCode {
     let status = match command {
         Command::Test(arguments) => test::run(&arguments, sandbox, &mut console),
         Command::Eval(arguments) => eval::run(&arguments, sandbox, &mut console),
+        Command::Distance(arguments) => distance::run(&arguments, sandbox, &mut console),
         Command::Explain(arguments) => explain::run(&arguments, &mut console),
         Command::Index(arguments) => index::run(&arguments, sandbox, &mut console),
         Command::Completions { shell } => {

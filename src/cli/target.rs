@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Console, Status};
+use crate::interrupt::Interrupt;
 use crate::program::Query;
 use crate::session::{Data, Error, Session};
 
@@ -40,6 +41,14 @@ pub fn new_session(data: Data, sandbox: bool) -> Session {
         session.sandbox();
     }
     session
+}
+
+/// Makes Ctrl-C stop a run in order. A second press ends the process, for work that cannot stop.
+pub fn stop_on_ctrl_c(interrupt: Interrupt) {
+    _ = ctrlc::set_handler(move || match interrupt.is_raised() {
+        true => std::process::exit(2),
+        false => interrupt.raise(),
+    });
 }
 
 /// Runs a verb on each query, and prints what it returns. An error in one does not stop the others.

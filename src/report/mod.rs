@@ -3,6 +3,7 @@
 pub mod answers;
 pub mod derivation;
 mod diagnostic;
+pub mod distance;
 pub mod json;
 mod style;
 pub mod test;

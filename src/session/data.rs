@@ -67,6 +67,7 @@ impl Session {
                         diagnostic.or_label(source.location.span, "attached here")
                     };
                     let request = request(program, &source, &base);
+                    self.inputs.push(request.path());
                     let mut store = match sql::is_database(&request) {
                         true => self.databases.attach(&request, &self.interrupt),
                         false => attach(&request),
@@ -90,6 +91,7 @@ impl Session {
                 entry.arity.map(|(arity, _)| sink.table(name, arity)).transpose()?;
             }
         }
+        self.inputs.extend_from_slice(&files);
         Ok(files)
     }
 }

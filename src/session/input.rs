@@ -81,6 +81,7 @@ impl Session {
         sink: Option<&mut dyn Sink>,
     ) -> Result<Vec<PathBuf>, Error> {
         let source = self.sources.add(file.display().to_string(), &read_text(file)?);
+        self.inputs.push(file.to_owned());
         let statements = parse_program(&source, &mut Prefixes::new())?;
         let intake =
             Intake { importing: file.canonicalize().into_iter().collect(), ..Intake::default() };

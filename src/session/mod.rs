@@ -1,17 +1,20 @@
 //! The library's front door: the state, and the verbs that the commands and the prompt share.
 
 mod data;
+mod distance;
 mod error;
 mod evaluate;
 mod import;
 mod index;
 mod input;
+mod output;
 mod test;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use data::Data;
+pub use distance::{DistanceOptions, DistanceReport};
 pub use error::Error;
 pub use evaluate::Answers;
 pub use test::{Outcome, TestReport, Tested};
@@ -38,6 +41,8 @@ pub struct Session {
     journal: Vec<Entry>,
     /// The files that were imported, each of which is read once.
     imported: Vec<PathBuf>,
+    /// The other files that were read, which no result may replace.
+    inputs: Vec<PathBuf>,
     /// The `?-` statements of loaded files.
     asked: Vec<Query>,
     data: Data,

@@ -68,7 +68,7 @@ pub struct Probes<'a> {
 }
 
 impl<'a> Probes<'a> {
-    pub(super) fn new(all: impl Iterator<Item = &'a mut dyn Store>, scope: &Scope) -> Result<Self> {
+    pub fn new(all: impl Iterator<Item = &'a mut dyn Store>, scope: &Scope) -> Result<Self> {
         let mut probes = Probes {
             stores: Vec::new(),
             values: Values::new(0),
@@ -223,15 +223,26 @@ impl<'a> Probes<'a> {
 
     /// A stored fact by which a probe has a match.
     pub fn support(&mut self, probe: &Probe, dice: &mut Dice) -> Result<Option<Fact>> {
-        let known: Option<Tuple> = probe.slots.iter().copied().collect();
-        let found = match (self.parts[probe.source.0].first(), known) {
-            (Some(&part @ Part { view: View::Whole, .. }), Some(fact)) => Some((part, fact)),
-            _ => self.draw(probe, dice)?,
-        };
-        let Some((part, fact)) = found else { return Ok(None) };
+        match self.fact(probe)? {
+            None => self.draw(probe, dice)?.map(|(part, fact)| self.spell(part, fact)).transpose(),
+            known => Ok(known),
+        }
+    }
+
+    /// The fact that a probe spells out, if it binds every column of a stored relation.
+    pub fn fact(&mut self, probe: &Probe) -> Result<Option<Fact>> {
+        match (self.parts[probe.source.0].first(), probe.slots.iter().copied().collect()) {
+            (Some(&part @ Part { view: View::Whole, .. }), Some(fact)) => {
+                self.spell(part, fact).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn spell(&mut self, part: Part, fact: Tuple) -> Result<Fact> {
         let relation = self.stores[part.store].tables()[part.table.index()].name.clone();
         let constants = fact.into_iter().map(|value| self.text(value)).collect::<Result<_>>()?;
-        Ok(Some(Fact { relation, constants }))
+        Ok(Fact { relation, constants })
     }
 
     /// A uniform copy behind a probe: its table, and all its columns.

@@ -2,6 +2,7 @@
 
 mod commands;
 mod diagnostics;
+mod distance;
 mod docs;
 mod harness;
 mod index;

@@ -27,6 +27,10 @@ fn flights() {
         fields(&run("test", "flights"), ["outcome", "size"]),
         json!([["match", 67663], ["no-match", 67663]])
     );
+    assert_eq!(
+        fields(&run("distance", "flights"), ["lower", "upper"]),
+        json!([[181, 181], [0, 0]])
+    );
 }
 
 #[test]
@@ -39,5 +43,9 @@ fn wordnet() {
     assert_eq!(
         fields(&run("test", "wordnet"), ["outcome", "size"]),
         json!([["match", 47014], ["close", 43336]])
+    );
+    assert_eq!(
+        fields(&run("distance", "wordnet"), ["lower", "upper"]),
+        json!([[117, 117], [0, 0]])
     );
 }

@@ -1,0 +1,105 @@
+//! `mdl distance`
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use indicatif::ProgressBar;
+
+use super::target::{Opening, Target, for_each, stop_on_ctrl_c};
+use super::{Console, Status};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::distance::Stage;
+use crate::report::{distance, json};
+use crate::session::{Data, DistanceOptions};
+
+/// Bound the deletions that make the query false, with a repair
+///
+/// The data is never changed. Ctrl-C reports the bounds reached so far.
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Arguments {
+    #[command(flatten)]
+    target: Target,
+
+    /// Stop narrowing the bounds of a query after this long
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    budget: Duration,
+
+    /// Write the facts to delete to a file, as .mdl facts
+    #[arg(long, value_name = "FILE")]
+    repair: Option<PathBuf>,
+
+    /// List the disjoint matches behind the lower bound
+    #[arg(long)]
+    realizations: bool,
+
+    /// Print one JSON object for each query
+    #[arg(long)]
+    json: bool,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0);
+    let duration = |seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
+    seconds.map(duration).ok_or("write a number of seconds, such as 30 or 0.5")
+}
+
+pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
+    let opened =
+        arguments.target.open(Opening { data: Data::Read, sandbox, boolean: true }, console);
+    let Some((session, queries)) = &opened else { return Status::Error };
+    if arguments.repair.is_some() && queries.len() > 1 {
+        let message = "`--repair` writes one repair, and the file has several queries";
+        let error = Diagnostic::new(Code::QueryMissing, message);
+        return console
+            .fail(&error.hint(format!("name one after the file, such as `{}`", queries[0])));
+    }
+    let output = match arguments.repair.as_deref().map(|file| session.output(file)).transpose() {
+        Ok(output) => output,
+        Err(error) => return console.fail(&error),
+    };
+    stop_on_ctrl_c(session.interrupt());
+
+    let options =
+        DistanceOptions { budget: arguments.budget, realizations: arguments.realizations };
+    let (style, mut repair) = (console.style, None);
+    let between = if arguments.json { "" } else { "\n" };
+    let status = for_each(opened, between, console, |session, query| {
+        let report = with_spinner(|watch| session.measure(query, &options, watch))?;
+        repair = output.as_ref().and_then(|_| distance::repair(&report));
+        let text = match arguments.json {
+            true => json::line(&distance::json(&report)),
+            false => distance::text(&report, style),
+        };
+        Ok((text, Status::Clear))
+    });
+    let Some(output) = output.filter(|_| status == Status::Clear) else { return status };
+    let missing = || {
+        Diagnostic::new(Code::FileUnwritable, "there is no repair to write")
+            .hint("the report says why; the file was left as it was")
+    };
+    match repair.ok_or_else(missing).and_then(|repair| output.write(&repair)) {
+        Ok(()) => status,
+        Err(error) => console.fail(&error),
+    }
+}
+
+/// Shows the stages of a run on standard error, if that is a terminal.
+fn with_spinner<T>(run: impl FnOnce(&mut dyn FnMut(Stage)) -> T) -> T {
+    const TICK: Duration = Duration::from_millis(100);
+    let spinner = ProgressBar::new_spinner();
+    if spinner.is_hidden() {
+        return run(&mut |_| {});
+    }
+    spinner.enable_steady_tick(TICK);
+    let mut shown = None;
+    let result = run(&mut |stage| {
+        let kind = std::mem::discriminant(&stage);
+        if shown.is_none_or(|(last, at): (_, Instant)| last != kind || at.elapsed() >= TICK) {
+            shown = Some((kind, Instant::now()));
+            spinner.set_message(distance::progress(stage));
+        }
+    });
+    spinner.finish_and_clear();
+    result
+}

@@ -1,0 +1,196 @@
+//! Builds the circuit: each way in which the exact search matches a rule becomes a clause.
+
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::{SmallVec, smallvec};
+
+use super::circuit::{Clause, Node};
+use super::{Stage, Watcher};
+use crate::diagnostic::Result;
+use crate::eval::{Bindings, Goal, Linked, Progress, Search};
+use crate::interrupt::Deadline;
+use crate::limits;
+use crate::program::{Atom, Rule, Rules};
+use crate::store::{Copies, Place, Probe, Probes, Rows, Source};
+
+/// What a node stands for.
+#[derive(PartialEq, Eq, Hash)]
+enum Meaning {
+    True,
+    Derived(Goal),
+    /// One stored fact.
+    Fact(Probe),
+    /// Any of the facts behind a probe: `pays(ann, _)`, or `true(ann)`.
+    Any(Probe),
+    /// The gate and the tail of the rest of a long body.
+    Both(Node, Node),
+}
+
+pub struct Ground {
+    meanings: IndexSet<Meaning, FxBuildHasher>,
+    /// For each node that has been looked up; zero unless it is a fact.
+    pub copies: Vec<Copies>,
+    pub clauses: Vec<Clause>,
+    /// If not, every derivation in the circuit is real, but some are missing.
+    pub is_complete: bool,
+}
+
+impl Ground {
+    pub fn new(
+        rules: Rules,
+        probes: &mut Probes,
+        deadline: &Deadline,
+        watch: Watcher,
+    ) -> Result<Self> {
+        let linked = Rc::new(Linked::new(rules, probes)?);
+        let mut search = Search::exhaustive(linked.clone(), probes);
+        search.ask_goal(probes)?;
+        let meanings = IndexSet::from_iter([Meaning::True, Meaning::Derived(linked.goal())]);
+        let mut ground =
+            Ground { meanings, copies: Vec::new(), clauses: Vec::new(), is_complete: false };
+        let mut chains = FxHashMap::default();
+        loop {
+            ground.is_complete = matches!(search.advance(1 << 12, probes)?, Progress::Exhausted);
+            for (order, bindings) in search.take_uses() {
+                let chain = (chains.entry(Rc::as_ptr(&order)))
+                    .or_insert_with(|| chain(&linked.rules, &order.rule));
+                ground.add(&linked, &order.rule.head, chain, &bindings);
+            }
+            ground.look_up(probes)?;
+            watch(Stage::Grounding { clauses: ground.clauses.len() });
+            let is_full = ground.clauses.len().max(ground.copies.len()) > limits::CLAUSES;
+            if ground.is_complete || is_full || deadline.check().is_err() {
+                return Ok(ground);
+            }
+        }
+    }
+
+    /// The probe that matches only this fact.
+    pub fn fact(&self, node: Node) -> Option<&Probe> {
+        match &self.meanings[node.index()] {
+            Meaning::Fact(probe) => Some(probe),
+            _ => None,
+        }
+    }
+
+    /// The node with a meaning, and whether it is new.
+    fn node(&mut self, meaning: Meaning) -> (Node, bool) {
+        let (position, is_new) = self.meanings.insert_full(meaning);
+        (Node(position as u32), is_new)
+    }
+
+    fn add(&mut self, linked: &Linked, head: &Atom, chain: &[Atom], bindings: &Bindings) {
+        let mut premises: SmallVec<[Node; 4]> = SmallVec::new();
+        for atom in chain {
+            let meaning = match linked.probe(atom, bindings) {
+                _ if !linked.rules.is_probed(atom) => {
+                    Meaning::Derived(linked.ground(atom, bindings))
+                }
+                probe if linked.rules.is_stored(atom) && !probe.slots.contains(&None) => {
+                    Meaning::Fact(probe)
+                }
+                probe => Meaning::Any(probe),
+            };
+            let (node, _) = self.node(meaning);
+            premises.extend((!premises.contains(&node)).then_some(node));
+        }
+        let mut tail = Node::TRUE;
+        if premises.last().is_some_and(|&last| self.fact(last).is_none()) {
+            tail = premises.pop().unwrap_or(tail);
+        }
+        for &gate in premises.iter().skip(1).rev() {
+            let (head, is_new) = self.node(Meaning::Both(gate, tail));
+            self.clauses.extend(is_new.then_some(Clause { gate, head, tail }));
+            tail = head;
+        }
+        let (head, _) = self.node(Meaning::Derived(linked.ground(head, bindings)));
+        self.clauses.push(Clause {
+            gate: premises.first().copied().unwrap_or(Node::TRUE),
+            head,
+            tail,
+        });
+    }
+
+    /// Asks the stores about the new nodes: the copies of each fact, and the facts behind the rest.
+    fn look_up(&mut self, probes: &mut Probes) -> Result<()> {
+        let mut rows = Rows::default();
+        while self.copies.len() < self.meanings.len() {
+            let batch = self.copies.len()..self.meanings.len().min(self.copies.len() + 1000);
+            probes.prefetch(batch.clone().filter_map(|node| match &self.meanings[node] {
+                Meaning::Fact(probe) | Meaning::Any(probe) => Some(probe.clone()),
+                _ => None,
+            }))?;
+            for node in batch {
+                let (copies, listed) = match &self.meanings[node] {
+                    Meaning::Fact(probe) => (probes.size(probe)?, Vec::new()),
+                    Meaning::Any(probe) => (Copies::ZERO, stored_probes(probe, probes)),
+                    _ => (Copies::ZERO, Vec::new()),
+                };
+                self.copies.push(copies);
+                for probe in listed {
+                    self.add_matches(Node(node as u32), &probe, &mut rows, probes)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_matches(
+        &mut self,
+        head: Node,
+        probe: &Probe,
+        rows: &mut Rows,
+        probes: &mut Probes,
+    ) -> Result<()> {
+        let mut place = Some(Place::default());
+        while let Some(from) = place {
+            place = probes.list(probe, from, 1 << 12, rows)?;
+            for (row, _) in rows.iter() {
+                let fact =
+                    Probe { source: probe.source, slots: row.iter().copied().map(Some).collect() };
+                let (gate, _) = self.node(Meaning::Fact(fact));
+                self.clauses.push(Clause { gate, head, tail: Node::TRUE });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Probes of stored relations that together match every fact by which a probe has a match.
+fn stored_probes(probe: &Probe, probes: &Probes) -> Vec<Probe> {
+    if probe.source != Source::TRUE && probe.source != Source::ANY {
+        return vec![probe.clone()];
+    }
+    let mut stored = Vec::new();
+    for (name, arity) in probes.relations() {
+        let whole = Probe { source: probes.source(name), slots: smallvec![None; arity] };
+        match probe.slots[..] {
+            [Some(value)] => stored.extend((0..arity).map(|column| {
+                let mut selection = whole.clone();
+                selection.slots[column] = Some(value);
+                selection
+            })),
+            [None] if arity == 0 => {}
+            _ => stored.push(whole),
+        }
+    }
+    stored
+}
+
+/// A body in the order of a walk: guards on the constant that it comes from, the step, the other
+/// guards, the subgoals. Then all clauses through one guard can share one edge of the network.
+fn chain(rules: &Rules, rule: &Rule) -> Vec<Atom> {
+    let Some(step) = rule.body.first() else { return Vec::new() };
+    let is_left_behind = |&variable: &_| rules.subgoals(rule).all(|atom| !atom.has(variable));
+    let entry = rule.head.variables().chain(step.variables().filter(is_left_behind)).next();
+    let mut atoms = rule.body.clone();
+    atoms.sort_by_key(|atom| match atom {
+        _ if !rules.is_probed(atom) => 3,
+        _ if atom == step => 1,
+        _ if entry.is_some_and(|entry| atom.has(entry)) => 0,
+        _ => 2,
+    });
+    atoms
+}

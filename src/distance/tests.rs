@@ -1,0 +1,208 @@
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use super::{Bounds, Stage};
+use crate::diagnostic::Code;
+use crate::session::{DistanceOptions, Session};
+use crate::store::{Copies, Dice};
+use crate::syntax::joined;
+use crate::testing::{naive, random, seeds, session};
+
+/// Facts as source text, with their copies.
+type Bag = BTreeMap<String, u64>;
+
+/// No test waits for this; it only ends one that has gone wrong.
+const AMPLE: Duration = Duration::from_secs(120);
+
+fn text(bag: &Bag) -> String {
+    joined(bag.iter().map(|(fact, copies)| format!("{fact} * {copies}.")), " ")
+}
+
+fn bag(facts: impl IntoIterator<Item = (String, u64)>) -> Bag {
+    let mut bag = Bag::new();
+    facts.into_iter().for_each(|(fact, copies)| *bag.entry(fact).or_default() += copies);
+    bag
+}
+
+fn edges(dice: &mut Dice, relation: &str, count: usize, vertices: usize) -> Bag {
+    bag((0..count).map(|_| {
+        let fact = format!("{relation}({}, {})", dice.index(vertices), dice.index(vertices));
+        (fact, random::pick(&[1, 1, 1, 2, 7], dice))
+    }))
+}
+
+fn holds<'a>(rules: &str, facts: impl IntoIterator<Item = &'a String>) -> bool {
+    let facts = joined(facts.into_iter().map(|fact| format!("{fact}.")), " ");
+    naive::holds(&format!("{rules} {facts}"), "goal")
+}
+
+/// Tries every set of deletions, but for those that cannot be the best.
+fn brute_force(rules: &str, kept: &mut Vec<String>, open: &[(&String, &u64)]) -> Option<u64> {
+    if !holds(rules, kept.iter().chain(open.iter().map(|(fact, _)| *fact))) {
+        return Some(0);
+    }
+    let ((fact, copies), rest) = open.split_first().filter(|_| !holds(rules, &*kept))?;
+    let without = brute_force(rules, kept, rest).map(|cost| cost + *copies);
+    kept.push((*fact).clone());
+    let with = brute_force(rules, kept, rest);
+    kept.pop();
+    without.into_iter().chain(with).min()
+}
+
+/// The bounds, and whether they took any search.
+fn run(session: &mut Session, budget: Duration) -> Result<(Option<Bounds>, bool), Code> {
+    let (query, mut searched) = (session.query("goal").unwrap(), false);
+    let options = DistanceOptions { budget, realizations: true };
+    let mut watch = |stage| searched |= matches!(stage, Stage::Narrowing { .. });
+    let report = session.measure(&query, &options, &mut watch).map_err(|error| error.kind())?;
+    Ok((report.bounds, searched))
+}
+
+fn measured(rules: &str, facts: &Bag) -> (Bounds, bool) {
+    let (mut session, _) = session(&format!("{rules} {}", text(facts)), "goal");
+    let (bounds, searched) = run(&mut session, AMPLE).unwrap();
+    (bounds.unwrap(), searched)
+}
+
+/// Checks the repair and the realizations by naive evaluation.
+fn check_evidence(rules: &str, facts: &Bag, bounds: &Bounds) {
+    let context = format!("{rules}\n{}\n{bounds:?}", text(facts));
+    let repair = bounds.repair.iter().flatten();
+    let repair = bag(repair.map(|(fact, copies)| (fact.to_string(), copies.0)));
+    assert!(repair.iter().all(|(fact, copies)| facts[fact] == *copies), "{context}");
+    assert_eq!(repair.values().sum::<u64>(), bounds.upper.0, "{context}");
+    assert!(!holds(rules, facts.keys().filter(|fact| !repair.contains_key(*fact))), "{context}");
+
+    let (mut used, mut count) = (Bag::new(), Copies::ZERO);
+    for realization in bounds.realizations.iter().flatten() {
+        let own: Vec<String> = realization.facts.iter().map(ToString::to_string).collect();
+        assert!(holds(rules, &own), "{context}");
+        own.into_iter().for_each(|fact| *used.entry(fact).or_default() += realization.times.0);
+        count += realization.times;
+    }
+    assert!(used.iter().all(|(fact, copies)| *copies <= facts[fact]), "{context}");
+    assert!(count == bounds.packed && count <= bounds.lower, "{context}");
+}
+
+fn check_exact(rules: &str, facts: &Bag, bounds: Option<&Bounds>) -> Option<u64> {
+    let expected = brute_force(rules, &mut Vec::new(), &facts.iter().collect::<Vec<_>>());
+    let found = bounds.map(|bounds| (bounds.lower.0, bounds.upper.0));
+    assert_eq!(found, expected.zip(expected), "{rules}\n{}", text(facts));
+    bounds.into_iter().for_each(|bounds| check_evidence(rules, facts, bounds));
+    expected
+}
+
+#[test]
+fn random_programs_agree_with_brute_force() {
+    let (mut hopeless, mut positive) = (0, 0);
+    for seed in seeds(500) {
+        let dice = &mut Dice::new(seed);
+        let (rules, facts) = (random::program(dice, 0), random::database(dice, 12));
+        let facts = facts.split_terminator('.').filter_map(|fact| fact.trim().split_once(" * "));
+        let facts = bag(facts.map(|(fact, copies)| (fact.to_owned(), copies.parse().unwrap())));
+        let (mut session, _) = session(&format!("{rules}{}", text(&facts)), "goal");
+        let bounds = match run(&mut session, AMPLE) {
+            Err(Code::LimitExceeded) => continue,
+            result => result.unwrap_or_else(|code| panic!("{code}, seed {seed}\n{rules}")).0,
+        };
+        match check_exact(&rules, &facts, bounds.as_ref()) {
+            None => hopeless += 1,
+            Some(distance) => positive += usize::from(distance > 0),
+        }
+    }
+    assert!(hopeless > 0 && positive > 50, "{hopeless} hopeless, {positive} positive");
+}
+
+const SHARING: [&str; 6] = [
+    "goal :- e(X, Y), e(Y, Z), e(Z, X).",
+    "goal :- e(X, Y), e(Y, Z).",
+    "goal :- [e / e / e](X, Y), e(Y, _).",
+    "goal :- [e+](X, X).",
+    "goal :- [(e / e)+](0, X), [(e | ^e)+](X, 1), e(X, X).",
+    "goal :- p(X), e(X, Y), p(Y). p(X) :- e(X, 0). p(X) :- e(X, Y), p(Y), e(Z, X), p(Z).",
+];
+
+#[test]
+fn facts_that_serve_several_atoms_agree_with_brute_force() {
+    let mut by_branching = 0;
+    for seed in seeds(120) {
+        let rules = SHARING[seed as usize % SHARING.len()];
+        let facts = edges(&mut Dice::new(seed), "e", 13, 5);
+        let (bounds, _) = measured(rules, &facts);
+        check_exact(rules, &facts, Some(&bounds));
+        by_branching += usize::from(bounds.packed < bounds.lower);
+    }
+    assert!(by_branching > 0);
+}
+
+#[test]
+fn four_dozen_facts_are_exact() {
+    for seed in seeds(18) {
+        let rules = SHARING[seed as usize % SHARING.len()];
+        let facts = edges(&mut Dice::new(seed), "e", 60, 11);
+        let (bounds, _) = measured(rules, &facts);
+        assert_eq!(bounds.lower, bounds.upper, "seed {seed}");
+        check_evidence(rules, &facts, &bounds);
+    }
+}
+
+#[test]
+fn one_cut_settles_reachability_and_simple_linear_programs() {
+    let programs = [
+        "goal :- [e+](0, 1).",
+        "goal :- [e+](0, 0).",
+        "goal :- f(_, X), p(X). p(X) :- e(X, Y), p(Y). p(X) :- e(X, Y), g(Y, _).",
+        "goal :- f(X, _), [e*](X, Y), g(_, Y).",
+    ];
+    for seed in seeds(200) {
+        let (dice, rules) = (&mut Dice::new(seed), programs[seed as usize % programs.len()]);
+        let mut facts = edges(dice, "e", 40, 12);
+        facts.extend(edges(dice, "f", 9, 12).into_iter().chain(edges(dice, "g", 9, 12)));
+        let (bounds, searched) = measured(rules, &facts);
+        assert!(!searched && bounds.packed == bounds.upper, "seed {seed}: {bounds:?}");
+        check_evidence(rules, &facts, &bounds);
+    }
+}
+
+#[test]
+fn a_flow_through_one_fact_twice_is_no_lower_bound() {
+    // Two paths share no edge of the product graph, but both use `e(b, c)`.
+    let facts = bag(["e(a, b)", "e(b, c)", "e(c, d)"].map(|fact| (fact.to_owned(), 1)));
+    let (bounds, _) = measured("goal :- [e / e](X, Y).", &facts);
+    assert_eq!((bounds.lower, bounds.upper), (Copies(1), Copies(1)));
+}
+
+#[test]
+fn deleting_true_deletes_every_fact_with_the_constant() {
+    let facts = bag([("e(a, b)", 2), ("f(c, a)", 3), ("f(b, c)", 9)].map(|(f, n)| (f.into(), n)));
+    assert_eq!(measured("goal :- true(a).", &facts).0.lower, Copies(5));
+}
+
+#[test]
+fn copies_are_never_counted_one_by_one() {
+    let facts = bag([("e(a, b)", 1 << 50), ("e(b, c)", 1 << 49)].map(|(f, n)| (f.into(), n)));
+    assert_eq!(measured("goal :- [e+](a, c).", &facts).0.lower, Copies(1 << 49));
+}
+
+#[test]
+fn a_run_that_is_stopped_at_any_stage_still_has_true_bounds() {
+    let (rules, facts) = (SHARING[0], edges(&mut Dice::new(1), "e", 900, 50));
+    let (mut session, query) = session(&format!("{rules} {}", text(&facts)), "goal");
+    let (interrupt, mut all) = (session.interrupt(), Vec::new());
+    for steps in [0, 2, 8, 40, 100] {
+        let mut seen = 0..;
+        let mut watch = |_| {
+            if seen.next() == Some(steps) {
+                interrupt.raise();
+            }
+        };
+        let options = DistanceOptions { budget: AMPLE, realizations: false };
+        let report = session.measure(&query, &options, &mut watch).unwrap();
+        assert!(report.interrupted);
+        all.extend(report.bounds);
+        interrupt.clear();
+    }
+    assert!(all[0].repair.is_none() && all[0].upper.0 == facts.values().sum::<u64>());
+    assert!(all[4].repair.is_some() && all[4].lower > Copies::ZERO);
+    assert!(all.iter().all(|one| all.iter().all(|other| one.lower <= other.upper)));
+}

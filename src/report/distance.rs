@@ -1,0 +1,123 @@
+//! The report of `distance`, its progress, and a repair as a file.
+
+use serde_json::{Value, json};
+
+use super::json::fact;
+use super::style::{Style, Tone, percent, wrapped};
+use super::test::listing;
+use crate::diagnostic::{grouped, plural};
+use crate::distance::{Bounds, Realization, Stage};
+use crate::session::DistanceReport;
+use crate::store::{Copies, Fact};
+use crate::syntax::joined;
+
+pub fn text(report: &DistanceReport, style: Style) -> String {
+    let headline = |tone, result: &str| style.headline(&report.query, tone, result);
+    let Some(bounds) = &report.bounds else {
+        return headline(Tone::Bad, "no deletion helps")
+            + &wrapped("The query is true on every database, even an empty one.", 2);
+    };
+    if bounds.upper == Copies::ZERO {
+        return headline(Tone::Good, "distance 0, exact")
+            + &wrapped("The query is false already.", 2);
+    }
+    let (lower, upper) = (grouped(bounds.lower), grouped(bounds.upper));
+    let share = |copies: Copies| percent(copies.as_f64() / report.size.as_f64());
+    let facts = plural(report.size, "fact");
+    let mut text = if bounds.lower == bounds.upper {
+        let claim = format!(
+            "Deleting {upper} of the {facts} (epsilon = {}) makes the query false, and no fewer will.",
+            share(bounds.upper)
+        );
+        headline(Tone::Bad, &format!("distance {upper}, exact")) + &wrapped(&claim, 2)
+    } else {
+        let claim = format!(
+            "Making the query false takes from {lower} to {upper} deletions among the {facts} \
+             (epsilon from {} to {}). {}",
+            share(bounds.lower),
+            share(bounds.upper),
+            if report.interrupted {
+                "The run was interrupted."
+            } else {
+                "A larger `--budget` may narrow this."
+            }
+        );
+        headline(Tone::Unsure, &format!("distance {lower} to {upper}")) + &wrapped(&claim, 2)
+    };
+    text += &lower_bound(bounds);
+    text + &match &bounds.repair {
+        Some(repair) => {
+            wrapped("Exact evaluation has checked that the query is false without these:", 2)
+                + &listing(repair.iter().map(statement), "line")
+        }
+        None => wrapped(
+            "The run ended before it had seen every match, so the only known repair is to delete \
+             everything. `test --estimate` needs only a sample.",
+            2,
+        ),
+    }
+}
+
+fn lower_bound(bounds: &Bounds) -> String {
+    let packed = match bounds.packed.0 {
+        0 => return String::new(),
+        1 => "There is a match, which needs a deletion".to_owned(),
+        count => format!(
+            "There are {} matches that share no copy of a fact, and each needs a deletion",
+            grouped(count)
+        ),
+    };
+    let searched = match bounds.lower > bounds.packed {
+        true => format!("An exhaustive search rules out fewer than {}. ", grouped(bounds.lower)),
+        false => String::new(),
+    };
+    let Some(realizations) = &bounds.realizations else {
+        return wrapped(&format!("{searched}{packed}."), 2);
+    };
+    let line = |Realization { facts, times }: &Realization<Fact>| {
+        format!("    {} × {}\n", grouped(times), joined(facts, ", "))
+    };
+    wrapped(&format!("{searched}{packed}:"), 2) + &String::from_iter(realizations.iter().map(line))
+}
+
+fn statement((fact, copies): &(Fact, Copies)) -> String {
+    if *copies == Copies::ONE { format!("{fact}.") } else { format!("{fact} * {copies}.") }
+}
+
+/// The repair as `.mdl` facts, if there is one.
+pub fn repair(report: &DistanceReport) -> Option<String> {
+    let facts = report.bounds.as_ref()?.repair.as_ref()?;
+    let comment = format!("% Without these facts, {} is false.\n", report.query);
+    Some(comment + &String::from_iter(facts.iter().map(|fact| statement(fact) + "\n")))
+}
+
+pub fn json(report: &DistanceReport) -> Value {
+    let epsilon = |copies: u64| copies as f64 / report.size.as_f64().max(1.0);
+    let mut object = json!({
+        "query": report.query,
+        "size": report.size(),
+        "lower": report.lower(),
+        "upper": report.upper(),
+        "exact": report.lower().is_some() && report.lower() == report.upper(),
+        "lower_epsilon": report.lower().map(epsilon),
+        "upper_epsilon": report.upper().map(epsilon),
+    });
+    object["repair"] = report.repair().map_or(Value::Null, |facts| facts.map(fact).collect());
+    if let Some(Bounds { realizations: Some(realizations), .. }) = &report.bounds {
+        let one = |Realization { facts, times }: &Realization<Fact>| json!({ "facts": Value::from_iter(facts.iter().map(fact)), "times": times.0 });
+        object["realizations"] = realizations.iter().map(one).collect();
+    }
+    object
+}
+
+/// One line on what a run is doing.
+pub fn progress(stage: Stage) -> String {
+    match stage {
+        Stage::Grounding { clauses } => format!("finding every match: {}", plural(clauses, "step")),
+        Stage::Bounding => "cutting and packing".to_owned(),
+        Stage::Narrowing { lower, upper } => {
+            format!("narrowing: {} to {}", grouped(lower), grouped(upper))
+        }
+        Stage::Checking => "checking the repair".to_owned(),
+    }
+}

@@ -1,0 +1,86 @@
+//! The `distance` verb.
+
+use std::time::Duration;
+
+use super::{Error, Session};
+use crate::diagnostic::Result;
+use crate::distance::{Bounds, Problem, Watcher, measure};
+use crate::eval;
+use crate::interrupt::Deadline;
+use crate::program::{Query, Reading, Schema, Shape, Tidy, lower, tidy};
+use crate::store::{Copies, Fact};
+
+#[derive(Clone, Copy, Debug)]
+pub struct DistanceOptions {
+    pub budget: Duration,
+    /// Whether the report lists the realizations behind its lower bound.
+    pub realizations: bool,
+}
+
+/// Proven bounds on the copies that must be deleted to make a query false.
+#[derive(Clone, Debug)]
+pub struct DistanceReport {
+    pub(crate) query: String,
+    pub(crate) size: Copies,
+    /// `None` if no deletion helps.
+    pub(crate) bounds: Option<Bounds>,
+    pub(crate) interrupted: bool,
+}
+
+impl DistanceReport {
+    /// No fewer deletions are enough. `None` if the query is true on every database.
+    pub fn lower(&self) -> Option<u64> {
+        self.bounds.as_ref().map(|bounds| bounds.lower.0)
+    }
+
+    /// This many deletions are enough. `None` if the query is true on every database.
+    pub fn upper(&self) -> Option<u64> {
+        self.bounds.as_ref().map(|bounds| bounds.upper.0)
+    }
+
+    /// Facts without any copy of which the query is false, as exact evaluation has checked. `None`
+    /// if no deletion helps, or if the run ended before it had seen every match.
+    pub fn repair(&self) -> Option<impl Iterator<Item = &Fact>> {
+        Some(self.bounds.as_ref()?.repair.as_ref()?.iter().map(|(fact, _)| fact))
+    }
+
+    /// The copies in the relations that the query mentions.
+    pub fn size(&self) -> u64 {
+        self.size.0
+    }
+}
+
+impl Session {
+    /// Bounds the deletions that make a query false. The bounds are narrowed until they meet or the
+    /// `budget` ends; checking the repair then takes one exact evaluation. No data is changed.
+    pub fn distance(&mut self, query: &Query, budget: Duration) -> Result<DistanceReport, Error> {
+        Ok(self.measure(query, &DistanceOptions { budget, realizations: false }, &mut |_| {})?)
+    }
+
+    /// [`distance`](Self::distance), with all its options and a view of its progress.
+    pub(crate) fn measure(
+        &mut self,
+        query: &Query,
+        options: &DistanceOptions,
+        watch: Watcher,
+    ) -> Result<DistanceReport> {
+        let deadline = Deadline::after(options.budget, &self.interrupt);
+        let source = self.resolve(query, Reading::Existential, Schema::Closed)?.rules;
+        let lowered = lower(&source, Shape::Any)?;
+        // The rules of `test`, where it has any, so that the two verbs agree on the size.
+        let monadic = lower(&source, Shape::Monadic).and_then(|rules| tidy(&rules));
+        let (tidy, counted) = match &monadic {
+            Ok(Tidy::Rules(rules)) => (Some(rules), rules),
+            Ok(Tidy::AlwaysTrue) => (None, &source),
+            Err(_) => (None, &lowered),
+        };
+        let mut probes = self.database.probes(&eval::scope(&source, counted))?;
+        let problem = Problem { lowered: &lowered, tidy, wants_realizations: options.realizations };
+        Ok(DistanceReport {
+            query: query.to_string(),
+            size: probes.total(),
+            bounds: measure(&problem, &mut probes, &deadline, watch)?,
+            interrupted: self.interrupt.is_raised(),
+        })
+    }
+}
