@@ -41,6 +41,15 @@ pub struct Arguments {
     #[arg(long, default_value = "auto", value_parser = strategies())]
     strategy: Strategy,
 
+    /// After a match, estimate what share of the facts that a match can start from lead to one
+    #[arg(long)]
+    estimate: bool,
+
+    /// The random draws behind the estimate; four times as many halve its interval
+    #[arg(long, value_name = "N", default_value_t = 2000, requires = "estimate")]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
+    draws: u64,
+
     /// Print one JSON object for each query
     #[arg(long)]
     json: bool,
@@ -53,7 +62,9 @@ fn strategies() -> impl TypedValueParser<Value = Strategy> {
 
 pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
     let &Arguments { epsilon, confidence, seed, min_probes, max_probes, strategy, .. } = arguments;
-    let mut options = TestOptions { epsilon, confidence, seed, min_probes, max_probes, strategy };
+    let estimate = arguments.estimate.then_some(arguments.draws);
+    let mut options =
+        TestOptions { epsilon, confidence, seed, min_probes, max_probes, strategy, estimate };
     if let Err(error) = options.checked() {
         return console.fail(&error);
     }

@@ -57,6 +57,9 @@ pub fn test(report: &TestReport) -> Value {
     if let Tested::Inconclusive(bound) = &report.result {
         object["supported_epsilon"] = supported_epsilon(report, bound).into();
     }
+    if report.options.estimate.is_some() {
+        object["estimate"] = report.estimate.as_ref().map(super::estimate::json).into();
+    }
     if let Some(rules) = &report.rewriting {
         object["rewriting"] = rules.rules.iter().map(|rule| rules.show(rule)).collect();
     }

@@ -4,6 +4,7 @@ pub mod answers;
 pub mod derivation;
 mod diagnostic;
 pub mod distance;
+mod estimate;
 pub mod json;
 mod style;
 pub mod test;

@@ -22,6 +22,9 @@ pub fn text(report: &TestReport, style: Style) -> String {
         Tested::Inconclusive(bound) => (Tone::Unsure, inconclusive(report, bound)),
     };
     let mut text = style.headline(&report.query, tone, report.outcome().as_str()) + &body;
+    if let Some(estimate) = &report.estimate {
+        text += &super::estimate::text(estimate, report.options.confidence);
+    }
     if let Some(rules) = &report.rewriting {
         text +=
             &wrapped("It was tested through these acyclic rules, which are equivalent to it:", 2);
@@ -73,13 +76,16 @@ fn claim(report: &TestReport, bound: &Bound) -> String {
     }
 }
 
-fn anchors(set: &AnchorSet) -> String {
+fn atoms(set: &AnchorSet) -> String {
     const SHOWN: usize = 3;
     let others = if set.atoms.len() > SHOWN { " and others" } else { "" };
-    let atoms = joined(set.atoms.iter().take(SHOWN).map(|atom| format!("`{atom}`")), " or ");
+    joined(set.atoms.iter().take(SHOWN).map(|atom| format!("`{atom}`")), " or ") + others
+}
+
+pub(super) fn anchors(set: &AnchorSet) -> String {
     match set.copies.0 {
-        1 => format!("the one fact like {atoms}"),
-        copies => format!("one of the {} facts like {atoms}{others}", grouped(copies)),
+        1 => format!("the one fact like {}", atoms(set)),
+        copies => format!("one of the {} facts like {}", grouped(copies), atoms(set)),
     }
 }
 
@@ -147,5 +153,13 @@ fn cost(report: &TestReport) -> String {
         trips => format!(" in {}", plural(trips, "round trip")),
     };
     let (probes, facts) = (plural(report.probes, "probe"), plural(report.size, "fact"));
-    format!("{probes}{trips} on {facts}; by {}; seed {}", report.method().as_str(), report.seed)
+    let more = match &report.estimate {
+        Some(estimate) => format!(", and {} for the estimate,", grouped(estimate.probes)),
+        None => String::new(),
+    };
+    format!(
+        "{probes}{trips}{more} on {facts}; by {}; seed {}",
+        report.method().as_str(),
+        report.seed
+    )
 }

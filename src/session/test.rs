@@ -6,7 +6,9 @@ use crate::eval::{self, Derivation};
 use crate::plan::{Plan, is_acyclic};
 use crate::program::{Query, Reading, Rules, Schema, Shape, Tidy, lower, tidy};
 use crate::store::{Copies, Dice, Fact};
-use crate::tester::{Bound, Finding, Finish, Method, Strategy, TestOptions, race};
+use crate::tester::{
+    Bound, Estimate, Finding, Finish, Method, Strategy, TestOptions, estimate, race,
+};
 
 /// How a test ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +55,7 @@ pub struct TestReport {
     pub(crate) probes: u64,
     pub(crate) round_trips: u64,
     pub(crate) interrupted: bool,
+    pub(crate) estimate: Option<Estimate>,
     /// The acyclic rules that were tested in place of cyclic ones.
     pub(crate) rewriting: Option<Rules>,
 }
@@ -114,7 +117,7 @@ impl TestReport {
 impl Session {
     /// Looks for a match in a sample of the data. The query's variables may be anything.
     pub fn test(&mut self, query: &Query, options: &TestOptions) -> Result<TestReport, Error> {
-        options.checked()?;
+        let (_, risk) = options.checked()?;
         let source = self.resolve(query, Reading::Existential, Schema::Closed)?.rules;
         let seed = options.seed.unwrap_or_else(|| rand::random::<u32>().into());
         let mut dice = Dice::new(seed);
@@ -143,6 +146,13 @@ impl Session {
             Finding::Close(bound) => Tested::Close(bound),
             Finding::Inconclusive(bound) => Tested::Inconclusive(bound),
         };
+        let estimate = match (&result, &tidy, options.estimate) {
+            (Tested::Match(..), Tidy::Rules(rules), Some(draws)) => {
+                let limit = options.max_probes;
+                Some(estimate(rules, draws, risk, limit, dice, &mut probes, &self.interrupt)?)
+            }
+            _ => None,
+        };
         Ok(TestReport {
             query: query.to_string(),
             result,
@@ -152,6 +162,7 @@ impl Session {
             probes: count,
             round_trips,
             interrupted: self.interrupt.is_raised(),
+            estimate,
             rewriting: None,
         })
     }

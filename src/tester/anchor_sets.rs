@@ -2,9 +2,10 @@
 //! other does not, and nothing but trying tells which.
 
 use crate::diagnostic::Result;
+use crate::eval::Linked;
 use crate::plan::{Plan, split_at};
 use crate::program::{Atom, RelationId, Rule, Rules};
-use crate::store::Copies;
+use crate::store::{Copies, Probes};
 
 /// Each further set takes a share of the probes and of the risk.
 const CHOICES: usize = 2;
@@ -31,6 +32,12 @@ pub fn anchor_programs(
         }
     }
     Ok(programs)
+}
+
+/// The first of those programs, whose anchors are the smallest stored atom of each goal rule.
+pub fn first_anchor_program(rules: &Rules, probes: &mut Probes) -> Result<Rules> {
+    let linked = Linked::new(rules.with(Vec::new()), probes)?;
+    anchored(rules, 0, &mut |rule, atom| probes.size(&linked.selection(rule, atom)))
 }
 
 /// What tells two sets apart: the goal rules, without their helpers' names.

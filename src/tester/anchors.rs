@@ -12,14 +12,15 @@ use crate::diagnostic::Result;
 use crate::eval::{Linked, Progress, Search};
 use crate::plan::{Epsilon, Risk};
 use crate::program::Rules;
-use crate::store::{Copies, Dice, Probe, Probes};
+use crate::store::{Copies, Dice, Probe, Probes, Tuple};
 
 /// One set of anchors, and the search that all of them share.
 pub struct Sampler {
     pub set: AnchorSet,
     pub search: Search,
     /// Each goal rule, with the probe for its anchors and their number.
-    rules: Vec<(usize, Probe, Copies)>,
+    pub rules: Vec<(usize, Probe, Copies)>,
+    linked: Rc<Linked>,
     dice: Dice,
 }
 
@@ -39,18 +40,25 @@ impl Sampler {
         }
         let copies = rules.iter().map(|&(_, _, copies)| copies).sum();
         let set = AnchorSet { atoms: atoms.into_iter().collect(), copies, is_local };
-        Ok(Self { set, search: Search::new(linked, true, probes), rules, dice })
+        Ok(Self { set, search: Search::new(linked.clone(), true, probes), rules, linked, dice })
     }
 
-    /// Draws one anchor, uniformly, and adds it to the search.
+    /// A uniform anchor: a place in `rules`, and a fact that matches its probe.
+    pub fn pick(&mut self, probes: &mut Probes) -> Result<Option<(usize, Tuple)>> {
+        let weights = self.rules.iter().map(|(_, _, copies)| copies.0);
+        let Some(chosen) = self.dice.weighted(weights) else { return Ok(None) };
+        Ok(probes.complete(&self.rules[chosen].1, &mut self.dice)?.map(|fact| (chosen, fact)))
+    }
+
+    /// Draws one anchor, and adds it to the search.
     pub fn draw(&mut self, probes: &mut Probes) -> Result<()> {
-        if let Some(chosen) = self.dice.weighted(self.rules.iter().map(|(_, _, copies)| copies.0)) {
-            let (position, probe, _) = &self.rules[chosen];
-            if let Some(fact) = probes.complete(probe, &mut self.dice)? {
-                self.search.ask_anchor(*position, &fact, probes)?;
-            }
-        }
-        Ok(())
+        let Some((chosen, fact)) = self.pick(probes)? else { return Ok(()) };
+        self.search.ask_anchor(self.rules[chosen].0, &fact, probes)
+    }
+
+    /// Forgets all that the search has learned.
+    pub fn restart(&mut self, probes: &Probes) {
+        self.search = Search::new(self.linked.clone(), true, probes);
     }
 }
 

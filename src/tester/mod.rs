@@ -5,12 +5,15 @@
 
 mod anchor_sets;
 mod anchors;
+mod estimate;
+mod interval;
 mod options;
 mod race;
 mod tree;
 mod walk;
 
 pub use anchor_sets::anchor_programs;
+pub use estimate::{Estimate, estimate};
 pub use options::{Strategy, TestOptions};
 pub use race::{Finding, Finish, race};
 

@@ -41,6 +41,8 @@ pub struct TestOptions {
     pub max_probes: u64,
     /// Which searches to run.
     pub strategy: Strategy,
+    /// How many anchors to draw after a match, to estimate the share of them that lead to one.
+    pub(crate) estimate: Option<u64>,
 }
 
 impl Default for TestOptions {
@@ -52,6 +54,7 @@ impl Default for TestOptions {
             min_probes: 10_000,
             max_probes: 10_000_000,
             strategy: Strategy::Auto,
+            estimate: None,
         }
     }
 }

@@ -15,6 +15,7 @@ fn options(strategy: Strategy, epsilon: f64, seed: u64) -> TestOptions {
         seed: Some(seed),
         min_probes: 0,
         max_probes: 200_000,
+        estimate: None,
     }
 }
 

@@ -111,3 +111,18 @@ fn branching_closes_what_packing_cannot() {
     assert!(run.out.starts_with("triangle: distance 4, exact\n"), "{run:?}");
     assert!(run.out.contains("rules out fewer than 4. There are 2 matches"), "{run:?}");
 }
+
+#[test]
+fn an_estimate_follows_only_a_match() {
+    let facts = (0..40).map(|n| format!("a({n}). e({n}, {}) * 5.", n % 4));
+    let folder = Folder::with(&(facts.collect::<String>() + "b(0) * 50."));
+    let test =
+        |query| folder.mdl(&["test", "main.mdl", query, "--estimate", "--json", "--seed", "1"]);
+    let run = test("a(X), e(X, Y), b(Y)");
+    let estimate = &run.json()["estimate"];
+    assert_eq!((run.code, &estimate["atoms"]), (1, &json!(["a(_)"])));
+    assert_eq!([&estimate["anchors"], &estimate["draws"], &estimate["open"]], [40, 2000, 0]);
+    let [low, high] = ["low", "high"].map(|limit| estimate[limit].as_f64().unwrap());
+    assert!(low < 0.25 && 0.25 < high && high - low < 0.06, "{estimate}");
+    assert_eq!(test("e(X, 9)").json().get("estimate"), Some(&Value::Null));
+}

@@ -49,3 +49,18 @@ fn wordnet() {
         json!([[117, 117], [0, 0]])
     );
 }
+
+#[test]
+#[ignore = "needs the public data in MDL_SHARED"]
+fn the_estimate_on_wordnet() {
+    let file = shared("cases/wordnet.mdl");
+    let query = ["test", file.to_str().unwrap(), "member_inherits_part"];
+    let run = Folder::new().mdl(&[&query[..], &["--estimate", "--json", "--seed", "1"]].concat());
+    let estimate = &run.json()["estimate"];
+    assert_eq!(
+        (&estimate["atoms"], &estimate["anchors"]),
+        (&json!(["_member_meronym(_, _)"]), &json!(7402))
+    );
+    let [low, high] = ["low", "high"].map(|limit| estimate[limit].as_f64().unwrap() * 7402.0);
+    assert!(low < 2602.0 && 2602.0 < high && high - low < 450.0, "{estimate}");
+}

@@ -1,0 +1,245 @@
+//! Estimates the share of the anchors that lead to a match.
+//!
+//! The number of draws is fixed beforehand, and a draw whose search did not end counts as a miss for
+//! the lower limit and as a hit for the upper. So the interval holds however the probes were spent.
+
+use indexmap::IndexMap;
+
+use super::AnchorSet;
+use super::anchor_sets::first_anchor_program;
+use super::anchors::Sampler;
+use super::interval::interval;
+use crate::diagnostic::{Code, Result};
+use crate::eval::Progress;
+use crate::interrupt::Interrupt;
+use crate::plan::Risk;
+use crate::program::Rules;
+use crate::store::{Copies, Dice, Probe, Probes, Source, Tuple};
+
+/// A hard anchor may use up this part of the probes that are held in reserve.
+const RESERVE_PARTS: u64 = 8;
+
+/// Taking up an unfinished search costs time in proportion to its size. So one that is this many
+/// times the probes of one anchor is dropped instead.
+const OUTGROWN: u64 = 32;
+
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    /// A copy that several goal rules could start from counts once.
+    pub anchors: AnchorSet,
+    pub draws: u64,
+    /// The draws that led to a match, and those of which that is not known.
+    pub matched: u64,
+    pub open: u64,
+    /// The confidence interval of the share.
+    pub low: f64,
+    pub high: f64,
+    pub probes: u64,
+}
+
+/// Draws anchors of tidy rules until `probes` has counted to `limit`, at most.
+pub fn estimate(
+    rules: &Rules,
+    draws: u64,
+    risk: Risk,
+    limit: u64,
+    dice: Dice,
+    probes: &mut Probes,
+    interrupt: &Interrupt,
+) -> Result<Estimate> {
+    let before = probes.count();
+    let sampler = Sampler::new(first_anchor_program(rules, probes)?, dice, probes)?;
+    let selections = sampler.rules.iter().map(|(_, probe, _)| probe.clone()).collect();
+    let anchors = AnchorSet { copies: union_size(selections, probes)?, ..sampler.set.clone() };
+
+    let mut survey = Survey { sampler, started: before, limit, matched: 0, cleared: 0, interrupt };
+    probes.set_limit(limit);
+    let ended = survey.run(draws, probes);
+    probes.set_limit(u64::MAX);
+    ended.or_else(|error| if error.kind() == Code::BudgetSpent { Ok(()) } else { Err(error) })?;
+
+    let (matched, open) = (survey.matched, draws - survey.matched - survey.cleared);
+    let (low, high) = interval(matched, matched + open, draws, risk);
+    Ok(Estimate { anchors, draws, matched, open, low, high, probes: probes.count() - before })
+}
+
+type Anchor = (Source, Tuple);
+
+struct Survey<'a> {
+    sampler: Sampler,
+    /// The count of probes at which the sampler's search began.
+    started: u64,
+    limit: u64,
+    matched: u64,
+    cleared: u64,
+    interrupt: &'a Interrupt,
+}
+
+impl Survey<'_> {
+    fn run(&mut self, draws: u64, probes: &mut Probes) -> Result<()> {
+        let mut drawn: IndexMap<Anchor, u64> = IndexMap::new();
+        for _ in 0..draws {
+            let Some(anchor) = self.draw(probes)? else { break };
+            *drawn.entry(anchor).or_default() += 1;
+        }
+        // What later anchors learn often settles one that was given up, so those get a second turn.
+        let mut open: Vec<(Anchor, u64)> = drawn.into_iter().collect();
+        for _ in 0..2 {
+            let (turn, spare) =
+                (std::mem::take(&mut open), self.limit.saturating_sub(probes.count()));
+            let fair = spare / 2 / turn.len().max(1) as u64;
+            for (waiting, (anchor, times)) in (1..=turn.len() as u64).rev().zip(turn) {
+                let reserve = self.limit.saturating_sub(probes.count() + fair * waiting);
+                match self.decide(&anchor, fair + reserve / waiting.min(RESERVE_PARTS), probes)? {
+                    Progress::Found(_) => self.matched += times,
+                    Progress::Exhausted => self.cleared += times,
+                    Progress::Going => open.push((anchor, times)),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The goal rules that may start from an anchor, by their place among the sampler's.
+    fn takers(&self, (source, fact): &Anchor) -> impl Iterator<Item = usize> {
+        let fits = move |probe: &Probe| {
+            let mut columns = probe.slots.iter().zip(fact);
+            probe.source == *source && columns.all(|(slot, &value)| slot.is_none_or(|v| v == value))
+        };
+        (0..self.sampler.rules.len()).filter(move |&at| fits(&self.sampler.rules[at].1))
+    }
+
+    /// A uniform copy. One that several rules select is accepted only from the first of them.
+    fn draw(&mut self, probes: &mut Probes) -> Result<Option<Anchor>> {
+        while !self.interrupt.is_raised()
+            && let Some((chosen, fact)) = self.sampler.pick(probes)?
+        {
+            let anchor = (self.sampler.rules[chosen].1.source, fact);
+            if self.takers(&anchor).next() == Some(chosen) {
+                return Ok(Some(anchor));
+            }
+        }
+        Ok(None)
+    }
+
+    fn decide(&mut self, anchor: &Anchor, allowance: u64, probes: &mut Probes) -> Result<Progress> {
+        for taker in self.takers(anchor).collect::<Vec<_>>() {
+            self.sampler.search.ask_anchor(self.sampler.rules[taker].0, &anchor.1, probes)?;
+        }
+        let (end, mut progress) = (probes.count().saturating_add(allowance), Progress::Going);
+        while matches!(progress, Progress::Going)
+            && probes.count() < end
+            && !self.interrupt.is_raised()
+        {
+            progress = self.sampler.search.advance((end - probes.count()).min(1 << 12), probes)?;
+        }
+        self.sampler.search.abandon();
+        if matches!(progress, Progress::Going)
+            && (probes.count() - self.started) / OUTGROWN > allowance
+        {
+            self.sampler.restart(probes);
+            self.started = probes.count();
+        }
+        Ok(progress)
+    }
+}
+
+/// How many copies match at least one probe, by inclusion and exclusion.
+fn union_size(mut selections: Vec<Probe>, probes: &mut Probes) -> Result<Copies> {
+    let mut size = Copies::ZERO;
+    while let Some(last) = selections.pop() {
+        let shared: Vec<Probe> = selections.iter().filter_map(|other| both(&last, other)).collect();
+        if !shared.contains(&last) {
+            size += probes.size(&last)? - union_size(shared, probes)?;
+        }
+    }
+    Ok(size)
+}
+
+/// The probe for what two probes both match, unless that is surely nothing.
+fn both(a: &Probe, b: &Probe) -> Option<Probe> {
+    let slots = a.slots.iter().zip(&b.slots);
+    let agree = slots.clone().all(|(a, b)| a.is_none() || b.is_none() || a == b);
+    (a.source == b.source && agree)
+        .then(|| Probe { source: a.source, slots: slots.map(|(a, b)| a.or(*b)).collect() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::syntax::joined;
+    use crate::tester::TestOptions;
+    use crate::testing::{seeds, session};
+
+    const RULES: &str = "goal :- a(X), p(X). p(X) :- b(X). p(X) :- e(X, Y), p(Y).";
+
+    /// So many anchors, each of which leads to a match if its number passes `hits`.
+    fn chains(count: usize, hits: fn(usize) -> bool) -> String {
+        let end = |n| if hits(n) { "t" } else { "u" };
+        let chain = |n| format!("a(s{n}). e(s{n}, t{n}) * 9. b({}{n}) * 9.", end(n));
+        joined((0..count).map(chain), " ")
+    }
+
+    fn estimates(program: &str, draws: u64, max_probes: u64, runs: u64) -> Vec<Estimate> {
+        let (mut session, query) = session(program, "goal");
+        let run = |seed| {
+            let (seed, estimate) = (Some(seed), Some(draws));
+            let options =
+                TestOptions { seed, estimate, max_probes, confidence: 0.9, ..Default::default() };
+            let report = session.test(&query, &options).unwrap();
+            report
+                .estimate
+                .inspect(|estimate| assert!(report.probes + estimate.probes <= max_probes))
+        };
+        seeds(runs).filter_map(run).collect()
+    }
+
+    /// The share of the intervals that hold `share`, and their mean width.
+    fn coverage(estimates: &[Estimate], share: f64) -> (f64, f64) {
+        let count = estimates.len() as f64;
+        let covering = estimates.iter().filter(|found| (found.low..=found.high).contains(&share));
+        let widths: f64 = estimates.iter().map(|found| found.high - found.low).sum();
+        (covering.count() as f64 / count, widths / count)
+    }
+
+    #[test]
+    fn intervals_cover_the_share_as_often_as_promised_and_no_more_than_they_must() {
+        // One anchor has 200 of the 500 copies, and 30 of the others match too.
+        let program = format!("{RULES} {} a(s) * 200. b(s).", chains(300, |n| n < 30));
+        let (covered, width) = coverage(&estimates(&program, 200, 100_000, 500), 0.46);
+        assert!((0.88..0.97).contains(&covered) && width < 0.125, "{covered}, {width}");
+    }
+
+    #[test]
+    fn searches_that_run_out_widen_the_interval() {
+        // Half of the anchors match only at the end of a path that is longer than the budget.
+        let path = joined((0..5000).map(|n| format!("e({n}, {}).", n + 1)), " ");
+        let far = joined((0..100).map(|n| format!("a(r{n}). e(r{n}, 0).")), " ");
+        let program = format!("{RULES} {} {far} {path} b(5000).", chains(100, |n| n < 50));
+        let starved = estimates(&program, 100, 4000, 60);
+        assert!(
+            starved.len() > 40 && starved.iter().all(|found| found.open > 25 && found.matched > 5)
+        );
+        assert!(coverage(&starved, 0.75).0 >= 0.88);
+        assert!(estimates(&program, 100, 100_000, 5).iter().all(|found| found.open == 0));
+    }
+
+    #[test]
+    fn the_cost_does_not_grow_with_the_anchors() {
+        let cost = |count| {
+            let program = format!("{RULES} {}", chains(count, |n| n % 2 == 0));
+            estimates(&program, 100, 100_000, 1)[0].probes
+        };
+        let (small, large) = (cost(500), cost(50_000));
+        assert!(large < small * 5 / 4, "{small}, then {large}");
+    }
+
+    #[test]
+    fn a_copy_that_several_rules_select_counts_once() {
+        let program = "goal :- e(s, X), a(X). goal :- e(s, X), b(X). goal :- e(X, t), a(X).
+            e(s, t) * 4. e(s, u) * 2. e(s, v). e(w, t) * 3. a(s) * 99. b(u) * 99.";
+        let found = estimates(program, 400, 100_000, 100);
+        assert_eq!(found[0].anchors.copies, Copies(10));
+        assert!(coverage(&found, 0.6).0 >= 0.85);
+    }
+}
