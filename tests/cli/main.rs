@@ -6,4 +6,5 @@ mod distance;
 mod docs;
 mod harness;
 mod index;
+mod load;
 mod public_data;

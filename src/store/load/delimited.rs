@@ -23,6 +23,8 @@ struct Layout {
     header: Option<Vec<Cell<'static>>>,
     /// Whether a line that starts with `#` is a comment. `None`: only if it cannot be a row.
     comments: Option<bool>,
+    /// Whether spaces around a cell are kept only because that is the format's habit.
+    doubts_spaces: bool,
 }
 
 pub fn read(
@@ -102,6 +104,7 @@ impl Layout {
                 picks,
                 header,
                 comments,
+                doubts_spaces: !sample.dialect.trims && settings.trim.is_none(),
             };
             window.advance(bytes, lines);
             return Ok(Some(layout));
@@ -178,6 +181,11 @@ impl Layout {
             intake.note(Oddity::HeaderRepeated, line, "");
             Ok(())
         } else {
+            let is_padded =
+                |at: usize| cells[at].as_deref().is_some_and(|text| text.trim_matches(' ') != text);
+            if self.doubts_spaces && self.picks.all().any(is_padded) {
+                intake.note(Oddity::Padded, line, "");
+            }
             intake.row(cells, &self.picks, line)
         }
     }

@@ -37,6 +37,7 @@ pub enum Oddity {
     EmptyCell,
     HeaderRepeated,
     LikeComment,
+    Padded,
 }
 
 struct Tally {
@@ -234,6 +235,11 @@ impl Tally {
                 Code::RowsSkipped,
                 format!("skipped {rows} equal to the header"),
                 "to keep such rows, add `header = false` and `skip` the lines above the data",
+            ),
+            Oddity::Padded => (
+                Code::ReadingGuessed,
+                format!("kept the spaces around a cell in {rows}"),
+                "add `trim = false` if they are data, or `trim = true`",
             ),
             Oddity::LikeComment => (
                 Code::ReadingGuessed,

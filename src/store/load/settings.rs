@@ -51,7 +51,7 @@ const OTHER_EXTENSIONS: [(&str, Format); 5] = [
 ];
 
 const GENERAL_OPTIONS: [&str; 6] = ["format", "columns", "count", "on_error", "encoding", "skip"];
-const DELIMITED_OPTIONS: [&str; 4] = ["header", "delimiter", "quotes", "comments"];
+const DELIMITED_OPTIONS: [&str; 5] = ["header", "delimiter", "quotes", "comments", "trim"];
 
 pub const TRIPLE: [&str; 3] = ["subject", "predicate", "object"];
 
@@ -75,6 +75,7 @@ pub struct Settings<'a> {
     pub delimiter: Option<Delimiter>,
     pub quotes: Option<bool>,
     pub comments: Option<bool>,
+    pub trim: Option<bool>,
     pub encoding: Option<&'static Encoding>,
     /// Lines to pass over at the top of each file.
     pub skip: u64,
@@ -104,6 +105,7 @@ impl<'a> Settings<'a> {
             delimiter: options.text("delimiter")?.map(delimiter).transpose()?,
             quotes: options.flag("quotes")?,
             comments: options.flag("comments")?,
+            trim: options.flag("trim")?,
             encoding: options.text("encoding")?.map(encoding).transpose()?,
             skip: options.number("skip")?.unwrap_or(0),
             skips_bad_rows: on_error.unwrap_or(false),

@@ -85,7 +85,8 @@ pub fn sniff<'a>(
 ) -> (Sample<'a>, Option<Diagnostic>) {
     let sample = |delimiter: Delimiter| {
         let quotes = settings.quotes.unwrap_or(flavour != Flavour::Facts);
-        let trims = flavour != Flavour::Facts || delimiter == Delimiter::Blanks;
+        let trims =
+            settings.trim.unwrap_or(flavour != Flavour::Facts) || delimiter == Delimiter::Blanks;
         Sample::new(text, Dialect { delimiter, quotes, trims, line_break: "\n" }, settings)
     };
     let (usual, second) = match (stated, flavour) {
@@ -103,7 +104,7 @@ pub fn sniff<'a>(
     samples.sort_by_cached_key(|sample| {
         // Only the extension is a reason to take a line with delimiters for one cell.
         let least_width = least.unwrap_or(2).max(if flavour == Flavour::Unknown { 2 } else { 1 });
-        let is_exact = Some(sample.width) == least;
+        let is_exact = Some(sample.width) == least && settings.columns.is_none();
         let is_wide = sample.width > 1;
         let fit = (sample.width >= least_width, sample.agreeing, is_exact, is_wide);
         Reverse((has_header(sample), fit))
@@ -115,7 +116,7 @@ pub fn sniff<'a>(
         let is_better = match best.width {
             _ if has_header(&best) => false,
             0 | 1 if least.is_none() => blanks.agreeing >= best.agreeing,
-            0 | 1 => least > Some(1) || has_header(&blanks),
+            0 | 1 => least > Some(1) || settings.columns.is_some() || has_header(&blanks),
             width => blanks.width == width && blanks.agreeing > best.agreeing,
         };
         if is_better {

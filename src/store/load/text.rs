@@ -141,7 +141,7 @@ impl Window {
     }
 
     pub fn too_long(&self, line: u64) -> Diagnostic {
-        let (name, line, limit) = (&self.name, grouped(line), grouped(self.line_limit));
+        let (name, limit) = (&self.name, grouped(self.line_limit));
         let message = format!("{name}, line {line}: the row is longer than {limit} bytes");
         Diagnostic::new(Code::LimitExceeded, message)
             .hint("check the file's format, and that each quote is closed")
@@ -150,7 +150,7 @@ impl Window {
     /// The warning due if the encoding was a guess.
     pub fn guess(&self) -> Option<Diagnostic> {
         let (line, word) = self.legacy.as_ref()?;
-        let (name, line) = (&self.name, grouped(line));
+        let name = &self.name;
         let message = format!("{name} is not UTF-8; read as Windows-1252, line {line} has {word}");
         let hint =
             "if that is right, add `encoding = \"windows-1252\"`; if not, give the right one";
@@ -227,7 +227,7 @@ pub fn read_text(path: &Path) -> Result<String> {
     let legacy = window.legacy.as_ref().map(|(line, _)| (*line, "it is not UTF-8".to_owned()));
     let flaw = window.flaw(0..u64::MAX).map(|(line, fault)| (line, fault.cause));
     if let Some((line, cause)) = flaw.or(legacy) {
-        let message = format!("{}, line {}: {cause}", window.name, grouped(line));
+        let message = format!("{}, line {line}: {cause}", window.name);
         return Err(Diagnostic::new(Code::FileUnreadable, message).hint("save the file as UTF-8"));
     }
     let text = window.text;

@@ -68,6 +68,13 @@ fn columns_are_picked_by_name_or_number() {
 }
 
 #[test]
+fn picking_the_first_column_still_splits_the_row() {
+    for (name, content) in [("a.csv", "a;b\nc;d\n"), ("a.txt", "a b\nc d\n")] {
+        loads(&format!("@load p \"{name}\" (columns = [1])."), content).is(&["p(a)", "p(c)"], &[]);
+    }
+}
+
+#[test]
 fn counts_are_whole_numbers_beyond_doubt() {
     let program = with(UNARY, "count = 2, delimiter = \";\"");
     loads(&program, "a;12.0\nb;120e-1\nc;+12\n").is(&["p(a)*12", "p(b)*12", "p(c)*12"], &[]);
@@ -141,7 +148,10 @@ fn edge_lists_and_souffle_facts() {
     }
     loads(r#"e(x). @load e "a.txt"."#, "New York\nSan Jose\n")
         .is(&["e(New York)", "e(San Jose)"], &[]);
-    loads(r#"@load e "e.facts"."#, "#a, b\t\"c \n").is(&["e(#a, b|\"c )"], &[]);
+    loads(r#"@load e "e.facts"."#, "#a, b\t\"c\n").is(&["e(#a, b|\"c)"], &[]);
+    loads(r#"@load e "e.facts"."#, "a\tb \n").is(&["e(a|b )"], &[Code::ReadingGuessed]);
+    loads(r#"@load e "e.facts" (trim = false)."#, "a\tb \n").is(&["e(a|b )"], &[]);
+    loads(r#"@load e "e.facts" (trim = true)."#, "a\tb \n").is(&["e(a|b)"], &[]);
     loads(r#"@load e "a.dat" (delimiter = "::")."#, "a:b::c\n").is(&["e(a:b|c)"], &[]);
 }
 

@@ -37,7 +37,7 @@ fn a_code_page_is_guessed_aloud_or_given() {
     let late = [&b"a,b\n".repeat(100_000)[..], b"Zo\xeb,\x80\n"].concat();
     let outcome = loads(LOAD, late);
     assert_eq!((&*outcome.facts[100_000], outcome.codes().len()), ("p(Zoë|€)", 1));
-    says(&outcome.warnings[0], Code::ReadingGuessed, &["line 100,001", "`Zoë`", "encoding = "]);
+    says(&outcome.warnings[0], Code::ReadingGuessed, &["line 100001", "`Zoë`", "encoding = "]);
     let given = r#"@load p "a.csv" (encoding = "windows-1251")."#;
     loads(given, b"\xc4\xe0,b\n").is(&["p(Да|b)"], &[]);
     fails(r#"@load p "a.csv" (encoding = utf8)."#, b"Zo\xeb,b\n", Code::RowInvalid, &["UTF-8"]);

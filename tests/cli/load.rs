@@ -1,0 +1,51 @@
+//! `@load` as the binary sees it. The readers' own cases are beside them, in `src/store/load`.
+
+use crate::harness::Folder;
+
+#[test]
+fn written_answers_load_back_the_same() {
+    let constants = [
+        r#""""#,
+        r#"" a ""#,
+        r##""#x""##,
+        r#""a\"b""#,
+        r#""a,b;c|d""#,
+        r#""a\tb""#,
+        r#""a\r\nb\rc\n""#,
+        r#""=1+1""#,
+        "007",
+        "null",
+        r#""Zoë K""#,
+        r#""\ufeffa""#,
+        r#""\u001b[0m""#,
+    ];
+    let pairs = constants.iter().flat_map(|a| constants.map(|b| format!("two({a}, {b}). ")));
+    let folder = Folder::with(&(pairs.collect::<String>() + "one(X) :- two(X, _)."));
+    for (relation, query) in [("one", "one(X)"), ("two", "two(X, Y)")] {
+        for format in ["csv", "tsv"] {
+            let written = folder.mdl(&["eval", "main.mdl", query, "--format", format]).out;
+            folder.write(&format!("out.{format}"), written);
+            folder.write("back.mdl", format!("@load {relation} \"out.{format}\"."));
+            let [first, again] =
+                ["main.mdl", "back.mdl"].map(|file| folder.mdl(&["eval", file, query, "--json"]));
+            assert_eq!((again.json(), again.err), (first.json(), String::new()));
+        }
+    }
+}
+
+#[test]
+fn a_program_and_a_file_agree_on_quotes_and_accents() {
+    let folder =
+        Folder::with("@load p \"p.csv\". q :- p(\"a\\\"b\", \"Zoe\u{308}\"), p(\"é\", 007).");
+    folder.write("p.csv", "\"a\"\"b\",Zoë\ne\u{301},007\n");
+    assert_eq!(folder.mdl(&["eval", "main.mdl", "--json"]).json()["holds"], true);
+}
+
+#[test]
+fn a_bad_row_is_shown_with_its_file_its_line_and_its_load() {
+    let folder = Folder::with("@load p \"p.csv\".");
+    folder.write("p.csv", "a,b\n".repeat(100_000) + "c\n");
+    let run = folder.mdl(&["eval", "main.mdl", "p(X, Y)"]);
+    assert_eq!((run.code, &*run.out), (2, ""));
+    assert!(run.err.contains("`p.csv`, line 100001") && run.err.contains("main.mdl:1"), "{run:?}");
+}
