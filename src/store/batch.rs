@@ -35,6 +35,11 @@ impl Batch {
         self.constants.iter().map(|range| &self.text[range.clone()])
     }
 
+    /// The same, without the cost of checking that each is whole characters.
+    pub fn bytes(&self) -> impl Iterator<Item = &[u8]> {
+        self.constants.iter().map(|range| &self.text.as_bytes()[range.clone()])
+    }
+
     pub fn is_full(&self) -> bool {
         self.rows.len() >= Self::ROWS || self.text.len() >= Self::BYTES
     }

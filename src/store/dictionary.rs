@@ -139,7 +139,7 @@ impl Dictionary {
     }
 
     /// The slot of a text, or the free one where it would go.
-    #[inline]
+    #[inline(always)]
     fn find(&self, key: Key, text: &[u8]) -> usize {
         let mut at = key.home(self.slots.len());
         while let Some(slot) = self.slots.get(at).filter(|slot| !slot.is_free()) {
@@ -156,7 +156,7 @@ impl Dictionary {
         (slot + 1) & (self.slots.len() - 1)
     }
 
-    #[inline]
+    #[inline(always)]
     fn intern_key(&mut self, key: Key, text: &[u8]) -> Result<Value> {
         match self.slots.get(self.find(key, text)) {
             Some(slot) if !slot.is_free() => Ok(Value(slot.value)),
@@ -164,6 +164,7 @@ impl Dictionary {
         }
     }
 
+    #[inline(never)]
     fn insert(&mut self, Key { head, tail }: Key, text: &[u8]) -> Result<Value> {
         if self.len() >= Value::LIMIT as usize {
             return Err(too_many_constants());

@@ -131,7 +131,7 @@ impl Sink for Memory {
     fn add_batch(&mut self, batch: &mut Batch) -> Result<()> {
         let total = checked_total(self.total, batch.copies())?;
         let mut values = Vec::with_capacity(batch.constants().len());
-        self.dictionary.intern_all(batch.constants().map(str::as_bytes), &mut values)?;
+        self.dictionary.intern_all(batch.bytes(), &mut values)?;
         let mut values = &values[..];
         for run in batch.rows().chunk_by(|a, b| a == b) {
             let (table, copies) = run[0];

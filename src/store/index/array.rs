@@ -48,8 +48,28 @@ impl Array {
     }
 
     /// In an ascending array, the position of the last number that is at most `number`.
-    pub fn locate(&self, file: &[u8], within: Range<u64>, number: u64) -> Option<u64> {
-        let start = within.start;
+    ///
+    /// In a large file each step of a binary search is a page fault. These arrays rise about evenly,
+    /// so a few steps along their mean slope, each a little too far, first close in on the place.
+    pub fn locate(&self, file: &[u8], mut within: Range<u64>, number: u64) -> Option<u64> {
+        const PAGE: u64 = 1024;
+        let (start, mut at) = (within.start, within.start);
+        if within.end - start > PAGE {
+            let rise = self.get(file, within.end - 1)?.abs_diff(self.get(file, start)?);
+            let slope = (within.end - start) as f64 / rise.max(1) as f64;
+            for beyond in (6..14).map(|power| 1 << power) {
+                let found = self.get(file, at)?;
+                let step = ((found.abs_diff(number) as f64 * slope) as u64).saturating_add(beyond);
+                (within, at) = match found > number {
+                    true => (within.start..at, at.saturating_sub(step)),
+                    false => (at + 1..within.end, at.saturating_add(step)),
+                };
+                if within.end - within.start <= PAGE {
+                    break;
+                }
+                at = at.clamp(within.start, within.end - 1);
+            }
+        }
         let after = first_where(within, |position| Some(self.get(file, position)? > number))?;
         (after > start).then(|| after - 1)
     }
@@ -63,4 +83,36 @@ pub fn first_where(mut range: Range<u64>, passes: impl Fn(u64) -> Option<bool>) 
         if passes(middle)? { range.end = middle } else { range.start = middle + 1 }
     }
     Some(range.start)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::Dice;
+
+    #[test]
+    fn locates_as_a_binary_search_does_however_uneven_the_rise() {
+        let dice = &mut Dice::new(1);
+        for round in 0..60 {
+            let mut sum = 0;
+            let rise = |_| {
+                sum += if dice.chance(0.0005) {
+                    dice.below(1 << (round / 2))
+                } else {
+                    dice.below(round % 4)
+                };
+                sum
+            };
+            let numbers: Vec<u64> = (0..20_000).map(rise).collect();
+            let file: Vec<u8> = numbers.iter().flat_map(|number| number.to_le_bytes()).collect();
+            let array = Array { bytes: 0..file.len(), width: Width::Wide };
+            for _ in 0..200 {
+                let (start, end) = (dice.index(3000), 20_000 - dice.index(17_000));
+                let number = numbers[dice.index(20_000)] + dice.below(2);
+                let passed = numbers[start..end].partition_point(|&found| found <= number);
+                let expected = (passed > 0).then(|| (start + passed - 1) as u64);
+                assert_eq!(array.locate(&file, start as u64..end as u64, number), expected);
+            }
+        }
+    }
 }

@@ -40,6 +40,8 @@ pub struct Index {
     tables: Vec<Table>,
     /// Whether no relation is left out, so that each constant is in a fact.
     is_whole: bool,
+    /// The rows that this run has listed.
+    listed: usize,
     warnings: Vec<Diagnostic>,
 }
 
@@ -47,6 +49,21 @@ pub struct Index {
 enum Bytes {
     Mapped(Mmap),
     Owned(Vec<u8>),
+}
+
+impl Bytes {
+    /// Tells the system whether to read ahead of a page that is not yet in memory. That slows
+    /// scattered probes, and speeds a pass over the data.
+    fn read_ahead(&self, _is_wanted: bool) {
+        #[cfg(unix)]
+        if let Bytes::Mapped(map) = self {
+            _ = map.advise(if _is_wanted {
+                memmap2::Advice::Normal
+            } else {
+                memmap2::Advice::Random
+            });
+        }
+    }
 }
 
 impl Deref for Bytes {
@@ -118,14 +135,25 @@ impl Index {
     }
 
     fn new(name: String, bytes: Bytes) -> Result<Self> {
+        bytes.read_ahead(false);
         let (header, catalogue) = Header::read(&bytes, &name)?;
         let catalogue = Catalogue::read(catalogue, header.length).ok_or_else(|| damaged(&name))?;
         let tables = catalogue.relations.iter().map(|relation| relation.table.clone()).collect();
-        Ok(Self { name, bytes, header, catalogue, tables, is_whole: true, warnings: Vec::new() })
+        Ok(Self {
+            name,
+            bytes,
+            header,
+            catalogue,
+            tables,
+            is_whole: true,
+            listed: 0,
+            warnings: Vec::new(),
+        })
     }
 
     /// Reads the whole file, and compares it with its checksum.
     pub fn check(&self) -> Result<()> {
+        self.bytes.read_ahead(true);
         self.header.check_body(&self.bytes, &self.name)
     }
 

@@ -7,6 +7,9 @@ use super::{Index, damaged};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::store::{Copies, Cursor, Dice, Pattern, Rows, Store, Table, Tuple, Value};
 
+/// A run that has listed so many rows is taken to be reading the data through.
+const SCAN_ROWS: usize = 50_000;
+
 /// Where the matches of a pattern lie.
 enum Matches<'a> {
     /// A relation without columns has one fact at most.
@@ -154,7 +157,19 @@ impl Store for Index {
         limit: usize,
         out: &mut Rows,
     ) -> Result<Option<Cursor>> {
-        self.probe(pattern, |matches| matches.list(pattern, from, limit, out))
+        let (before, was_scanning) = (out.len(), self.listed >= SCAN_ROWS);
+        let more = self.probe(pattern, |matches| matches.list(pattern, from, limit, out));
+        self.listed = self.listed.saturating_add(out.len() - before);
+        if !was_scanning && self.listed >= SCAN_ROWS {
+            self.bytes.read_ahead(true);
+        }
+        more
+    }
+
+    fn begin(&mut self) -> Result<()> {
+        self.listed = 0;
+        self.bytes.read_ahead(false);
+        Ok(())
     }
 
     fn take_warnings(&mut self) -> Vec<Diagnostic> {

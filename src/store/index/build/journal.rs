@@ -56,8 +56,8 @@ pub struct Journal {
 impl Journal {
     fn add(&mut self, batch: &Batch) -> io::Result<()> {
         let mut parts = Vec::with_capacity(batch.constants().len());
-        for text in batch.constants() {
-            let part = bucket(hash(text.as_bytes()), PARTS as u64) as u8;
+        for text in batch.bytes() {
+            let part = bucket(hash(text), PARTS as u64) as u8;
             self.texts[usize::from(part)].push(text)?;
             parts.push(part);
         }

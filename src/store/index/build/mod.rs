@@ -126,7 +126,7 @@ impl Builder {
         let destination = Destination::new(path).map_err(|failure| explain(&name, failure))?;
         // The ends of 256 tapes being written and 256 being read take an eighth at most.
         let chunk = (memory / 8192).clamp(64, 1 << 15) as usize;
-        let site = Site { destination, memory: memory / 4 * 3, chunk, observer };
+        let site = Site { destination, memory: memory / 16 * 13, chunk, observer };
         let scribe = Scribe::new(&site).map_err(|error| explain(&name, error.into()))?;
         let (started, shapes, pending) = (SystemTime::now(), IndexMap::new(), Batch::default());
         Ok(Self { site, name, started, shapes, scribe, pending, rows: 0, total: Copies::ZERO })

@@ -36,15 +36,15 @@ impl Texts {
     }
 
     #[inline]
-    pub fn push(&mut self, text: &str) -> io::Result<()> {
+    pub fn push(&mut self, text: &[u8]) -> io::Result<()> {
         self.count += 1;
         self.tape.record(|out| {
             push_number(out, text.len() as u64);
             if text.len() > 8 {
-                return out.extend_from_slice(text.as_bytes());
+                return out.extend_from_slice(text);
             }
             // A copy of a fixed length needs no call.
-            out.extend_from_slice(&little_endian(text.as_bytes()).to_le_bytes());
+            out.extend_from_slice(&little_endian(text).to_le_bytes());
             out.truncate(out.len() - 8 + text.len());
         })
     }
@@ -70,7 +70,7 @@ pub fn number(
     site: &Site,
 ) -> Result<(Constants, Vec<Values>), Failure> {
     let scratch = site.scratch()?;
-    let (memory, chunk) = (site.memory / 4 * 3, site.chunk);
+    let (memory, chunk) = (site.memory / 3 * 2, site.chunk);
     // The hash and the length of each constant. They wait here until the count is known.
     let mut entries = scratch.tape(chunk);
     let (mut texts, mut values, mut count) = (output.section(0), Vec::new(), 0);
