@@ -83,7 +83,9 @@ impl Advice {
     fn warn(&mut self, code: Code, about: Mask, message: String, hint: &str) {
         if !self.given.contains(&(code, about)) {
             self.given.push((code, about));
-            let warning = Diagnostic::new(code, message).label(self.span, "attached here");
+            // A scan is no mistake in the program, so it points at none.
+            let span = if code == Code::TableScanned { Span::NOWHERE } else { self.span };
+            let warning = Diagnostic::new(code, message).label(span, "attached here");
             self.pending.push(warning.hint(printable(hint)));
         }
     }
