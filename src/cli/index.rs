@@ -7,10 +7,10 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::target::{new_session, stop_on_ctrl_c};
 use super::{Console, Status};
-use crate::diagnostic::plural;
-use crate::session::Data;
-use crate::store::Store;
+use crate::diagnostic::{Code, Diagnostic, plural};
+use crate::session::{Data, Session};
 use crate::store::index::{Index, Progress, Stage, Summary};
+use crate::store::{Store, sql};
 use crate::syntax::printable;
 
 /// The program itself takes some memory, and so do the buffers of its readers.
@@ -23,7 +23,7 @@ pub struct Arguments {
     /// The .mdl file, or with --check the index
     file: PathBuf,
 
-    /// The index to write
+    /// The index to write, or a postgresql:// URL at which to build probe tables
     #[arg(short, long, value_name = "OUT.mdlx", required_unless_present = "check")]
     output: Option<PathBuf>,
 
@@ -31,8 +31,16 @@ pub struct Arguments {
     #[arg(long, default_value = "2G", value_parser = memory)]
     memory: u64,
 
+    /// The schema for probe tables [default: mdl]
+    #[arg(long, value_name = "NAME", conflicts_with = "memory")]
+    schema: Option<String>,
+
+    /// The postgres_fdw servers to spread probe tables over
+    #[arg(long, value_name = "SERVERS", value_delimiter = ',', conflicts_with = "memory")]
+    shards: Vec<String>,
+
     /// Verify the checksums of an index instead
-    #[arg(long, conflicts_with_all = ["output", "memory"])]
+    #[arg(long, conflicts_with_all = ["output", "memory", "schema", "shards"])]
     check: bool,
 }
 
@@ -57,12 +65,37 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     let mut session = new_session(Data::Read, sandbox);
     // Stopping in order removes the unfinished file.
     stop_on_ctrl_c(session.interrupt());
+    if let Some(url) = output.to_str().filter(|output| sql::is_server(output)) {
+        return build_in_server(arguments, url, &mut session, console);
+    } else if arguments.schema.is_some() || !arguments.shards.is_empty() {
+        let message = "`--schema` and `--shards` need a postgresql:// URL as the output";
+        return console.fail(&Diagnostic::new(Code::SettingInvalid, message));
+    }
     let bar = ProgressBar::no_length();
     let built =
         session.index(&arguments.file, output, arguments.memory - RESERVED, draw(bar.clone()));
     bar.finish_and_clear();
     console.settle(&mut session, built).map_or(Status::Error, |summary| {
         console.print(&describe(output, "written", summary));
+        Status::Clear
+    })
+}
+
+fn build_in_server(
+    arguments: &Arguments,
+    url: &str,
+    session: &mut Session,
+    console: &mut Console,
+) -> Status {
+    let Arguments { file, schema, shards, .. } = arguments;
+    let spinner = ProgressBar::new_spinner().with_message("building probe tables");
+    spinner.enable_steady_tick(Duration::from_millis(100));
+    let built = session.index_in_server(file, url, schema.as_deref(), shards);
+    spinner.finish_and_clear();
+    console.settle(session, built).map_or(Status::Error, |built| {
+        let (copies, relations) =
+            (plural(built.copies, "copy"), plural(built.relations, "relation"));
+        console.print(&format!("{} is written: {copies} in {relations}\n", built.place));
         Status::Clear
     })
 }

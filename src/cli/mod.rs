@@ -8,11 +8,13 @@ mod index;
 mod target;
 mod test;
 
+use std::borrow::Cow;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 pub(crate) use self::console::{Console, Status};
+use crate::syntax::with_passwords_masked;
 
 /// A property tester for recursive database queries.
 ///
@@ -44,8 +46,18 @@ enum Command {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let Arguments { command, sandbox } = Arguments::parse();
     let mut console = Console::new();
+    let Arguments { command, sandbox } = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        // A usage error may quote a connection string.
+        Err(error) => match with_passwords_masked(&error.to_string()) {
+            Cow::Owned(masked) => {
+                console.note(&masked);
+                return console.exit_code(Status::Error);
+            }
+            Cow::Borrowed(_) => error.exit(),
+        },
+    };
     let status = match command {
         Command::Test(arguments) => test::run(&arguments, sandbox, &mut console),
         Command::Eval(arguments) => eval::run(&arguments, sandbox, &mut console),

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::{Error, Session};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::store::index::{Builder, Progress, Summary};
+use crate::store::sql::{Built, ProbeBuilder};
 
 impl Session {
     /// Reads `file`, and replaces `output` by an index of its data, within `memory` bytes.
@@ -30,10 +31,28 @@ impl Session {
         sources.push(file.to_owned());
         sources.extend(self.imported.iter().cloned());
         let summary = builder.finish(&sources)?;
-        if summary.relations == 0 {
-            let empty = Diagnostic::new(Code::LoadEmpty, "the index has no relations");
-            self.warnings.push(empty.hint("give the file facts, or an `@load`"));
-        }
+        self.warnings.extend((summary.relations == 0).then(empty));
         Ok(summary)
     }
+
+    /// Reads `file`, and replaces the probe tables in a PostgreSQL server by those of its data.
+    pub(crate) fn index_in_server(
+        &mut self,
+        file: &Path,
+        url: &str,
+        schema: Option<&str>,
+        shards: &[String],
+    ) -> Result<Built, Error> {
+        let mut builder = ProbeBuilder::new(url, schema, shards, &self.interrupt)?;
+        self.pour(file, &mut builder)?;
+        let mut built = builder.finish()?;
+        self.warnings
+            .extend((built.relations == 0).then(empty).into_iter().chain(built.warning.take()));
+        Ok(built)
+    }
+}
+
+fn empty() -> Diagnostic {
+    Diagnostic::new(Code::LoadEmpty, "the index has no relations")
+        .hint("give the file facts, or an `@load`")
 }

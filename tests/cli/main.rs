@@ -1,6 +1,7 @@
 //! End-to-end tests of the `mdl` binary. They share one executable, which links once.
 
 mod commands;
+mod databases;
 mod diagnostics;
 mod distance;
 mod docs;

@@ -224,7 +224,8 @@ impl<B: Backend> Store for Cached<B> {
         }
         self.survey(patterns)?;
         let is_unlisted = |pattern: &&Pattern| {
-            pattern.mask() != 0 && self.entries.get(pattern).is_some_and(|entry| !entry.has_row(0))
+            let is_unread = |entry: &Entry| entry.is_hub && entry.rows.copies.is_empty();
+            pattern.mask() != 0 && self.entries.get(pattern).is_some_and(is_unread)
         };
         self.unlisted = patterns.iter().filter(is_unlisted).cloned().collect();
         Ok(())

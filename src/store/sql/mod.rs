@@ -11,7 +11,7 @@ mod postgres;
 mod relation;
 mod sqlite;
 
-pub use postgres::{ProbeBuilder, is_url as is_server};
+pub use postgres::{Built, ProbeBuilder, is_url as is_server};
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
@@ -26,7 +26,7 @@ const FEW: usize = 256;
 
 /// Whether an `@attach` names an SQL database.
 pub fn is_database(request: &Request) -> bool {
-    is_server(&request.source.location.text) || sqlite::is_database(&request.path())
+    is_server(&request.source.location.text) || sqlite::is_database(request)
 }
 
 /// The databases that a session has open. Tables of one database share a connection, and so a

@@ -111,6 +111,10 @@ impl Connection {
         Ok(client)
     }
 
+    pub fn check_interrupt(&self) -> Result<()> {
+        if self.interrupt.is_raised() { Err(interrupted(&self.shown)) } else { Ok(()) }
+    }
+
     /// `None` if the time ran out, or the user interrupted.
     fn wait<T>(&self, limit: Option<Duration>, work: impl Future<Output = T>) -> Option<T> {
         let (start, mut work) = (Instant::now(), pin!(work));
@@ -142,9 +146,7 @@ impl Connection {
             None => {
                 self.wait(Some(FAREWELL), client.cancel_token().cancel_query(self.tls.clone()));
                 self.client = None;
-                if self.interrupt.is_raised() {
-                    return Err(interrupted(&self.shown));
-                }
+                self.check_interrupt()?;
                 let waited = plural(limit.unwrap_or_default().as_secs(), "second");
                 Err(failed(format!("{} gave no answer in {waited}", self.shown))
                     .hint("the option `timeout = SECONDS` of `@attach` sets the wait"))

@@ -13,7 +13,7 @@ mod tls;
 mod url;
 
 pub use connection::Connection;
-pub use probe::ProbeBuilder;
+pub use probe::{Built, ProbeBuilder};
 pub use settings::Settings;
 pub use url::is_url;
 

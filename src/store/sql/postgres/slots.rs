@@ -19,7 +19,8 @@ pub struct Slots {
     /// The object id and the pages of each part.
     parts: Vec<(i64, u64)>,
     lines: u64,
-    /// The snapshot, where it alone decides which rows are seen.
+    /// The snapshot, where it alone decides which rows are seen. A policy may depend on more, and
+    /// on a standby the text leaves out the running transactions.
     pub snapshot: Option<String>,
 }
 
@@ -39,7 +40,7 @@ impl Slots {
                 (relkind = 'p' OR coalesce(amname = 'heap', false))
                     AND has_table_privilege($1, 'SELECT')
                     AND NOT EXISTS (SELECT FROM pg_extension WHERE extname = 'citus'),
-                relrowsecurity, txid_current_snapshot()::text
+                relrowsecurity OR pg_is_in_recovery(), txid_current_snapshot()::text
             FROM parts LEFT JOIN pg_am ON pg_am.oid = relam ORDER BY 1"
         );
         Query::new(sql).with(table.to_owned())
@@ -48,7 +49,7 @@ impl Slots {
     /// `None` if some rows have no place here, or the user may not read places.
     pub fn new(rows: &[Row]) -> Result<Option<Self>> {
         let mut slots = Slots { parts: Vec::new(), lines: 0, snapshot: None };
-        let mut has_policy = false;
+        let mut is_partial = false;
         for row in rows {
             if !cell::<bool>(row, 3)? {
                 return Ok(None);
@@ -56,8 +57,8 @@ impl Slots {
             let (bytes, page) = (cell::<i64>(row, 1)? as u64, cell::<i64>(row, 2)?.max(1) as u64);
             slots.parts.push((cell(row, 0)?, bytes.div_ceil(page)));
             slots.lines = page.saturating_sub(PAGE_HEADER) / SMALLEST_ROW;
-            has_policy |= cell::<bool>(row, 4)?;
-            slots.snapshot = Some(cell(row, 5)?).filter(|_| !has_policy);
+            is_partial |= cell::<bool>(row, 4)?;
+            slots.snapshot = Some(cell(row, 5)?).filter(|_| !is_partial);
         }
         Ok(Some(slots))
     }

@@ -20,13 +20,14 @@ use crate::store::{Request, Store};
 use crate::syntax::{printable, quoted};
 use table::{Layout, SqliteTable};
 
-/// Whether a file is a SQLite database, or is named as one.
-pub fn is_database(path: &Path) -> bool {
-    let mut magic = [0; 16];
-    if path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok() {
-        return &magic == b"SQLite format 3\0";
-    }
-    path.extension().is_some_and(|end| ["sqlite", "sqlite3", "db"].iter().any(|e| end == *e))
+/// Whether a source is a SQLite database, or is evidently meant to be one.
+pub fn is_database(request: &Request) -> bool {
+    let (path, mut magic) = (request.path(), [0; 16]);
+    let is_read = path.is_file()
+        && File::open(&path).and_then(|mut file| file.read_exact(&mut magic)).is_ok();
+    let is_named =
+        path.extension().is_some_and(|end| ["sqlite", "sqlite3", "db"].iter().any(|e| end == *e));
+    (is_read && &magic == b"SQLite format 3\0") || (is_named && request.source.relation.is_some())
 }
 
 pub fn attach(

@@ -23,6 +23,17 @@ use crate::syntax::printable;
 /// Bytes of facts to collect for one `COPY`.
 const BATCH: usize = 4 << 20;
 
+/// What a build put where.
+#[derive(Debug, PartialEq)]
+pub struct Built {
+    /// The schema and the server, without credentials.
+    pub place: String,
+    pub copies: Copies,
+    pub relations: usize,
+    /// Why older tables could not be removed, if they could not.
+    pub warning: Option<Diagnostic>,
+}
+
 pub struct ProbeBuilder {
     connection: Connection,
     schema: Schema,
@@ -72,9 +83,8 @@ impl ProbeBuilder {
         Ok(Self { connection, schema, shards, placement, relations, unsent, total, few: FEW })
     }
 
-    /// Builds the tables and makes them current. Gives their copies, and a warning if older tables
-    /// could not be removed.
-    pub fn finish(mut self) -> Result<(Copies, Option<Diagnostic>)> {
+    /// Builds the tables and makes them current.
+    pub fn finish(mut self) -> Result<Built> {
         // Shards may serve several coordinators, so a name must be new to all of them.
         let name = format!("{:016x}", rand::random::<u64>());
         let built = self.build(&name);
@@ -87,7 +97,12 @@ impl ProbeBuilder {
             )
             .hint("the new ones are in use; the next `mdl index` tries again")
         };
-        Ok((self.total, swept.err().map(warn)))
+        Ok(Built {
+            place: format!("`{}` in {}", printable(&self.schema.0), self.connection.shown),
+            copies: self.total,
+            relations: self.relations.len(),
+            warning: swept.err().map(warn),
+        })
     }
 
     /// Runs statements in turn, each as its own transaction, up to the first that fails.
@@ -122,6 +137,7 @@ impl ProbeBuilder {
             self.run(steps.into_iter().map(Query::new))?;
         }
         self.run(self.placement.index(&self.schema, name))?;
+        self.connection.check_interrupt()?;
         let switch = Query::new(format!("UPDATE {builds} SET is_current = (build = $1)"));
         self.run([switch.with(name.to_owned())])
     }
@@ -154,6 +170,7 @@ impl ProbeBuilder {
     fn flush(&mut self, arity: usize) -> Result<()> {
         const HEADER: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
         const TRAILER: &[u8] = &[0xff, 0xff];
+        self.connection.check_interrupt()?;
         let rows = self.unsent.insert(arity, Vec::new()).unwrap_or_default();
         let sql = format!("COPY pg_temp.staged_{arity} FROM STDIN (FORMAT binary)");
         self.connection.copy(&sql, [HEADER, &rows, TRAILER].concat())

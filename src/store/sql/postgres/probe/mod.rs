@@ -11,7 +11,7 @@ mod page;
 mod placement;
 mod reader;
 
-pub use builder::ProbeBuilder;
+pub use builder::{Built, ProbeBuilder};
 pub use reader::open;
 
 use super::query::literal;

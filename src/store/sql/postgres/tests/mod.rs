@@ -78,7 +78,7 @@ impl Scratch {
         for row in rows {
             builder.add(table, &row.iter().map(String::as_str).collect::<Vec<_>>(), Copies::ONE)?;
         }
-        Ok(builder.finish()?.1)
+        Ok(builder.finish()?.warning)
     }
 }
 

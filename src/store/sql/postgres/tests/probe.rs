@@ -46,7 +46,7 @@ fn a_fact_with_very_many_copies_is_one_entry() {
     let table = builder.table("r", 1).unwrap();
     (0..300).for_each(|n| builder.add(table, &[&n.to_string()], Copies::ONE).unwrap());
     builder.add(table, &["big"], Copies(1 << 52)).unwrap();
-    assert_eq!(builder.finish(), Ok((Copies((1 << 52) + 300), None)));
+    assert_eq!(builder.finish().unwrap().copies, Copies((1 << 52) + 300));
     let store = &mut *scratch.begin(FEW, "", "");
     assert_eq!(size(store, &["_"]), Ok((1 << 52) + 300));
     let whole = pattern(store, &["_"]);

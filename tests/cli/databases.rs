@@ -1,0 +1,182 @@
+//! Attached SQL tables and probe tables, from the command line.
+
+use std::process::{Command, Stdio};
+
+use serde_json::json;
+
+use crate::harness::{Folder, Run, repository};
+
+const RULES: &str = "
+    tainted(X) :- flagged(X).
+    tainted(Y) :- tainted(X), pays(X, Y).
+";
+
+/// Payments in a binary tree from account 1 and in chains of three from 10,000 on, with one repeated
+/// row and one NULL. SQLite and PostgreSQL both run this.
+const TABLES: &str = "
+    CREATE TABLE payments (id int, payer int, payee int);
+    WITH RECURSIVE s(n) AS (SELECT 2 UNION ALL SELECT n + 1 FROM s WHERE n < 1000)
+    INSERT INTO payments SELECT n, n / 2, n FROM s UNION ALL
+        SELECT n, 10000 + n, 10001 + n FROM s WHERE n % 4 > 0;
+    INSERT INTO payments VALUES (0, 1, 2), (0, 1, NULL);
+    CREATE INDEX by_payer ON payments (payer);
+    CREATE INDEX by_payee ON payments (payee);
+    CREATE TABLE flagged (account text PRIMARY KEY);
+    INSERT INTO flagged VALUES ('3'), ('ann');
+";
+
+fn program(location: &str) -> String {
+    format!(
+        "@relation pays(payer, payee).
+        @attach pays \"{location}\" (table = payments).
+        @attach flagged \"{location}\".{RULES}"
+    )
+}
+
+/// Checks the answers about [`TABLES`], and gives what was said on standard error.
+fn check_answers(folder: &Folder, file: &str) -> String {
+    let count = folder.mdl(&["eval", file, "tainted", "--count"]);
+    assert_eq!((count.code, count.out.trim()), (0, "489"), "{count:?}");
+
+    let run = folder.mdl(&["test", file, "tainted(13)", "--json"]);
+    let mut facts = run.json()["witness"]["facts"].as_array().unwrap().clone();
+    facts.sort_by_key(ToString::to_string);
+    assert_eq!(json!(facts), json!([["flagged", "3"], ["pays", "3", "6"], ["pays", "6", "13"]]));
+    assert_eq!((run.code, &run.json()["size"]), (1, &json!(1751)));
+
+    for query in ["tainted(013)", "pays(X, Y), [pays{12}](Y, Z)"] {
+        let run = folder.mdl(&["test", file, query, "--json", "--seed", "1"]);
+        assert_eq!(run.code, 0, "{run:?}");
+        assert!(run.json()["round_trips"].as_u64().unwrap() < 100, "{run:?}");
+    }
+    count.err
+}
+
+#[test]
+fn a_sqlite_file_is_read_and_left_as_it_was() {
+    let folder = Folder::with(&program("shop.db"));
+    let path = folder.path().join("shop.db");
+    rusqlite::Connection::open(&path).unwrap().execute_batch(TABLES).unwrap();
+    let before = std::fs::read(&path).unwrap();
+    let warnings = check_answers(&folder, "main.mdl");
+    assert!(warnings.contains("skipped 1 row of `payments`"), "{warnings}");
+    assert!(warnings.contains("W502") && !warnings.contains("W501"), "{warnings}");
+    assert!(std::fs::read(&path).unwrap() == before);
+
+    assert_eq!(folder.mdl(&["index", "main.mdl", "-o", "shop.mdlx"]).code, 0);
+    folder.write("copy.mdl", format!("@attach \"shop.mdlx\".{RULES}"));
+    check_answers(&folder, "copy.mdl");
+    assert!(folder.mdl(&["--sandbox", "eval", "main.mdl"]).err.contains("E307"));
+}
+
+/// Each of these fails before it would connect.
+#[test]
+fn no_message_shows_a_password() {
+    let programs = [
+        r#"@attach r "postgresql://ann:hunter2@127.0.0.1:x/shop"."#,
+        r#"@attach r "postgresql://ann:hunter2/shop"."#,
+        r#"@attach r "postgresql://127.0.0.1?password=hunter2&ssl=1"."#,
+        r#"@attach r "postgresql://ann:hunter2@127.0.0.1/shop" (tabel = t)."#,
+        r#"@attach r "postgresql://ann:hunter2@127.0.0.1/shop"#,
+        r#"@attach r "postgresql://127.0.0.1/shop" (password = "hunter2")."#,
+        r#"@attach r "host=127.0.0.1 password=hunter2"."#,
+        r#"@load r "postgresql://ann:hunter2@127.0.0.1/shop"."#,
+        r#"@import "postgresql://ann:hunter2@127.0.0.1/shop"."#,
+    ];
+    let url = "postgresql://ann:hunter2@127.0.0.1:x/shop";
+    let commands =
+        [&["index", "main.mdl", "-o", url][..], &["index", "main.mdl", url], &["eval", url]];
+    let runs = programs.map(|program| Folder::with(program).mdl(&["eval", "main.mdl", "r"]));
+    for run in runs.into_iter().chain(commands.map(|words| Folder::with("r(a).").mdl(words))) {
+        assert!(run.code == 2 && !format!("{run:?}").contains("hunter2"), "{run:?}");
+    }
+}
+
+/// A coordinator with two shards, of one test's own.
+struct Servers {
+    folder: String,
+    url: String,
+}
+
+impl Servers {
+    fn start() -> Self {
+        let folder = format!("/tmp/mdl-test-{:x}", rand::random::<u64>());
+        let url = Self::script(&["start", &folder, "2"]);
+        Self { folder, url }
+    }
+
+    fn script(arguments: &[&str]) -> String {
+        succeed(Command::new(repository().join("scripts/postgres")).args(arguments))
+    }
+
+    fn sql(&self, sql: &str) -> String {
+        succeed(Command::new("psql").args(["-XAtq", &self.url, "-c", sql]))
+    }
+}
+
+impl Drop for Servers {
+    fn drop(&mut self) {
+        Self::script(&["stop", &self.folder]);
+    }
+}
+
+fn succeed(command: &mut Command) -> String {
+    let run = Run::of(command);
+    assert_eq!(run.code, 0, "{run:?}");
+    run.out.trim().to_owned()
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn tables_and_probe_tables_give_the_same_answers() {
+    let servers = Servers::start();
+    let url = &servers.url;
+    servers.sql(TABLES);
+    let folder = Folder::with(&program(url));
+    assert!(check_answers(&folder, "main.mdl").contains("W502"));
+
+    folder.write("probes.mdl", format!("@attach \"{url}\".{RULES}"));
+    for shards in [&[][..], &["--shards", "shard1,shard2"]] {
+        let built = succeed(folder.command(&["index", "main.mdl", "-o", url]).args(shards));
+        assert!(built.contains("1,751 copies in 2 relations"), "{built}");
+        assert_eq!(check_answers(&folder, "probes.mdl"), "");
+    }
+
+    // The same server, from variables and the password file alone.
+    let [_, user, password, host, port, database] =
+        url.split([':', '/', '@']).filter(|part| !part.is_empty()).collect::<Vec<_>>()[..]
+    else {
+        panic!("{url}")
+    };
+    folder.write("bare.mdl", "@attach \"postgresql://\".");
+    let run = folder.shell(&format!(
+        "umask 077; echo '{host}:{port}:*:{user}:{password}' > .pgpass
+        env -i HOME=. PGHOST={host} PGPORT={port} PGUSER={user} PGDATABASE={database} \
+            $(command -v mdl) eval bare.mdl 'flagged(X)' --count"
+    ));
+    assert_eq!(run.out.trim(), "2", "{run:?}");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_shard_that_stops_in_mid_run_gives_an_error_and_no_verdict() {
+    let servers = Servers::start();
+    // Each step along this chain is a round trip.
+    let chain: String = (0..50_000).map(|n| format!("next({n}, {}).\n", n + 1)).collect();
+    let folder = Folder::with(&chain);
+    let shards = "--shards=shard1,shard2";
+    succeed(&mut folder.command(&["index", "main.mdl", "-o", &servers.url, shards]));
+    folder.write("probes.mdl", format!("@attach \"{}?application_name=run\".", servers.url));
+
+    let query = "[next+](0, 50000)";
+    let mut command = folder.command(&["test", "probes.mdl", query, "--min-probes=9000000"]);
+    let mut run = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let probing = "SELECT 1 FROM pg_stat_activity WHERE application_name = 'run' AND query ~ 'key'";
+    while servers.sql(probing).is_empty() {
+        assert_eq!(run.try_wait().unwrap(), None);
+    }
+    Servers::script(&["stop", &servers.folder, "shard1"]);
+    let output = run.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &output.stdout[..]), (Some(2), &b""[..]));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("E501"), "{output:?}");
+}
