@@ -31,6 +31,8 @@ mod plan;
 
 mod eval;
 
+mod classify;
+
 mod tester;
 
 mod distance;
@@ -45,9 +47,12 @@ pub mod cli;
 #[cfg(test)]
 mod testing;
 
+pub use classify::Class;
 pub use diagnostic::Diagnostic;
 pub use interrupt::Interrupt;
 pub use program::Query;
-pub use session::{Answers, DistanceReport, Error, Outcome, Session, TestReport};
+pub use session::{
+    Answers, CheckReport, DistanceReport, Error, Outcome, Session, TestReport, Verdict,
+};
 pub use store::Fact;
 pub use tester::{Method, Strategy, TestOptions};

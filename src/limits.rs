@@ -31,3 +31,6 @@ pub const LINE_BYTES: usize = 16 << 20;
 /// one part. Past either it reports the bounds that it has.
 pub const CLAUSES: usize = 50_000_000;
 pub const CASES: usize = 20_000_000;
+
+/// Copies in a hard instance, which is built in memory.
+pub const HARD_INSTANCE: u64 = 50_000_000;

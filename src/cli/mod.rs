@@ -1,12 +1,17 @@
 //! The `mdl` command: arguments in, reports out, and no logic. It is not part of the library's API.
 
+mod approx;
+mod budget;
+mod check;
 mod console;
 mod distance;
 mod eval;
 mod explain;
+mod hard;
 mod index;
 mod target;
 mod test;
+mod verify;
 
 use std::borrow::Cow;
 use std::process::ExitCode;
@@ -33,11 +38,15 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    Check(check::Arguments),
     Test(test::Arguments),
     Eval(eval::Arguments),
     Distance(distance::Arguments),
-    Explain(explain::Arguments),
+    Approx(approx::Arguments),
+    Verify(verify::Arguments),
+    Hard(hard::Arguments),
     Index(index::Arguments),
+    Explain(explain::Arguments),
     /// Print a script that completes this command in a shell
     Completions {
         shell: clap_complete::Shell,
@@ -59,6 +68,10 @@ pub fn main() -> ExitCode {
         },
     };
     let status = match command {
+        Command::Check(arguments) => check::run(&arguments, sandbox, &mut console),
+        Command::Approx(arguments) => approx::run(&arguments, sandbox, &mut console),
+        Command::Verify(arguments) => verify::run(&arguments, sandbox, &mut console),
+        Command::Hard(arguments) => hard::run(&arguments, sandbox, &mut console),
         Command::Test(arguments) => test::run(&arguments, sandbox, &mut console),
         Command::Eval(arguments) => eval::run(&arguments, sandbox, &mut console),
         Command::Distance(arguments) => distance::run(&arguments, sandbox, &mut console),

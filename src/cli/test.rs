@@ -4,7 +4,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::target::{Opening, Target, for_each};
 use super::{Console, Status};
-use crate::report::{self, json};
+use crate::report::{self, dot, json};
 use crate::session::{Data, Outcome};
 use crate::tester::{Strategy, TestOptions};
 
@@ -53,6 +53,10 @@ pub struct Arguments {
     /// Print one JSON object for each query
     #[arg(long)]
     json: bool,
+
+    /// Draw the witness, for Graphviz
+    #[arg(long, conflicts_with = "json")]
+    dot: bool,
 }
 
 fn strategies() -> impl TypedValueParser<Value = Strategy> {
@@ -77,6 +81,8 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
         options.seed = Some(report.seed());
         let text = if arguments.json {
             json::line(&json::test(&report))
+        } else if arguments.dot {
+            dot::test(&report)
         } else {
             report::test::text(&report, style)
         };

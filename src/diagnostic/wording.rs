@@ -34,6 +34,7 @@ pub fn plural(count: impl ToString, noun: &str) -> String {
     match noun.strip_suffix('y') {
         _ if count == "1" => format!("1 {noun}"),
         Some(stem) => format!("{count} {stem}ies"),
+        None if noun.ends_with("ch") => format!("{count} {noun}es"),
         None => format!("{count} {noun}s"),
     }
 }

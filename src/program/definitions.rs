@@ -223,6 +223,11 @@ impl Program {
 
     fn declare(&mut self, name: &Name, columns: &[Name]) -> Result<()> {
         let entry = self.head(name, Some(columns.len()))?;
+        entry.stored = true;
+        // `@relation r(_, _).` gives only the number of columns.
+        if columns.iter().all(|column| &*column.text == "_") {
+            return Ok(());
+        }
         let declared = entry.columns.get_or_insert_with(|| columns.to_vec());
         if let Some((first, _)) = declared.iter().zip(columns).find(|(a, b)| a.text != b.text) {
             return Err(redefined(
@@ -231,7 +236,6 @@ impl Program {
                 "both declarations must name the same columns",
             ));
         }
-        entry.stored = true;
         Ok(())
     }
 

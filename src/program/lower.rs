@@ -35,12 +35,19 @@ pub fn lower(source: &Rules, shape: Shape) -> Result<Rules> {
         allowance: Allowance::for_rules(source),
     };
     lowering.define(source.rules.clone());
-    lowering.look_through_goal();
+    let seen_through = lowering.look_through_goal();
     lowering.need(lowering.rules.goal);
     while let Some(relation) = lowering.open.pop_front() {
         let mut stack: Vec<Rule> = lowering.definition(relation).iter().rev().cloned().collect();
         while let Some(rule) = stack.pop() {
             stack.extend(lowering.rewrite(rule)?.into_iter().rev());
+        }
+    }
+    // The goal takes the name of a Boolean relation that it has replaced altogether.
+    if let Some(replaced) = seen_through.filter(|replaced| !lowering.needed.contains(replaced)) {
+        let name = source[replaced].name.clone();
+        if source.stored().iter().all(|&stored| source[stored].name != name) {
+            lowering.rules.relation_mut(source.goal).name = name;
         }
     }
     Ok(lowering.rules.pruned())
@@ -107,20 +114,22 @@ impl Lowering {
         }
     }
 
-    /// Where the query is one derived atom, makes that relation's rules the goal's own.
-    fn look_through_goal(&mut self) {
+    /// Where the query is one derived atom, makes that relation's rules the goal's own. Returns
+    /// the relation, if it is Boolean.
+    fn look_through_goal(&mut self) -> Option<RelationId> {
         let goal = self.rules.goal;
         let definition = self.definition(goal);
-        let [rule] = &definition[..] else { return };
-        let [atom] = &rule.body[..] else { return };
+        let [rule] = &definition[..] else { return None };
+        let [atom] = &rule.body[..] else { return None };
         if !matches!(self.rules[atom.relation].kind, Kind::Derived) {
-            return;
+            return None;
         }
         if atom.terms == rule.head.terms && atom.terms.len() == 1 {
             self.rules.goal = atom.relation;
         } else {
             self.definitions.insert(goal, Rc::new(self.unfold(rule, 0)));
         }
+        atom.terms.is_empty().then_some(atom.relation)
     }
 
     fn unfold(&self, rule: &Rule, position: usize) -> Vec<Rule> {

@@ -19,6 +19,7 @@ mod rules;
 mod template;
 mod tidy;
 
+pub use chain::PathReading;
 pub use closure::{Closure, with_closures};
 pub use definitions::{Definition, Program, TRUE};
 pub use lint::{constants_like_variables, variables_like_constants};

@@ -40,7 +40,7 @@ pub struct Peel {
 /// `None` if the rule has no path.
 pub fn next(rules: &Rules, rule: &Rule) -> Option<Next> {
     let is_path = |atom: &Atom| matches!(rules[atom.relation].kind, Kind::Path(_));
-    let mut best: Option<(usize, Peel)> = None;
+    let mut best: Option<((usize, Direction), Peel)> = None;
     for (position, atom) in rule.body.iter().enumerate() {
         let Kind::Path(path) = &rules[atom.relation].kind else { continue };
         let others = || rule.body.iter().enumerate().filter(|&(other, _)| other != position);
@@ -70,9 +70,12 @@ pub fn next(rules: &Rules, rule: &Rule) -> Option<Next> {
             // Leaving few subgoals behind is what turns a chain of paths into a walk.
             let left =
                 near.iter().filter(|(_, other)| !rules.is_probed(other) && !is_path(other)).count();
-            if best.as_ref().is_none_or(|(fewest, _)| left < *fewest) {
+            if best.as_ref().is_none_or(|(rank, _)| (left, direction) < *rank) {
                 let beyond = beyond.into_iter().map(|(other, _)| other).collect();
-                best = Some((left, Peel { position, path: path.clone(), direction, beyond }));
+                best = Some((
+                    (left, direction),
+                    Peel { position, path: path.clone(), direction, beyond },
+                ));
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Draws diagnostics in their source.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use ariadne::{Color, Config, IndexType, Label, Report, ReportKind};
@@ -105,9 +106,11 @@ fn draw(source: &Source, marks: &[Mark], style: Style) -> Option<String> {
     let shifted = |range: Range<usize>| range.start - start + lines..range.end - start + lines;
 
     let name = safe(&source.name);
-    let labels = ranges.into_iter().map(|(range, mark)| {
+    // Within a line, labels go from right to left, so that their arrows never cross.
+    ranges.sort_by_key(|(range, _)| (line_start(text, range.start), Reverse(range.start)));
+    let labels = ranges.into_iter().zip(0..).map(|((range, mark), order)| {
         let label = Label::new((&name, shifted(range))).with_message(safe(&mark.text));
-        label.with_color(if mark.is_primary { Color::Red } else { Color::Blue })
+        label.with_order(order).with_color(if mark.is_primary { Color::Red } else { Color::Blue })
     });
     let config =
         Config::new().with_color(style == Style::Coloured).with_index_type(IndexType::Byte);

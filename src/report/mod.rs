@@ -1,13 +1,18 @@
 //! Results and diagnostics as text, JSON and DOT. Nothing here prints; it all returns strings.
 
 pub mod answers;
+pub mod check;
 pub mod derivation;
 mod diagnostic;
 pub mod distance;
 mod estimate;
+pub mod dot;
 pub mod json;
+pub mod program;
+pub mod saved;
 mod style;
 pub mod test;
+mod untestable;
 
 pub use diagnostic::{diagnostic, explanation};
 pub use style::{Style, Tone, percent, wrapped};

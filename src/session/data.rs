@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::Session;
+use super::{Entry, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::program::{Definition, Program};
 use crate::store::index::Index;
@@ -13,7 +13,7 @@ use crate::store::load::load;
 use crate::store::{
     Batch, Copies, Cursor, Pattern, Request, Rows, Sink, Store, Table, TableId, sql,
 };
-use crate::syntax::{DataSource, Fact, Name, normalized};
+use crate::syntax::{DataSource, Fact, Name, Statement, StatementKind, normalized};
 
 /// Whether a session reads the files and servers that programs name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,6 +32,19 @@ pub(super) enum Pending {
 }
 
 impl Session {
+    /// The data that was skipped, as statements that mean the same in a file anywhere.
+    pub(crate) fn take_unread(&mut self) -> Vec<String> {
+        let statement = |pending| {
+            let (kind, base) = match pending {
+                Pending::Fact(fact) => (StatementKind::Fact(fact), Path::new("").into()),
+                Pending::Load(source, base) => (StatementKind::Load(source), base),
+                Pending::Attach(source, base) => (StatementKind::Attach(source), base),
+            };
+            Entry { statement: Statement { kind, span: Span::NOWHERE }, base }.portable()
+        };
+        self.unread.drain(..).map(statement).collect()
+    }
+
     /// Reads data into `sink`, or else into the session. Returns the files that it came from.
     pub(super) fn read_data(
         &mut self,
@@ -46,11 +59,11 @@ impl Session {
         let (mut files, mut to_copy) = (Vec::new(), Vec::new());
         for pending in pending {
             match pending {
+                _ if self.data == Data::Skip => self.unread.push(pending),
                 Pending::Fact(fact) => {
                     add_fact(&fact, sink)
                         .map_err(|error| error.or_label(fact.atom.span, "in this fact"))?;
                 }
-                _ if self.data == Data::Skip => {}
                 Pending::Load(source, base) => {
                     let placed = |diagnostic: Diagnostic| {
                         diagnostic.or_label(source.location.span, "loaded here")

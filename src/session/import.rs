@@ -17,8 +17,7 @@ pub const STANDARD_LIBRARY: &[(&str, &str)] =
 impl Session {
     pub(super) fn import(&mut self, file: &Name, base: &Path, intake: &mut Intake) -> Result<()> {
         let path = base.join(&*file.text);
-        let is_standard = file.text.starts_with("std/") && !file.text.ends_with(".mdl");
-        let (identity, name, text) = if is_standard {
+        let (identity, name, text) = if is_standard(&file.text) {
             (PathBuf::from(&*file.text), file.text.to_string(), standard_module(file)?.to_owned())
         } else {
             self.check_access(file.span)?;
@@ -44,6 +43,10 @@ impl Session {
         intake.importing.pop();
         Ok(())
     }
+}
+
+pub(super) fn is_standard(name: &str) -> bool {
+    name.starts_with("std/") && !name.ends_with(".mdl")
 }
 
 fn standard_module(file: &Name) -> Result<&'static str> {

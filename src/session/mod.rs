@@ -1,5 +1,6 @@
 //! The library's front door: the state, and the verbs that the commands and the prompt share.
 
+mod check;
 mod data;
 mod distance;
 mod error;
@@ -7,23 +8,25 @@ mod evaluate;
 mod import;
 mod index;
 mod input;
+mod journal;
 mod output;
 mod test;
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
+pub use check::{Approximation, CheckReport, DEFAULT_BUDGET, Verdict};
 pub use data::Data;
 pub use distance::{DistanceOptions, DistanceReport};
 pub use error::Error;
 pub use evaluate::Answers;
 pub use test::{Outcome, TestReport, Tested};
 
+use self::journal::Entry;
 use crate::diagnostic::{Code, Diagnostic, Sources};
 use crate::interrupt::Interrupt;
 use crate::program::{Program, Query, Reading, Resolved, Schema, resolve};
 use crate::store::{Database, sql};
-use crate::syntax::{Prefixes, Statement, parse_body};
+use crate::syntax::{Prefixes, parse_body};
 
 /// A program and its data, and everything that can be asked of them.
 ///
@@ -46,16 +49,11 @@ pub struct Session {
     /// The `?-` statements of loaded files.
     asked: Vec<Query>,
     data: Data,
+    /// The data that [`Data::Skip`] has passed over.
+    unread: Vec<data::Pending>,
     sandboxed: bool,
     interrupt: Interrupt,
     warnings: Vec<Diagnostic>,
-}
-
-/// A statement, and the folder that its file names are relative to.
-#[derive(Clone, Debug)]
-struct Entry {
-    statement: Statement,
-    base: Arc<Path>,
 }
 
 impl Session {
@@ -138,7 +136,7 @@ impl Session {
         &self.sources
     }
 
-    fn resolve(
+    pub(crate) fn resolve(
         &self,
         query: &Query,
         reading: Reading,

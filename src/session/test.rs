@@ -1,8 +1,12 @@
 //! The `test` verb.
 
+use std::time::Duration;
+
 use super::{Error, Session};
+use crate::classify::{Decision, decide};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::eval::{self, Derivation};
+use crate::interrupt::Deadline;
 use crate::plan::{Plan, is_acyclic};
 use crate::program::{Query, Reading, Rules, Schema, Shape, Tidy, lower, tidy};
 use crate::store::{Copies, Dice, Fact};
@@ -122,10 +126,11 @@ impl Session {
         let seed = options.seed.unwrap_or_else(|| rand::random::<u32>().into());
         let mut dice = Dice::new(seed);
         let tidy = tidy(&lower(&source, Shape::Monadic)?)?;
-        let (scope, plan) = match &tidy {
-            Tidy::AlwaysTrue => (eval::scope(&source, &source), None),
-            Tidy::Rules(rules) => (eval::scope(&source, rules), self.plan_for(rules, options)?),
+        let scope = match &tidy {
+            Tidy::AlwaysTrue => eval::scope(&source, &source),
+            Tidy::Rules(rules) => eval::scope(&source, rules),
         };
+        let (tidy, rewriting) = self.acyclic_form(tidy, options)?;
         let mut probes = self.database.probes(&scope)?;
         let Finish { finding, probes: count, round_trips } = match &tidy {
             Tidy::AlwaysTrue => Finish {
@@ -134,6 +139,7 @@ impl Session {
                 round_trips: 0,
             },
             Tidy::Rules(rules) => {
+                let plan = Plan::new(rules);
                 race(rules, plan.as_ref(), options, &mut dice, &mut probes, &self.interrupt)?
             }
         };
@@ -163,28 +169,47 @@ impl Session {
             round_trips,
             interrupted: self.interrupt.is_raised(),
             estimate,
-            rewriting: None,
+            rewriting,
         })
     }
 
-    fn plan_for(
+    /// The rules to test: an acyclic rewriting of cyclic ones where there is one, which is then
+    /// returned a second time, for the report.
+    fn acyclic_form(
         &mut self,
-        rules: &Rules,
+        tidy: Tidy,
         options: &TestOptions,
-    ) -> Result<Option<Plan>, Diagnostic> {
+    ) -> Result<(Tidy, Option<Rules>), Diagnostic> {
+        /// Anchors need no rewriting, so a test does not wait long for one.
+        const PATIENCE: Duration = Duration::from_secs(2);
+        let Tidy::Rules(rules) = &tidy else { return Ok((tidy, None)) };
         let Some(cyclic) = rules.rules.iter().find(|rule| !is_acyclic(rule)) else {
-            return Ok(Plan::new(rules));
+            return Ok((tidy, None));
         };
+        let why = match decide(rules, &Deadline::after(PATIENCE, &self.interrupt)) {
+            Ok(Decision::Equivalent(found)) => {
+                return Ok((Tidy::Rules(found.rules.clone()), Some(found.rules)));
+            }
+            Ok(Decision::Separated(_)) => "it is cyclic in a way that no rewriting removes",
+            _ => "it is cyclic, and no acyclic rewriting was found in time",
+        };
+        let span = cyclic.span;
         if options.strategy == Strategy::Plan {
-            return Err(Diagnostic::new(Code::SettingInvalid, "this query has no tester plan")
-                .label(cyclic.span, "this rule is cyclic")
-                .hint("`check` says why; the strategy `anchors` works on every query"));
+            return Err(Diagnostic::new(
+                Code::SettingInvalid,
+                format!("the query has no tester plan: {why}"),
+            )
+            .label(span, "this rule is cyclic")
+            .hint("`check` says more; the strategy `anchors` works on every query"));
         }
         self.warnings.push(
-            Diagnostic::new(Code::CostUnbounded, "this query is tested by anchors, whose cost has no bound")
-                .label(cyclic.span, "this rule is cyclic")
-                .hint("the result is as sure as ever, but the probes may grow with the data; `check` says why"),
+            Diagnostic::new(
+                Code::CostUnbounded,
+                format!("the cost of testing this query has no bound: {why}"),
+            )
+            .label(span, "this rule is cyclic")
+            .hint("it is tested by anchors, which is as sure as ever; `check` says more"),
         );
-        Ok(None)
+        Ok((tidy, None))
     }
 }

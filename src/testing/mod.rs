@@ -1,5 +1,6 @@
 //! What the property tests share: random programs, and a naive evaluator to check answers against.
 
+pub mod cyclic;
 pub mod naive;
 pub mod random;
 

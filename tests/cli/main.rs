@@ -1,5 +1,6 @@
 //! End-to-end tests of the `mdl` binary. They share one executable, which links once.
 
+mod check;
 mod commands;
 mod databases;
 mod diagnostics;

@@ -64,3 +64,28 @@ fn the_estimate_on_wordnet() {
     let [low, high] = ["low", "high"].map(|limit| estimate[limit].as_f64().unwrap() * 7402.0);
     assert!(low < 2602.0 && 2602.0 < high && high - low < 450.0, "{estimate}");
 }
+
+#[test]
+#[ignore = "needs the expected results in MDL_SHARED"]
+fn classes() {
+    let cases: Vec<Value> =
+        serde_json::from_slice(&std::fs::read(shared("cases/classify.json")).unwrap()).unwrap();
+    assert!(!cases.is_empty());
+    for case in cases {
+        let folder = Folder::with(case["program"].as_str().unwrap());
+        let run = folder.mdl(&["check", "main.mdl", "goal", "--json"]);
+        let report = run.json();
+        for (field, found) in [
+            ("verdict", &report["verdict"]),
+            ("class", &report["class"]),
+            ("plan", &report["plan"]["kind"]),
+        ] {
+            assert!(case[field].is_null() || case[field] == *found, "{}: {report}", case["name"]);
+        }
+        if run.code == 1 {
+            assert!(report["certificate"]["k"].is_u64(), "{}: {report}", case["name"]);
+            folder.write("report.json", run.out);
+            assert_eq!(folder.mdl(&["verify", "main.mdl", "report.json"]).code, 0);
+        }
+    }
+}

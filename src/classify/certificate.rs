@@ -1,0 +1,85 @@
+//! A lower-bound certificate, as it is shown and saved.
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use super::finder::Colours;
+use super::pattern::Shape;
+use crate::program::{Atom, Kind, RelationId, Rule, Rules, Term};
+use crate::store::Fact;
+use crate::syntax::Text;
+
+/// A small database on which the query is true. Without colours it is a bare separating database.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Certificate {
+    pub facts: Vec<Fact>,
+    pub colouring: Option<Colouring>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Colouring {
+    pub k: usize,
+    /// From 1 to `k`.
+    pub colours: IndexMap<Text, usize>,
+    /// The cycle or tetra that the colours were made for. It is for the reader; no check needs it.
+    pub pattern: Option<(Shape, Vec<Text>)>,
+}
+
+impl Certificate {
+    pub(super) fn new(rules: &Rules, database: &Rule, colours: Option<&Colours>) -> Self {
+        let names = constant_names(rules, database);
+        let text = |term: &Term| match term {
+            Term::Variable(variable) => names[variable.index()].clone(),
+            Term::Constant(constant) => rules.constants[constant.index()].clone(),
+        };
+        // `true(a)` needs some fact with `a`, and one that no rule mentions changes nothing else.
+        let mut rules = rules.with(Vec::new());
+        let filler = rules.add_fresh("present", 1, Kind::Stored);
+        let is_implied = |atom: &Atom| {
+            database
+                .body
+                .iter()
+                .any(|other| rules.is_stored(other) && other.terms.contains(&atom.terms[0]))
+        };
+        let fact = |atom: &Atom| {
+            let relation = match atom.relation {
+                RelationId::TRUE if is_implied(atom) => return None,
+                RelationId::TRUE => filler,
+                stored => stored,
+            };
+            Some(Fact {
+                relation: rules[relation].name.clone(),
+                constants: atom.terms.iter().map(text).collect(),
+            })
+        };
+        let colouring = colours.map(|Colours { of, pattern }| Colouring {
+            k: pattern.colours(),
+            colours: names
+                .iter()
+                .zip(of)
+                .filter_map(|(name, colour)| Some((name.clone(), (*colour)? + 1)))
+                .collect(),
+            pattern: Some((
+                pattern.shape,
+                pattern.vertices.iter().map(|vertex| names[vertex.index()].clone()).collect(),
+            )),
+        });
+        Self { facts: database.body.iter().filter_map(fact).collect(), colouring }
+    }
+}
+
+/// A constant for each variable, named after it, and different from those of the program.
+fn constant_names(rules: &Rules, database: &Rule) -> Vec<Text> {
+    let mut taken: FxHashSet<Text> = rules.constants.iter().cloned().collect();
+    let name = |variable: &Text| {
+        let stem: String =
+            variable.to_lowercase().chars().filter(char::is_ascii_alphanumeric).collect();
+        let stem = if stem.starts_with(|c: char| c.is_ascii_alphabetic()) { &stem } else { "v" };
+        let numbered = (2..).map(|number| Text::from(format!("{stem}{number}")));
+        std::iter::once(stem.into())
+            .chain(numbered)
+            .find(|name: &Text| taken.insert(name.clone()))
+            .unwrap_or_default()
+    };
+    database.names.iter().map(name).collect()
+}

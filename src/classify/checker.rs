@@ -1,0 +1,268 @@
+//! Checks a certificate, by naive evaluation and straight from the definitions.
+//!
+//! It shares no search code with the finder, so a reader who trusts this file and the proof in
+//! `docs/classes.md` can trust every verdict of "untestable".
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::{self, Display};
+
+use super::certificate::{Certificate, Colouring};
+use super::class::Basis;
+use crate::interrupt::Deadline;
+use crate::program::{Atom, RelationId, Rule, Rules, Term};
+use crate::store::Fact;
+use crate::syntax::{Constant, Text};
+
+/// Why a certificate proves nothing.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Flaw {
+    Malformed(String),
+    ProgramConstantColoured(Text),
+    /// Condition 1.
+    FactHasAllColours(Fact),
+    /// Condition 2.
+    QueryFalse,
+    /// Condition 3.
+    TrueWithoutClosing,
+    /// Only without colours.
+    NoTheorem,
+    ApproximationTrue,
+    /// It could not be checked within the budget.
+    TooLarge,
+}
+
+impl Display for Flaw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Flaw::Malformed(why) => write!(f, "it is malformed: {why}"),
+            Flaw::ProgramConstantColoured(name) => {
+                write!(f, "it colours {}, which is a constant of the program", Constant(name))
+            }
+            Flaw::FactHasAllColours(fact) => write!(f, "condition 1 fails: the fact {fact} has all the colours"),
+            Flaw::QueryFalse => f.write_str("condition 2 fails: the query is false on its facts"),
+            Flaw::TrueWithoutClosing => {
+                f.write_str("condition 3 fails: the query is still true when every closing match is forbidden")
+            }
+            Flaw::NoTheorem => f.write_str(
+                "it has no colours, which only a program without constants that is non-recursive or \
+                 self-join free can do without",
+            ),
+            Flaw::ApproximationTrue => {
+                f.write_str("it has no colours, and does not separate: the acyclic approximation is true on its facts")
+            }
+            Flaw::TooLarge => f.write_str("it could not be checked within the budget"),
+        }
+    }
+}
+
+/// The value of each variable of a rule.
+type Match<'a> = BTreeMap<Term, &'a Text>;
+type Forbidden<'a> = &'a dyn Fn(&Rule, &Match) -> Result<bool, Flaw>;
+
+/// Checks that a certificate proves the Boolean goal of monadic rules untestable.
+pub fn verify(rules: &Rules, certificate: &Certificate, deadline: &Deadline) -> Result<(), Flaw> {
+    let checker = Checker { rules, facts: &certificate.facts, deadline };
+    for stored in rules.stored().into_iter().map(|stored| &rules[stored]) {
+        if let Some(fact) = checker
+            .facts
+            .iter()
+            .find(|f| f.relation == stored.name && f.constants.len() != stored.arity)
+        {
+            return Err(Flaw::Malformed(format!(
+                "the fact {fact} has the wrong number of columns"
+            )));
+        }
+    }
+    let require = |holds: bool, flaw| if holds { Ok(()) } else { Err(flaw) };
+    match &certificate.colouring {
+        Some(colouring) => {
+            checker.check_colours(colouring)?;
+            require(checker.holds(&|_, _| Ok(false))?, Flaw::QueryFalse)?;
+            require(
+                !checker.holds(&|rule, values| checker.is_closing(colouring, rule, values))?,
+                Flaw::TrueWithoutClosing,
+            )
+        }
+        None => {
+            require(Basis::of_separation(rules).is_some(), Flaw::NoTheorem)?;
+            require(checker.holds(&|_, _| Ok(false))?, Flaw::QueryFalse)?;
+            require(
+                !checker.holds(&|rule, values| checker.is_cyclic(rule, values))?,
+                Flaw::ApproximationTrue,
+            )
+        }
+    }
+}
+
+struct Checker<'a> {
+    rules: &'a Rules,
+    facts: &'a [Fact],
+    deadline: &'a Deadline,
+}
+
+impl<'a> Checker<'a> {
+    fn tick(&self) -> Result<(), Flaw> {
+        self.deadline.check().map_err(|_| Flaw::TooLarge)
+    }
+
+    fn check_colours(&self, Colouring { k, colours, .. }: &Colouring) -> Result<(), Flaw> {
+        if *k < 3 || colours.values().any(|colour| !(1..=*k).contains(colour)) {
+            return Err(Flaw::Malformed(
+                "k must be at least 3, and each colour from 1 to k".to_owned(),
+            ));
+        }
+        if let Some(constant) =
+            self.rules.constants.iter().find(|constant| colours.contains_key(*constant))
+        {
+            return Err(Flaw::ProgramConstantColoured(constant.clone()));
+        }
+        let has_all = |fact: &&Fact| {
+            fact.constants.iter().filter_map(|c| colours.get(c)).collect::<BTreeSet<_>>().len()
+                == *k
+        };
+        self.facts
+            .iter()
+            .find(has_all)
+            .map_or(Ok(()), |fact| Err(Flaw::FactHasAllColours(fact.clone())))
+    }
+
+    /// Whether the goal follows by matches that are not forbidden.
+    fn holds(&self, forbidden: Forbidden) -> Result<bool, Flaw> {
+        let mut known: BTreeSet<(RelationId, Vec<&Text>)> = BTreeSet::new();
+        let stored = self.rules.stored();
+        for fact in self.facts {
+            known.extend(fact.constants.iter().map(|constant| (RelationId::TRUE, vec![constant])));
+            let relation =
+                stored.iter().find(|&&relation| self.rules[relation].name == fact.relation);
+            known.extend(relation.map(|&relation| (relation, fact.constants.iter().collect())));
+        }
+        loop {
+            let before = known.clone();
+            for rule in &self.rules.rules {
+                let constants = rule.atoms().flat_map(|atom| &atom.terms).filter_map(|&term| {
+                    Some((term, &self.rules.constants[term.constant()?.index()]))
+                });
+                self.each_match(
+                    rule.body.iter().collect(),
+                    constants.collect(),
+                    &before,
+                    &mut |values| {
+                        let head = (
+                            rule.head.relation,
+                            rule.head.terms.iter().map(|term| values[term]).collect(),
+                        );
+                        if !known.contains(&head) && !forbidden(rule, values)? {
+                            known.insert(head);
+                        }
+                        Ok(())
+                    },
+                )?;
+            }
+            if known == before {
+                return Ok(known.contains(&(self.rules.goal, Vec::new())));
+            }
+        }
+    }
+
+    fn each_match(
+        &self,
+        mut atoms: Vec<&Atom>,
+        values: Match<'a>,
+        known: &BTreeSet<(RelationId, Vec<&'a Text>)>,
+        visit: &mut dyn FnMut(&Match<'a>) -> Result<(), Flaw>,
+    ) -> Result<(), Flaw> {
+        self.tick()?;
+        let joined =
+            |at: &usize| atoms[*at].terms.iter().filter(|term| values.contains_key(term)).count();
+        let Some(next) = (0..atoms.len()).max_by_key(joined) else { return visit(&values) };
+        let atom = atoms.remove(next);
+        for (_, fact) in known
+            .range((atom.relation, Vec::new())..)
+            .take_while(|(relation, _)| *relation == atom.relation)
+        {
+            let mut values = values.clone();
+            if atom
+                .terms
+                .iter()
+                .zip(fact)
+                .all(|(&term, &value)| *values.entry(term).or_insert(value) == value)
+            {
+                self.each_match(atoms.clone(), values, known, visit)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The variables of each stored atom.
+    fn edges(&self, rule: &Rule) -> Vec<BTreeSet<Term>> {
+        let stored = rule.body.iter().filter(|atom| self.rules.is_stored(atom));
+        stored.map(|atom| atom.variables().map(Term::Variable).collect()).collect()
+    }
+
+    fn is_closing(&self, colouring: &Colouring, rule: &Rule, values: &Match) -> Result<bool, Flaw> {
+        let colour = |term: &Term| colouring.colours.get(values[term]).copied();
+        let mut edges = self.edges(rule);
+        let twins = |edge: &BTreeSet<Term>| {
+            let mut pairs = edge.iter().flat_map(|a| edge.range(..a).map(move |b| (*a, *b)));
+            pairs.find(|(a, b)| colour(a).is_some() && colour(a) == colour(b))
+        };
+        while let Some((merged, kept)) = edges.iter().find_map(twins) {
+            edges
+                .iter_mut()
+                .filter_map(|edge| edge.remove(&merged).then_some(edge))
+                .for_each(|edge| _ = edge.insert(kept));
+        }
+        let variables: BTreeSet<Term> = edges.iter().flatten().copied().collect();
+        let share_an_atom = |corners: &[Term], but: &Term| {
+            edges
+                .iter()
+                .any(|edge| corners.iter().all(|corner| corner == but || edge.contains(corner)))
+        };
+        // All but any one of the corners so far must share an atom, or they never will.
+        let mut choices = vec![Vec::new()];
+        for wanted in 1..=colouring.k {
+            self.tick()?;
+            let options = variables.iter().filter(|variable| colour(variable) == Some(wanted));
+            choices = options
+                .flat_map(|&option| {
+                    choices.iter().map(move |start| [&start[..], &[option]].concat())
+                })
+                .collect();
+            choices.retain(|corners| corners.iter().all(|but| share_an_atom(corners, but)));
+            if choices.is_empty() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether the body has no tree decomposition whose every bag is mapped into one fact. It has one
+    /// exactly if its variables can be eliminated, each together with its neighbours inside a fact.
+    fn is_cyclic(&self, rule: &Rule, values: &Match) -> Result<bool, Flaw> {
+        let fits = |bag: &BTreeSet<Term>| {
+            self.facts
+                .iter()
+                .any(|fact| bag.iter().all(|term| fact.constants.contains(values[term])))
+        };
+        let (mut open, mut seen) = (vec![self.edges(rule)], BTreeSet::new());
+        while let Some(edges) = open.pop() {
+            self.tick()?;
+            let variables: BTreeSet<Term> = edges.iter().flatten().copied().collect();
+            if variables.is_empty() {
+                return Ok(false);
+            }
+            for variable in variables.iter().filter(|_| !seen.contains(&variables)) {
+                let (around, mut rest): (Vec<_>, Vec<_>) =
+                    edges.iter().cloned().partition(|edge| edge.contains(variable));
+                let mut bag: BTreeSet<Term> = around.into_iter().flatten().collect();
+                if fits(&bag) {
+                    bag.remove(variable);
+                    rest.push(bag);
+                    open.push(rest);
+                }
+            }
+            seen.insert(variables);
+        }
+        Ok(true)
+    }
+}

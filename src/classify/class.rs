@@ -1,0 +1,305 @@
+//! The classes of queries, and the results that verdicts rest on.
+
+use rustc_hash::FxHashSet;
+
+use crate::diagnostic::{Span, plural};
+use crate::plan::{Plan, PlanKind};
+use crate::program::{Atom, Kind, RelationId, Rule, Rules, Term};
+
+/// A query is in the first of these that fits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Class {
+    /// A two-way regular path query with both ends given.
+    Path,
+    /// Linear, with two variables in each rule, and no derived atom on the head's variable.
+    StronglyLinear,
+    /// A star, a path along one relation, and another star.
+    SimpleBranching,
+    /// Every rule body is α-acyclic.
+    Acyclic,
+    /// It has a cyclic rule, but means the same as an α-acyclic program.
+    EquivalentToAcyclic,
+    /// Not equivalent to an α-acyclic program, and no body uses a stored relation twice.
+    SelfJoinFreeNonAcyclic,
+    /// Not equivalent to an α-acyclic program.
+    NonAcyclic,
+    /// It has a cyclic rule, and nothing more is known.
+    Undecided,
+}
+
+impl Class {
+    /// Its name in reports.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Class::Path => "path",
+            Class::StronglyLinear => "strongly-linear",
+            Class::SimpleBranching => "simple-branching",
+            Class::Acyclic => "acyclic",
+            Class::EquivalentToAcyclic => "equivalent-to-acyclic",
+            Class::SelfJoinFreeNonAcyclic => "self-join-free-non-acyclic",
+            Class::NonAcyclic => "non-acyclic",
+            Class::Undecided => "undecided",
+        }
+    }
+}
+
+/// Properties of the rules once they are monadic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Traits {
+    pub recursive: bool,
+    pub linear: bool,
+    pub self_join_free: bool,
+}
+
+impl Traits {
+    pub(super) fn of(rules: &Rules) -> Self {
+        let is_free =
+            |rule: &Rule| all_differ(rule.body.iter().filter(|atom| rules.is_stored(atom)));
+        Traits {
+            recursive: rules.is_recursive(),
+            linear: rules.rules.iter().all(|rule| rules.subgoals(rule).count() <= 1),
+            self_join_free: rules.rules.iter().all(is_free),
+        }
+    }
+}
+
+fn all_differ<'a>(atoms: impl IntoIterator<Item = &'a Atom>) -> bool {
+    let mut seen = FxHashSet::default();
+    atoms.into_iter().all(|atom| seen.insert(atom.relation))
+}
+
+/// The result that a verdict rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    PaperPaths,
+    PaperStronglyLinear,
+    PaperSimpleBranching,
+    PaperSelfJoinFree,
+    ChenYoshidaAcyclic,
+    ChenYoshidaCyclic,
+    Walk,
+    Tree,
+    Colouring,
+}
+
+impl Basis {
+    pub(super) fn of_plan(class: Class, plan: &Plan) -> Self {
+        let is_binary = plan.steps.stored().iter().all(|&stored| plan.steps[stored].arity == 2);
+        match (class, plan.kind) {
+            (Class::Path, _) => Basis::PaperPaths,
+            (Class::StronglyLinear, _) if is_binary => Basis::PaperStronglyLinear,
+            (Class::SimpleBranching, _) => Basis::PaperSimpleBranching,
+            _ if !plan.steps.is_recursive() => Basis::ChenYoshidaAcyclic,
+            (_, PlanKind::Walk) => Basis::Walk,
+            (_, PlanKind::Tree) => Basis::Tree,
+        }
+    }
+
+    /// The theorem by which differing from Π* is enough to be untestable, if one applies. Writing
+    /// `true` out as stored atoms could make a self-join, so the paper's is not used with it.
+    pub(super) fn of_separation(rules: &Rules) -> Option<Self> {
+        let traits = Traits::of(rules);
+        match rules.used_constants().is_empty() {
+            true if !traits.recursive => Some(Basis::ChenYoshidaCyclic),
+            true if traits.self_join_free && !rules.uses_true() => Some(Basis::PaperSelfJoinFree),
+            _ => None,
+        }
+    }
+
+    pub fn citation(self) -> String {
+        const PAPER: &str = "Adler, Lutz, Manière, Przybyłko and Schulze";
+        const CHEN_YOSHIDA: &str = "Chen and Yoshida (2019)";
+        const OWN: &str = "this project's own argument, which is not peer reviewed";
+        match self {
+            Basis::PaperPaths => {
+                format!("{PAPER}, section 3: two-way regular path queries are testable")
+            }
+            Basis::PaperStronglyLinear => {
+                format!("{PAPER}, section 4.1: strongly linear programs are testable")
+            }
+            Basis::PaperSimpleBranching => {
+                format!("{PAPER}, section 4.2: simple branching programs are testable")
+            }
+            Basis::PaperSelfJoinFree => format!(
+                "{PAPER}, section 5: a self-join-free program that equals no α-acyclic one is not testable"
+            ),
+            Basis::ChenYoshidaAcyclic => {
+                format!("{CHEN_YOSHIDA}: α-acyclic queries without recursion are testable")
+            }
+            Basis::ChenYoshidaCyclic => format!(
+                "{CHEN_YOSHIDA}: a query without recursion that equals no α-acyclic one is not testable"
+            ),
+            Basis::Walk => {
+                format!("{OWN}: a random walk tests step rules that have at most one subgoal")
+            }
+            Basis::Tree => {
+                format!("{OWN}: a random tree search tests every α-acyclic monadic program")
+            }
+            Basis::Colouring => format!(
+                "the lower bound for simplex-freeness of {CHEN_YOSHIDA}, theorem 4.7, carried over by {OWN}"
+            ),
+        }
+    }
+}
+
+/// Why a query is not in a class.
+#[derive(Clone, Debug)]
+pub struct Miss {
+    pub class: Class,
+    pub reason: String,
+    pub span: Span,
+}
+
+type Fit = Result<(), (String, Span)>;
+
+/// The class of a query whose rules are all acyclic, and why it missed the narrower ones.
+pub(super) fn of_acyclic(source: &Rules, lowered: &Rules, tidy: &Rules) -> (Class, Vec<Miss>) {
+    // Rules that the user wrote are judged as written, and those made from paths at their best.
+    let has_paths =
+        source.relations().any(|relation| matches!(source[relation].kind, Kind::Path(_)));
+    let rules = if has_paths { tidy } else { lowered };
+    if is_path(source) {
+        return (Class::Path, Vec::new());
+    }
+    let mut misses = Vec::new();
+    let fits = [
+        (Class::StronglyLinear, strongly_linear(rules)),
+        (Class::SimpleBranching, simple_branching(rules)),
+    ];
+    for (class, fit) in fits {
+        match fit {
+            Ok(()) => return (class, misses),
+            Err((reason, span)) => misses.push(Miss { class, reason, span }),
+        }
+    }
+    (Class::Acyclic, misses)
+}
+
+/// Whether the goal, through rules that only pass it on, is one path between two constants.
+fn is_path(source: &Rules) -> bool {
+    let by_head = source.by_head();
+    let mut rule = source.goal_rules().next().cloned();
+    for _ in source.relations() {
+        let Some(current) = rule.filter(|rule| rule.body.len() == 1) else { break };
+        let atom = &current.body[0];
+        rule = match (&source[atom.relation].kind, &by_head[atom.relation.index()][..]) {
+            (Kind::Derived, &[only]) => current.unfolded(0, &source.rules[only]),
+            (Kind::Path(path), _) => {
+                let is_plain = |edge: RelationId| matches!(source[edge].kind, Kind::Stored);
+                return atom.is_ground() && path.forward.relations().all(is_plain);
+            }
+            (kind, _) => {
+                return matches!(kind, Kind::Stored) && atom.is_ground() && atom.terms.len() == 2;
+            }
+        };
+    }
+    false
+}
+
+fn strongly_linear(rules: &Rules) -> Fit {
+    if rules.rules.is_empty() {
+        return Err(("no rule is needed to decide it".to_owned(), Span::NOWHERE));
+    }
+    for rule in &rules.rules {
+        let fail = |reason: String| Err((reason, rule.span));
+        let subgoals: Vec<&Atom> = rules.subgoals(rule).collect();
+        if rule.atoms().flat_map(|atom| &atom.terms).any(|term| term.constant().is_some()) {
+            return fail("this rule has a constant".to_owned());
+        }
+        if rule.names.len() != 2 {
+            return fail(format!(
+                "this rule has {}, not two",
+                plural(rule.names.len(), "variable")
+            ));
+        }
+        match subgoals[..] {
+            [only] if only.terms.is_empty() => {
+                return fail("this rule uses a relation without columns".to_owned());
+            }
+            [only] if only.terms == rule.head.terms => {
+                return fail("this rule has a derived atom on the variable of its head".to_owned());
+            }
+            [] | [_] => {}
+            _ => return fail(format!("this rule has {} derived atoms", subgoals.len())),
+        }
+    }
+    Ok(())
+}
+
+/// `goal :- p(X), star(X).  p(X) :- s(X, Y), p(Y).  p(X) :- s(X, Y), star(Y).`
+fn simple_branching(rules: &Rules) -> Fit {
+    let (goals, others): (Vec<&Rule>, Vec<&Rule>) =
+        rules.rules.iter().partition(|rule| rule.head.relation == rules.goal);
+    let (steps, ends): (Vec<&Rule>, Vec<&Rule>) =
+        others.into_iter().partition(|rule| rules.subgoals(rule).count() > 0);
+    let ([goal], [step], [end]) = (&goals[..], &steps[..], &ends[..]) else {
+        return Err((
+            "it is not one goal rule, one recursive rule and one base rule".to_owned(),
+            Span::NOWHERE,
+        ));
+    };
+    let fail = |reason: &str, rule: &Rule| (reason.to_owned(), rule.span);
+    let recursive = step.head.relation;
+    let at_subgoal = |rule: &Rule| match rules.subgoals(rule).collect::<Vec<_>>()[..] {
+        [only] if only.relation == recursive => only.terms.first().copied(),
+        _ => None,
+    };
+    let stored = |rule: &'_ Rule| {
+        rule.body.iter().filter(|atom| rules.is_probed(atom)).cloned().collect::<Vec<_>>()
+    };
+
+    let edge = match (&stored(step)[..], step.head.terms.first(), at_subgoal(step)) {
+        ([edge], Some(&here), Some(there)) if other_end(edge, here) == Some(there) => edge.clone(),
+        _ => return Err(fail("this rule is not one step along one binary relation", step)),
+    };
+    let is_forward = edge.terms[0] == step.head.terms[0];
+    let (last, leaves): (Vec<Atom>, Vec<Atom>) = stored(end)
+        .into_iter()
+        .partition(|atom| end.head.variables().any(|variable| atom.has(variable)));
+    let centre = match &last[..] {
+        [last]
+            if last.relation == edge.relation
+                && (last.terms[0] == end.head.terms[0]) == is_forward =>
+        {
+            other_end(last, end.head.terms[0]).filter(|_| end.head.relation == recursive)
+        }
+        _ => None,
+    };
+    let centre = centre
+        .ok_or_else(|| fail("this rule does not start with the step of the recursion", end))?;
+    let roots = stored(goal);
+    if !is_star(end, &leaves, centre) {
+        return Err(fail("this rule does not end in a star of single edges", end));
+    }
+    if !at_subgoal(goal).is_some_and(|centre| is_star(goal, &roots, centre)) {
+        return Err(fail(
+            "this rule is not a star of single edges around the recursive atom",
+            goal,
+        ));
+    }
+    if !all_differ(roots.iter().chain(&leaves).chain([&edge])) {
+        return Err(("its stars and its path share a relation".to_owned(), Span::NOWHERE));
+    }
+    Ok(())
+}
+
+/// The other variable of an edge between `end` and another variable.
+fn other_end(edge: &Atom, end: Term) -> Option<Term> {
+    match edge.terms[..] {
+        [a @ Term::Variable(_), b @ Term::Variable(_)] if a != b && (a == end || b == end) => {
+            Some(if a == end { b } else { a })
+        }
+        _ => None,
+    }
+}
+
+fn is_star(rule: &Rule, edges: &[Atom], centre: Term) -> bool {
+    let occurrences = rule.occurrences();
+    let is_ray = |edge: &Atom| {
+        other_end(edge, centre)
+            .and_then(Term::variable)
+            .is_some_and(|tip| occurrences[tip.index()] == 1)
+    };
+    !edges.is_empty() && edges.iter().all(is_ray)
+}

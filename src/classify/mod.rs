@@ -1,0 +1,136 @@
+//! Is a query testable? A plan if it is, a checkable certificate if it is not.
+//!
+//! A query is testable if it equals its α-acyclic approximation Π*. [`decide`] settles that, and
+//! where the two differ, [`finder`] colours a database that tells them apart. `docs/classes.md` has
+//! the definitions and the proofs.
+
+mod advice;
+mod approximation;
+mod behaviour;
+mod certificate;
+mod cheap;
+mod checker;
+mod class;
+mod decide;
+mod finder;
+mod frozen;
+mod hard;
+mod pattern;
+mod refine;
+mod unfolding;
+
+pub use advice::{Advice, Explanation};
+pub use approximation::approximate;
+pub use certificate::{Certificate, Colouring};
+pub use checker::{Flaw, verify};
+pub use class::{Basis, Class, Miss, Traits};
+pub use decide::{Decision, Excuse, Rewriting, decide};
+pub use hard::HardInstance;
+pub use pattern::Shape as PatternShape;
+
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::interrupt::{Deadline, Spent};
+use crate::plan::Plan;
+use crate::program::{Rules, Shape, Tidy, lower, tidy};
+
+#[derive(Clone, Debug)]
+pub struct Classification {
+    pub class: Class,
+    pub traits: Traits,
+    pub finding: Finding,
+}
+
+#[derive(Clone, Debug)]
+pub enum Finding {
+    Testable(Box<Testable>),
+    Untestable { certificate: Certificate, basis: Basis, explanation: Explanation },
+    Undecided(Doubt),
+}
+
+#[derive(Clone, Debug)]
+pub struct Testable {
+    /// The acyclic rules that the plan is for: the query's own, or equivalent ones.
+    pub rewriting: Rewriting,
+    pub plan: Plan,
+    pub basis: Basis,
+    /// Why it is in none of the narrower classes.
+    pub misses: Vec<Miss>,
+    pub is_always_true: bool,
+}
+
+/// Why there is no verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// The budget ended first.
+    Budget,
+    /// It differs from Π*, but no colours were found, and the theorems that need none allow no constants.
+    Constants,
+}
+
+/// Classifies the Boolean goal of `source`.
+pub fn classify(source: &Rules, deadline: &Deadline) -> Result<Classification> {
+    let lowered = lower(source, Shape::Monadic)?;
+    let traits = Traits::of(&lowered);
+    let (rules, is_always_true) = match tidy(&lowered)? {
+        Tidy::Rules(rules) => (rules, false),
+        Tidy::AlwaysTrue => (lowered.with(Vec::new()), true),
+    };
+    let undecided =
+        |class, doubt| Ok(Classification { class, traits, finding: Finding::Undecided(doubt) });
+    let separating = match decide(&rules, deadline) {
+        Err(Spent) => return undecided(Class::Undecided, Doubt::Budget),
+        Ok(Decision::Inconsistent) => return Err(bug("two evaluations disagree")),
+        Ok(Decision::Separated(database)) => database,
+        Ok(Decision::Equivalent(rewriting)) => {
+            let plan = Plan::new(&rewriting.rules).ok_or_else(|| bug("the rewriting is cyclic"))?;
+            let (class, misses) = match rewriting.excuses.is_empty() {
+                true => class::of_acyclic(source, &lowered, &rules),
+                false => (Class::EquivalentToAcyclic, Vec::new()),
+            };
+            let basis = Basis::of_plan(class, &plan);
+            let testable = Testable { rewriting, plan, basis, misses, is_always_true };
+            return Ok(Classification {
+                class,
+                traits,
+                finding: Finding::Testable(Box::new(testable)),
+            });
+        }
+    };
+
+    let class =
+        if traits.self_join_free { Class::SelfJoinFreeNonAcyclic } else { Class::NonAcyclic };
+    let theorem = Basis::of_separation(&rules);
+    // Where a theorem makes colours optional, the search for them leaves time to check without.
+    let search = deadline.share(if theorem.is_some() { 0.3 } else { 0.8 });
+    let (database, colours, basis) = match (finder::find(&rules, &separating, &search), theorem) {
+        (Ok(Some((database, colours))), _) => {
+            (database, Some(colours), theorem.unwrap_or(Basis::Colouring))
+        }
+        (_, Some(theorem)) => (separating, None, theorem),
+        _ if !rules.used_constants().is_empty() => {
+            return undecided(Class::Undecided, Doubt::Constants);
+        }
+        _ => return undecided(class, Doubt::Budget),
+    };
+    let certificate = Certificate::new(&rules, &database, colours.as_ref());
+    match verify(&rules, &certificate, deadline) {
+        Ok(()) => {}
+        Err(Flaw::TooLarge) => return undecided(Class::Undecided, Doubt::Budget),
+        Err(flaw) => return Err(bug(&flaw.to_string())),
+    }
+    let pattern = colours.map(|colours| colours.pattern);
+    let explanation = advice::explain(source, &rules, &database, pattern.as_ref(), deadline);
+    Ok(Classification {
+        class,
+        traits,
+        finding: Finding::Untestable { certificate, basis, explanation },
+    })
+}
+
+fn bug(what: &str) -> Diagnostic {
+    Diagnostic::new(Code::SelfCheckFailed, format!("the classifier's own check failed: {what}"))
+        .hint("this is a bug in mdl; please report it, with the program")
+}
+
+#[cfg(test)]
+mod tests;

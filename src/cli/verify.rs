@@ -1,0 +1,59 @@
+//! `mdl verify`
+
+use std::path::PathBuf;
+
+use super::budget::Budget;
+use super::target::new_session;
+use super::{Console, Status};
+use crate::report::{json, saved};
+use crate::session::{Data, Error, Session};
+use crate::store::load::read_text;
+
+/// Check the certificates in a saved `check --json` report
+///
+/// Exits with 0 if all are valid, 1 if one is not, and 2 for an error.
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The .mdl file that the report is about
+    file: PathBuf,
+
+    /// The saved report
+    report: PathBuf,
+
+    #[command(flatten)]
+    budget: Budget,
+
+    /// Print one JSON object for each certificate
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
+    let mut session = new_session(Data::Skip, sandbox);
+    let claims = session
+        .load(&arguments.file)
+        .and_then(|()| Ok(saved::claims(&read_text(&arguments.report)?)?));
+    let Some(claims) = console.settle(&mut session, claims) else { return Status::Error };
+    let check = |session: &mut Session, claim: saved::Claim| -> Result<_, Error> {
+        let query = session.query(&claim.query)?;
+        let flaw = match claim.certificate {
+            Ok(certificate) => session.verify(&query, &certificate, arguments.budget.time)?.err(),
+            Err(flaw) => Some(flaw),
+        };
+        Ok((query.to_string(), flaw))
+    };
+    let mut worst = Status::Clear;
+    for claim in claims {
+        let checked = check(&mut session, claim);
+        let status =
+            console.settle(&mut session, checked).map_or(Status::Error, |(query, flaw)| {
+                console.print(&match arguments.json {
+                    true => json::line(&saved::verified(&query, flaw.as_ref())),
+                    false => crate::report::check::verified(&query, flaw.as_ref(), console.style),
+                });
+                if flaw.is_some() { Status::Found } else { Status::Clear }
+            });
+        worst = worst.max(status);
+    }
+    worst
+}

@@ -1,0 +1,243 @@
+//! The report of `check`: a plan for people to read, or why there can be none.
+
+use super::style::{Style, Tone, wrapped};
+use super::untestable;
+use crate::classify::{Class, Doubt, Excuse, Finding, Flaw, Testable, Traits};
+use crate::diagnostic::{Sources, Span, plural};
+use crate::plan::{Epsilon, Magnitude, PlanKind, Risk, TreeBound, WalkBound};
+use crate::program::{Rule, Rules};
+use crate::session::{CheckReport, Verdict};
+use crate::store::Copies;
+use crate::syntax::{Constant, RelationName, joined};
+use crate::tester::anchor_programs;
+
+use super::test::listing;
+
+/// The confidence at which costs are shown.
+pub(super) const CONFIDENCE: f64 = 0.99;
+
+pub fn text(report: &CheckReport, sources: &Sources, style: Style) -> String {
+    let tone = match report.verdict() {
+        Verdict::Testable => Tone::Good,
+        Verdict::Untestable => Tone::Bad,
+        Verdict::Undecided => Tone::Unsure,
+    };
+    let mut text = style.headline(&report.query, tone, report.verdict().as_str());
+    text += &field(
+        "class",
+        &format!("{} ({})", report.class().as_str(), traits(report.classification.traits)),
+        style,
+    );
+    text += &field("basis", &basis(report), style);
+    if !report.candidate.is_empty() {
+        let given = joined(report.candidate.iter().map(|constant| Constant(constant)), ", ");
+        text += &field(
+            "about",
+            &format!("testing a given candidate answer, here called {given}"),
+            style,
+        );
+    }
+    for reading in &report.readings {
+        text += &field(
+            "reads",
+            &format!("`{}` as the path `{}`", RelationName(&reading.name), reading.path),
+            style,
+        );
+    }
+    text + &match &report.classification.finding {
+        Finding::Testable(testable) => plan(report, testable, sources, style),
+        Finding::Untestable { certificate, explanation, .. } => {
+            untestable::text(certificate, explanation, sources, style)
+        }
+        Finding::Undecided(doubt) => format!("\n{}", wrapped(way_on(*doubt), 2)),
+    }
+}
+
+/// A short label, with a paragraph hanging beside it.
+fn field(label: &str, value: &str, style: Style) -> String {
+    format!(
+        "  {}  {}",
+        style.paint(Tone::Faint, label),
+        wrapped(value, 4 + label.len()).trim_start()
+    )
+}
+
+pub(super) fn heading(title: &str, style: Style) -> String {
+    format!("\n  {}\n", style.paint(Tone::Strong, title))
+}
+
+fn traits(Traits { recursive, linear, self_join_free }: Traits) -> String {
+    let not = |holds: bool| if holds { "" } else { "not " };
+    format!(
+        "{}recursive, {}linear, {}self-join free",
+        not(recursive),
+        not(linear),
+        not(self_join_free)
+    )
+}
+
+pub(super) fn basis(report: &CheckReport) -> String {
+    let budget = report.budget.as_secs_f64();
+    match &report.classification.finding {
+        Finding::Testable(testable) if testable.is_always_true => "the query is true on every database".to_owned(),
+        Finding::Testable(testable) => testable.basis.citation(),
+        Finding::Untestable { basis, .. } => basis.citation(),
+        Finding::Undecided(Doubt::Budget) if report.class() == Class::Undecided => {
+            format!("none: the budget of {budget} s ended first")
+        }
+        Finding::Undecided(Doubt::Budget) => {
+            format!("none: it equals no α-acyclic program, but no certificate was found within the budget of {budget} s")
+        }
+        Finding::Undecided(Doubt::Constants) => "none: it differs from its α-acyclic approximation, but no \
+            certificate was found, and the theorems that need none do not cover programs with constants"
+            .to_owned(),
+    }
+}
+
+fn way_on(doubt: Doubt) -> &'static str {
+    match doubt {
+        Doubt::Budget => {
+            "A larger `--budget` may settle it. `test` still runs, by anchors, with no bound on its cost."
+        }
+        Doubt::Constants => "`test` still runs, by anchors, with no bound on its cost.",
+    }
+}
+
+fn place(span: Span, sources: &Sources) -> String {
+    sources
+        .place(span)
+        .map_or_else(String::new, |place| format!(" ({})", crate::syntax::printable(&place)))
+}
+
+fn plan(report: &CheckReport, testable: &Testable, sources: &Sources, style: Style) -> String {
+    let Testable { rewriting, plan, misses, .. } = testable;
+    let mut text = String::new();
+    for miss in misses.iter().filter(|_| !plan.steps.rules.is_empty()) {
+        let class = miss.class.as_str().replace('-', " ");
+        text += &wrapped(&format!("not {class}: {}{}", miss.reason, place(miss.span, sources)), 9);
+    }
+    if testable.is_always_true {
+        return text
+            + "\n"
+            + &wrapped("A test reports a match without a probe, and no deletion helps.", 2);
+    }
+    if plan.steps.rules.is_empty() {
+        return text
+            + "\n"
+            + &wrapped("None of its rules can ever fire, so it is false on every database.", 2);
+    }
+    if !rewriting.excuses.is_empty() {
+        text += &heading("Rewriting", style);
+        for &(span, excuse) in &rewriting.excuses {
+            text +=
+                &wrapped(&format!("A cyclic rule{} {}.", place(span, sources), reason(excuse)), 2);
+        }
+        text += &wrapped("The query means the same as these α-acyclic rules:", 2);
+        text +=
+            &listing(rewriting.rules.rules.iter().map(|rule| rewriting.rules.show(rule)), "rule");
+    }
+
+    let steps = &plan.steps;
+    let search = if plan.kind == PlanKind::Walk { "a random walk" } else { "a random tree search" };
+    text +=
+        &heading(&format!("Plan: {search} over {}", plural(steps.rules.len(), "step rule")), style);
+    text += &wrapped(
+        "Each rule draws a random fact for its first atom, checks its guards, and goes on to its subgoals.",
+        2,
+    );
+    let with_guards = |rule: &Rule| match guards(steps, rule) {
+        guards if guards.is_empty() => steps.show(rule),
+        guards => format!(
+            "{}   {}",
+            steps.show(rule),
+            style.paint(Tone::Faint, format!("% guarded by {}", guards.join(", ")))
+        ),
+    };
+    text += &listing(steps.rules.iter().map(with_guards), "rule");
+
+    text += &heading("Anchors", style);
+    text += &wrapped(
+        "Every match uses a fact from each of these sets. `test` samples such sets too, which usually earns a guarantee far sooner.",
+        2,
+    );
+    text += &listing(anchors(testable).iter().map(|set| set.join(" or ")), "set");
+
+    text += &heading("Worst-case probes of the plan", style);
+    let with_true = match steps.uses_true() {
+        true => format!(
+            " whose relations have at most {}, counting a probe of `true` once",
+            plural(report.widest(), "column")
+        ),
+        false => String::new(),
+    };
+    let terms = format!(
+        "At 99% confidence, on a database of any size{with_true}. This analysis is the project's own, and not peer reviewed."
+    );
+    text += &wrapped(&terms, 2);
+    text + &listing(
+        costs(report, testable)
+            .map(|(epsilon, probes)| format!("ε = {:<5} {probes}", epsilon.get())),
+        "row",
+    )
+}
+
+fn reason(excuse: Excuse) -> &'static str {
+    match excuse {
+        Excuse::Folds => "folds to an acyclic core",
+        Excuse::Redundant => "derives nothing that the acyclic rules need",
+        Excuse::Covered => {
+            "is covered: on every database where it helps, acyclic rules derive the goal too"
+        }
+    }
+}
+
+pub(super) fn guards(steps: &Rules, rule: &Rule) -> Vec<String> {
+    let names = rule.distinct_names();
+    rule.body[1..]
+        .iter()
+        .filter(|atom| steps.is_probed(atom))
+        .map(|atom| steps.show_atom(atom, &names))
+        .collect()
+}
+
+/// The sets of anchors. Without data, an atom with more constants is taken to be the smaller.
+pub(super) fn anchors(testable: &Testable) -> Vec<Vec<String>> {
+    let mut size =
+        |_: &Rule, atom: &crate::program::Atom| Ok(Copies(atom.variables().count() as u64));
+    let programs = anchor_programs(&testable.rewriting.rules, Some(&testable.plan), &mut size)
+        .unwrap_or_default();
+    let atoms = |program: &Rules| {
+        let atoms = program.goal_rules().map(|rule| program.show_selection(rule, &rule.body[0]));
+        atoms.collect::<indexmap::IndexSet<_>>().into_iter().collect::<Vec<_>>()
+    };
+    programs.iter().map(atoms).collect::<indexmap::IndexSet<_>>().into_iter().collect()
+}
+
+pub(super) fn costs(
+    report: &CheckReport,
+    testable: &Testable,
+) -> impl Iterator<Item = (Epsilon, Magnitude)> {
+    let (kind, steps) = (testable.plan.kind, &testable.plan.steps);
+    Epsilon::EXAMPLES.into_iter().filter_map(move |epsilon| {
+        let (risk, arity) = (Risk::from_confidence(CONFIDENCE).ok()?, report.widest());
+        let probes = match kind {
+            PlanKind::Walk => WalkBound::worst(steps, arity, epsilon, risk).probes(steps),
+            PlanKind::Tree => TreeBound::new(steps, arity, epsilon, risk).probes(steps),
+        };
+        Some((epsilon, probes))
+    })
+}
+
+/// What `verify` says of one certificate.
+pub fn verified(query: &str, flaw: Option<&Flaw>, style: Style) -> String {
+    match flaw {
+        None => {
+            style.headline(query, Tone::Good, "valid")
+                + &wrapped("The certificate proves that the query is untestable.", 2)
+        }
+        Some(flaw) => {
+            style.headline(query, Tone::Bad, "invalid")
+                + &wrapped(&format!("The certificate proves nothing: {flaw}."), 2)
+        }
+    }
+}

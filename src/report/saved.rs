@@ -1,0 +1,150 @@
+//! The JSON of `check`, which users save, and the reading of its certificates.
+//!
+//! Every later release must verify a certificate saved by this one. `format` says which layout and
+//! which conditions apply.
+
+use serde_json::{Value, json};
+
+use super::check::{CONFIDENCE, anchors, basis, costs, guards};
+use super::json::fact;
+use crate::classify::{
+    Advice, Certificate, Colouring, Doubt, Finding, Flaw, PatternShape, Testable,
+};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::plan::PlanKind;
+use crate::program::{Rule, Rules};
+use crate::session::CheckReport;
+use crate::store::Fact;
+use crate::syntax::{Text, normalized};
+
+const FORMAT: u64 = 1;
+
+pub fn check(report: &CheckReport) -> Value {
+    let traits = report.classification.traits;
+    let mut object = json!({
+        "query": report.query,
+        "class": report.class().as_str(),
+        "verdict": report.verdict().as_str(),
+        "basis": basis(report),
+        "recursive": traits.recursive,
+        "linear": traits.linear,
+        "self_join_free": traits.self_join_free,
+    });
+    match &report.classification.finding {
+        Finding::Testable(testable) => object["plan"] = plan(report, testable),
+        Finding::Untestable { certificate: found, explanation, .. } => {
+            object["format"] = FORMAT.into();
+            object["certificate"] = certificate(found);
+            object["suggestions"] = explanation.advice.iter().map(advice).collect();
+        }
+        Finding::Undecided(Doubt::Budget) => object["reason"] = "budget".into(),
+        Finding::Undecided(Doubt::Constants) => object["reason"] = "constants".into(),
+    }
+    object
+}
+
+fn shown(rules: &Rules) -> Value {
+    rules.rules.iter().map(|rule| rules.show(rule)).collect()
+}
+
+fn plan(report: &CheckReport, testable: &Testable) -> Value {
+    let steps = &testable.plan.steps;
+    let cost = |(epsilon, probes): (crate::plan::Epsilon, crate::plan::Magnitude)| json!({ "epsilon": epsilon.get(), "confidence": CONFIDENCE, "log10_probes": (probes.log10() * 100.0).ceil() / 100.0 });
+    let mut object = json!({
+        "kind": if testable.plan.kind == PlanKind::Walk { "walk" } else { "tree" },
+        "rules": shown(steps),
+        "guards": steps.rules.iter().map(|rule: &Rule| guards(steps, rule)).collect::<Vec<_>>(),
+        "anchors": anchors(testable),
+        "bound": costs(report, testable).map(cost).collect::<Vec<_>>(),
+    });
+    if !testable.rewriting.excuses.is_empty() {
+        object["rewriting"] = shown(&testable.rewriting.rules);
+    }
+    object
+}
+
+fn certificate(certificate: &Certificate) -> Value {
+    let mut object = json!({ "facts": certificate.facts.iter().map(fact).collect::<Vec<_>>() });
+    if let Some(Colouring { k, colours, pattern }) = &certificate.colouring {
+        object["k"] = (*k).into();
+        object["colours"] =
+            colours.iter().map(|(constant, &colour)| (&**constant, colour)).collect();
+        if let Some((shape, constants)) = pattern {
+            let kind = if *shape == PatternShape::Cycle { "cycle" } else { "tetra" };
+            object["pattern"] = json!({ "kind": kind, "constants": constants.iter().map(|c| &**c).collect::<Vec<_>>() });
+        }
+    }
+    object
+}
+
+fn advice(advice: &Advice) -> Value {
+    match advice {
+        Advice::Drop { atom, rule } => json!({ "kind": "drop", "atom": atom, "rule": rule }),
+        Advice::Fix { variable, rule } => {
+            json!({ "kind": "fix", "variable": &**variable, "rule": rule })
+        }
+        Advice::Approximate { rules } => json!({ "kind": "approximate", "rules": rules }),
+    }
+}
+
+/// A report's claim that a query is untestable.
+pub struct Claim {
+    pub query: String,
+    pub certificate: Result<Certificate, Flaw>,
+}
+
+/// The claims in a saved report. There is at least one.
+pub fn claims(text: &str) -> Result<Vec<Claim>> {
+    let invalid = |message: String| {
+        Diagnostic::new(Code::ReportInvalid, message)
+            .hint("give a file written by `mdl check --json`")
+    };
+    let mut claims = Vec::new();
+    for object in serde_json::Deserializer::from_str(text).into_iter::<Value>() {
+        let object = object.map_err(|error| invalid(format!("the report is not JSON: {error}")))?;
+        let Some(query) = object["query"].as_str() else {
+            return Err(invalid("an entry of the report names no query".to_owned()));
+        };
+        if !object["format"].is_null() && object["format"] != FORMAT {
+            let message = format!(
+                "the report has format {}, and this version reads format {FORMAT}",
+                object["format"]
+            );
+            return Err(invalid(message).hint("it was probably written by a later version of mdl"));
+        }
+        if object["verdict"] == "untestable" || !object["certificate"].is_null() {
+            let certificate = read_certificate(&object["certificate"])
+                .map_err(|why| Flaw::Malformed(why.to_owned()));
+            claims.push(Claim { query: query.to_owned(), certificate });
+        }
+    }
+    if claims.is_empty() {
+        return Err(invalid("the report has no certificate".to_owned())
+            .hint("only an untestable query gets one"));
+    }
+    Ok(claims)
+}
+
+fn read_certificate(object: &Value) -> Result<Certificate, &'static str> {
+    let text = |text: &str| Text::from(normalized(text));
+    let number = |value: &Value| usize::try_from(value.as_u64()?).ok();
+    let read_fact = |value: &Value| {
+        let mut texts = value.as_array()?.iter().map(|item| item.as_str().map(text));
+        Some(Fact { relation: texts.next()??, constants: texts.collect::<Option<_>>()? })
+    };
+    let facts = object["facts"].as_array().and_then(|facts| facts.iter().map(read_fact).collect());
+    let facts = facts.ok_or("`facts` must be a list of lists of strings")?;
+    if object["k"].is_null() && object["colours"].is_null() {
+        return Ok(Certificate { facts, colouring: None });
+    }
+    let k = number(&object["k"]).ok_or("`k` must be a whole number")?;
+    let colour = |(constant, colour): (&String, &Value)| Some((text(constant), number(colour)?));
+    let colours =
+        object["colours"].as_object().and_then(|colours| colours.iter().map(colour).collect());
+    let colours = colours.ok_or("`colours` must map constants to whole numbers")?;
+    Ok(Certificate { facts, colouring: Some(Colouring { k, colours, pattern: None }) })
+}
+
+pub fn verified(query: &str, flaw: Option<&Flaw>) -> Value {
+    json!({ "query": query, "valid": flaw.is_none(), "flaw": flaw.map(Flaw::to_string) })
+}
