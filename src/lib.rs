@@ -43,7 +43,11 @@ mod report;
 
 #[doc(hidden)]
 pub mod cli;
+mod repl;
 
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 #[cfg(test)]
 mod testing;
 

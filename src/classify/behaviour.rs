@@ -15,7 +15,7 @@ use super::frozen::{Frozen, bind, image_of};
 use super::unfolding::Summaries;
 use crate::interrupt::{Deadline, Spent};
 use crate::plan::{Purpose, split};
-use crate::program::{Atom, Kind, RelationId, Rule, Rules, Term, Terms, Variable};
+use crate::program::{Atom, Kind, RelationId, Rules, Term, Terms, Variable};
 
 type Ground = (RelationId, Terms);
 

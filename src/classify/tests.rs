@@ -7,7 +7,7 @@ use crate::plan::is_acyclic;
 use crate::program::{Atom, Reading, Rule, Schema, Term, Variable};
 use crate::store::{Dice, Fact};
 use crate::syntax::{applied, joined};
-use crate::testing::{cyclic, naive, random, seeds, session};
+use crate::testing::{cyclic, naive, seeds, session};
 
 fn source(program: &str) -> Rules {
     let (session, query) = session(program, "goal");

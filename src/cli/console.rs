@@ -44,6 +44,11 @@ impl Console {
         }
     }
 
+    /// Whether standard output takes no more.
+    pub fn is_closed(&self) -> bool {
+        self.failure.is_some()
+    }
+
     /// Writes to standard error. If that fails, there is nowhere left to say so.
     pub fn note(&self, text: &str) {
         _ = io::stderr().write_all(text.as_bytes());

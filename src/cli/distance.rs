@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
 
+use super::budget::Budget;
 use super::target::{Opening, Target, for_each, stop_on_ctrl_c};
 use super::{Console, Status};
 use crate::diagnostic::{Code, Diagnostic};
@@ -21,9 +22,8 @@ pub struct Arguments {
     #[command(flatten)]
     target: Target,
 
-    /// Stop narrowing the bounds of a query after this long
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
-    budget: Duration,
+    #[command(flatten)]
+    budget: Budget,
 
     /// Write the facts to delete to a file, as .mdl facts
     #[arg(long, value_name = "FILE")]
@@ -36,12 +36,6 @@ pub struct Arguments {
     /// Print one JSON object for each query
     #[arg(long)]
     json: bool,
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0);
-    let duration = |seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
-    seconds.map(duration).ok_or("write a number of seconds, such as 30 or 0.5")
 }
 
 pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
@@ -61,7 +55,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     stop_on_ctrl_c(session.interrupt());
 
     let options =
-        DistanceOptions { budget: arguments.budget, realizations: arguments.realizations };
+        DistanceOptions { budget: arguments.budget.time, realizations: arguments.realizations };
     let (style, mut repair) = (console.style, None);
     let between = if arguments.json { "" } else { "\n" };
     let status = for_each(opened, between, console, |session, query| {
@@ -85,7 +79,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
 }
 
 /// Shows the stages of a run on standard error, if that is a terminal.
-fn with_spinner<T>(run: impl FnOnce(&mut dyn FnMut(Stage)) -> T) -> T {
+pub fn with_spinner<T>(run: impl FnOnce(&mut dyn FnMut(Stage)) -> T) -> T {
     const TICK: Duration = Duration::from_millis(100);
     let spinner = ProgressBar::new_spinner();
     if spinner.is_hidden() {

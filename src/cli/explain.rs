@@ -12,8 +12,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { code }: &Arguments, console: &mut Console) -> Status {
-    let known = Code::ALL.iter().find(|known| known.as_str().eq_ignore_ascii_case(code));
-    let Some(text) = known.copied().and_then(explanation) else {
+    let Some(text) = explanation(code) else {
         let error =
             Diagnostic::new(Code::SettingInvalid, format!("there is no diagnostic `{code}`"));
         return console.fail(&error.hint("a code is what stands in the brackets of `error[E201]`"));

@@ -14,11 +14,16 @@ mod test;
 mod verify;
 
 use std::borrow::Cow;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+pub(crate) use self::budget::seconds;
 pub(crate) use self::console::{Console, Status};
+pub(crate) use self::distance::with_spinner;
+use crate::repl;
+use crate::session::Data;
 use crate::syntax::with_passwords_masked;
 
 /// A property tester for recursive database queries.
@@ -29,7 +34,7 @@ use crate::syntax::with_passwords_masked;
 #[command(name = "mdl", version)]
 struct Arguments {
     #[command(subcommand)]
-    command: Command,
+    command: Option<Command>,
 
     /// Forbid programs to read files or open connections
     #[arg(long, global = true)]
@@ -38,6 +43,11 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Start the prompt, as `mdl` alone does; with piped input, run that as a script
+    Repl {
+        /// .mdl files to load first
+        files: Vec<PathBuf>,
+    },
     Check(check::Arguments),
     Test(test::Arguments),
     Eval(eval::Arguments),
@@ -67,7 +77,10 @@ pub fn main() -> ExitCode {
             Cow::Borrowed(_) => error.exit(),
         },
     };
-    let status = match command {
+    let status = match command.unwrap_or(Command::Repl { files: Vec::new() }) {
+        Command::Repl { files } => {
+            repl::run(target::new_session(Data::Read, sandbox), &files, &mut console)
+        }
         Command::Check(arguments) => check::run(&arguments, sandbox, &mut console),
         Command::Approx(arguments) => approx::run(&arguments, sandbox, &mut console),
         Command::Verify(arguments) => verify::run(&arguments, sandbox, &mut console),

@@ -32,7 +32,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     let mut session = new_session(Data::Skip, sandbox);
     let claims = session
         .load(&arguments.file)
-        .and_then(|()| Ok(saved::claims(&read_text(&arguments.report)?)?));
+        .and_then(|()| Ok(saved::claims(&read_text(&arguments.report, &mut Vec::new())?)?));
     let Some(claims) = console.settle(&mut session, claims) else { return Status::Error };
     let check = |session: &mut Session, claim: saved::Claim| -> Result<_, Error> {
         let query = session.query(&claim.query)?;

@@ -9,6 +9,7 @@ macro_rules! codes {
         pub enum Code { $($name,)* }
 
         impl Code {
+            #[cfg(test)]
             pub const ALL: &[Code] = &[$(Code::$name,)*];
 
             pub fn as_str(self) -> &'static str {

@@ -32,9 +32,17 @@ pub struct Source {
     pub text: Arc<str>,
     /// The offset of the text's first byte.
     pub start: usize,
+    /// The lines before it, where it is a piece of a script.
+    pub lines_before: usize,
 }
 
 impl Source {
+    /// The lines before the one that holds a byte of the text.
+    pub fn line_of(&self, byte: usize) -> usize {
+        self.lines_before
+            + self.text.as_bytes().iter().take(byte).filter(|&&byte| byte == b'\n').count()
+    }
+
     /// The text under a span that lies in this source.
     pub fn slice(&self, span: Span) -> &str {
         let local = |offset: usize| offset.saturating_sub(self.start);
@@ -48,9 +56,18 @@ pub struct Sources(Vec<Source>);
 
 impl Sources {
     pub fn add(&mut self, name: impl Into<String>, text: &str) -> Source {
+        self.add_after(name, text, 0)
+    }
+
+    pub fn add_after(
+        &mut self,
+        name: impl Into<String>,
+        text: &str,
+        lines_before: usize,
+    ) -> Source {
         // The gap of one keeps a span at the very end of a text out of the next text.
         let start = self.0.last().map_or(0, |last| last.start + last.text.len()) + 1;
-        let source = Source { name: name.into(), text: text.into(), start };
+        let source = Source { name: name.into(), text: text.into(), start, lines_before };
         self.0.push(source.clone());
         source
     }
@@ -67,7 +84,6 @@ impl Sources {
     /// A span's place as `name:line`.
     pub fn place(&self, span: Span) -> Option<String> {
         let source = self.at(span.start)?;
-        let before = source.slice(Span::new(source.start, span.start));
-        Some(format!("{}:{}", source.name, before.matches('\n').count() + 1))
+        Some(format!("{}:{}", source.name, source.line_of(span.start - source.start) + 1))
     }
 }

@@ -9,10 +9,9 @@ mod order;
 mod search;
 mod support;
 
-pub use answers::AnswerSet;
 pub use derivation::{Derivation, Node, Reason, derive};
-pub use exact::{Exact, answers, decide, run_to_end, scope};
-pub use linked::{Bindings, Goal, Linked, unbound};
+pub use exact::{Exact, answers, decide, scope};
+pub use linked::{Bindings, Goal, Linked};
 pub use search::Search;
 pub use support::Support;
 

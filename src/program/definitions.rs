@@ -121,6 +121,15 @@ impl Program {
         }
     }
 
+    /// The program without some rules or paths. No other definition depends on those.
+    pub fn without(&self, is_dropped: impl Fn(&Definition) -> bool) -> Program {
+        let log: Vec<_> =
+            self.log.iter().filter(|definition| !is_dropped(definition)).cloned().collect();
+        let mut program = Program { log, ..Program::default() };
+        program.truncate(usize::MAX);
+        program
+    }
+
     pub fn define(&mut self, definition: Definition) -> Result<()> {
         match &definition {
             Definition::Schema { name, columns } => self.declare(name, columns)?,

@@ -21,12 +21,12 @@ mod tidy;
 
 pub use chain::PathReading;
 pub use closure::{Closure, with_closures};
-pub use definitions::{Definition, Program, TRUE};
+pub use definitions::{Definition, Entry, Program, TRUE};
 pub use lint::{constants_like_variables, variables_like_constants};
 pub use lower::{Shape, lower};
 pub use query::{Query, Reading};
 pub use resolve::{Resolved, Schema, resolve};
 pub use rule::{Atom, ConstantId, Rule, Term, Terms, Variable};
-pub use rules::{Kind, Relation, RelationId, Rules};
-pub use template::instantiate;
+pub use rules::{Kind, RelationId, Rules};
+pub use template::{derives, instantiate};
 pub use tidy::{Tidy, tidy};

@@ -40,6 +40,21 @@ pub fn instantiate(
     Ok(body)
 }
 
+/// The arguments to which an application of a template gives rules or a path.
+pub fn derives<'a>(
+    program: &'a Program,
+    name: &Name,
+    arguments: &'a [Name],
+) -> impl Iterator<Item = &'a Name> + use<'a> {
+    program.templates().get(&name.text).into_iter().flat_map(move |template| {
+        let outputs = derived(program, template, &mut FxHashMap::default(), 0);
+        let pairs = template.parameters.iter().zip(arguments);
+        pairs
+            .filter(move |(parameter, _)| outputs.contains(&parameter.text))
+            .map(|(_, argument)| argument)
+    })
+}
+
 fn find(program: &Program, name: &Name, arguments: usize) -> Result<Arc<Template>> {
     let Some(template) = program.templates().get(&name.text) else {
         let hint = match closest(&name.text, program.templates().keys().map(|name| &**name)) {

@@ -7,7 +7,7 @@ use ariadne::{Color, Config, IndexType, Label, Report, ReportKind};
 use miette::Diagnostic as _;
 
 use super::style::{Style, Tone};
-use crate::diagnostic::{Code, Diagnostic, Source, Sources, Span};
+use crate::diagnostic::{Diagnostic, Source, Sources, Span};
 use crate::session::Session;
 use crate::syntax::{printable, with_passwords_masked};
 
@@ -41,9 +41,12 @@ pub fn diagnostic(diagnostic: &Diagnostic, sources: &Sources, style: Style) -> S
 }
 
 /// The section of the manual that explains a code.
-pub fn explanation(code: Code) -> Option<&'static str> {
+pub fn explanation(code: &str) -> Option<&'static str> {
     let mut sections = include_str!("../../docs/diagnostics.md").split("\n## ");
-    sections.find(|section| section.starts_with(code.as_str())).map(str::trim_end)
+    let is_about = |section: &&str| {
+        section.split_once(':').is_some_and(|(title, _)| title.eq_ignore_ascii_case(code))
+    };
+    sections.find(is_about).map(str::trim_end)
 }
 
 fn safe(text: &str) -> String {
@@ -99,7 +102,7 @@ fn draw(source: &Source, marks: &[Mark], style: Style) -> Option<String> {
     let start = line_start(text, ranges.first()?.0.start);
     let end = line_end(text, ranges.iter().map(|(range, _)| range.end).max()?);
     // Empty lines stand in for those before the excerpt, so that it keeps its line numbers.
-    let lines = text[..start].matches('\n').count();
+    let lines = source.line_of(start);
     let excerpt = ariadne::Source::from(
         "\n".repeat(lines) + &drawable(&with_passwords_masked(&text[start..end])),
     );
@@ -141,10 +144,23 @@ fn list(source: &Source, marks: &[Mark]) -> String {
     let line = |mark: &Mark| {
         let before = &source.text[..local(source, mark.span).start];
         let (line, column) = (
-            before.matches('\n').count(),
+            source.line_of(before.len()),
             before[line_start(before, before.len())..].chars().count(),
         );
         format!("  at {}:{}:{}: {}\n", safe(&source.name), line + 1, column + 1, safe(&mark.text))
     };
     marks.iter().map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::diagnostic::Code;
+
+    #[test]
+    fn every_code_is_explained() {
+        let unexplained: Vec<_> =
+            Code::ALL.iter().filter(|code| explanation(code.as_str()).is_none()).collect();
+        assert!(unexplained.is_empty(), "{unexplained:?}");
+    }
 }

@@ -5,9 +5,11 @@ pub mod check;
 pub mod derivation;
 mod diagnostic;
 pub mod distance;
-mod estimate;
 pub mod dot;
+mod estimate;
+pub mod growth;
 pub mod json;
+pub mod listing;
 pub mod program;
 pub mod saved;
 mod style;
@@ -15,4 +17,4 @@ pub mod test;
 mod untestable;
 
 pub use diagnostic::{diagnostic, explanation};
-pub use style::{Style, Tone, percent, wrapped};
+pub use style::{Style, Tone};

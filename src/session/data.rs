@@ -7,6 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Entry, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::interrupt::Interrupt;
 use crate::program::{Definition, Program};
 use crate::store::index::Index;
 use crate::store::load::load;
@@ -68,7 +69,8 @@ impl Session {
                     let placed = |diagnostic: Diagnostic| {
                         diagnostic.or_label(source.location.span, "loaded here")
                     };
-                    let mut recorder = Recorder { sink, tables: Vec::new() };
+                    let mut recorder =
+                        Recorder { sink, tables: Vec::new(), interrupt: &self.interrupt };
                     let loaded =
                         load(&request(program, &source, &base), &mut recorder).map_err(placed)?;
                     register(program, &source, &recorder.tables)?;
@@ -143,6 +145,19 @@ fn register(program: &mut Program, source: &DataSource, tables: &[Table]) -> Res
 struct Recorder<'a> {
     sink: &'a mut dyn Sink,
     tables: Vec<Table>,
+    interrupt: &'a Interrupt,
+}
+
+impl Recorder<'_> {
+    fn go_on(&self) -> Result<()> {
+        if self.interrupt.is_raised() {
+            return Err(Diagnostic::new(
+                Code::Interrupted,
+                "interrupted; nothing of this load remains",
+            ));
+        }
+        Ok(())
+    }
 }
 
 impl Sink for Recorder<'_> {
@@ -152,10 +167,12 @@ impl Sink for Recorder<'_> {
     }
 
     fn add(&mut self, table: TableId, constants: &[&str], copies: Copies) -> Result<()> {
+        self.go_on()?;
         self.sink.add(table, constants, copies)
     }
 
     fn add_batch(&mut self, batch: &mut Batch) -> Result<()> {
+        self.go_on()?;
         self.sink.add_batch(batch)
     }
 }

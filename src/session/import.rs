@@ -11,8 +11,12 @@ use crate::store::load::read_text;
 use crate::syntax::{Name, Prefixes, joined, parse_program};
 
 /// The modules of the standard library.
-pub const STANDARD_LIBRARY: &[(&str, &str)] =
-    &[("std/graph", include_str!("../../stdlib/graph.mdl"))];
+pub const STANDARD_LIBRARY: [(&str, &str); 4] = [
+    ("std/flow", include_str!("../../stdlib/flow.mdl")),
+    ("std/graph", include_str!("../../stdlib/graph.mdl")),
+    ("std/patterns", include_str!("../../stdlib/patterns.mdl")),
+    ("std/rdf", include_str!("../../stdlib/rdf.mdl")),
+];
 
 impl Session {
     pub(super) fn import(&mut self, file: &Name, base: &Path, intake: &mut Intake) -> Result<()> {
@@ -21,8 +25,8 @@ impl Session {
             (PathBuf::from(&*file.text), file.text.to_string(), standard_module(file)?.to_owned())
         } else {
             self.check_access(file.span)?;
-            let text =
-                read_text(&path).map_err(|error| error.or_label(file.span, "imported here"))?;
+            let text = read_text(&path, &mut self.warnings)
+                .map_err(|error| error.or_label(file.span, "imported here"))?;
             (path.canonicalize().unwrap_or_else(|_| path.clone()), path.display().to_string(), text)
         };
         check_nesting(file, &identity, &intake.importing)?;

@@ -53,6 +53,12 @@ pub(super) struct Intake {
     rules: Vec<Arc<Clause>>,
 }
 
+impl Intake {
+    pub fn of_file(file: &Path) -> Self {
+        Self { importing: file.canonicalize().into_iter().collect(), ..Self::default() }
+    }
+}
+
 impl Session {
     /// Reads a `.mdl` file, and the data that it names.
     pub fn load(&mut self, file: impl AsRef<Path>) -> Result<(), Error> {
@@ -65,7 +71,7 @@ impl Session {
         let source = self.sources.add("input", text);
         let mut prefixes = self.prefixes.clone();
         let statements = parse_program(&source, &mut prefixes)?;
-        self.accept(entries(statements, Path::new("")), Intake::default(), Extent::Part, None)
+        self.accept(Entry::all(statements, Path::new("")), Intake::default(), Extent::Part, None)
             .map(drop)
     }
 
@@ -80,12 +86,17 @@ impl Session {
         file: &Path,
         sink: Option<&mut dyn Sink>,
     ) -> Result<Vec<PathBuf>, Error> {
-        let source = self.sources.add(file.display().to_string(), &read_text(file)?);
+        let source =
+            self.sources.add(file.display().to_string(), &read_text(file, &mut self.warnings)?);
         self.inputs.push(file.to_owned());
         let statements = parse_program(&source, &mut Prefixes::new())?;
-        let intake =
-            Intake { importing: file.canonicalize().into_iter().collect(), ..Intake::default() };
-        self.accept(entries(statements, file.parent().unwrap_or(file)), intake, Extent::Whole, sink)
+        let intake = Intake::of_file(file);
+        self.accept(
+            Entry::all(statements, file.parent().unwrap_or(file)),
+            intake,
+            Extent::Whole,
+            sink,
+        )
     }
 
     pub(super) fn accept(
@@ -290,11 +301,6 @@ impl Session {
         self.asked.truncate(checkpoint.asked);
         self.prefixes.clone_from(&checkpoint.prefixes);
     }
-}
-
-fn entries(statements: Vec<Statement>, base: &Path) -> Vec<Entry> {
-    let base: Arc<Path> = base.into();
-    statements.into_iter().map(|statement| Entry { statement, base: base.clone() }).collect()
 }
 
 fn too_many_templates(template: &Name) -> Diagnostic {

@@ -13,6 +13,11 @@ pub struct Entry {
 }
 
 impl Entry {
+    pub fn all(statements: Vec<Statement>, base: &Path) -> Vec<Entry> {
+        let base: Arc<Path> = base.into();
+        statements.into_iter().map(|statement| Entry { statement, base: base.clone() }).collect()
+    }
+
     /// The statement as text that means the same in a file anywhere, without its password.
     pub fn portable(&self) -> String {
         let mut statement = self.statement.clone();

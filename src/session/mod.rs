@@ -3,11 +3,14 @@
 mod check;
 mod data;
 mod distance;
+mod edit;
 mod error;
 mod evaluate;
+mod growth;
 mod import;
 mod index;
 mod input;
+mod inspect;
 mod journal;
 mod output;
 mod test;
@@ -19,6 +22,9 @@ pub use data::Data;
 pub use distance::{DistanceOptions, DistanceReport};
 pub use error::Error;
 pub use evaluate::Answers;
+pub use growth::{Growth, RUNS};
+pub use import::STANDARD_LIBRARY;
+pub use inspect::Summary;
 pub use test::{Outcome, TestReport, Tested};
 
 use self::journal::Entry;
@@ -26,7 +32,7 @@ use crate::diagnostic::{Code, Diagnostic, Sources};
 use crate::interrupt::Interrupt;
 use crate::program::{Program, Query, Reading, Resolved, Schema, resolve};
 use crate::store::{Database, sql};
-use crate::syntax::{Prefixes, parse_body};
+use crate::syntax::{Name, Prefixes, parse_body};
 
 /// A program and its data, and everything that can be asked of them.
 ///
@@ -48,6 +54,7 @@ pub struct Session {
     inputs: Vec<PathBuf>,
     /// The `?-` statements of loaded files.
     asked: Vec<Query>,
+    steps: edit::Steps,
     data: Data,
     /// The data that [`Data::Skip`] has passed over.
     unread: Vec<data::Pending>,
@@ -130,6 +137,11 @@ impl Session {
                     .to_owned(),
             ),
         }
+    }
+
+    /// The error for a name that nothing defines.
+    pub(crate) fn unknown(&self, name: &Name) -> Diagnostic {
+        self.program.unknown(Code::RelationUnknown, name)
     }
 
     pub(crate) fn sources(&self) -> &Sources {

@@ -130,7 +130,10 @@ impl Session {
             Tidy::AlwaysTrue => eval::scope(&source, &source),
             Tidy::Rules(rules) => eval::scope(&source, rules),
         };
-        let (tidy, rewriting) = self.acyclic_form(tidy, options)?;
+        let rewriting = match &tidy {
+            Tidy::AlwaysTrue => None,
+            Tidy::Rules(rules) => self.rewriting(rules, options)?,
+        };
         let mut probes = self.database.probes(&scope)?;
         let Finish { finding, probes: count, round_trips } = match &tidy {
             Tidy::AlwaysTrue => Finish {
@@ -139,6 +142,7 @@ impl Session {
                 round_trips: 0,
             },
             Tidy::Rules(rules) => {
+                let rules = rewriting.as_ref().unwrap_or(rules);
                 let plan = Plan::new(rules);
                 race(rules, plan.as_ref(), options, &mut dice, &mut probes, &self.interrupt)?
             }
@@ -152,6 +156,7 @@ impl Session {
             Finding::Close(bound) => Tested::Close(bound),
             Finding::Inconclusive(bound) => Tested::Inconclusive(bound),
         };
+        // A rewriting is true where the query is, but its matches are others, so they are not counted.
         let estimate = match (&result, &tidy, options.estimate) {
             (Tested::Match(..), Tidy::Rules(rules), Some(draws)) => {
                 let limit = options.max_probes;
@@ -173,22 +178,21 @@ impl Session {
         })
     }
 
-    /// The rules to test: an acyclic rewriting of cyclic ones where there is one, which is then
-    /// returned a second time, for the report.
-    fn acyclic_form(
+    /// Acyclic rules to test in place of cyclic ones, if there are such.
+    fn rewriting(
         &mut self,
-        tidy: Tidy,
+        rules: &Rules,
         options: &TestOptions,
-    ) -> Result<(Tidy, Option<Rules>), Diagnostic> {
+    ) -> Result<Option<Rules>, Diagnostic> {
         /// Anchors need no rewriting, so a test does not wait long for one.
         const PATIENCE: Duration = Duration::from_secs(2);
-        let Tidy::Rules(rules) = &tidy else { return Ok((tidy, None)) };
+
         let Some(cyclic) = rules.rules.iter().find(|rule| !is_acyclic(rule)) else {
-            return Ok((tidy, None));
+            return Ok(None);
         };
         let why = match decide(rules, &Deadline::after(PATIENCE, &self.interrupt)) {
             Ok(Decision::Equivalent(found)) => {
-                return Ok((Tidy::Rules(found.rules.clone()), Some(found.rules)));
+                return Ok(Some(found.rules));
             }
             Ok(Decision::Separated(_)) => "it is cyclic in a way that no rewriting removes",
             _ => "it is cyclic, and no acyclic rewriting was found in time",
@@ -210,6 +214,6 @@ impl Session {
             .label(span, "this rule is cyclic")
             .hint("it is tested by anchors, which is as sure as ever; `check` says more"),
         );
-        Ok((tidy, None))
+        Ok(None)
     }
 }

@@ -32,11 +32,15 @@ impl Scope {
 impl Database {
     /// A database of one copy of each fact.
     pub fn of<'a>(facts: impl IntoIterator<Item = &'a Fact>) -> Result<Self> {
+        Self::with_copies(facts.into_iter().map(|fact| (fact, Copies::ONE)))
+    }
+
+    pub fn with_copies<'a>(facts: impl Iterator<Item = (&'a Fact, Copies)>) -> Result<Self> {
         let mut database = Self::default();
-        for fact in facts {
+        for (fact, copies) in facts {
             let constants: Vec<&str> = fact.constants.iter().map(|text| &**text).collect();
             let table = database.memory.table(&fact.relation, constants.len())?;
-            database.memory.add(table, &constants, Copies::ONE)?;
+            database.memory.add(table, &constants, copies)?;
         }
         Ok(database)
     }

@@ -5,7 +5,7 @@ use super::text::printable;
 use super::token::{Token, tokens};
 use crate::diagnostic::{Code, Diagnostic, Source, Span, closest};
 
-const DIRECTIVES: [&str; 8] =
+pub const DIRECTIVES: [&str; 8] =
     ["@relation", "@path", "@prefix", "@load", "@attach", "@import", "@template", "@apply"];
 
 pub(super) fn explain(source: &Source, error: ParseError<'_>) -> Diagnostic {

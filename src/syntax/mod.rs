@@ -8,6 +8,7 @@ mod text;
 mod token;
 mod tree;
 
+pub use errors::DIRECTIVES;
 pub use parse::{Prefixes, is_incomplete, parse_body, parse_program};
 pub use print::{Constant, RelationName, applied, joined};
 pub use secret::{credentials_end, with_passwords_masked, without_passwords};

@@ -6,6 +6,7 @@
 //! - Any other `prolog` block is checked for errors, without its data.
 //! - In a `console` block each `$` line is run, and must print the lines under it. There, `…`
 //!   stands for any text.
+//! - The `text` blocks that start with `mdl> ` are one session at the prompt, checked in the same way.
 
 use std::path::Path;
 
@@ -23,13 +24,23 @@ pub fn fits(pattern: &str, text: &str) -> bool {
     rest.ends_with(last)
 }
 
+/// Splits what was typed, which may go on over indented lines, from what was printed.
+fn typed(exchange: &str) -> (&str, &str) {
+    let is_end = |&at: &usize| {
+        exchange.starts_with(':')
+            || exchange[..at].ends_with(['.', '}']) && !exchange[at + 1..].starts_with("     ")
+    };
+    let end = exchange.match_indices('\n').map(|(at, _)| at).find(is_end);
+    end.map_or((exchange, ""), |end| (&exchange[..end], &exchange[end + 1..]))
+}
+
 /// The failures of one page.
 fn run_page(page: &Path) -> Vec<String> {
     let folder = Folder::new();
     std::os::unix::fs::symlink(repository().join("examples"), folder.path().join("examples"))
         .unwrap();
     let text = std::fs::read_to_string(page).unwrap();
-    let mut failures = Vec::new();
+    let (mut failures, mut script, mut printed) = (Vec::new(), ":set seed 1\n".to_owned(), 0);
     for block in text.split("\n```").skip(1).step_by(2) {
         let (info, body) = block.split_once('\n').unwrap_or((block, ""));
         match info.split_whitespace().collect::<Vec<_>>()[..] {
@@ -46,6 +57,26 @@ fn run_page(page: &Path) -> Vec<String> {
                     let printed = folder.shell(&format!("exec 2>&1; {line}")).out;
                     if !fits(expected, &printed) {
                         failures.push(format!("{}: $ {line}\n{printed}", page.display()));
+                    }
+                }
+            }
+            ["text"] if body.starts_with("mdl> ") => {
+                for exchange in format!("\n{body}").split("\nmdl> ").skip(1) {
+                    let (input, expected) = typed(exchange);
+                    script += &format!("{input}\n");
+                    folder.write("script", &script);
+                    let all = folder.shell("mdl < script 2>&1");
+                    if !fits(expected, &all.out[printed..]) {
+                        failures.push(format!(
+                            "{}: mdl> {input}\n{}",
+                            page.display(),
+                            &all.out[printed..]
+                        ));
+                    }
+                    // A terminal would go on after an error, and a script does not.
+                    match all.code {
+                        0 => printed = all.out.len(),
+                        _ => script.truncate(script.len() - input.len() - 1),
                     }
                 }
             }

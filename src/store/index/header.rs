@@ -59,7 +59,8 @@ impl Header {
             return Err(damaged(name));
         }
         let listed = &file[catalogue as usize..];
-        if number(SEAL..LENGTH) != u64::from(seal(&bytes[..SEAL], listed)) {
+        // A fuzzer cannot forge a checksum, and would never get past this one.
+        if number(SEAL..LENGTH) != u64::from(seal(&bytes[..SEAL], listed)) && !cfg!(fuzzing) {
             return Err(damaged(name));
         }
         Ok((Self { body_checksum: number(12..16) as u32, catalogue, length }, listed))

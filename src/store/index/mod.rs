@@ -48,6 +48,7 @@ pub struct Index {
 #[derive(Debug)]
 enum Bytes {
     Mapped(Mmap),
+    #[cfg(any(test, fuzzing))]
     Owned(Vec<u8>),
 }
 
@@ -73,6 +74,7 @@ impl Deref for Bytes {
     fn deref(&self) -> &[u8] {
         match self {
             Bytes::Mapped(map) => map,
+            #[cfg(any(test, fuzzing))]
             Bytes::Owned(bytes) => bytes,
         }
     }
@@ -130,6 +132,7 @@ impl Index {
     }
 
     /// Opens the content of a file, whose sources it leaves alone.
+    #[cfg(any(test, fuzzing))]
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
         Self::new("the index".to_owned(), Bytes::Owned(bytes))
     }

@@ -219,17 +219,17 @@ pub fn line_count(bytes: &[u8]) -> u64 {
 }
 
 /// A whole program or report, with LF for each line end.
-pub fn read_text(path: &Path) -> Result<String> {
+pub fn read_text(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<String> {
     let input = Input::open(&Origin::File { path: path.into(), written: path.into() })?;
     // The text is held whole anyway, and a report is one line.
     let mut window = Window::with_limit(input, None, usize::MAX)?;
     while window.extend()? {}
-    let legacy = window.legacy.as_ref().map(|(line, _)| (*line, "it is not UTF-8".to_owned()));
     let flaw = window.flaw(0..u64::MAX).map(|(line, fault)| (line, fault.cause));
-    if let Some((line, cause)) = flaw.or(legacy) {
+    if let Some((line, cause)) = flaw {
         let message = format!("{}, line {line}: {cause}", window.name);
         return Err(Diagnostic::new(Code::FileUnreadable, message).hint("save the file as UTF-8"));
     }
+    warnings.extend(window.guess().map(|guess| guess.hint("save the file as UTF-8")));
     let text = window.text;
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
 }

@@ -93,17 +93,20 @@ fn globs_match_in_order_and_each_file_has_its_own_header() {
 }
 
 #[test]
-fn a_program_is_decoded_or_refused() {
+fn a_program_is_decoded_like_data() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let read = |content: &[u8]| {
         fs::write(file.path(), content).unwrap();
-        read_text(file.path())
+        read_text(file.path(), &mut Vec::new())
     };
     let marked = "\u{feff}% é\r\np.\rq.\n";
     for content in [marked.into(), utf16(marked, u16::to_le_bytes), utf16(marked, u16::to_be_bytes)]
     {
         assert_eq!(read(&content).unwrap(), "% é\np.\nq.\n");
     }
-    says(&read(b"p.\nq(\"\xe9\").").unwrap_err(), Code::FileUnreadable, &["line 2", "UTF-8"]);
+    let mut warnings = Vec::new();
+    fs::write(file.path(), b"p.\nq(\"\xe9\").").unwrap();
+    assert_eq!(read_text(file.path(), &mut warnings).unwrap(), "p.\nq(\"é\").");
+    says(&warnings[0], Code::ReadingGuessed, &["line 2", "Windows-1252"]);
     assert_eq!(read("p.\r\n".repeat(200_000).as_bytes()).unwrap(), "p.\n".repeat(200_000));
 }
