@@ -86,6 +86,7 @@ impl Tls {
     }
 
     pub fn connector(&self) -> Result<MakeRustlsConnect> {
+        #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds anywhere")]
         let provider = Arc::new(crypto::ring::default_provider());
         let trusted = match &self.roots {
             Some(path) if path == Path::new(SYSTEM) => {

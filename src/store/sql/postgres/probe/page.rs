@@ -77,7 +77,7 @@ pub struct Band {
 impl Band {
     /// The page that holds the fact of a rank, and the fact's position on it.
     pub fn locate(&self, rank: u64) -> (u64, usize) {
-        (self.number << BAND_SHIFT | rank / FACTS, (rank % FACTS) as usize)
+        ((self.number << BAND_SHIFT) | (rank / FACTS), (rank % FACTS) as usize)
     }
 }
 
