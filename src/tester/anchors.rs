@@ -6,6 +6,7 @@
 use std::rc::Rc;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 
 use super::{AnchorSet, Bound, Method, Racer};
 use crate::diagnostic::Result;
@@ -38,7 +39,11 @@ impl Sampler {
                 rules.push((position, probe, copies));
             }
         }
-        let copies = rules.iter().map(|&(_, _, copies)| copies).sum();
+        let known: FxHashMap<_, _> = rules.iter().map(|(_, probe, size)| (probe, *size)).collect();
+        let selections = rules.iter().map(|(_, probe, _)| probe.clone()).collect();
+        let copies = union_size(selections, &mut |probe| {
+            known.get(probe).map_or_else(|| probes.size(probe), |&size| Ok(size))
+        })?;
         let set = AnchorSet { atoms: atoms.into_iter().collect(), copies, is_local };
         Ok(Self { set, search: Search::new(linked.clone(), true, probes), rules, linked, dice })
     }
@@ -60,6 +65,29 @@ impl Sampler {
     pub fn restart(&mut self, probes: &Probes) {
         self.search = Search::new(self.linked.clone(), true, probes);
     }
+}
+
+/// How many copies match at least one probe, by inclusion and exclusion.
+fn union_size(
+    mut selections: Vec<Probe>,
+    size: &mut dyn FnMut(&Probe) -> Result<Copies>,
+) -> Result<Copies> {
+    let mut total = Copies::ZERO;
+    while let Some(last) = selections.pop() {
+        let shared: Vec<Probe> = selections.iter().filter_map(|other| both(&last, other)).collect();
+        if !shared.contains(&last) {
+            total += size(&last)? - union_size(shared, size)?;
+        }
+    }
+    Ok(total)
+}
+
+/// The probe for what two probes both match, unless that is surely nothing.
+fn both(a: &Probe, b: &Probe) -> Option<Probe> {
+    let slots = a.slots.iter().zip(&b.slots);
+    let agree = slots.clone().all(|(a, b)| a.is_none() || b.is_none() || a == b);
+    (a.source == b.source && agree)
+        .then(|| Probe { source: a.source, slots: slots.map(|(a, b)| a.or(*b)).collect() })
 }
 
 pub struct Anchors {
@@ -106,7 +134,9 @@ impl Racer for Anchors {
 
     fn bound(&self) -> Option<Bound> {
         let set = &self.sampler.set;
-        let deletions = set.copies.as_f64() * self.surprise / self.cleared as f64;
+        // A copy is drawn once for each rule that selects it.
+        let anchors: Copies = self.sampler.rules.iter().map(|&(_, _, copies)| copies).sum();
+        let deletions = anchors.as_f64() * self.surprise / self.cleared as f64;
         (self.cleared > 0).then(|| Bound {
             deletions: Copies(deletions as u64),
             by: Method::Anchors,

@@ -14,7 +14,7 @@ use crate::eval::Progress;
 use crate::interrupt::Interrupt;
 use crate::plan::Risk;
 use crate::program::Rules;
-use crate::store::{Copies, Dice, Probe, Probes, Source, Tuple};
+use crate::store::{Dice, Probe, Probes, Source, Tuple};
 
 /// A hard anchor may use up this part of the probes that are held in reserve.
 const RESERVE_PARTS: u64 = 8;
@@ -25,7 +25,6 @@ const OUTGROWN: u64 = 32;
 
 #[derive(Clone, Debug)]
 pub struct Estimate {
-    /// A copy that several goal rules could start from counts once.
     pub anchors: AnchorSet,
     pub draws: u64,
     /// The draws that led to a match, and those of which that is not known.
@@ -49,9 +48,7 @@ pub fn estimate(
 ) -> Result<Estimate> {
     let before = probes.count();
     let sampler = Sampler::new(first_anchor_program(rules, probes)?, dice, probes)?;
-    let selections = sampler.rules.iter().map(|(_, probe, _)| probe.clone()).collect();
-    let anchors = AnchorSet { copies: union_size(selections, probes)?, ..sampler.set.clone() };
-
+    let anchors = sampler.set.clone();
     let mut survey = Survey { sampler, started: before, limit, matched: 0, cleared: 0, interrupt };
     probes.set_limit(limit);
     let ended = survey.run(draws, probes);
@@ -144,32 +141,12 @@ impl Survey<'_> {
     }
 }
 
-/// How many copies match at least one probe, by inclusion and exclusion.
-fn union_size(mut selections: Vec<Probe>, probes: &mut Probes) -> Result<Copies> {
-    let mut size = Copies::ZERO;
-    while let Some(last) = selections.pop() {
-        let shared: Vec<Probe> = selections.iter().filter_map(|other| both(&last, other)).collect();
-        if !shared.contains(&last) {
-            size += probes.size(&last)? - union_size(shared, probes)?;
-        }
-    }
-    Ok(size)
-}
-
-/// The probe for what two probes both match, unless that is surely nothing.
-fn both(a: &Probe, b: &Probe) -> Option<Probe> {
-    let slots = a.slots.iter().zip(&b.slots);
-    let agree = slots.clone().all(|(a, b)| a.is_none() || b.is_none() || a == b);
-    (a.source == b.source && agree)
-        .then(|| Probe { source: a.source, slots: slots.map(|(a, b)| a.or(*b)).collect() })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::syntax::joined;
     use crate::tester::TestOptions;
-    use crate::testing::{seeds, session};
+    use crate::testing::{naive, random, seeds, session};
 
     const RULES: &str = "goal :- a(X), p(X). p(X) :- b(X). p(X) :- e(X, Y), p(Y).";
 
@@ -225,6 +202,29 @@ mod tests {
     }
 
     #[test]
+    fn anchors_that_share_a_search_are_decided_as_naive_evaluation_does() {
+        let mut partial = 0;
+        for seed in seeds(300) {
+            let dice = &mut Dice::new(seed);
+            let program = random::program(dice, 1).replace("goal", "wanted")
+                + &random::database(dice, 20)
+                + "s(k). s(l). s(m). s(n). s(o). hit(X) :- s(X), wanted(X). goal :- s(X), wanted(X).";
+            let share = naive::evaluate(&program, "hit").len() as f64 / 5.0;
+            let (mut session, query) = session(&program, "goal");
+            let options =
+                TestOptions { seed: Some(seed), estimate: Some(1000), ..Default::default() };
+            if let Some(found) = session.test(&query, &options).ok().and_then(|run| run.estimate) {
+                assert!(
+                    (found.matched as f64 / 1000.0 - share).abs() < 0.1,
+                    "seed {seed}\n{program}"
+                );
+                partial += usize::from(share < 1.0);
+            }
+        }
+        assert!(partial > 30, "{partial}");
+    }
+
+    #[test]
     fn the_cost_does_not_grow_with_the_anchors() {
         let cost = |count| {
             let program = format!("{RULES} {}", chains(count, |n| n % 2 == 0));
@@ -239,7 +239,7 @@ mod tests {
         let program = "goal :- e(s, X), a(X). goal :- e(s, X), b(X). goal :- e(X, t), a(X).
             e(s, t) * 4. e(s, u) * 2. e(s, v). e(w, t) * 3. a(s) * 99. b(u) * 99.";
         let found = estimates(program, 400, 100_000, 100);
-        assert_eq!(found[0].anchors.copies, Copies(10));
+        assert_eq!(found[0].anchors.copies.0, 10);
         assert!(coverage(&found, 0.6).0 >= 0.85);
     }
 }

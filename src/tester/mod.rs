@@ -67,6 +67,7 @@ pub struct Bound {
 pub struct AnchorSet {
     /// The atoms that they match, as source text.
     pub atoms: Vec<String>,
+    /// Each counts once, however many rules select it.
     pub copies: Copies,
     /// Whether each atom has a constant, so that the set is the neighbourhood of a few constants.
     pub is_local: bool,

@@ -225,3 +225,12 @@ fn size_counts_what_the_query_ranges_over() {
         assert_eq!(session.test(&query, &TestOptions::default()).unwrap().size(), size, "{query}");
     }
 }
+
+#[test]
+fn a_fact_that_anchors_several_rules_is_counted_once() {
+    let program = "goal :- e(X, Y), a(X). goal :- e(X, Y), a(Y). e(x, y) * 7. a(z) * 1000.";
+    let (mut session, query) = session(program, "goal");
+    let options = TestOptions { max_probes: 0, ..options(Strategy::Anchors, 0.01, 0) };
+    let report = session.test(&query, &options).unwrap();
+    assert_eq!((report.outcome(), report.max_deletions()), (Outcome::Close, Some(7)));
+}
