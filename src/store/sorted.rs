@@ -18,6 +18,10 @@ pub struct Run {
     /// The copies before each fact, and at the end all of them. A fact with a billion copies is
     /// one entry, and a rank finds its fact by binary search.
     before: Vec<u64>,
+    /// Where each value of the leading bits of the first key column starts. A search over a large
+    /// run misses the cache at nearly every step, and this skips most of them.
+    fences: Vec<usize>,
+    shift: u32,
 }
 
 impl Run {
@@ -44,14 +48,38 @@ impl Run {
         let mut rows: Vec<_> = covers.clone().map(|row| (packed(log(row).0), row)).collect();
         rows.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| tail(a.1).cmp(tail(b.1))));
 
-        let mut run = Run { covers, arity, key, values: Vec::new(), before: vec![0] };
+        let (values, before, fences) = (Vec::new(), vec![0], Vec::new());
+        let mut run = Run { covers, arity, key, values, before, fences, shift: 0 };
         let mut total = 0;
         for same in rows.chunk_by(|a, b| a.0 == b.0 && tail(a.1).eq(tail(b.1))) {
             total += same.iter().map(|&(_, row)| log(row).1.0).sum::<u64>();
             run.values.extend_from_slice(log(same[0].1).0);
             run.before.push(total);
         }
+        run.set_fences();
         run
+    }
+
+    fn set_fences(&mut self) {
+        const FACTS_BETWEEN: usize = 8;
+        let Some(&column) = self.key.first() else { return };
+        let leading =
+            self.values.iter().skip(column).step_by(self.arity).map(|value| value.index());
+        let (length, largest) = (leading.len(), leading.clone().next_back().unwrap_or(0));
+        self.shift = (largest / length.div_ceil(FACTS_BETWEEN).max(1)).max(1).ilog2();
+        for (position, value) in leading.enumerate() {
+            self.fences.resize((value >> self.shift) + 1, position);
+        }
+    }
+
+    /// Positions that hold all the matches of a pattern.
+    fn fenced(&self, pattern: &Pattern) -> Range<usize> {
+        let length = self.before.len() - 1;
+        let Some(value) = self.key.first().and_then(|&column| pattern.slots[column]) else {
+            return 0..length;
+        };
+        let fence = |at: usize| self.fences.get(at).copied().unwrap_or(length);
+        fence(value.index() >> self.shift)..fence((value.index() >> self.shift) + 1)
     }
 
     pub fn fact(&self, position: usize) -> &[Value] {
@@ -69,14 +97,15 @@ impl Run {
             let key = self.key.iter().map(|&column| Some(fact[column]));
             key.cmp(self.key.iter().map(|&column| pattern.slots[column]))
         };
-        let length = self.before.len() - 1;
-        let start = first_where(0..length, |position| compare(position) != Ordering::Less);
+        let fenced = self.fenced(pattern);
+        let end = fenced.end;
+        let start = first_where(fenced, |position| compare(position) != Ordering::Less);
         // Most ranges are short, so gallop to the end.
         let mut reach = 1;
-        while start + reach < length && compare(start + reach) == Ordering::Equal {
+        while start + reach < end && compare(start + reach) == Ordering::Equal {
             reach *= 2;
         }
-        let within = start..length.min(start + reach);
+        let within = start..end.min(start + reach);
         start..first_where(within, |position| compare(position) == Ordering::Greater)
     }
 
