@@ -15,6 +15,9 @@ use crate::limits;
 use crate::program::{Atom, Rule, Rules};
 use crate::store::{Copies, Place, Probe, Probes, Rows, Source};
 
+/// New nodes that are gathered before a local store is asked about them.
+const BATCH: usize = 1 << 19;
+
 /// What a node stands for.
 #[derive(PartialEq, Eq, Hash)]
 enum Meaning {
@@ -58,10 +61,15 @@ impl Ground {
                     .or_insert_with(|| chain(&linked.rules, &order.rule));
                 ground.add(&linked, &order.rule.head, chain, &bindings);
             }
-            ground.look_up(probes)?;
             watch(Stage::Grounding { clauses: ground.clauses.len() });
-            let is_full = ground.clauses.len().max(ground.copies.len()) > limits::CLAUSES;
-            if ground.is_complete || is_full || deadline.check().is_err() {
+            let is_full = ground.clauses.len().max(ground.meanings.len()) > limits::CLAUSES;
+            let is_over = ground.is_complete || is_full || deadline.check().is_err();
+            if is_over || probes.is_remote() || ground.meanings.len() - ground.copies.len() > BATCH
+            {
+                ground.list_choices(probes)?;
+                ground.count_copies(probes)?;
+            }
+            if is_over {
                 return Ok(ground);
             }
         }
@@ -113,27 +121,41 @@ impl Ground {
         });
     }
 
-    /// Asks the stores about the new nodes: the copies of each fact, and the facts behind the rest.
-    fn look_up(&mut self, probes: &mut Probes) -> Result<()> {
-        let mut rows = Rows::default();
-        while self.copies.len() < self.meanings.len() {
-            let batch = self.copies.len()..self.meanings.len().min(self.copies.len() + 1000);
-            probes.prefetch(batch.clone().filter_map(|node| match &self.meanings[node] {
-                Meaning::Fact(probe) | Meaning::Any(probe) => Some(probe.clone()),
-                _ => None,
-            }))?;
-            for node in batch {
-                let (copies, listed) = match &self.meanings[node] {
-                    Meaning::Fact(probe) => (probes.size(probe)?, Vec::new()),
-                    Meaning::Any(probe) => (Copies::ZERO, stored_probes(probe, probes)),
-                    _ => (Copies::ZERO, Vec::new()),
-                };
-                self.copies.push(copies);
-                for probe in listed {
-                    self.add_matches(Node(node as u32), &probe, &mut rows, probes)?;
-                }
+    /// Gives each new [`Meaning::Any`] a clause for each of its facts.
+    fn list_choices(&mut self, probes: &mut Probes) -> Result<()> {
+        let mut choices = Vec::new();
+        for node in self.copies.len()..self.meanings.len() {
+            if let Meaning::Any(probe) = &self.meanings[node] {
+                let stored = stored_probes(probe, probes);
+                choices.extend(stored.into_iter().map(|probe| (Node(node as u32), probe)));
             }
         }
+        let mut rows = Rows::default();
+        for batch in choices.chunks(probes.batch_size()) {
+            probes.prefetch(batch.iter().map(|(_, probe)| probe.clone()))?;
+            batch
+                .iter()
+                .try_for_each(|(node, probe)| self.add_matches(*node, probe, &mut rows, probes))?;
+        }
+        Ok(())
+    }
+
+    /// Looks up the new facts. Stores are sorted, so asking in order spares most cache misses.
+    fn count_copies(&mut self, probes: &mut Probes) -> Result<()> {
+        let new = (self.copies.len()..self.meanings.len()).map(|node| Node(node as u32));
+        let keyed = |node| self.fact(node).map(|probe| (probe.slots.first().copied(), node));
+        let mut facts: Vec<_> = new.filter_map(keyed).collect();
+        facts.sort_unstable();
+        let mut copies = std::mem::take(&mut self.copies);
+        copies.resize(self.meanings.len(), Copies::ZERO);
+        for batch in facts.chunks(probes.batch_size()) {
+            let batch = batch.iter().filter_map(|&(_, node)| Some((node, self.fact(node)?)));
+            probes.prefetch(batch.clone().map(|(_, probe)| probe.clone()))?;
+            for (node, probe) in batch {
+                copies[node.index()] = probes.size(probe)?;
+            }
+        }
+        self.copies = copies;
         Ok(())
     }
 

@@ -12,8 +12,9 @@ use crate::interrupt::Deadline;
 use crate::limits;
 use crate::store::{Copies, Dice};
 
-/// Branch and bound takes this many steps for each of the local search.
-const SPLITS: usize = 3;
+/// On circuits up to this size, branch and bound gets most of the time. On larger ones it seldom
+/// moves a bound.
+const SMALL: usize = 1000;
 
 pub struct Part {
     circuit: Circuit,
@@ -37,7 +38,7 @@ impl Part {
             part.offer(&by_promise(&part.circuit, part.repair.clone()), clock);
             part.refill(part.packing.clone(), 0, clock);
         }
-        if !part.is_exact() {
+        if !part.is_exact() && clock.spend(0).is_ok() {
             part.refill(Packing::empty(&part.circuit), 0, clock);
             part.offer(&by_promise(&part.circuit, part.circuit.facts().collect()), clock);
         }
@@ -59,13 +60,16 @@ impl Part {
     /// Searches for about one `turn`.
     pub fn narrow(&mut self, turn: Duration, dice: &mut Dice, deadline: &Deadline) {
         let (start, clock) = (Instant::now(), &mut Clock::new(deadline));
+        let splits = if self.circuit.size() <= SMALL { 16 } else { 1 };
         while !self.is_exact() && start.elapsed() < turn {
-            for _ in (0..SPLITS).take(limits::CASES.saturating_sub(self.cases.len())) {
+            for _ in 0..splits.min(limits::CASES.saturating_sub(self.cases.len())) {
                 if let Ok(Some(repair)) = self.cases.split(&self.circuit, self.upper, clock) {
                     self.offer(&by_promise(&self.circuit, repair), clock);
                 }
             }
-            self.shake(dice, clock);
+            if clock.spend(0).is_ok() {
+                self.shake(dice, clock);
+            }
         }
     }
 
