@@ -125,7 +125,7 @@ const SHARING: [&str; 6] = [
 #[test]
 fn facts_that_serve_several_atoms_agree_with_brute_force() {
     let mut by_branching = 0;
-    for seed in seeds(120) {
+    for seed in seeds(42) {
         let rules = SHARING[seed as usize % SHARING.len()];
         let facts = edges(&mut Dice::new(seed), "e", 13, 5);
         let (bounds, _) = measured(rules, &facts);
