@@ -10,8 +10,8 @@ use super::search::Search;
 use super::support::Support;
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::interrupt::Interrupt;
-use crate::plan::{Plan, Purpose, split};
-use crate::program::{Kind, Rules, Tidy, tidy};
+use crate::plan::{Plan, PlanKind, Purpose, Spine, split};
+use crate::program::{Kind, Rule, Rules, Tidy, tidy};
 use crate::store::{Probes, Scope};
 
 /// The relations that a query ranges over: those in its `source`, or all if it needs `true`, either
@@ -38,10 +38,12 @@ impl Exact {
         proofs: bool,
         probes: &mut Probes,
     ) -> Result<Self> {
-        Ok(match plan.and_then(|plan| Some((plan, plan.reversed()?))) {
-            Some((plan, back)) => {
-                Exact::Walk(Box::new(Meet::new(plan.steps.clone(), back, probes)?))
-            }
+        Ok(match plan.filter(|plan| plan.kind == PlanKind::Walk) {
+            Some(walk) => Exact::Walk(Box::new(Meet::new(
+                walk.steps.clone(),
+                walk.reversed(Spine::First),
+                probes,
+            )?)),
             None => Exact::General(Box::new(general(rules, proofs, probes)?)),
         })
     }
@@ -80,7 +82,18 @@ pub fn decide(
 
 /// All answers to lowered rules whose goal has columns.
 pub fn answers(rules: &Rules, probes: &mut Probes, interrupt: &Interrupt) -> Result<AnswerSet> {
-    let mut search = general(rules, false, probes)?;
+    // A goal that only repeats another relation would copy all of its answers.
+    let mut rules = rules.clone();
+    if let [Rule { head, body, .. }] = rules.goal_rules().collect::<Vec<_>>()[..]
+        && let [only] = &body[..]
+        && only.terms == head.terms
+        && head.variables().count() == 1
+        && head.terms.len() == 1
+        && !rules.is_probed(only)
+    {
+        rules.goal = only.relation;
+    }
+    let mut search = general(&rules, false, probes)?;
     run_to_end(probes, interrupt, |effort, probes| search.advance(effort, probes))?;
     Ok(search.into_answers())
 }

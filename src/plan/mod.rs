@@ -12,4 +12,4 @@ mod steps;
 pub use acyclic::{ears_removed, is_acyclic};
 pub use bounds::{Epsilon, Magnitude, Risk, TreeBound, WalkBound};
 pub use split::{Purpose, split, split_at};
-pub use steps::{Plan, PlanKind};
+pub use steps::{Plan, PlanKind, Spine};

@@ -3,7 +3,7 @@
 
 use crate::diagnostic::Result;
 use crate::eval::Linked;
-use crate::plan::{Plan, split_at};
+use crate::plan::{Plan, Spine, split_at};
 use crate::program::{Atom, RelationId, Rule, Rules};
 use crate::store::{Copies, Probes};
 
@@ -21,7 +21,10 @@ pub fn anchor_programs(
     plan: Option<&Plan>,
     size: &mut dyn FnMut(&Rule, &Atom) -> Result<Copies>,
 ) -> Result<Vec<Rules>> {
-    let reversed = plan.and_then(Plan::reversed);
+    let reversed: Vec<Rules> = plan
+        .iter()
+        .flat_map(|plan| [Spine::First, Spine::Last].map(|spine| plan.reversed(spine).pruned()))
+        .collect();
     let choices =
         (0..CHOICES).map(|choice| (rules, choice)).chain(reversed.iter().map(|rules| (rules, 0)));
     let mut programs: Vec<Rules> = Vec::new();

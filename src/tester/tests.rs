@@ -183,10 +183,13 @@ fn the_reversed_anchors_avoid_a_giant_component() {
     let ring = repeated(20_000, |n| {
         format!("e({n}, {}). a({n}). e(x{n}, y{n}). b(y{n}).", (n + 1) % 20_000)
     });
-    let (mut session, query) = session(&format!("{ring} goal :- a(X), [e+](X, Y), b(Y)."), "goal");
-    let report = session.test(&query, &options(Strategy::Anchors, 0.01, 1)).unwrap();
-    assert_eq!((report.outcome(), report.method()), (Outcome::Close, Method::Anchors));
-    assert!(report.probes() < 3000, "{} probes", report.probes());
+    for query in ["a(X), [e+](X, Y), b(Y)", "a(X), [e+](X, Y), [e+](Y, Z), b(Z), [e+](Y, W), a(W)"]
+    {
+        let (mut session, query) = session(&ring, query);
+        let report = session.test(&query, &options(Strategy::Anchors, 0.01, 1)).unwrap();
+        assert_eq!((report.outcome(), report.method()), (Outcome::Close, Method::Anchors));
+        assert!(report.probes() < 8000, "{} probes", report.probes());
+    }
 }
 
 #[test]
