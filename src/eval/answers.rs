@@ -55,6 +55,21 @@ impl AnswerSet {
         is_new
     }
 
+    /// Inserts tuples of one value each.
+    #[inline]
+    pub fn extend(&mut self, values: impl Iterator<Item = Value>) {
+        for value in values {
+            // In a large search nearly every value is known, which the bitmap says at once.
+            if self
+                .bitmap
+                .get(value.index() / 64)
+                .is_none_or(|word| word >> (value.0 % 64) & 1 == 0)
+            {
+                self.insert(&[value]);
+            }
+        }
+    }
+
     #[inline]
     fn mark(&mut self, value: Value) -> bool {
         let (word, bit) = (value.index() / 64, 1 << (value.0 % 64));

@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::linked::Linked;
 use crate::diagnostic::Result;
@@ -32,10 +33,12 @@ pub struct Order {
     pub actions: Vec<(Action, Atom)>,
 }
 
+/// A relation, and which of its columns are bound.
+type Call = (RelationId, SmallVec<[bool; 8]>);
+
 #[derive(Default)]
 pub struct Orders {
-    /// By relation and set of bound columns.
-    known: FxHashMap<(RelationId, Vec<bool>), Rc<[Rc<Order>]>>,
+    known: FxHashMap<Call, Rc<[Rc<Order>]>>,
     seeds: Option<Seeds>,
 }
 
@@ -48,7 +51,7 @@ impl Orders {
         slots: &[Option<Value>],
         probes: &mut Probes,
     ) -> Result<Rc<[Rc<Order>]>> {
-        let key = (relation, slots.iter().map(Option::is_some).collect::<Vec<_>>());
+        let key: Call = (relation, slots.iter().map(Option::is_some).collect());
         if let Some(known) = self.known.get(&key) {
             return Ok(known.clone());
         }

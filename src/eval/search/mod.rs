@@ -9,6 +9,7 @@
 //! On step rules each table lists the matches of its steps once, which is linear time in all.
 
 mod schedule;
+mod spread;
 mod state;
 
 use std::collections::VecDeque;
@@ -210,6 +211,9 @@ impl Search {
                 self.work.done += (end - read) as u64;
                 self.frames[id.index()].stage = Stage::Waiting { callee, read: end };
                 self.wake(id);
+                if let Some(spread) = self.spread_of(owner, &order, position, &bindings) {
+                    return self.spread(owner, spread, &fresh, probes);
+                }
                 self.go_each(
                     owner,
                     &order,
