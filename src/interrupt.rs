@@ -43,10 +43,6 @@ impl Deadline {
         Self { end: Instant::now().checked_add(budget), interrupt: interrupt.clone() }
     }
 
-    pub fn never() -> Self {
-        Self { end: None, interrupt: Interrupt::default() }
-    }
-
     /// An earlier deadline, after a share of the time that is left.
     pub fn share(&self, share: f64) -> Self {
         let now = Instant::now();

@@ -43,7 +43,7 @@ pub struct Classification {
 #[derive(Clone, Debug)]
 pub enum Finding {
     Testable(Box<Testable>),
-    Untestable { certificate: Certificate, basis: Basis, explanation: Explanation },
+    Untestable { certificate: Certificate, basis: Basis, explanation: Box<Explanation> },
     Undecided(Doubt),
 }
 
@@ -119,7 +119,8 @@ pub fn classify(source: &Rules, deadline: &Deadline) -> Result<Classification> {
         Err(flaw) => return Err(bug(&flaw.to_string())),
     }
     let pattern = colours.map(|colours| colours.pattern);
-    let explanation = advice::explain(source, &rules, &database, pattern.as_ref(), deadline);
+    let explanation =
+        Box::new(advice::explain(source, &rules, &database, pattern.as_ref(), deadline));
     Ok(Classification {
         class,
         traits,

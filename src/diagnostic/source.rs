@@ -77,10 +77,6 @@ impl Sources {
         self.0[..self.0.partition_point(|source| source.start <= offset)].last()
     }
 
-    pub fn slice(&self, span: Span) -> &str {
-        self.at(span.start).map_or("", |source| source.slice(span))
-    }
-
     /// A span's place as `name:line`.
     pub fn place(&self, span: Span) -> Option<String> {
         let source = self.at(span.start)?;

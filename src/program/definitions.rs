@@ -35,8 +35,11 @@ pub enum Definition {
     /// The body of a `?-` statement, which uses relations as a rule does.
     Question(Vec<Literal>),
     Template(Arc<Template>),
-    /// A template was applied, and these names are local to that application.
-    Locals(Vec<Text>),
+    /// A template was applied to `arguments`, and the `locals` belong to that application.
+    Application {
+        arguments: Vec<Name>,
+        locals: Vec<Text>,
+    },
 }
 
 /// All that is known about one name.
@@ -50,6 +53,8 @@ pub struct Entry {
     pub path: Option<(Span, Path)>,
     /// Where the definition of another name first uses it.
     pub used: Option<Span>,
+    /// Where it is first given to a template.
+    pub passed: Option<Span>,
     pub local: bool,
 }
 
@@ -151,9 +156,12 @@ impl Program {
                 None => self.uses(body, None)?,
             },
             Definition::Template(template) => self.add_template(template)?,
-            Definition::Locals(names) => {
+            Definition::Application { arguments, locals } => {
                 self.applications += 1;
-                for name in names {
+                for Name { text, span } in arguments {
+                    self.entries.entry(text.clone()).or_default().passed.get_or_insert(*span);
+                }
+                for name in locals {
                     self.entries.entry(name.clone()).or_default().local = true;
                 }
             }
@@ -164,6 +172,7 @@ impl Program {
 
     /// The error for a name that nothing defines.
     pub fn unknown(&self, code: Code, name: &Name) -> Diagnostic {
+        let passed = self.entry(&name.text).and_then(|entry| entry.passed);
         let known = self.defined().map(|(name, _)| &**name).chain([TRUE]);
         let hint = match closest(&name.text, known) {
             Some(known) => format!("did you mean `{}`?", RelationName(known)),
@@ -172,6 +181,7 @@ impl Program {
             }
         };
         Diagnostic::new(code, format!("unknown relation `{name}`"))
+            .label(passed.unwrap_or(Span::NOWHERE), "given to a template here")
             .label(name.span, "not declared, loaded or defined")
             .hint(hint)
     }

@@ -33,7 +33,7 @@ pub fn instantiate(
             local
         });
     }
-    program.define(Definition::Locals(locals))?;
+    program.define(Definition::Application { arguments: arguments.to_vec(), locals })?;
 
     let mut body = template.body.clone();
     body.iter_mut().for_each(|statement| Renaming(&renaming).statement(statement));

@@ -71,11 +71,13 @@ impl Log {
 }
 
 impl Memory {
+    #[cfg(test)]
     pub fn dictionary(&self) -> &Dictionary {
         &self.dictionary
     }
 
     /// A table's facts in the order in which they were added, repeats included.
+    #[cfg(test)]
     pub fn rows(&self, table: TableId) -> &Rows {
         &self.logs[table.index()].rows
     }

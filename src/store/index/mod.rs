@@ -55,14 +55,18 @@ enum Bytes {
 impl Bytes {
     /// Tells the system whether to read ahead of a page that is not yet in memory. That slows
     /// scattered probes, and speeds a pass over the data.
-    fn read_ahead(&self, _is_wanted: bool) {
-        #[cfg(unix)]
-        if let Bytes::Mapped(map) = self {
-            _ = map.advise(if _is_wanted {
-                memmap2::Advice::Normal
-            } else {
-                memmap2::Advice::Random
-            });
+    fn read_ahead(&self, is_wanted: bool) {
+        match self {
+            #[cfg(unix)]
+            Bytes::Mapped(map) => {
+                _ = map.advise(if is_wanted {
+                    memmap2::Advice::Normal
+                } else {
+                    memmap2::Advice::Random
+                });
+            }
+            #[cfg(any(test, fuzzing, not(unix)))]
+            _ => _ = is_wanted,
         }
     }
 }
