@@ -1,0 +1,157 @@
+"""The same questions, put to each engine. Every function returns an answer and the seconds it took."""
+
+import json
+import os
+import resource
+import shutil
+import subprocess
+import time
+
+import duckdb
+import kuzu
+
+THREADS = 2
+
+RULES = {
+    "path": "goal :- [^src / e+ / {0}](_, _).",
+    "sbp": "goal :- src(X, _), src2(X, _), p(X). p(X) :- e(X, Y), p(Y). p(X) :- e(X, Y), {0}(Y, _), {0}2(Y, _).",
+    "branching": "goal :- src(X, _), [e+](X, Y), [e+ / {0}](Y, _), [e+ / {0}2](Y, _).",
+}
+
+
+def timed(work):
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
+
+
+def evict(*paths):
+    """Drops files from the page cache."""
+    for path in paths:
+        descriptor = os.open(path, os.O_RDONLY)
+        os.fsync(descriptor)
+        os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+        os.close(descriptor)
+
+
+class Mdl:
+    """Each time is that of a whole process."""
+
+    def __init__(self, binary, folder):
+        self.binary, self.program, self.index = binary, folder / "query.mdl", folder / "data.mdlx"
+
+    def build(self, program, *flags):
+        """Also returns the peak of resident memory, in bytes."""
+        self.program.write_text(program)
+        start = time.perf_counter()
+        process = subprocess.Popen([self.binary, "index", self.program, "-o", self.index, *flags], stdout=subprocess.DEVNULL)
+        peak = 0
+        while process.poll() is None:
+            # The high-water mark of `getrusage` would include this script's memory, from before the exec.
+            with open(f"/proc/{process.pid}/status") as status:
+                peak = max([peak] + [int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM")])
+            time.sleep(0.01)
+        assert process.returncode == 0
+        return peak, time.perf_counter() - start
+
+    def run(self, command, rules, *flags, **options):
+        self.program.write_text(f'@attach "{self.index.name}". {rules}')
+        arguments = [self.binary, command, self.program, "goal", "--json", *flags]
+        done, seconds = timed(lambda: subprocess.run(arguments, capture_output=True, **options))
+        return (json.loads(done.stdout) if done.returncode in (0, 1, 3) else None), seconds
+
+    def count(self, rules):
+        report, seconds = self.run("eval", rules, "--count")
+        return report["count"], seconds
+
+    def private_megabytes(self, rules):
+        """The least of a few limits on private memory under which a test runs."""
+        for megabytes in (4, 8, 16, 30, 60, 120):
+            limit = (megabytes << 20,) * 2
+            if self.run("test", rules, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, limit))[0]:
+                return megabytes
+        return None
+
+
+class DuckDb:
+    """Each time is that of opening a database file and running one query."""
+
+    def __init__(self, folder):
+        self.file = folder / "data.duckdb"
+        self.file.unlink(missing_ok=True)
+
+    @staticmethod
+    def connect(file=":memory:", **options):
+        connection = duckdb.connect(str(file), config={"threads": THREADS}, **options)
+        connection.execute("SET enable_progress_bar = false")
+        return connection
+
+    @staticmethod
+    def load(connection, name, csv):
+        connection.execute(f"CREATE TABLE {name} AS FROM read_csv('{csv}', header = false, names = ['a', 'b'])")
+
+    def ask(self, sql):
+        def work():
+            with self.connect(self.file, read_only=True) as connection:
+                return int(connection.execute(sql).fetchone()[0])
+
+        return timed(work)
+
+    @staticmethod
+    def reach(name, start, direction, edges="e"):
+        """A recursive table of what one or more edges lead to from the `a` of `start`."""
+        here, there = ("a", "b") if direction == "forward" else ("b", "a")
+        step = f"SELECT e.{there} FROM {{}} s JOIN {edges} e ON e.{here} = s.a"
+        return f"{name}(a) AS ({step.format(f'({start})')} UNION {step.format(name)})"
+
+    def meets(self, sources, targets, direction, tables=(), edges="e"):
+        start, end = (sources, targets) if direction == "forward" else (targets, sources)
+        tables = ", ".join([*tables, self.reach("r", start, direction, edges)])
+        return self.ask(f"WITH RECURSIVE {tables} SELECT EXISTS (FROM r JOIN ({end}) t USING (a))")
+
+    def count(self, start, direction="forward", edges="e"):
+        return self.ask(f"WITH RECURSIVE {self.reach('r', f'SELECT {start} a', direction, edges)} SELECT count(*) FROM r")
+
+    def holds(self, shape, case, direction):
+        sources, targets, tables = "SELECT a FROM src", f"SELECT a FROM {case}", []
+        if shape == "sbp":
+            sources, targets = f"{sources} INTERSECT {sources}2", f"{targets} INTERSECT {targets}2"
+        if shape == "branching":
+            tables = [self.reach("one", targets, "backward"), self.reach("two", f"{targets}2", "backward")]
+            targets = "FROM one INTERSECT FROM two"
+        return self.meets(sources, targets, direction, tables)
+
+
+class Datafrog:
+    def __init__(self, binary, folder):
+        self.binary, self.folder = binary, folder
+
+    def ask(self, query, argument, loaded=False):
+        """The time is that of the whole process, or if `loaded` only what follows the loading."""
+        output, seconds = timed(lambda: subprocess.check_output([self.binary, self.folder, query, str(argument)]))
+        answer, computing = output.split()
+        return int(answer), float(computing) if loaded else seconds
+
+
+class Kuzu:
+    """Each time is that of one query on an open database."""
+
+    def __init__(self, folder, nodes):
+        place = folder / "kuzu"
+        shutil.rmtree(place, ignore_errors=True)
+        place.mkdir()
+        (place / "nodes.csv").write_text("\n".join(map(str, range(nodes))))
+        self.database = kuzu.Database(str(place / "data"), max_num_threads=THREADS, buffer_pool_size=8 << 30)
+        self.connection = kuzu.Connection(self.database)
+        for statement in [
+            "CREATE NODE TABLE N(id INT32, PRIMARY KEY (id))",
+            "CREATE REL TABLE E(FROM N TO N)",
+            f"COPY N FROM '{place / 'nodes.csv'}' (header = false)",
+            f"COPY E FROM '{folder / 'e.csv'}' (header = false)",
+        ]:
+            self.connection.execute(statement)
+
+    def count(self, start, end=None):
+        """A shortest path never returns to its start, so that node is not counted."""
+        target = "" if end is None else f"{{id: {end}}}"
+        query = f"MATCH (a:N {{id: {start}}})-[:E* SHORTEST 1..30]->(b:N {target}) RETURN count(*)"
+        return timed(lambda: self.connection.execute(query).get_next()[0])
