@@ -119,7 +119,7 @@ mod tests {
     use super::*;
     use crate::testing::{random, seeds};
 
-    /// Each file in `fuzz/seeds/TARGET` is a starting point, or an input that once found a bug.
+    /// Each file in `tests/seeds/TARGET` is a starting point, or an input that once found a bug.
     #[test]
     fn every_kept_input_passes() {
         let targets = [
@@ -129,7 +129,7 @@ mod tests {
             ("certificate", certificate),
         ];
         for (name, run) in targets {
-            let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds").join(name);
+            let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/seeds").join(name);
             let inputs = std::fs::read_dir(folder)
                 .unwrap()
                 .map(|file| std::fs::read(file.unwrap().path()).unwrap());

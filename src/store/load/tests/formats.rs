@@ -70,8 +70,8 @@ fn blank_nodes_are_apart_between_files_and_alike_between_runs() {
     assert_eq!(nodes().into_iter().collect::<std::collections::BTreeSet<_>>().len(), 6);
 }
 
-/// Written by DuckDB with `tests/data/types.sql`.
-const TYPES: &[u8] = include_bytes!("../../../../tests/data/types.parquet");
+/// Written by DuckDB with `tests/fixtures/types.sql`.
+const TYPES: &[u8] = include_bytes!("../../../../tests/fixtures/types.parquet");
 
 #[test]
 fn parquet_values_get_their_usual_spelling() {
