@@ -180,3 +180,23 @@ fn a_shard_that_stops_in_mid_run_gives_an_error_and_no_verdict() {
     assert_eq!((output.status.code(), &output.stdout[..]), (Some(2), &b""[..]));
     assert!(String::from_utf8_lossy(&output.stderr).contains("E501"), "{output:?}");
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn probe_tables_of_format_1_are_still_read() {
+    let servers = Servers::start();
+    servers.sql(include_str!("../fixtures/probe-tables-1.sql"));
+    let folder = Folder::with(&format!("@attach \"{}\" (schema = old).", servers.url));
+    for (query, answers, size) in [
+        ("flag", 1, 2),
+        ("edge(hub, X)", 300, 304),
+        ("edge(X, \"Zoë K\")", 1, 304),
+        ("edge(\"\", a)", 1, 304),
+        ("wide(a, _, c, X, _)", 1, 1),
+        ("heavy(X)", 1, 5_000_000_000_u64),
+    ] {
+        assert_eq!(folder.mdl(&["eval", "main.mdl", query, "--json"]).json()["count"], answers, "{query}");
+        let test = folder.mdl(&["test", "main.mdl", query, "--strategy", "plan", "--json"]).json();
+        assert_eq!((&test["outcome"], &test["size"]), (&json!("match"), &json!(size)), "{query}");
+    }
+}
