@@ -38,6 +38,21 @@ impl AnswerSet {
         (0..self.len).map(|position| self.get(position))
     }
 
+    /// Whether a set of single values has one.
+    #[inline]
+    pub fn contains(&self, value: Value) -> bool {
+        if self.bitmap.is_empty() || value.0 >= Value::LIMIT {
+            let is_it = |&position: &usize| self.values[position] == value;
+            return self.positions.find(FxBuildHasher.hash_one(&[value][..]), is_it).is_some();
+        }
+        self.is_marked(value)
+    }
+
+    #[inline]
+    fn is_marked(&self, value: Value) -> bool {
+        self.bitmap.get(value.index() / 64).is_some_and(|word| word >> (value.0 % 64) & 1 == 1)
+    }
+
     /// Whether the tuple is new.
     #[inline]
     pub fn insert(&mut self, tuple: &[Value]) -> bool {
@@ -60,11 +75,7 @@ impl AnswerSet {
     pub fn extend(&mut self, values: impl Iterator<Item = Value>) {
         for value in values {
             // In a large search nearly every value is known, which the bitmap says at once.
-            if self
-                .bitmap
-                .get(value.index() / 64)
-                .is_none_or(|word| word >> (value.0 % 64) & 1 == 0)
-            {
+            if !self.is_marked(value) {
                 self.insert(&[value]);
             }
         }

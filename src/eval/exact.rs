@@ -11,7 +11,7 @@ use super::support::Support;
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::interrupt::Interrupt;
 use crate::plan::{Plan, PlanKind, Purpose, Spine, split};
-use crate::program::{Kind, Rule, Rules, Tidy, tidy};
+use crate::program::{Kind, RelationId, Rule, Rules, Tidy, tidy};
 use crate::store::{Probes, Scope};
 
 /// The relations that a query ranges over: those in its `source`, or all if it needs `true`, either
@@ -54,13 +54,73 @@ impl Exact {
             Exact::General(search) => search.advance(effort, probes),
         }
     }
+
+    fn heads(&self) -> usize {
+        match self {
+            Exact::Walk(meet) => meet.heads(),
+            Exact::General(search) => search.calls(),
+        }
+    }
+}
+
+fn unasked(rules: &Rules, proofs: bool, probes: &mut Probes) -> Result<Search> {
+    let linked = Linked::new(split(rules, Purpose::Evaluating).0, probes)?;
+    Ok(Search::new(Rc::new(linked), proofs, probes))
 }
 
 fn general(rules: &Rules, proofs: bool, probes: &mut Probes) -> Result<Search> {
-    let linked = Linked::new(split(rules, Purpose::Evaluating).0, probes)?;
-    let mut search = Search::new(Rc::new(linked), proofs, probes);
+    let mut search = unasked(rules, proofs, probes)?;
     search.ask_goal(probes)?;
     Ok(search)
+}
+
+/// The recursive unary relations below the goal, each after those that it uses.
+fn recursive_unary(rules: &Rules) -> Vec<RelationId> {
+    let strata = rules.strata(|_| true).into_iter();
+    let below =
+        strata.filter(|stratum| stratum.recursive && !stratum.relations.contains(&rules.goal));
+    below
+        .flat_map(|stratum| stratum.relations)
+        .filter(|&relation| rules[relation].arity == 1)
+        .collect()
+}
+
+/// A search of the goal that has first computed those relations in full.
+pub(super) fn bottom_up(
+    rules: &Rules,
+    probes: &mut Probes,
+    interrupt: &Interrupt,
+) -> Result<Search> {
+    let mut search = unasked(rules, false, probes)?;
+    for relation in recursive_unary(rules) {
+        search.ask_all(relation, probes)?;
+        run_to_end(probes, interrupt, |effort, probes| search.advance(effort, probes))?;
+    }
+    search.ask_goal(probes)?;
+    Ok(search)
+}
+
+/// Runs a goal-directed search to its end, unless it grows so far that working bottom-up is cheaper
+/// even if that reads everything. Then `exact` becomes that search.
+fn finish(
+    exact: &mut Exact,
+    rules: &Rules,
+    probes: &mut Probes,
+    interrupt: &Interrupt,
+) -> Result<Option<Support>> {
+    /// One remembered head costs about what reading this many facts does.
+    const HEAD: u64 = 256;
+    const FEW_HEADS: u64 = 4_096;
+    let readings = recursive_unary(rules).len() as u64;
+    let mut patience = (readings > 0 && !probes.is_remote())
+        .then(|| probes.total().0.saturating_mul(readings) / HEAD + FEW_HEADS);
+    run_to_end(probes, interrupt, |effort, probes| {
+        if patience.take_if(|&mut patience| exact.heads() as u64 > patience).is_some() {
+            *exact = Exact::General(Box::new(bottom_up(rules, probes, interrupt)?));
+        }
+        let effort = if patience.is_some() { effort.min(16 * FEW_HEADS) } else { effort };
+        exact.advance(effort, probes)
+    })
 }
 
 /// Whether lowered Boolean rules hold. Only with `proofs` is the support sure to be complete.
@@ -77,7 +137,10 @@ pub fn decide(
         _ => None,
     };
     let mut exact = Exact::new(rules, plan.as_ref(), proofs, probes)?;
-    run_to_end(probes, interrupt, |effort, probes| exact.advance(effort, probes))
+    if proofs {
+        return run_to_end(probes, interrupt, |effort, probes| exact.advance(effort, probes));
+    }
+    finish(&mut exact, rules, probes, interrupt)
 }
 
 /// All answers to lowered rules whose goal has columns.
@@ -93,9 +156,12 @@ pub fn answers(rules: &Rules, probes: &mut Probes, interrupt: &Interrupt) -> Res
     {
         rules.goal = only.relation;
     }
-    let mut search = general(&rules, false, probes)?;
-    run_to_end(probes, interrupt, |effort, probes| search.advance(effort, probes))?;
-    Ok(search.into_answers())
+    let mut exact = Exact::new(&rules, None, false, probes)?;
+    finish(&mut exact, &rules, probes, interrupt)?;
+    Ok(match exact {
+        Exact::General(search) => search.into_answers(),
+        Exact::Walk(_) => AnswerSet::default(),
+    })
 }
 
 pub fn run_to_end(

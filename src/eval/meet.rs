@@ -70,6 +70,11 @@ impl Meet {
         Ok(Self { sides, rows: Rows::default() })
     }
 
+    /// How many heads it remembers.
+    pub fn heads(&self) -> usize {
+        self.sides.iter().map(|side| side.reached.len()).sum()
+    }
+
     /// Works for about `effort` probes.
     pub fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
         let end = self.sides[0].cost + self.sides[1].cost + effort;

@@ -1,6 +1,9 @@
+use super::exact::{bottom_up, run_to_end};
 use crate::diagnostic::Code;
 use crate::eval::Reason;
-use crate::store::Dice;
+use crate::interrupt::Interrupt;
+use crate::program::{Reading, Schema, Shape, lower};
+use crate::store::{Database, Dice, Scope};
 use crate::syntax::{Text, joined};
 use crate::testing::{naive, random, seeds, session};
 
@@ -28,6 +31,40 @@ fn answers_agree_with_naive_evaluation() {
         total += 1;
     }
     assert!(total / 4 < non_empty && non_empty < total * 3 / 4, "{non_empty} of {total} hold");
+}
+
+#[test]
+fn working_bottom_up_gives_the_same_answers() {
+    for seed in seeds(600) {
+        let dice = &mut Dice::new(seed);
+        let program = random::program(dice, seed as usize % 3) + &random::database(dice, 20);
+        let (session, query) = session(&program, "goal");
+        let source = session.resolve(&query, Reading::Answers, Schema::Closed).unwrap().rules;
+        let Ok(rules) = lower(&source, Shape::Any) else { continue };
+        let mut database = Database::of(&naive::facts(&program)).unwrap();
+        let (probes, interrupt) =
+            (&mut database.probes(&Scope::All).unwrap(), &Interrupt::default());
+        let mut search = bottom_up(&rules, probes, interrupt).unwrap();
+        let holds = run_to_end(probes, interrupt, |effort, probes| search.advance(effort, probes))
+            .unwrap()
+            .is_some();
+        let found = search.into_answers();
+        let found =
+            found.iter().map(|row| row.iter().map(|&value| probes.text(value).unwrap()).collect());
+        let found: naive::Relation = found.chain(holds.then(Vec::new)).collect();
+        assert_eq!(found, naive::evaluate(&program, "goal"), "seed {seed}\n{program}");
+    }
+}
+
+#[test]
+fn a_large_search_changes_direction_and_keeps_its_answers() {
+    // Three rings, by remainder. Only the second has both `b` and `c`, and only the third has `d`.
+    let marks =
+        |n: usize| [format!("b({n})."), format!("b({n}). c({n})."), format!("c({n}). d({n}).")];
+    let node = |n: usize| format!("e({n}, {}). a({n}). {}", (n + 3) % 60_000, marks(n)[n % 3]);
+    let program = joined((0..60_000).map(node), "")
+        + "both(X) :- a(X), [e+](X, Y), b(Y), [e+](X, Z), c(Z). apart :- b(X), [e+](X, Y), d(Y).";
+    assert_eq!((answers(&program, "both").len(), answers(&program, "apart").len()), (20_000, 0));
 }
 
 #[test]

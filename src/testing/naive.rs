@@ -4,8 +4,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::diagnostic::Sources;
+use crate::store::Fact;
 use crate::syntax::{
-    Direction, Literal, Path, PathKind, Prefixes, StatementKind, Term, Text, parse_program,
+    Direction, Literal, Path, PathKind, Prefixes, Statement, StatementKind, Term, Text,
+    parse_program,
 };
 
 pub type Relation = BTreeSet<Vec<Text>>;
@@ -60,6 +62,20 @@ pub fn evaluate(program: &str, relation: &str) -> Relation {
             return model.all.remove(relation).unwrap_or_default();
         }
     }
+}
+
+/// The inline facts of a program.
+pub fn facts(program: &str) -> Vec<Fact> {
+    let statements =
+        parse_program(&Sources::default().add("", program), &mut Prefixes::new()).unwrap();
+    let fact = |statement: Statement| match statement.kind {
+        StatementKind::Fact(fact) => Some(Fact {
+            relation: fact.atom.relation.text,
+            constants: fact.atom.terms.iter().map(|term| term.name().text.clone()).collect(),
+        }),
+        _ => None,
+    };
+    statements.into_iter().filter_map(fact).collect()
 }
 
 pub fn holds(program: &str, relation: &str) -> bool {

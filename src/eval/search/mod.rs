@@ -8,6 +8,7 @@
 //!
 //! On step rules each table lists the matches of its steps once, which is linear time in all.
 
+mod saturate;
 mod schedule;
 mod spread;
 mod state;
@@ -34,6 +35,10 @@ pub struct Search {
     anchor_orders: FxHashMap<usize, Rc<Order>>,
     /// The first table is the goal's.
     tables: IndexMap<(RelationId, Slots), Table, FxBuildHasher>,
+    /// The table that is being worked for: the goal's, or that of a relation computed in full.
+    focus: TableId,
+    /// For each relation that was asked for in full, its table.
+    whole: Vec<Option<TableId>>,
     frames: Vec<Frame>,
     queue: VecDeque<FrameId>,
     work: Work,
@@ -66,6 +71,8 @@ impl Search {
         let slots: Slots = smallvec::smallvec![None; linked.rules[goal].arity];
         let root = Table::new(&slots, 0, false);
         Search {
+            focus: ROOT,
+            whole: vec![None; linked.rules.relations().len()],
             linked,
             orders: Orders::default(),
             anchor_orders: FxHashMap::default(),
@@ -95,6 +102,8 @@ impl Search {
 
     /// Looks for all derivations of the goal.
     pub fn ask_goal(&mut self, probes: &mut Probes) -> Result<()> {
+        self.focus = ROOT;
+        self.revive(ROOT);
         self.start(ROOT, probes)
     }
 
@@ -275,8 +284,13 @@ impl Search {
             };
             match (action, place) {
                 (Action::Call, _) => {
-                    let callee =
-                        self.call(atom.relation, self.linked.slots(atom, bindings), probes)?;
+                    let slots = self.linked.slots(atom, bindings);
+                    match self.look_up(atom.relation, &slots) {
+                        Some(true) => continue,
+                        Some(false) => return Ok(()),
+                        None => {}
+                    }
+                    let callee = self.call(atom.relation, slots, probes)?;
                     if self.table(callee).is_proven() {
                         continue;
                     }

@@ -116,7 +116,7 @@ impl Search {
     pub(super) fn drop_needless_work(&mut self) {
         if self.work.proved && self.work.done >= self.work.next_sweep {
             self.next_epoch();
-            let cost = self.revive(ROOT);
+            let cost = self.revive(self.focus);
             self.work.next_sweep = self.work.done + SWEEP_PATIENCE * cost.max(16);
             self.work.proved = false;
         }
