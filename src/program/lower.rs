@@ -214,8 +214,8 @@ impl Lowering {
             .label(span, "both ends of this path are tied together")
             .hint(
                 "a search would have to remember where it began, which monadic Datalog cannot, \
-                     so no tester applies; `eval` answers it exactly, and with a constant at one \
-                     end it can be tested",
+                 so no tester applies; `eval` answers it exactly, and with a constant at one \
+                 end it can be tested",
             ));
         }
         let relation = self.rules.add_fresh("path", 2, Kind::Derived);
@@ -228,6 +228,24 @@ impl Lowering {
         };
         self.define(definition);
         rule.body[position].relation = relation;
+
+        // Asked about one constant at a time, the search for a loop stops at the first. Left to
+        // itself it would list all pairs that the path joins.
+        let [from, to] = [0, 1].map(|end| rule.body[position].terms[end]);
+        if from == to && !inline && !path.forward.accepts_empty() {
+            let start = Atom::new(self.rules.add_fresh("start", 1, Kind::Derived), [from], span);
+            let mut blank = rule.clone();
+            let next = blank.fresh("_");
+            let letters = path.forward.states[0].transitions.iter();
+            self.define(
+                letters
+                    .map(|(letter, _)| {
+                        blank.part(start.clone(), vec![letter.atom(from, next, span)])
+                    })
+                    .collect(),
+            );
+            rule.body.push(start);
+        }
         Ok(())
     }
 }

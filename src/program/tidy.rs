@@ -21,7 +21,8 @@ pub enum Tidy {
 pub fn tidy(rules: &Rules) -> Result<Tidy> {
     let Some(settled) = settle(rules)? else { return Ok(Tidy::AlwaysTrue) };
     // Settling passes constants to subgoals, which lowering puts into their rules.
-    let specialised = lower(&settled, Shape::Monadic)?;
+    let mut specialised = lower(&settled, Shape::Monadic)?;
+    specialised.relation_mut(rules.goal).name = rules[rules.goal].name.clone();
     Ok(Tidy::Rules(without_unit_rules(without_implied_true(specialised)).pruned()))
 }
 
