@@ -34,3 +34,6 @@ pub const CASES: usize = 20_000_000;
 
 /// Copies in a hard instance, which is built in memory.
 pub const HARD_INSTANCE: u64 = 50_000_000;
+
+/// Atoms in an unfolding that the classifier looks at. It is part of the budget of `check`.
+pub const UNFOLDING: usize = 5_000;

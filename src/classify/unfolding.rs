@@ -8,12 +8,10 @@ use std::collections::BinaryHeap;
 
 use crate::diagnostic::Span;
 use crate::interrupt::{Deadline, Spent};
+use crate::limits;
 use crate::program::{Atom, Rule, Rules, Term, Variable};
 
-/// An unfolding with more atoms than this is beyond any budget.
-const MOST_ATOMS: usize = 5_000;
-
-/// So is a search with more candidates waiting than this.
+/// A search with more candidates waiting than this is beyond any budget.
 const MOST_CANDIDATES: usize = 5_000_000;
 
 pub trait Summaries {
@@ -157,7 +155,7 @@ pub fn unfold(
         database.body.extend(rule.body.iter().filter(|atom| rules.is_probed(atom)).map(apart));
         equal.extend(call.terms.into_iter().zip(apart(&rule.head).terms));
         open.extend(premises.into_iter().zip(rules.subgoals(rule).map(apart)));
-        if database.body.len() + equal.len() + open.len() > MOST_ATOMS {
+        if database.body.len() + equal.len() + open.len() > limits::UNFOLDING {
             return Err(Spent);
         }
     }

@@ -3,7 +3,8 @@
 use super::style::{Style, Tone, wrapped};
 use super::untestable;
 use crate::classify::{Class, Doubt, Excuse, Finding, Flaw, Testable, Traits};
-use crate::diagnostic::{Sources, Span, plural};
+use crate::diagnostic::{Sources, Span, grouped, plural};
+use crate::limits;
 use crate::plan::{Epsilon, Magnitude, PlanKind, Risk, TreeBound, WalkBound};
 use crate::program::{Rule, Rules};
 use crate::session::{CheckReport, Verdict};
@@ -83,7 +84,8 @@ pub(super) fn basis(report: &CheckReport) -> String {
         Finding::Testable(testable) => testable.basis.citation(),
         Finding::Untestable { basis, .. } => basis.citation(),
         Finding::Undecided(Doubt::Budget) if report.class() == Class::Undecided => {
-            format!("none: the budget of {budget} s ended first")
+            let atoms = grouped(limits::UNFOLDING);
+            format!("none: the budget ended first, which is {budget} s and unfoldings of up to {atoms} atoms")
         }
         Finding::Undecided(Doubt::Budget) => {
             format!("none: it equals no α-acyclic program, but no certificate was found within the budget of {budget} s")
