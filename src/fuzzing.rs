@@ -50,7 +50,7 @@ pub fn program(bytes: &[u8]) {
             && matches!(tested.outcome(), Outcome::Match | Outcome::NoMatch)
             && let Ok(derivation) = session.why(query)
         {
-            report::test::text(&tested, Style::Plain);
+            report::test::text(&tested, session.prefixes(), Style::Plain);
             assert_eq!(derivation.is_some(), tested.outcome() == Outcome::Match);
         }
     }

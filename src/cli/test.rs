@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::target::{Opening, Target, for_each};
+use super::target::{Opening, Target, for_each, stop_on_ctrl_c};
 use super::{Console, Status};
 use crate::report::{self, dot, json};
 use crate::session::{Data, Outcome};
@@ -74,6 +74,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     }
     let opened =
         arguments.target.open(Opening { data: Data::Read, sandbox, boolean: true }, console);
+    opened.iter().for_each(|(session, _)| stop_on_ctrl_c(session.interrupt()));
     let style = console.style;
     for_each(opened, if arguments.json { "" } else { "\n" }, console, |session, query| {
         let report = session.test(query, &options)?;
@@ -84,7 +85,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
         } else if arguments.dot {
             dot::test(&report)
         } else {
-            report::test::text(&report, style)
+            report::test::text(&report, session.prefixes(), style)
         };
         let status = match report.outcome() {
             Outcome::NoMatch | Outcome::Close => Status::Clear,

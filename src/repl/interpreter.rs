@@ -194,9 +194,11 @@ impl Interpreter {
             (console.style, self.settings.budget, self.rows(), self.seed());
         let session = &mut self.session;
         Ok(match verb {
-            Some(Verb::Test) => {
-                report::test::text(&session.test(query, &self.settings.test)?, style)
-            }
+            Some(Verb::Test) => report::test::text(
+                &session.test(query, &self.settings.test)?,
+                session.prefixes(),
+                style,
+            ),
             Some(Verb::Check) => {
                 report::check::text(&session.check(query, budget)?, session.sources(), style)
             }
@@ -212,7 +214,9 @@ impl Interpreter {
                 )
             }
             Some(Verb::Why) => match session.why(query)? {
-                Some(derivation) => report::derivation::tree(&derivation, style),
+                Some(derivation) => {
+                    report::derivation::tree(&derivation, session.prefixes(), style)
+                }
                 None => style.headline(
                     &query.to_string(),
                     Tone::Strong,
@@ -224,7 +228,12 @@ impl Interpreter {
                 Some(fact) => format!("{fact}.\n"),
                 None => "no fact matches\n".to_owned(),
             },
-            _ => report::answers::table(&session.answers(query, true)?, rows, style),
+            _ => report::answers::table(
+                &session.answers(query, true)?,
+                rows,
+                session.prefixes(),
+                style,
+            ),
         })
     }
 }

@@ -5,7 +5,7 @@ use unicode_width::UnicodeWidthStr;
 use super::style::{Style, Tone};
 use crate::diagnostic::plural;
 use crate::eval::{Derivation, Node, Reason};
-use crate::syntax::{Constant, applied};
+use crate::syntax::{Constant, Prefixes, abbreviated, applied};
 
 /// Below this depth, a tall branch skips ahead to its last levels.
 const TOP_LEVELS: usize = 6;
@@ -33,7 +33,7 @@ enum Item {
     Skipped(usize, usize),
 }
 
-pub fn tree(derivation: &Derivation, style: Style) -> String {
+pub fn tree(derivation: &Derivation, prefixes: &Prefixes, style: Style) -> String {
     let nodes = &derivation.nodes;
     let mut heights: Vec<usize> = Vec::with_capacity(nodes.len());
     for node in nodes {
@@ -83,7 +83,7 @@ pub fn tree(derivation: &Derivation, style: Style) -> String {
                 (atom(&nodes[node]), note(&nodes[node]), children)
             }
         };
-        lines.push((lead + &text, note));
+        lines.push((lead + &abbreviated(&text, prefixes), abbreviated(&note, prefixes)));
         for (from_end, child) in children.into_iter().rev().enumerate() {
             let (branch, trunk) =
                 if from_end == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };

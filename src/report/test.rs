@@ -5,12 +5,12 @@ use super::style::{Style, Tone, percent, wrapped};
 use crate::diagnostic::{grouped, plural};
 use crate::eval::Derivation;
 use crate::session::{TestReport, Tested};
-use crate::syntax::joined;
+use crate::syntax::{Prefixes, joined};
 use crate::tester::{AnchorSet, Bound, Method, Strategy};
 
-pub fn text(report: &TestReport, style: Style) -> String {
+pub fn text(report: &TestReport, prefixes: &Prefixes, style: Style) -> String {
     let (tone, body) = match &report.result {
-        Tested::Match(derivation, _) => (Tone::Bad, matched(derivation, style)),
+        Tested::Match(derivation, _) => (Tone::Bad, matched(derivation, prefixes, style)),
         Tested::NoMatch => (
             Tone::Good,
             wrapped(
@@ -47,7 +47,7 @@ pub(super) fn listing(lines: impl Iterator<Item = String>, noun: &str) -> String
     lines.into_iter().map(|line| format!("    {line}\n")).collect()
 }
 
-fn matched(derivation: &Derivation, style: Style) -> String {
+fn matched(derivation: &Derivation, prefixes: &Prefixes, style: Style) -> String {
     let lead = match derivation.facts().count() {
         0 => "The query is true on every database, so no deletion helps:".to_owned(),
         1 => "The query is true, by the stored fact at the tip of this derivation:".to_owned(),
@@ -56,7 +56,7 @@ fn matched(derivation: &Derivation, style: Style) -> String {
             grouped(facts)
         ),
     };
-    format!("{}\n{}\n", wrapped(&lead, 2), tree(derivation, style))
+    format!("{}\n{}\n", wrapped(&lead, 2), tree(derivation, prefixes, style))
 }
 
 /// "Deleting at most … would remove every match."

@@ -144,6 +144,10 @@ impl Session {
         self.program.unknown(Code::RelationUnknown, name)
     }
 
+    pub(crate) fn prefixes(&self) -> &Prefixes {
+        &self.prefixes
+    }
+
     pub(crate) fn sources(&self) -> &Sources {
         &self.sources
     }

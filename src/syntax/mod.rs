@@ -10,7 +10,7 @@ mod tree;
 
 pub use errors::DIRECTIVES;
 pub use parse::{Prefixes, is_incomplete, parse_body, parse_program};
-pub use print::{Constant, RelationName, applied, joined};
+pub use print::{Constant, RelationName, abbreviated, applied, joined};
 pub use secret::{credentials_end, with_passwords_masked, without_passwords};
 pub use text::{Text, is_unprintable, normalized, printable, quoted};
 pub use token::{Token, tokens};

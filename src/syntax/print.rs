@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use super::parse::Prefixes;
 use super::text::{is_unprintable, quoted};
 use super::token::{Token, tokens};
 use super::tree::*;
@@ -44,6 +45,28 @@ impl Display for RelationName<'_> {
             _ => write_quoted(self.0, f),
         }
     }
+}
+
+/// Source text in which each IRI that a prefix covers is written with it.
+pub fn abbreviated(text: &str, prefixes: &Prefixes) -> String {
+    let short = |iri: &str| {
+        let names = prefixes.iter().filter_map(|(prefix, start)| {
+            Some(format!("{prefix}:{}", iri.strip_prefix(&**start)?))
+        });
+        names
+            .filter(|name| matches!(sole_token(name), Some(Token::Prefixed(_))))
+            .min_by_key(String::len)
+    };
+    let (mut out, mut done) = (String::new(), 0);
+    for (token, range) in tokens(text).filter(|_| !prefixes.is_empty()) {
+        if let Token::Iri(iri) = token
+            && let Some(name) = short(&iri[1..iri.len() - 1])
+        {
+            out += &(text[done..range.start].to_owned() + &name);
+            done = range.end;
+        }
+    }
+    out + &text[done..]
 }
 
 /// Items with a separator between them.

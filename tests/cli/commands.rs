@@ -174,3 +174,13 @@ fn the_sandbox_forbids_files_but_not_the_standard_library() {
     let folder = Folder::with("@import \"std/graph\". s(a). e(a, b). @apply reachable(r, e, s).");
     assert_eq!(folder.mdl(&["eval", "--sandbox", "main.mdl", "--count"]).out, "2\n");
 }
+
+#[test]
+fn tables_and_derivations_use_prefixes() {
+    let folder = Folder::with(
+        "@prefix ex: <x://>. ex:p(ex:a, <x://b/c>). ex:p(\"<x://d>\", ex:a). q :- [ex:p](ex:a, _).",
+    );
+    let table = folder.mdl(&["eval", "main.mdl", "ex:p(X, _)"]).out;
+    assert!(table.ends_with("  \"<x://d>\"\n  ex:a\n"), "{table}");
+    assert!(folder.mdl(&["test", "main.mdl"]).out.contains("└─ ex:p(ex:a, <x://b/c>)"));
+}

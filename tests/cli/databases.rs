@@ -195,7 +195,11 @@ fn probe_tables_of_format_1_are_still_read() {
         ("wide(a, _, c, X, _)", 1, 1),
         ("heavy(X)", 1, 5_000_000_000_u64),
     ] {
-        assert_eq!(folder.mdl(&["eval", "main.mdl", query, "--json"]).json()["count"], answers, "{query}");
+        assert_eq!(
+            folder.mdl(&["eval", "main.mdl", query, "--json"]).json()["count"],
+            answers,
+            "{query}"
+        );
         let test = folder.mdl(&["test", "main.mdl", query, "--strategy", "plan", "--json"]).json();
         assert_eq!((&test["outcome"], &test["size"]), (&json!("match"), &json!(size)), "{query}");
     }

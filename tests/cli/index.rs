@@ -157,7 +157,8 @@ fn wrong_arguments_destroy_nothing() {
 fn a_file_of_format_version_1_is_still_read() {
     let folder = Folder::with("@attach \"index.mdlx\".");
     for name in ["index.mdlx", "source.mdl"] {
-        folder.write(name, fs::read(repository().join("tests/fixtures/index-1").join(name)).unwrap());
+        folder
+            .write(name, fs::read(repository().join("tests/fixtures/index-1").join(name)).unwrap());
     }
     let run = folder.mdl(&["index", "--check", "index.mdlx"]);
     assert!(run.out.contains("5,000,000,016 copies in 6 relations"), "{run:?}");
