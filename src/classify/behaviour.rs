@@ -113,6 +113,7 @@ pub struct Behaviours<'a> {
 }
 
 impl<'a> Behaviours<'a> {
+    /// `program` is closed under [`with_instances`].
     pub fn new(program: &'a Rules, acyclic: &Rules, deadline: &'a Deadline) -> Self {
         let ports = IndexSet::from_iter([(program.goal, Terms::new())]);
         Self {
@@ -167,6 +168,12 @@ impl Summaries for Behaviours<'_> {
         if subgoals().any(|(atom, below)| bind(atom, below.root.as_slice(), &mut image).is_none()) {
             return Ok(None);
         }
+        // A behaviour for any `a` says too little where `a` is a constant; one for that constant comes too.
+        let constant =
+            |atom| image_of(atom, &image).terms.into_iter().find(|term| term.constant().is_some());
+        if subgoals().any(|(atom, below)| constant(atom) != below.root) {
+            return Ok(None);
+        }
         let head = image_of(&rule.head, &image);
         let body: Vec<Atom> = rule.body.iter().map(|atom| image_of(atom, &image)).collect();
         if !self.local.contains_key(&body) {
@@ -207,6 +214,20 @@ impl Summaries for Behaviours<'_> {
         };
         weak.root == strong.root && weak.derives.iter().all(is_matched)
     }
+}
+
+/// A program, with each unary rule again for each constant in a head. One subgoal can make a variable
+/// such a constant, and the unfoldings of the others must then have it as their root.
+pub fn with_instances(program: &Rules) -> Rules {
+    let constants = program.head_constants();
+    let instances = program.rules.iter().flat_map(|rule| {
+        let roots = rule.head.variables().map(Term::Variable);
+        let pairs = roots.flat_map(|root| {
+            constants.iter().map(move |&constant| (root, Term::Constant(constant)))
+        });
+        pairs.filter_map(|pair| rule.unified([pair]))
+    });
+    program.with(program.rules.iter().cloned().chain(instances).collect())
 }
 
 /// Step rules in which each guard is a helper too, since its fact may lie in another unfolding.

@@ -5,7 +5,7 @@
 //! Otherwise add the rules of Π* that derive the goal there, and look again. Π* is finite, so this
 //! ends, and where the two are equal it leaves a small program to test in place of the original.
 
-use super::behaviour::Behaviours;
+use super::behaviour::{Behaviours, with_instances};
 use super::cheap::{core, is_redundant, subsumes};
 use super::frozen::Frozen;
 use super::refine::refine;
@@ -102,9 +102,10 @@ impl Search<'_> {
                 return Ok(Some(Decision::Separated(database)));
             }
         }
+        let program = with_instances(self.program);
         loop {
-            let behaviours = Behaviours::new(self.program, &self.acyclic, self.deadline);
-            let Some(database) = Unfoldings::new(self.program, behaviours, self.deadline).next()?
+            let behaviours = Behaviours::new(&program, &self.acyclic, self.deadline);
+            let Some(database) = Unfoldings::new(&program, behaviours, self.deadline).next()?
             else {
                 return Ok(None);
             };

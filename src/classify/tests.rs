@@ -269,6 +269,8 @@ fn a_cycle_through_a_constant_is_no_cycle() {
         class("p(a) :- u(_). goal :- p(X), r(X, Y), s(Y, Z), t(Z, X)."),
         Class::EquivalentToAcyclic
     );
+    let by_sibling = "goal :- u(X), p(X), q(X). p(X) :- r(X, Y), s(Y, Z), t(Z, X). q(a) :- u(_).";
+    assert_eq!(class(by_sibling), Class::EquivalentToAcyclic);
     assert_eq!(class("goal :- u(a, X), r(X, Y), s(Y, Z), t(Z, X)."), Class::SelfJoinFreeNonAcyclic);
 }
 
