@@ -199,6 +199,8 @@ impl Search {
                 self.go(owner, &order, position, &mut bindings, Turn::Resumed(place), probes)
             }
             Stage::Waiting { callee, read } => {
+                let spread = self.spread_of(owner, &order, position, &bindings);
+                let effort = if spread.is_some() { effort.max(spread::STARTS) } else { effort };
                 let Some(answers) = &self.table(callee).answers else {
                     return self.go(
                         owner,
@@ -220,7 +222,7 @@ impl Search {
                 self.work.done += (end - read) as u64;
                 self.frames[id.index()].stage = Stage::Waiting { callee, read: end };
                 self.wake(id);
-                if let Some(spread) = self.spread_of(owner, &order, position, &bindings) {
+                if let Some(spread) = spread {
                     return self.spread(owner, spread, &fresh, probes);
                 }
                 self.go_each(

@@ -13,6 +13,10 @@ use crate::eval::linked::Bindings;
 use crate::eval::order::{Action, Order};
 use crate::store::{Place, Probe, Probes, Value};
 
+/// Answers to spread from at a time. They are sorted first, and the more there are, the closer
+/// together their edges lie in the store.
+pub const STARTS: u64 = 1 << 22;
+
 /// A rule's last scan, from one column of an atom to another.
 pub struct Spread {
     probe: Probe,
