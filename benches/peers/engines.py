@@ -41,9 +41,10 @@ class Mdl:
 
     def build(self, program, *flags):
         """Also returns the peak of resident memory, in bytes."""
-        self.program.write_text(program)
+        source = self.program.with_name("data.mdl")
+        source.write_text(program)
         start = time.perf_counter()
-        process = subprocess.Popen([self.binary, "index", self.program, "-o", self.index, *flags], stdout=subprocess.DEVNULL)
+        process = subprocess.Popen([self.binary, "index", source, "-o", self.index, *flags], stdout=subprocess.DEVNULL)
         peak = 0
         while process.poll() is None:
             # The high-water mark of `getrusage` would include this script's memory, from before the exec.
