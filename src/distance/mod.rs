@@ -35,6 +35,7 @@ use crate::interrupt::{Deadline, Interrupt};
 use crate::plan::{Plan, PlanKind, Purpose, split};
 use crate::program::Rules;
 use crate::store::{Copies, Database, Dice, Fact, Probes, Scope, Store};
+use crate::tester::fewest_anchors;
 
 /// How long one part is searched before the next has its turn.
 const TURN: Duration = Duration::from_millis(1);
@@ -56,7 +57,7 @@ pub struct Bounds {
     pub lower: Copies,
     pub upper: Copies,
     /// Facts with their copies, sorted, which add up to `upper`. `None` if time ran out before all
-    /// matches were known; then `upper` is the size of the database.
+    /// matches were known; then `upper` counts facts of which every match needs one.
     pub repair: Option<Vec<(Fact, Copies)>>,
     /// How much of `lower` is due to disjoint realizations. The rest is by branch and bound.
     pub packed: Copies,
@@ -113,6 +114,8 @@ pub fn measure(
         let mut repair: Vec<(Fact, Copies)> = repair.collect::<Result<_>>()?;
         repair.sort_unstable();
         (bounds.upper, bounds.repair) = (found.upper, Some(repair));
+    } else if let Some(tidy) = problem.tidy {
+        bounds.upper = fewest_anchors(tidy, probes)?;
     }
     if problem.wants_realizations {
         let spelled = |Realization { facts, times }: Realization| {

@@ -206,3 +206,12 @@ fn a_run_that_is_stopped_at_any_stage_still_has_true_bounds() {
     assert!(all[4].repair.is_some() && all[4].lower > Copies::ZERO);
     assert!(all.iter().all(|one| all.iter().all(|other| one.lower <= other.upper)));
 }
+
+#[test]
+fn a_run_that_has_seen_nothing_is_still_bounded_by_its_anchors() {
+    let star: String = (0..20_000).map(|n| format!("e({n}, x). ")).collect();
+    let (mut session, query) = session(&format!("{star} mark(x) * 2."), "[e+](Y, X), mark(X)");
+    session.interrupt().raise();
+    let report = session.distance(&query, AMPLE).unwrap();
+    assert_eq!((report.upper(), report.repair().is_none()), (Some(2), true));
+}

@@ -51,8 +51,8 @@ pub fn text(report: &DistanceReport, style: Style) -> String {
                 + &listing(repair.iter().map(statement), "line")
         }
         None => wrapped(
-            "The run ended before it had seen every match, so the only known repair is to delete \
-             everything. `test --estimate` needs only a sample.",
+            "The run ended before it had seen every match, so it has no repair, and its upper bound \
+             just counts facts of which every match needs one. `test --estimate` needs only a sample.",
             2,
         ),
     }

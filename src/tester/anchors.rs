@@ -8,10 +8,11 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use super::anchor_sets::anchor_programs;
 use super::{AnchorSet, Bound, Method, Racer};
 use crate::diagnostic::Result;
 use crate::eval::{Linked, Progress, Search};
-use crate::plan::{Epsilon, Risk};
+use crate::plan::{Epsilon, Plan, Risk};
 use crate::program::Rules;
 use crate::store::{Copies, Dice, Probe, Probes, Tuple};
 
@@ -88,6 +89,16 @@ fn both(a: &Probe, b: &Probe) -> Option<Probe> {
     let agree = slots.clone().all(|(a, b)| a.is_none() || b.is_none() || a == b);
     (a.source == b.source && agree)
         .then(|| Probe { source: a.source, slots: slots.map(|(a, b)| a.or(*b)).collect() })
+}
+
+/// The copies in the smallest set of anchors of tidy rules. Deleting them makes the query false.
+pub fn fewest_anchors(rules: &Rules, probes: &mut Probes) -> Result<Copies> {
+    let linked = Linked::new(rules.with(Vec::new()), probes)?;
+    let mut size = |rule: &_, atom: &_| probes.size(&linked.selection(rule, atom));
+    let programs = anchor_programs(rules, Plan::new(rules).as_ref(), &mut size)?;
+    programs.into_iter().try_fold(probes.total(), |fewest, program| {
+        Ok(fewest.min(Sampler::new(program, Dice::new(0), probes)?.set.copies))
+    })
 }
 
 pub struct Anchors {

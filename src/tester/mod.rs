@@ -13,6 +13,7 @@ mod tree;
 mod walk;
 
 pub use anchor_sets::anchor_programs;
+pub use anchors::fewest_anchors;
 pub use estimate::{Estimate, estimate};
 pub use options::{Strategy, TestOptions};
 pub use race::{Finding, Finish, race};
