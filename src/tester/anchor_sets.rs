@@ -39,8 +39,16 @@ pub fn anchor_programs(
 
 /// The first of those programs, whose anchors are the smallest stored atom of each goal rule.
 pub fn first_anchor_program(rules: &Rules, probes: &mut Probes) -> Result<Rules> {
+    anchored(rules, 0, &mut probed_size(rules, probes)?)
+}
+
+/// Sizes atoms by probing. Splitting adds only derived relations, so one linking serves every choice.
+pub(super) fn probed_size(
+    rules: &Rules,
+    probes: &mut Probes,
+) -> Result<impl FnMut(&Rule, &Atom) -> Result<Copies>> {
     let linked = Linked::new(rules.with(Vec::new()), probes)?;
-    anchored(rules, 0, &mut |rule, atom| probes.size(&linked.selection(rule, atom)))
+    Ok(move |rule: &Rule, atom: &Atom| probes.size(&linked.selection(rule, atom)))
 }
 
 /// What tells two sets apart: the goal rules, without their helpers' names.

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::anchor_sets::anchor_programs;
+use super::anchor_sets::{anchor_programs, probed_size};
 use super::{AnchorSet, Bound, Method, Racer};
 use crate::diagnostic::Result;
 use crate::eval::{Linked, Progress, Search};
@@ -93,9 +93,8 @@ fn both(a: &Probe, b: &Probe) -> Option<Probe> {
 
 /// The copies in the smallest set of anchors of tidy rules. Deleting them makes the query false.
 pub fn fewest_anchors(rules: &Rules, probes: &mut Probes) -> Result<Copies> {
-    let linked = Linked::new(rules.with(Vec::new()), probes)?;
-    let mut size = |rule: &_, atom: &_| probes.size(&linked.selection(rule, atom));
-    let programs = anchor_programs(rules, Plan::new(rules).as_ref(), &mut size)?;
+    let programs =
+        anchor_programs(rules, Plan::new(rules).as_ref(), &mut probed_size(rules, probes)?)?;
     programs.into_iter().try_fold(probes.total(), |fewest, program| {
         Ok(fewest.min(Sampler::new(program, Dice::new(0), probes)?.set.copies))
     })

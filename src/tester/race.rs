@@ -1,13 +1,13 @@
 //! Shares probes fairly between the searches, and stops at the first result that is earned.
 
-use super::anchor_sets::anchor_programs;
+use super::anchor_sets::{anchor_programs, probed_size};
 use super::anchors::{Anchors, Sampler};
 use super::options::{Strategy, TestOptions};
 use super::tree::Tree;
 use super::walk::Walks;
 use super::{Bound, Method, Racer};
 use crate::diagnostic::{Code, Result};
-use crate::eval::{Exact, Linked, Progress, Support};
+use crate::eval::{Exact, Progress, Support};
 use crate::interrupt::Interrupt;
 use crate::plan::{Plan, PlanKind};
 use crate::program::Rules;
@@ -87,13 +87,7 @@ impl Race<'_> {
         let strategy = self.options.strategy;
         let programs = match strategy {
             Strategy::Plan => Vec::new(),
-            _ => {
-                // Splitting adds only derived relations, so one linking serves every choice.
-                let linked = Linked::new(self.rules.with(Vec::new()), probes)?;
-                anchor_programs(self.rules, self.plan, &mut |rule, atom| {
-                    probes.size(&linked.selection(rule, atom))
-                })?
-            }
+            _ => anchor_programs(self.rules, self.plan, &mut probed_size(self.rules, probes)?)?,
         };
         let plan = self.plan.filter(|_| strategy != Strategy::Anchors);
         let risk = risk.shared(programs.len() + usize::from(plan.is_some()));
