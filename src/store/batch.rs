@@ -40,6 +40,11 @@ impl Batch {
         self.constants.iter().map(|range| &self.text.as_bytes()[range.clone()])
     }
 
+    /// The one text, and where each constant lies in it.
+    pub fn spans(&self) -> (&str, &[Range<usize>]) {
+        (&self.text, &self.constants)
+    }
+
     pub fn is_full(&self) -> bool {
         self.rows.len() >= Self::ROWS || self.text.len() >= Self::BYTES
     }

@@ -50,13 +50,21 @@ pub fn bucket(hash: u32, buckets: u64) -> u64 {
 /// The hash is a part of the format, so it cannot come from a crate that may improve it.
 #[inline]
 pub fn hash(text: &[u8]) -> u32 {
-    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
-    let mix = |state: u64| {
-        let product = u128::from(state) * u128::from(MULTIPLIER);
-        (product >> 64) as u64 ^ product as u64
-    };
     let (words, tail) = text.as_chunks();
     let start = mix(!(text.len() as u64));
     let state = words.iter().fold(start, |state, word| mix(state ^ u64::from_le_bytes(*word)));
     (mix(mix(state ^ little_endian(tail))) >> 32) as u32
+}
+
+/// The same without a branch, for a text of up to eight bytes that is padded with zeros.
+#[inline]
+pub fn hash_short(word: u64, length: usize) -> u32 {
+    let state = mix(mix(!(length as u64)) ^ word);
+    (mix(std::hint::select_unpredictable(length == 8, mix(state), state)) >> 32) as u32
+}
+
+#[inline]
+fn mix(state: u64) -> u64 {
+    let product = u128::from(state) * 0x9e37_79b9_7f4a_7c15;
+    (product >> 64) as u64 ^ product as u64
 }

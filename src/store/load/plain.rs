@@ -8,8 +8,6 @@ use super::split::Delimiter;
 use super::text::break_length;
 use crate::store::Batch;
 
-const ONES: u64 = u64::MAX / 0xff;
-
 pub struct Scanner<'a> {
     /// Either byte may be the delimiter.
     delimiters: [u8; 2],
@@ -18,7 +16,9 @@ pub struct Scanner<'a> {
     picks: &'a [usize],
     /// The header's cell in the first picked column. A row that has it may repeat the header.
     heading: &'a [u8],
-    row: Vec<Range<usize>>,
+    /// Where each cell of a row starts and ends. Whole ranges would be read back slower.
+    starts: Vec<usize>,
+    ends: Vec<usize>,
     /// The picked cells of the last scan, row after row.
     pub cells: Vec<Range<usize>>,
 }
@@ -35,17 +35,17 @@ impl<'a> Scanner<'a> {
             Delimiter::Text(_) => return None,
             Delimiter::Blanks => ([b' ', b'\t'], b' ' + 1),
         };
-        let (heading, row) = (heading.as_bytes(), vec![0..0; width]);
-        Some(Self { delimiters, lowest, picks, heading, row, cells: Vec::new() })
+        let (heading, starts, ends) = (heading.as_bytes(), vec![0; width], vec![0; width]);
+        Some(Self { delimiters, lowest, picks, heading, starts, ends, cells: Vec::new() })
     }
 
     /// Takes the plain rows that a text starts with, and returns their bytes and their number.
     pub fn scan(&mut self, text: &str) -> (usize, usize) {
         self.cells.clear();
-        let (mut taken, mut rows) = (0, 0);
+        let (mut taken, mut rows, mut stops) = (0, 0, self.stops(text.as_bytes()));
         while rows < Batch::ROWS {
-            let Some(next) = self.row(text.as_bytes(), taken) else { break };
-            self.cells.extend(self.picks.iter().map(|&column| self.row[column].clone()));
+            let Some(next) = self.row(text.as_bytes(), taken, &mut stops) else { break };
+            self.picks.iter().for_each(|&column| self.cells.push(self.cell(column)));
             (taken, rows) = (next, rows + 1);
         }
         (taken, rows)
@@ -53,44 +53,80 @@ impl<'a> Scanner<'a> {
 
     /// Finds the cells of the row at `start`, and returns where the next one starts.
     #[inline]
-    fn row(&mut self, bytes: &[u8], mut start: usize) -> Option<usize> {
+    fn row(&mut self, bytes: &[u8], mut start: usize, stops: &mut Stops) -> Option<usize> {
         let [first, second] = self.delimiters;
-        for column in 0..self.row.len() {
-            let end = self.stop(bytes, start)?;
+        for column in 0..self.ends.len() {
+            let end = stops.next_from(start)?;
             let is_plain = match bytes[start..end] {
                 [] => first == second && !self.picks.contains(&column),
                 // Padding, a quote, a comment or a byte-order mark may start so.
                 [..=b'#' | 0xef, ..] => false,
                 [.., last] => last != b' ',
             };
-            let gap = match column + 1 == self.row.len() {
+            let gap = match column + 1 == self.ends.len() {
                 true => break_length(&bytes[end..]),
                 false => usize::from(bytes[end] == first || bytes[end] == second),
             };
             if !is_plain || gap == 0 {
                 return None;
             }
-            self.row[column] = start..end;
+            (self.starts[column], self.ends[column]) = (start, end);
             start = end + gap;
         }
-        let leading = &bytes[self.row[*self.picks.first()?].clone()];
+        let leading = &bytes[self.cell(*self.picks.first()?)];
         (leading.first() != self.heading.first() || leading != self.heading).then_some(start)
     }
 
-    /// The first delimiter or low byte, sought eight bytes at a time. A subtraction borrows at such
-    /// a byte, and may spoil only the marks of later ones.
     #[inline]
-    fn stop(&self, bytes: &[u8], mut at: usize) -> Option<usize> {
-        let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;
+    fn cell(&self, column: usize) -> Range<usize> {
+        self.starts[column]..self.ends[column]
+    }
+
+    fn stops<'t>(&self, bytes: &'t [u8]) -> Stops<'t> {
+        let (blocks, delimiter) = (bytes.as_chunks().0, self.delimiters[0]);
+        Stops { blocks, read: 0, marks: 0, delimiter, lowest: self.lowest }
+    }
+}
+
+/// The delimiters and low bytes of a text, in order. They are marked a block at a time, so that
+/// finding one need not wait for the one before. Those after the last whole block are left out.
+struct Stops<'a> {
+    blocks: &'a [[u8; 64]],
+    read: usize,
+    /// One bit for each stop that is left in the last block read.
+    marks: u64,
+    delimiter: u8,
+    lowest: u8,
+}
+
+impl Stops<'_> {
+    #[inline]
+    fn next_from(&mut self, start: usize) -> Option<usize> {
         loop {
-            let word = u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?);
-            let others = word ^ (ONES * u64::from(self.delimiters[0]));
-            let marks = (below(word, self.lowest) | below(others, 1)) & (ONES << 7);
-            if marks != 0 {
-                return Some(at + marks.trailing_zeros() as usize / 8);
+            while self.marks == 0 {
+                self.marks = self.marks_of(self.blocks.get(self.read)?);
+                self.read += 1;
             }
-            at += 8;
+            let stop = 64 * (self.read - 1) + self.marks.trailing_zeros() as usize;
+            self.marks &= self.marks - 1;
+            if stop >= start {
+                return Some(stop);
+            }
         }
+    }
+
+    #[inline]
+    fn marks_of(&self, block: &[u8; 64]) -> u64 {
+        /// Multiplying by this brings the low bits of eight bytes together in the highest.
+        const GATHER: u64 = 0x0102_0408_1020_4080;
+        let mut flags = [0; 64];
+        for (flag, &byte) in flags.iter_mut().zip(block) {
+            *flag = u8::from((byte < self.lowest) | (byte == self.delimiter));
+        }
+        let words = flags.as_chunks().0.iter().rev();
+        words.fold(0, |marks, &word| {
+            marks << 8 | u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56
+        })
     }
 }
 
@@ -108,21 +144,25 @@ mod tests {
         for _ in 0..100_000 {
             let delimiter =
                 [Delimiter::COMMA, Delimiter::TAB, Delimiter::Blanks][dice.index(3)].clone();
-            let mut text: String =
+            let text: String =
                 (0..dice.index(8)).map(|_| pieces[dice.index(pieces.len())]).collect();
-            text += "\n#########";
+            // The row starts anywhere in a block, and whole blocks follow it.
+            let start = dice.index(70);
+            let padded = format!("{}{text}\n{}", "\n".repeat(start), "#".repeat(64));
+            let text = &padded[start..];
             let width = 1 + dice.index(3);
             let picks = [dice.index(width)];
             let mut scanner = Scanner::new(&delimiter, width, &picks, "").unwrap();
-            if let Some(bytes) = scanner.row(text.as_bytes(), 0) {
+            let mut stops = scanner.stops(padded.as_bytes());
+            if let Some(end) = scanner.row(padded.as_bytes(), start, &mut stops) {
                 let dialect = Dialect { delimiter, quotes: true, trims: true, line_break: "\n" };
                 let mut cells = Vec::new();
                 assert_eq!(
-                    dialect.split(&text, &mut cells),
-                    Split::Row { bytes, lines: 1 },
+                    dialect.split(text, &mut cells),
+                    Split::Row { bytes: end - start, lines: 1 },
                     "{text:?}"
                 );
-                let plain = scanner.row.iter().map(|cell| &text[cell.clone()]);
+                let plain = (0..width).map(|column| &padded[scanner.cell(column)]);
                 assert!(
                     plain.eq(cells.iter().map(|cell| cell.as_deref().unwrap_or(""))),
                     "{text:?}"

@@ -6,11 +6,11 @@ use std::thread::{self, JoinHandle};
 
 use indexmap::IndexMap;
 
-use super::number::{PARTS, Texts, Values};
+use super::number::Values;
 use super::tape::{Tape, garbled, push_number, take_number};
+use super::texts::{Dealer, Texts};
 use super::{Failure, Shape, Site, Stage};
 use crate::store::Batch;
-use crate::store::index::constants::{bucket, hash};
 use crate::syntax::Text;
 
 /// Writes the journal on a thread of its own, while the caller reads more facts.
@@ -21,12 +21,13 @@ pub struct Scribe {
 
 impl Scribe {
     pub fn new(site: &Site) -> io::Result<Self> {
-        let scratch = site.scratch()?;
-        let texts = (0..PARTS).map(|_| Texts::new(scratch.tape(site.chunk))).collect();
-        let mut journal = Journal { facts: site.scratch()?.tape(site.chunk), texts };
+        let mut dealer = Dealer::new(&site.scratch()?, site.chunk);
+        let mut facts = site.scratch()?.tape(site.chunk);
         let (batches, inbox) = sync_channel((site.memory >> 25).clamp(2, 32) as usize);
-        let write =
-            move || inbox.iter().try_for_each(|batch| journal.add(&batch)).map(|()| journal);
+        let write = move || {
+            inbox.iter().try_for_each(|batch| record(&batch, &mut dealer, &mut facts))?;
+            Ok(Journal { facts, texts: dealer.finish()? })
+        };
         Ok(Self { batches: Some(batches), thread: Some(thread::Builder::new().spawn(write)?) })
     }
 
@@ -53,31 +54,25 @@ pub struct Journal {
     pub texts: Vec<Texts>,
 }
 
-impl Journal {
-    fn add(&mut self, batch: &Batch) -> io::Result<()> {
-        let mut parts = Vec::with_capacity(batch.constants().len());
-        for text in batch.bytes() {
-            let part = bucket(hash(text), PARTS as u64) as u8;
-            self.texts[usize::from(part)].push(text)?;
-            parts.push(part);
-        }
-        let mut parts = &parts[..];
-        batch.rows().chunk_by(|a, b| a == b).try_for_each(|run| {
-            let (table, copies) = run[0];
-            self.facts.record(|out| {
-                [table.0.into(), copies.0, run.len() as u64]
-                    .into_iter()
-                    .for_each(|n| push_number(out, n));
-                out.extend(parts.split_off(..run.len() * batch.arity()).unwrap_or_default());
-            })
+fn record(batch: &Batch, dealer: &mut Dealer, facts: &mut Tape) -> io::Result<()> {
+    let (text, constants) = batch.spans();
+    let parts = dealer.deal(text.as_bytes(), constants)?;
+    let mut parts = &parts[..];
+    batch.rows().chunk_by(|a, b| a == b).try_for_each(|run| {
+        let (table, copies) = run[0];
+        facts.record(|out| {
+            [table.0.into(), copies.0, run.len() as u64]
+                .into_iter()
+                .for_each(|n| push_number(out, n));
+            out.extend(parts.split_off(..run.len() * batch.arity()).unwrap_or_default());
         })
-    }
+    })
 }
 
 /// A tape for each relation. A row is its `u32` values and, if it is weighted, its `u64` copies.
 pub fn replay(
-    facts: Tape,
-    values: Vec<Values>,
+    facts: &Tape,
+    values: &[Values],
     shapes: &IndexMap<Text, Shape>,
     site: &Site,
 ) -> Result<Vec<Tape>, Failure> {

@@ -3,19 +3,25 @@
 //! Nothing that grows with the data is kept in memory, the dictionary included, and scratch files
 //! are only read and written in long pieces:
 //!
-//! 1. Each constant goes to one of 256 tapes by its hash, and the journal notes which.
+//! 1. [`texts`] deals each constant to one of 256 tapes by its hash, and the journal notes which.
 //! 2. [`number`] numbers the constants of each tape apart from the others, in parallel and in cache.
 //! 3. [`journal`] replays the facts, taking each value from the tape that its constant went to.
-//! 4. [`relation`] sorts each relation once for each of its orders.
+//! 4. [`relation`] deals each relation into [`parts`] for each of its orders, and sorts those in cache.
 //!
 //! The file depends only on the relations, in the order of their first mention, and on their facts.
 
+mod fan;
+mod file;
 mod journal;
 mod number;
 mod output;
+mod parts;
+mod radix;
 mod relation;
 mod sort;
 mod tape;
+mod texts;
+mod writer;
 
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -25,7 +31,7 @@ use indexmap::IndexMap;
 
 use self::journal::{Journal, Scribe};
 use self::output::{Destination, Output};
-use self::tape::Scratch;
+use self::tape::{Scratch, discard};
 use super::catalogue::Catalogue;
 use super::stamp::Stamp;
 use super::{Summary, shown};
@@ -105,6 +111,15 @@ impl Shape {
     fn is_weighted(self) -> bool {
         self.copies.0 != self.rows
     }
+
+    /// The words of a record of the sort that hold values.
+    fn key_words(self) -> usize {
+        self.arity.div_ceil(2)
+    }
+
+    fn words(self) -> usize {
+        self.key_words() + usize::from(self.is_weighted())
+    }
 }
 
 pub struct Builder {
@@ -152,9 +167,15 @@ impl Builder {
         sources.dedup();
 
         let Journal { facts, texts } = scribe.finish()?;
-        let mut output = Output::new(&site.destination)?;
-        let (constants, values) = number::number(texts, &mut output, &site)?;
-        let tapes = journal::replay(facts, values, &shapes, &site)?;
+        let mut output = Output::new(&site)?;
+        let (draft, values) = number::number(&texts, &mut output, &site)?;
+        discard(texts);
+        let (tapes, constants) = rayon::join(
+            || journal::replay(&facts, &values, &shapes, &site),
+            || draft.finish(&mut output),
+        );
+        let (tapes, constants) = (tapes?, constants?);
+        discard((facts, values));
         let relations = relation::write_all(shapes, tapes, constants.count, &mut output, &site)?;
         let catalogue = Catalogue { constants, relations, sources };
         let bytes = output.finish(&catalogue.write(), &site.destination)?;
@@ -204,7 +225,7 @@ fn explain(name: &str, failure: Failure) -> Diagnostic {
     };
     let hint = match error.kind() {
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
-            "nothing was replaced; a build needs room in that folder for about three times its input"
+            "nothing was replaced; a build needs room in that folder for several times its input"
         }
         _ => "nothing was replaced; the folder must exist and be writable",
     };

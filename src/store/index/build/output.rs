@@ -1,20 +1,28 @@
 //! Writes an index under a temporary name, and puts it in place only when it is whole and on disk.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread::{self, JoinHandle};
 
 use tempfile::TempPath;
 
-use super::Failure;
+use super::file::SharedFile;
+use super::{Failure, Site};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::store::index::array::{Array, Width};
 use crate::store::index::header::{self, Header};
 use crate::store::index::shown;
 
-const BUFFER: usize = 1 << 18;
+/// The file is written in aligned blocks of a huge page. Linux then caches each as one page, and a
+/// later run takes one page fault where it would take dozens.
+const BLOCK: u64 = 1 << 21;
+
+/// With little memory, a block is this part of it.
+const BLOCKS_IN_MEMORY: u64 = 128;
 
 /// The canonical path of the index to be.
 pub struct Destination(PathBuf);
@@ -51,7 +59,11 @@ impl Destination {
 
 /// Sections lie end to end. Several may be open at once, and close in the order of their opening.
 pub struct Output {
-    file: Arc<Mutex<File>>,
+    file: Arc<SharedFile>,
+    block: u64,
+    /// Asks the thread to bring what was written to the disk, so that little is left for the end.
+    nudge: SyncSender<()>,
+    syncing: JoinHandle<io::Result<()>>,
     /// Removes the file when it is dropped.
     path: TempPath,
     /// Where the next section starts.
@@ -61,7 +73,8 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(destination: &Destination) -> io::Result<Self> {
+    pub fn new(site: &Site) -> io::Result<Self> {
+        let destination = &site.destination;
         // Opened by hand, because a temporary file would be readable by its owner alone.
         let create = |path: &Path| File::create_new(path);
         let mut names = tempfile::Builder::new();
@@ -71,8 +84,14 @@ impl Output {
         if let Ok(old) = fs::metadata(&destination.0) {
             file.set_permissions(old.permissions())?;
         }
+        let (file, (nudge, nudges)) = (Arc::new(SharedFile::new(file)), sync_channel(1));
+        let shared = file.clone();
+        let sync = move || nudges.iter().try_for_each(|()| shared.file.sync_data());
         Ok(Self {
-            file: Arc::new(file.into()),
+            file,
+            block: (site.memory / BLOCKS_IN_MEMORY + 1).next_power_of_two().min(BLOCK),
+            nudge,
+            syncing: thread::Builder::new().spawn(sync)?,
             path,
             end: header::LENGTH as u64,
             checksum: Default::default(),
@@ -83,12 +102,22 @@ impl Output {
     pub fn section(&mut self, bytes: u64) -> Section {
         let start = self.end;
         self.end += bytes;
-        let (file, checksum) = (self.file.clone(), Default::default());
-        Section { file, written: start..start, buffer: Vec::new(), checksum }
+        let (file, block, nudge) = (self.file.clone(), self.block, self.nudge.clone());
+        let (buffer, checksum) = Default::default();
+        Section { file, block, nudge, written: start..start, buffer, checksum }
+    }
+
+    pub fn end(&self) -> u64 {
+        self.end
+    }
+
+    /// Gives up the sections since an earlier [`end`](Self::end), none of which may be closed.
+    pub fn rewind(&mut self, end: u64) {
+        self.end = end;
     }
 
     pub fn close(&mut self, mut section: Section) -> io::Result<Range<usize>> {
-        section.flush()?;
+        section.write(section.buffer.len())?;
         self.checksum.combine(&section.checksum);
         self.end = self.end.max(section.written.end);
         let offset = |offset: u64| offset.try_into().or(Err(io::ErrorKind::FileTooLarge));
@@ -104,50 +133,64 @@ impl Output {
         let length = self.end + catalogue.len() as u64;
         let header =
             Header { body_checksum: self.checksum.finalize(), catalogue: self.end, length };
-        write_at(&self.file, self.end, catalogue)?;
-        write_at(&self.file, 0, &header.write(catalogue))?;
+        self.file.write_at(self.end, catalogue)?;
+        self.file.write_at(0, &header.write(catalogue))?;
+        drop(self.nudge);
+        // The system reports a failed write only once, and that thread may have heard of it.
+        self.syncing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        self.file.file.set_len(length)?;
         // Without this, a crash could leave the new name on a file that never reached the disk.
-        self.file.lock().unwrap_or_else(PoisonError::into_inner).sync_all()?;
+        self.file.file.sync_all()?;
         drop(self.file);
         self.path.persist(&destination.0)?;
         Ok(length)
     }
 }
 
-fn write_at(file: &Mutex<File>, offset: u64, bytes: &[u8]) -> io::Result<()> {
-    let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-    file.seek(SeekFrom::Start(offset))?;
-    file.write_all(bytes)
-}
-
 pub struct Section {
-    file: Arc<Mutex<File>>,
+    file: Arc<SharedFile>,
+    block: u64,
+    nudge: SyncSender<()>,
     written: Range<u64>,
     buffer: Vec<u8>,
     checksum: crc32fast::Hasher,
 }
 
 impl Section {
+    /// Adds what `write` appends.
     #[inline]
+    pub fn append(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> io::Result<()> {
+        write(&mut self.buffer);
+        let boundary = (self.written.end + self.buffer.len() as u64) & !(self.block - 1);
+        if boundary > self.written.end { self.write_blocks(boundary) } else { Ok(()) }
+    }
+
     pub fn bytes(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.buffer.extend_from_slice(bytes);
-        if self.buffer.len() >= BUFFER { self.flush() } else { Ok(()) }
+        let mut blocks = bytes.chunks(self.block as usize);
+        blocks.try_for_each(|block| self.append(|out| out.extend_from_slice(block)))
     }
 
     #[inline]
     pub fn number(&mut self, number: u64, width: Width) -> io::Result<()> {
-        match width {
-            Width::Narrow => self.bytes(&(number as u32).to_le_bytes()),
-            Width::Wide => self.bytes(&number.to_le_bytes()),
-        }
+        self.append(|out| match width {
+            Width::Narrow => out.extend_from_slice(&(number as u32).to_le_bytes()),
+            Width::Wide => out.extend_from_slice(&number.to_le_bytes()),
+        })
     }
 
     #[cold]
-    fn flush(&mut self) -> io::Result<()> {
-        write_at(&self.file, self.written.end, &self.buffer)?;
-        self.checksum.update(&self.buffer);
-        self.written.end += self.buffer.len() as u64;
-        self.buffer.clear();
+    fn write_blocks(&mut self, boundary: u64) -> io::Result<()> {
+        if boundary.is_multiple_of(4 * BLOCK) {
+            _ = self.nudge.try_send(());
+        }
+        self.write((boundary - self.written.end) as usize)
+    }
+
+    fn write(&mut self, bytes: usize) -> io::Result<()> {
+        self.file.write_at(self.written.end, &self.buffer[..bytes])?;
+        self.checksum.update(&self.buffer[..bytes]);
+        self.written.end += bytes as u64;
+        self.buffer.drain(..bytes);
         Ok(())
     }
 }
@@ -169,18 +212,23 @@ impl Directory {
         Self { section, width, buckets, started: 0, items: 0 }
     }
 
+    /// Adds items, by their buckets.
     #[inline]
-    pub fn push(&mut self, bucket: u64) -> io::Result<()> {
-        while self.started <= bucket {
-            self.section.number(self.items, self.width)?;
-            self.started += 1;
+    pub fn extend(&mut self, buckets: impl IntoIterator<Item = u64>) -> io::Result<()> {
+        let (mut started, mut items) = (self.started, self.items);
+        for bucket in buckets {
+            while started <= bucket {
+                self.section.number(items, self.width)?;
+                started += 1;
+            }
+            items += 1;
         }
-        self.items += 1;
+        (self.started, self.items) = (started, items);
         Ok(())
     }
 
     pub fn close(mut self, output: &mut Output) -> io::Result<Array> {
-        self.push(self.buckets)?;
+        self.extend([self.buckets])?;
         output.close_array(self.section, self.width)
     }
 }

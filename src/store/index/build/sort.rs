@@ -7,8 +7,8 @@ use std::io;
 
 use smallvec::SmallVec;
 
-use super::Site;
 use super::tape::{Reader, Scratch, Tape};
+use super::{Site, radix};
 
 type Record = SmallVec<[u64; 2]>;
 
@@ -16,55 +16,52 @@ pub struct Sorter<'a> {
     site: &'a Site,
     /// The words of a record.
     width: usize,
-    /// The threads that it may keep busy.
-    threads: usize,
-    /// It never grows.
+    /// The most words that it holds.
+    room: usize,
     words: Vec<u64>,
+    spare: Vec<u64>,
     runs: Vec<Tape>,
     scratch: Option<Scratch>,
 }
 
-/// The bytes that it takes to sort one record. A wide one is sorted by reference and then copied.
-pub fn footprint(width: usize) -> u64 {
-    8 * if width > 4 { 2 * width + 2 } else { width } as u64
-}
-
 impl<'a> Sorter<'a> {
-    pub fn new(width: usize, records: u64, threads: usize, site: &'a Site) -> io::Result<Self> {
-        let mut words = Vec::new();
-        words.try_reserve_exact(width * records.min(site.memory / footprint(width)) as usize)?;
-        Ok(Self { site, width, threads, words, runs: Vec::new(), scratch: None })
+    pub fn new(width: usize, memory: u64, site: &'a Site) -> Self {
+        // Sorting takes as much again, and for a wide record a reference.
+        let room = usize::try_from(memory / 20).unwrap_or(usize::MAX);
+        let (words, spare, runs) = Default::default();
+        Self { site, width, room, words, spare, runs, scratch: None }
     }
 
-    /// Adds so many records, which `write` appends.
-    pub fn extend(&mut self, records: usize, write: impl FnOnce(&mut Vec<u64>)) -> io::Result<()> {
-        if self.words.len() + records * self.width > self.words.capacity() {
-            self.spill()?;
-        }
-        write(&mut self.words);
-        Ok(())
-    }
-
-    /// Ends the input.
-    pub fn sort(&mut self) -> io::Result<()> {
+    /// Replaces its records by those of a tape.
+    pub fn sort(&mut self, records: &Tape) -> io::Result<()> {
+        (self.runs, self.scratch) = (Vec::new(), None);
+        self.words.clear();
+        self.words.try_reserve_exact(self.room.min((records.bytes() / 8) as usize))?;
+        records.for_chunks(|chunk| {
+            let words = chunk.as_chunks().0;
+            if self.words.len() + words.len() > self.room && !self.words.is_empty() {
+                self.spill()?;
+            }
+            self.words.extend(words.iter().map(|&word| u64::from_le_bytes(word)));
+            io::Result::Ok(())
+        })?;
         if self.runs.is_empty() {
             self.sort_words();
             return Ok(());
         }
-        self.spill().map(|()| self.words = Vec::new())
+        self.spill().map(|()| (self.words, self.spare) = Default::default())
     }
 
     fn sort_words(&mut self) {
         match self.width {
-            1 => sort(&mut self.words, self.threads),
-            2 => sort(self.words.as_chunks_mut::<2>().0, self.threads),
-            3 => sort(self.words.as_chunks_mut::<3>().0, self.threads),
-            4 => sort(self.words.as_chunks_mut::<4>().0, self.threads),
+            1 => radix::sort(&mut self.words, &mut self.spare),
+            2 => self.words.as_chunks_mut::<2>().0.sort_unstable(),
+            3 => self.words.as_chunks_mut::<3>().0.sort_unstable(),
+            4 => self.words.as_chunks_mut::<4>().0.sort_unstable(),
             width => {
                 let mut records: Vec<&[u64]> = self.words.chunks_exact(width).collect();
-                sort(&mut records, self.threads);
-                let sorted = records.concat();
-                self.words.copy_from_slice(&sorted);
+                records.sort_unstable();
+                self.words = records.concat();
             }
         }
     }
@@ -83,7 +80,7 @@ impl<'a> Sorter<'a> {
         Ok(())
     }
 
-    /// Calls `each` with the sorted records, many at a time. This can be done more than once.
+    /// Calls `each` with the sorted records, many at a time.
     pub fn for_pieces<E: From<io::Error>>(
         &self,
         mut each: impl FnMut(&[u64]) -> Result<(), E>,
@@ -113,15 +110,6 @@ impl<'a> Sorter<'a> {
         }
         each(&piece)
     }
-}
-
-/// Splits at medians until each thread has a share. The standard sort is faster than rayon's.
-fn sort<T: Ord + Send>(items: &mut [T], threads: usize) {
-    if threads < 2 || items.len() < 256 {
-        return items.sort_unstable();
-    }
-    let (low, _, high) = items.select_nth_unstable(items.len() / threads * (threads / 2));
-    rayon::join(|| sort(low, threads / 2), || sort(high, threads.div_ceil(2)));
 }
 
 /// Reads the next record of a run, and returns whether there was one.

@@ -1,18 +1,24 @@
 //! Sequences of records that are written once, read in order, and kept on disk in between.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::file::SharedFile;
 
 /// A file that many tapes share. It has no name, so it goes with the last of them or with a kill.
 #[derive(Clone)]
-pub struct Scratch(Arc<Mutex<File>>);
+pub struct Scratch {
+    file: Arc<SharedFile>,
+    length: Arc<AtomicU64>,
+}
 
 impl Scratch {
     pub fn new(folder: &Path) -> io::Result<Self> {
-        Ok(Self(Arc::new(Mutex::new(tempfile::tempfile_in(folder)?))))
+        let file = Arc::new(SharedFile::new(tempfile::tempfile_in(folder)?));
+        Ok(Self { file, length: Arc::default() })
     }
 
     /// A tape that writes its records whenever it holds `chunk` bytes of them.
@@ -21,17 +27,20 @@ impl Scratch {
     }
 
     fn append(&self, bytes: &[u8]) -> io::Result<Range<u64>> {
-        let mut file = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let start = file.seek(SeekFrom::End(0))?;
-        file.write_all(bytes).map(|()| start..start + bytes.len() as u64)
+        let start = self.length.fetch_add(bytes.len() as u64, Relaxed);
+        self.file.write_at(start, bytes).map(|()| start..start + bytes.len() as u64)
     }
 
     fn read(&self, range: &Range<u64>, out: &mut Vec<u8>) -> io::Result<()> {
         out.resize((range.end - range.start) as usize, 0);
-        let mut file = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        file.seek(SeekFrom::Start(range.start))?;
-        file.read_exact(out)
+        self.file.read_at(range.start, out)
     }
+}
+
+/// Drops tapes while other work goes on, since freeing a large file takes a while.
+pub fn discard(tapes: impl Send + 'static) {
+    // If there is no thread to be had, they are dropped here.
+    _ = std::thread::Builder::new().spawn(move || drop(tapes));
 }
 
 /// No record lies across two chunks.
