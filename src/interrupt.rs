@@ -15,6 +15,11 @@ impl Interrupt {
         self.0.store(true, Ordering::Relaxed);
     }
 
+    /// For a signal handler to set.
+    pub(crate) fn flag(&self) -> Arc<AtomicBool> {
+        self.0.clone()
+    }
+
     /// Lets runs go ahead again.
     pub fn clear(&self) {
         self.0.store(false, Ordering::Relaxed);

@@ -6,7 +6,6 @@ use super::{Console, Status};
 use crate::report::program::approximation;
 use crate::session::Data;
 
-/// Print the α-acyclic approximation of a query, as a program over the same data
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]

@@ -6,9 +6,6 @@ use super::{Console, Status};
 use crate::report::{self, dot, json, saved};
 use crate::session::{Data, Verdict};
 
-/// Say whether a query is testable, with a plan or a lower-bound certificate
-///
-/// It reads no data. Exits with 0 for testable, 1 for untestable, 2 for an error and 3 for undecided.
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]

@@ -13,9 +13,6 @@ use crate::distance::Stage;
 use crate::report::{distance, json};
 use crate::session::{Data, DistanceOptions};
 
-/// Bound the deletions that make the query false, with a repair
-///
-/// The data is never changed. Ctrl-C reports the bounds reached so far.
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Arguments {

@@ -9,7 +9,6 @@ use crate::report::answers::{Delimited, table};
 use crate::report::json;
 use crate::session::Data;
 
-/// Give the exact answers
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]

@@ -4,7 +4,6 @@ use super::{Console, Status};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::report::explanation;
 
-/// Explain an error or a warning
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Its code, such as E201

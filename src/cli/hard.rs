@@ -8,7 +8,6 @@ use crate::limits;
 use crate::report::program::hard_instance;
 use crate::session::Data;
 
-/// Print a database on which an untestable query is far from false, yet hard to catch
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]

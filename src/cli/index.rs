@@ -17,7 +17,6 @@ use crate::syntax::printable;
 const RESERVED: u64 = 24 << 20;
 const LEAST_MEMORY: u64 = 32 << 20;
 
-/// Write a file's stored relations to an index, for `@attach`
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The .mdl file, or with --check the index

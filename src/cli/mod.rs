@@ -41,26 +41,43 @@ struct Arguments {
     sandbox: bool,
 }
 
+// Deferred, because building the arguments of every command would be a good part of a test's time.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Start the prompt, as `mdl` alone does; with piped input, run that as a script
     Repl {
         /// .mdl files to load first
         files: Vec<PathBuf>,
     },
+    /// Say whether a query is testable, with a plan or a lower-bound certificate
+    ///
+    /// It reads no data. Exits with 0 for testable, 1 for untestable, 2 for an error and 3 for undecided.
     Check(check::Arguments),
+    /// Look for a match in a sample of the data
+    ///
+    /// Exits with 0 for no-match or close, 1 for a match, 2 for an error and 3 for inconclusive.
     Test(test::Arguments),
+    /// Give the exact answers
     Eval(eval::Arguments),
+    /// Bound the deletions that make the query false, with a repair
+    ///
+    /// The data is never changed. Ctrl-C reports the bounds reached so far.
     Distance(distance::Arguments),
+    /// Print the α-acyclic approximation of a query, as a program over the same data
     Approx(approx::Arguments),
+    /// Check the certificates in a saved `check --json` report
+    ///
+    /// Exits with 0 if all are valid, 1 if one is not, and 2 for an error.
     Verify(verify::Arguments),
+    /// Print a database on which an untestable query is far from false, yet hard to catch
     Hard(hard::Arguments),
+    /// Write a file's stored relations to an index, for `@attach`
     Index(index::Arguments),
+    /// Explain an error or a warning
     Explain(explain::Arguments),
     /// Print a script that completes this command in a shell
-    Completions {
-        shell: clap_complete::Shell,
-    },
+    Completions { shell: clap_complete::Shell },
 }
 
 /// Runs the command that the process was started with.

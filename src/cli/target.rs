@@ -2,6 +2,9 @@
 
 use std::path::PathBuf;
 
+use signal_hook::consts::SIGINT;
+use signal_hook::flag;
+
 use super::{Console, Status};
 use crate::interrupt::Interrupt;
 use crate::program::Query;
@@ -45,10 +48,8 @@ pub fn new_session(data: Data, sandbox: bool) -> Session {
 
 /// Makes Ctrl-C stop a run in order. A second press ends the process, for work that cannot stop.
 pub fn stop_on_ctrl_c(interrupt: Interrupt) {
-    _ = ctrlc::set_handler(move || match interrupt.is_raised() {
-        true => std::process::exit(2),
-        false => interrupt.raise(),
-    });
+    _ = flag::register_conditional_shutdown(SIGINT, 2, interrupt.flag());
+    _ = flag::register(SIGINT, interrupt.flag());
 }
 
 /// Runs a verb on each query, and prints what it returns. An error in one does not stop the others.

@@ -8,9 +8,6 @@ use crate::report::{self, dot, json};
 use crate::session::{Data, Outcome};
 use crate::tester::{Strategy, TestOptions};
 
-/// Look for a match in a sample of the data
-///
-/// Exits with 0 for no-match or close, 1 for a match, 2 for an error and 3 for inconclusive.
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Arguments {

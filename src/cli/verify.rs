@@ -9,9 +9,6 @@ use crate::report::{json, saved};
 use crate::session::{Data, Error, Session};
 use crate::store::load::read_text;
 
-/// Check the certificates in a saved `check --json` report
-///
-/// Exits with 0 if all are valid, 1 if one is not, and 2 for an error.
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The .mdl file that the report is about

@@ -43,7 +43,7 @@ fn talk(
 ) -> rustyline::Result<()> {
     // While a line is edited, the terminal is raw and Ctrl-C is a key. This is for the time between.
     let interrupt = interpreter.session.interrupt();
-    _ = ctrlc::set_handler(move || interrupt.raise());
+    _ = signal_hook::flag::register(signal_hook::consts::SIGINT, interrupt.flag());
     let interpreter = RefCell::new(interpreter);
 
     let colours =
