@@ -49,7 +49,7 @@ impl Ground {
     ) -> Result<Self> {
         let linked = Rc::new(Linked::new(rules, probes)?);
         let mut search = Search::exhaustive(linked.clone(), probes);
-        search.ask_goal(probes)?;
+        search.ask_goal();
         let meanings = IndexSet::from_iter([Meaning::True, Meaning::Derived(linked.goal())]);
         let mut ground =
             Ground { meanings, copies: Vec::new(), clauses: Vec::new(), is_complete: false };

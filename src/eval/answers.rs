@@ -1,14 +1,16 @@
 //! A growing set of tuples that remembers their order.
 
-use std::hash::BuildHasher;
+use std::hash::Hasher;
 
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHasher;
 
 use crate::store::Value;
 
-/// A set of single values switches from hashing to a bitmap at this size.
+/// A set of single values switches from hashing to a bitmap once it has this many, and the bitmap
+/// would have no more than `BITS_EACH` for each. So a small search stays small on any data.
 const DENSE_FROM: usize = 1024;
+const BITS_EACH: usize = 512;
 
 #[derive(Debug, Default)]
 pub struct AnswerSet {
@@ -38,14 +40,17 @@ impl AnswerSet {
         (0..self.len).map(|position| self.get(position))
     }
 
-    /// Whether a set of single values has one.
     #[inline]
-    pub fn contains(&self, value: Value) -> bool {
-        if self.bitmap.is_empty() || value.0 >= Value::LIMIT {
-            let is_it = |&position: &usize| self.values[position] == value;
-            return self.positions.find(FxBuildHasher.hash_one(&[value][..]), is_it).is_some();
+    pub fn contains(&self, tuple: &[Value]) -> bool {
+        match *tuple {
+            [value] if self.covers(value) => self.is_marked(value),
+            _ => self.is_hashed(tuple),
         }
-        self.is_marked(value)
+    }
+
+    #[inline]
+    fn covers(&self, value: Value) -> bool {
+        !self.bitmap.is_empty() && value.0 < Value::LIMIT
     }
 
     #[inline]
@@ -57,14 +62,14 @@ impl AnswerSet {
     #[inline]
     pub fn insert(&mut self, tuple: &[Value]) -> bool {
         let is_new = match *tuple {
-            [value] if !self.bitmap.is_empty() && value.0 < Value::LIMIT => self.mark(value),
+            [value] if self.covers(value) => self.mark(value),
             _ => self.hash(tuple),
         };
         if is_new {
             self.values.extend_from_slice(tuple);
             self.len += 1;
-            if self.arity == 1 && self.len == DENSE_FROM {
-                self.become_dense();
+            if self.len.is_power_of_two() && self.len >= DENSE_FROM {
+                self.consider_bitmap();
             }
         }
         is_new
@@ -92,19 +97,62 @@ impl AnswerSet {
         is_new
     }
 
+    fn is_hashed(&self, tuple: &[Value]) -> bool {
+        // Comparing slices would call `memcmp`, which is slow for a value or two.
+        let is_it = |&position: &usize| self.get(position).iter().eq(tuple);
+        self.positions.find(hash(tuple), is_it).is_some()
+    }
+
     fn hash(&mut self, tuple: &[Value]) -> bool {
-        let at = |position: usize| &self.values[position * self.arity..][..self.arity];
-        let hash = |tuple: &[Value]| FxBuildHasher.hash_one(tuple);
-        let is_new = self.positions.find(hash(tuple), |&position| at(position) == tuple).is_none();
+        let is_new = !self.is_hashed(tuple);
         if is_new {
+            let at = |position: usize| &self.values[position * self.arity..][..self.arity];
             self.positions.insert_unique(hash(tuple), self.len, |&position| hash(at(position)));
         }
         is_new
     }
 
-    fn become_dense(&mut self) {
-        for value in self.values.clone().into_iter().filter(|value| value.0 < Value::LIMIT) {
-            self.mark(value);
+    #[cold]
+    fn consider_bitmap(&mut self) {
+        if self.arity != 1 || !self.bitmap.is_empty() {
+            return;
+        }
+        let mut stored = self.values.clone();
+        stored.retain(|value| value.0 < Value::LIMIT);
+        if stored.iter().all(|value| value.index() < BITS_EACH * self.len) {
+            stored.into_iter().for_each(|value| _ = self.mark(value));
+        }
+    }
+}
+
+#[inline]
+fn hash(tuple: &[Value]) -> u64 {
+    let mut hasher = FxHasher::default();
+    tuple.iter().for_each(|value| hasher.write_u32(value.0));
+    hasher.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::store::Dice;
+
+    #[test]
+    fn agrees_with_a_plain_set_however_sparse_the_values() {
+        let dice = &mut Dice::new(1);
+        for (range, is_dense) in [(3_000, true), (3_000_000, true), (3_000_000_000, false)] {
+            let (mut set, mut plain) = (AnswerSet::new(1), BTreeSet::new());
+            for _ in 0..20_000 {
+                let foreign = Value::LIMIT + dice.below(100) as u32;
+                let value =
+                    Value(if dice.chance(0.1) { foreign } else { dice.below(range) as u32 });
+                assert_eq!(set.contains(&[value]), plain.contains(&value));
+                assert_eq!(set.insert(&[value]), plain.insert(value));
+            }
+            assert!(plain.iter().all(|&value| set.contains(&[value])));
+            assert_eq!((set.len(), !set.bitmap.is_empty()), (plain.len(), is_dense));
         }
     }
 }

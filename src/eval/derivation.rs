@@ -63,7 +63,7 @@ pub fn derive(source: &Rules, facts: &[Fact]) -> Result<Derivation> {
     let (rules, closures) = with_closures(&parts);
     let linked = Rc::new(Linked::new(rules, &mut probes)?);
     let mut search = Search::new(linked.clone(), true, &probes);
-    search.ask_goal(&mut probes)?;
+    search.ask_goal();
     run_to_end(&mut probes, &Interrupt::default(), |effort, probes| {
         search.advance(effort, probes)
     })?

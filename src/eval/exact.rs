@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use super::Progress;
 use super::answers::AnswerSet;
 use super::linked::Linked;
@@ -10,8 +12,8 @@ use super::search::Search;
 use super::support::Support;
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::interrupt::Interrupt;
-use crate::plan::{Plan, PlanKind, Purpose, Spine, split};
-use crate::program::{Kind, RelationId, Rule, Rules, Tidy, tidy};
+use crate::plan::{Plan, Purpose, split};
+use crate::program::{Kind, RelationId, Rule, Rules, Stratum, Tidy, tidy};
 use crate::store::{Probes, Scope};
 
 /// The relations that a query ranges over: those in its `source`, or all if it needs `true`, either
@@ -38,12 +40,8 @@ impl Exact {
         proofs: bool,
         probes: &mut Probes,
     ) -> Result<Self> {
-        Ok(match plan.filter(|plan| plan.kind == PlanKind::Walk) {
-            Some(walk) => Exact::Walk(Box::new(Meet::new(
-                walk.steps.clone(),
-                walk.reversed(Spine::First),
-                probes,
-            )?)),
+        Ok(match plan.map(|plan| Meet::new(plan, proofs, probes)).transpose()?.flatten() {
+            Some(meet) => Exact::Walk(Box::new(meet)),
             None => Exact::General(Box::new(general(rules, proofs, probes)?)),
         })
     }
@@ -52,13 +50,6 @@ impl Exact {
         match self {
             Exact::Walk(meet) => meet.advance(effort, probes),
             Exact::General(search) => search.advance(effort, probes),
-        }
-    }
-
-    fn heads(&self) -> usize {
-        match self {
-            Exact::Walk(meet) => meet.heads(),
-            Exact::General(search) => search.calls(),
         }
     }
 }
@@ -70,19 +61,33 @@ fn unasked(rules: &Rules, proofs: bool, probes: &mut Probes) -> Result<Search> {
 
 fn general(rules: &Rules, proofs: bool, probes: &mut Probes) -> Result<Search> {
     let mut search = unasked(rules, proofs, probes)?;
-    search.ask_goal(probes)?;
+    search.ask_goal();
     Ok(search)
 }
 
-/// The recursive unary relations below the goal, each after those that it uses.
+/// The unary relations below the goal that are recursive or lie between two such, each after those
+/// that it uses.
 fn recursive_unary(rules: &Rules) -> Vec<RelationId> {
-    let strata = rules.strata(|_| true).into_iter();
-    let below =
-        strata.filter(|stratum| stratum.recursive && !stratum.relations.contains(&rules.goal));
-    below
-        .flat_map(|stratum| stratum.relations)
-        .filter(|&relation| rules[relation].arity == 1)
-        .collect()
+    let (by_head, mut strata) = (rules.by_head(), rules.strata(|_| true));
+    strata.retain(|stratum| !stratum.relations.contains(&rules.goal));
+    let used = |stratum: &Stratum| -> Vec<RelationId> {
+        let positions = stratum.relations.iter().flat_map(|head| &by_head[head.index()]);
+        positions.flat_map(|&at| rules.subgoals(&rules.rules[at])).map(|it| it.relation).collect()
+    };
+    let (mut above, mut below) = (FxHashSet::default(), FxHashSet::default());
+    for stratum in &strata {
+        if stratum.recursive || used(stratum).iter().any(|relation| above.contains(relation)) {
+            above.extend(stratum.relations.iter().copied());
+        }
+    }
+    for stratum in strata.iter().rev() {
+        if stratum.recursive || stratum.relations.iter().any(|relation| below.contains(relation)) {
+            below.extend(used(stratum));
+        }
+    }
+    let is_between = |it: &RelationId| above.contains(it) && below.contains(it);
+    let relations = strata.iter().flat_map(|stratum| stratum.relations.iter().copied());
+    relations.filter(|relation| is_between(relation) && rules[*relation].arity == 1).collect()
 }
 
 /// A search of the goal that has first computed those relations in full.
@@ -93,17 +98,17 @@ pub(super) fn bottom_up(
 ) -> Result<Search> {
     let mut search = unasked(rules, false, probes)?;
     for relation in recursive_unary(rules) {
-        search.ask_all(relation, probes)?;
+        search.ask_all(relation);
         run_to_end(probes, interrupt, |effort, probes| search.advance(effort, probes))?;
     }
-    search.ask_goal(probes)?;
+    search.ask_goal();
     Ok(search)
 }
 
 /// Runs a goal-directed search to its end, unless it grows so far that working bottom-up is cheaper
-/// even if that reads everything. Then `exact` becomes that search.
+/// even if that reads everything. Then `search` becomes that one.
 fn finish(
-    exact: &mut Exact,
+    search: &mut Search,
     rules: &Rules,
     probes: &mut Probes,
     interrupt: &Interrupt,
@@ -115,11 +120,11 @@ fn finish(
     let mut patience = (readings > 0 && !probes.is_remote())
         .then(|| probes.total().0.saturating_mul(readings) / HEAD + FEW_HEADS);
     run_to_end(probes, interrupt, |effort, probes| {
-        if patience.take_if(|&mut patience| exact.heads() as u64 > patience).is_some() {
-            *exact = Exact::General(Box::new(bottom_up(rules, probes, interrupt)?));
+        if patience.take_if(|&mut patience| search.calls() as u64 > patience).is_some() {
+            *search = bottom_up(rules, probes, interrupt)?;
         }
         let effort = if patience.is_some() { effort.min(16 * FEW_HEADS) } else { effort };
-        exact.advance(effort, probes)
+        search.advance(effort, probes)
     })
 }
 
@@ -136,11 +141,10 @@ pub fn decide(
         Some(Ok(Tidy::Rules(tidy))) => Plan::new(&tidy),
         _ => None,
     };
-    let mut exact = Exact::new(rules, plan.as_ref(), proofs, probes)?;
-    if proofs {
-        return run_to_end(probes, interrupt, |effort, probes| exact.advance(effort, probes));
+    match Exact::new(rules, plan.as_ref(), proofs, probes)? {
+        Exact::General(mut search) if !proofs => finish(&mut search, rules, probes, interrupt),
+        mut exact => run_to_end(probes, interrupt, |effort, probes| exact.advance(effort, probes)),
     }
-    finish(&mut exact, rules, probes, interrupt)
 }
 
 /// All answers to lowered rules whose goal has columns.
@@ -156,12 +160,9 @@ pub fn answers(rules: &Rules, probes: &mut Probes, interrupt: &Interrupt) -> Res
     {
         rules.goal = only.relation;
     }
-    let mut exact = Exact::new(&rules, None, false, probes)?;
-    finish(&mut exact, &rules, probes, interrupt)?;
-    Ok(match exact {
-        Exact::General(search) => search.into_answers(),
-        Exact::Walk(_) => AnswerSet::default(),
-    })
+    let mut search = general(&rules, false, probes)?;
+    finish(&mut search, &rules, probes, interrupt)?;
+    Ok(search.into_answers())
 }
 
 pub fn run_to_end(

@@ -3,8 +3,8 @@
 use smallvec::{SmallVec, smallvec};
 
 use crate::diagnostic::Result;
-use crate::program::{Atom, RelationId, Rule, Rules, Term};
-use crate::store::{Probe, Probes, Slots, Source, Tuple, Value};
+use crate::program::{Atom, ConstantId, RelationId, Rule, Rules, Term};
+use crate::store::{Copies, Probe, Probes, Slots, Source, Tuple, Value};
 
 /// The value of each variable of a rule, where it has one yet.
 pub type Bindings = SmallVec<[Option<Value>; 4]>;
@@ -50,10 +50,14 @@ impl Linked {
         &self.by_head[relation.index()]
     }
 
+    pub fn constant(&self, constant: ConstantId) -> Value {
+        self.values[constant.index()]
+    }
+
     #[inline]
     pub fn value(&self, term: Term, bindings: &[Option<Value>]) -> Option<Value> {
         match term {
-            Term::Constant(constant) => Some(self.values[constant.index()]),
+            Term::Constant(constant) => Some(self.constant(constant)),
             Term::Variable(variable) => bindings[variable.index()],
         }
     }
@@ -90,7 +94,7 @@ impl Linked {
     #[inline]
     pub fn bind_term(&self, term: Term, value: Value, bindings: &mut [Option<Value>]) -> bool {
         match term {
-            Term::Constant(constant) => self.values[constant.index()] == value,
+            Term::Constant(constant) => self.constant(constant) == value,
             Term::Variable(variable) => *bindings[variable.index()].get_or_insert(value) == value,
         }
     }
@@ -104,25 +108,25 @@ impl Linked {
         })
     }
 
-    /// The probes that decide the guards of a step rule whose step is bound.
-    pub fn guards(&self, rule: &Rule, bindings: &[Option<Value>]) -> impl Iterator<Item = Probe> {
-        let guards = rule.body[1..].iter().filter(|atom| self.rules.is_probed(atom));
-        guards.map(|atom| self.probe(atom, bindings))
-    }
-
+    /// Whether the guards of a step rule hold, once its step is bound.
     pub fn passes_guards(
         &self,
         rule: &Rule,
         bindings: &[Option<Value>],
         probes: &mut Probes,
     ) -> Result<bool> {
-        for guard in self.guards(rule, bindings) {
-            if !probes.exists(&guard)? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+        let guards = rule.body[1..].iter().filter(|atom| self.rules.is_probed(atom));
+        probes.all_exist(guards.map(|atom| self.probe(atom, bindings)))
     }
+}
+
+/// Sizes atoms by probing. Splitting adds only derived relations, so one linking serves all splits.
+pub fn probed_size(
+    rules: &Rules,
+    probes: &mut Probes,
+) -> Result<impl FnMut(&Rule, &Atom) -> Result<Copies>> {
+    let linked = Linked::new(rules.with(Vec::new()), probes)?;
+    Ok(move |rule: &Rule, atom: &Atom| probes.size(&linked.selection(rule, atom)))
 }
 
 pub fn unbound(rule: &Rule) -> Bindings {

@@ -3,88 +3,51 @@
 //! One side grows the ground heads that would make the goal true, and the other those that are true.
 //! Either side alone decides the query, and a head in both is a derivation.
 
-use std::collections::VecDeque;
-
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
-
-use super::linked::{Bindings, Goal, Linked};
-use super::support::Support;
-use super::{PAGE, Progress};
+use super::Progress;
+use super::frontier::{Frontier, Opposite};
+use super::linked::{Linked, probed_size};
+use super::moves::Moves;
 use crate::diagnostic::Result;
+use crate::plan::{Plan, PlanKind, Spine, anchored};
 use crate::program::Rules;
-use crate::store::{Place, Probes, Rows};
+use crate::store::Probes;
 
 pub struct Meet {
-    sides: [Side; 2],
-    rows: Rows,
-}
-
-struct Side {
-    linked: Linked,
-    /// Each head that was reached, and how. The first is the goal.
-    reached: IndexMap<Goal, Option<Edge>, FxBuildHasher>,
-    /// How many of them have had their rules queued.
-    expanded: usize,
-    scans: VecDeque<(Edge, Place)>,
-    cost: u64,
-}
-
-/// A use of a step rule, from the reached head at position `from`.
-#[derive(Clone)]
-struct Edge {
-    from: usize,
-    rule: usize,
-    bindings: Bindings,
-}
-
-impl Side {
-    fn new(rules: Rules, probes: &mut Probes) -> Result<Self> {
-        let linked = Linked::new(rules, probes)?;
-        let reached = IndexMap::from_iter([(linked.goal(), None)]);
-        Ok(Side { linked, reached, expanded: 0, scans: VecDeque::new(), cost: 0 })
-    }
-
-    fn next_scan(&mut self) -> Option<(Edge, Place)> {
-        while self.scans.is_empty() {
-            let (from, (goal, _)) = (self.expanded, self.reached.get_index(self.expanded)?);
-            let scan = |(rule, bindings)| (Edge { from, rule, bindings }, Place::default());
-            self.scans.extend(self.linked.rules_for(goal).map(scan));
-            self.expanded += 1;
-        }
-        self.scans.pop_front()
-    }
-
-    /// Adds the way from this side's goal through `last`.
-    fn retrace(&self, last: Option<&Edge>, support: &mut Support) {
-        for edge in std::iter::successors(last, |edge| self.reached[edge.from].as_ref()) {
-            support.add(&self.linked, self.linked.rule(edge.rule), &edge.bindings);
-        }
-    }
+    /// Each side, with the probes that it has spent.
+    sides: [(Frontier, u64); 2],
+    /// The relations of the plan. Each side may have more.
+    shared: usize,
 }
 
 impl Meet {
-    /// The step rules of a walk, and the same walk reversed.
-    pub fn new(forward: Rules, backward: Rules, probes: &mut Probes) -> Result<Self> {
-        let sides = [Side::new(forward, probes)?, Side::new(backward, probes)?];
-        Ok(Self { sides, rows: Rows::default() })
-    }
-
-    /// How many heads it remembers.
-    pub fn heads(&self) -> usize {
-        self.sides.iter().map(|side| side.reached.len()).sum()
+    /// `None` unless the plan is a walk.
+    pub fn new(plan: &Plan, proofs: bool, probes: &mut Probes) -> Result<Option<Self>> {
+        if plan.kind != PlanKind::Walk {
+            return Ok(None);
+        }
+        let forward = side(plan.steps.clone(), proofs, probes)?;
+        let backward = side(plan.reversed(Spine::First), proofs, probes)?;
+        let shared = plan.steps.relations().len();
+        Ok(forward.zip(backward).map(|(a, b)| Self { sides: [(a, 0), (b, 0)], shared }))
     }
 
     /// Works for about `effort` probes.
     pub fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
-        let end = self.sides[0].cost + self.sides[1].cost + effort;
-        while self.sides[0].cost + self.sides[1].cost < end {
-            let [first, second] = &mut self.sides;
-            let (side, other) =
-                if first.cost <= second.cost { (first, second) } else { (second, first) };
+        /// A turn is this part of the work so far: long enough for the caches, and still fair.
+        const TURNS: u64 = 16;
+        let [first, second] = &mut self.sides;
+        let end = (first.1 + second.1).saturating_add(effort);
+        while first.1 + second.1 < end {
+            let turn = (first.1 / TURNS + 1).min(end - first.1 - second.1);
+            let ((side, cost), (other, _)) =
+                if first.1 <= second.1 { (&mut *first, &*second) } else { (&mut *second, &*first) };
             let before = probes.count();
-            match grow(side, other, &mut self.rows, probes)? {
-                Progress::Going => side.cost += (probes.count() - before).max(1),
+            match side.advance(
+                Some(Opposite { frontier: other, shared: self.shared }),
+                turn,
+                probes,
+            )? {
+                Progress::Going => *cost += (probes.count() - before).max(1),
                 decided => return Ok(decided),
             }
         }
@@ -92,48 +55,15 @@ impl Meet {
     }
 }
 
-/// Follows one batch of steps.
-fn grow(side: &mut Side, other: &Side, rows: &mut Rows, probes: &mut Probes) -> Result<Progress> {
-    let scans: Vec<_> = std::iter::from_fn(|| side.next_scan()).take(probes.batch_size()).collect();
-    if scans.is_empty() {
-        return Ok(Progress::Exhausted);
-    }
-    let linked = &side.linked;
-    let step = |edge: &Edge| &linked.rule(edge.rule).body[0];
-    probes.prefetch(scans.iter().map(|(edge, _)| linked.probe(step(edge), &edge.bindings)))?;
-    let mut edges = Vec::new();
-    for (edge, place) in scans {
-        let more = probes.list(&linked.probe(step(&edge), &edge.bindings), place, PAGE, rows)?;
-        for (row, _) in rows.iter() {
-            let mut bound = edge.clone();
-            edges.extend(linked.bind(step(&edge), row, &mut bound.bindings).then_some(bound));
+/// A search that starts from the smallest atom of each goal rule, unless that makes the rules branch.
+fn side(steps: Rules, proofs: bool, probes: &mut Probes) -> Result<Option<Frontier>> {
+    let from_smallest = anchored(steps.clone(), 0, &mut probed_size(&steps, probes)?)?;
+    for rules in [from_smallest, steps] {
+        if let Some(moves) = Moves::new(&Linked::new(rules, probes)?) {
+            let mut frontier = Frontier::new(moves, proofs);
+            frontier.ask_goal();
+            return Ok(Some(frontier));
         }
-        side.scans.extend(more.map(|place| (edge, place)));
     }
-
-    probes.prefetch(
-        edges.iter().flat_map(|edge| linked.guards(linked.rule(edge.rule), &edge.bindings)),
-    )?;
-    for edge in edges {
-        let rule = linked.rule(edge.rule);
-        let next =
-            linked.rules.subgoals(rule).next().map(|atom| linked.ground(atom, &edge.bindings));
-        let is_known = next.as_ref().is_some_and(|next| side.reached.contains_key(next));
-        if is_known || !linked.passes_guards(rule, &edge.bindings, probes)? {
-            continue;
-        }
-        let rest = match next.map(|next| (other.reached.get(&next), next)) {
-            Some((None, next)) => {
-                side.reached.insert(next, Some(edge));
-                continue;
-            }
-            Some((Some(rest), _)) => rest.as_ref(),
-            None => None,
-        };
-        let mut support = Support::default();
-        side.retrace(Some(&edge), &mut support);
-        other.retrace(rest, &mut support);
-        return Ok(Progress::Found(support));
-    }
-    Ok(Progress::Going)
+    Ok(None)
 }

@@ -1,17 +1,22 @@
 //! Exact evaluation, and derivations in the user's own rules.
 
+mod anchored;
 mod answers;
 mod derivation;
 mod exact;
+mod frontier;
 mod linked;
 mod meet;
+mod moves;
 mod order;
 mod search;
 mod support;
 
+pub use anchored::Anchored;
 pub use derivation::{Derivation, Node, Reason, derive};
 pub use exact::{Exact, answers, decide, scope};
-pub use linked::{Bindings, Goal, Linked};
+pub use linked::{Bindings, Goal, Linked, probed_size};
+pub use moves::{MoveId, Moves};
 pub use search::Search;
 pub use support::Support;
 

@@ -60,7 +60,11 @@ impl Orders {
             let given = head.filter(|(_, slot)| slot.is_some()).map(|(&term, _)| term).collect();
             self.order(linked, position, given, 0, probes)
         };
-        let orders: Rc<[_]> = linked.rules_of(relation).iter().map(order).collect::<Result<_>>()?;
+        let mut orders: Vec<_> =
+            linked.rules_of(relation).iter().map(order).collect::<Result<_>>()?;
+        // A rule that calls nothing may prove the head before another starts a search.
+        orders.sort_by_key(|order| order.actions.iter().any(|(action, _)| *action == Action::Call));
+        let orders: Rc<[_]> = orders.into();
         self.known.insert(key, orders.clone());
         Ok(orders)
     }

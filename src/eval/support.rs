@@ -13,9 +13,15 @@ use crate::store::{Dice, Fact, Probe, Probes};
 #[derive(Debug, Default)]
 pub struct Support(IndexSet<Probe, FxBuildHasher>);
 
+impl FromIterator<Probe> for Support {
+    fn from_iter<I: IntoIterator<Item = Probe>>(probes: I) -> Self {
+        Self(probes.into_iter().collect())
+    }
+}
+
 impl Support {
     /// Adds the stored atoms of one use of a rule.
-    pub fn add(&mut self, linked: &Linked, rule: &Rule, bindings: &Bindings) {
+    fn add(&mut self, linked: &Linked, rule: &Rule, bindings: &Bindings) {
         let probed = rule.body.iter().filter(|atom| linked.rules.is_probed(atom));
         self.0.extend(probed.map(|atom| linked.probe(atom, bindings)));
     }

@@ -3,9 +3,11 @@ use crate::diagnostic::Code;
 use crate::eval::Reason;
 use crate::interrupt::Interrupt;
 use crate::program::{Reading, Schema, Shape, lower};
+use crate::session::{Outcome, Session};
 use crate::store::{Database, Dice, Scope};
-use crate::syntax::{Text, joined};
-use crate::testing::{naive, random, seeds, session};
+use crate::syntax::{Text, joined, quoted};
+use crate::tester::{Strategy, TestOptions};
+use crate::testing::{naive, random, remote, seeds, session};
 
 fn answers(program: &str, query: &str) -> Vec<String> {
     let (mut session, query) = session(program, query);
@@ -19,6 +21,7 @@ fn answers_agree_with_naive_evaluation() {
         let dice = &mut Dice::new(seed);
         let program = random::program(dice, seed as usize % 4) + &random::database(dice, 20);
         let (mut session, query) = session(&program, "goal");
+        remote::on_odd(seed / 4, &mut session);
         let found = match session.answers(&query, true) {
             Err(error) if error.kind() == Code::LimitExceeded => continue,
             found => found.unwrap_or_else(|error| panic!("{error}\n{program}")),
@@ -88,6 +91,57 @@ fn paths_agree_with_naive_evaluation() {
             naive::evaluate(&program, "goal").iter().map(|row| row.join(" ")).collect();
         assert_eq!(answers(&program, "goal"), expected, "seed {seed}\n{program}");
     }
+}
+
+/// Hubs of several pages, many levels, guards on either side of a step, and each kind of store.
+#[test]
+fn large_walks_agree_with_a_plain_search() {
+    const NODES: usize = 3000;
+    let rules = "goal :- a(X), p(X). p(X) :- b(X), e(X, _). p(X) :- e(X, Y), ok(X), ok(Y), p(Y).";
+    let (folder, mut held) = (tempfile::tempdir().unwrap(), 0);
+    for seed in seeds(40) {
+        let dice = &mut Dice::new(seed);
+        let mut edges = vec![Vec::new(); NODES];
+        for _ in 0..NODES + dice.index(NODES) {
+            let from = if dice.chance(0.4) { dice.index(2) } else { dice.index(NODES) };
+            edges[from].push(if dice.chance(0.2) { 2 } else { dice.index(NODES) });
+        }
+        let ok: Vec<bool> = (0..NODES).map(|_| dice.chance(0.9)).collect();
+        let mut some = |most| (0..=dice.index(most)).map(|_| dice.index(NODES)).collect::<Vec<_>>();
+        let (starts, ends) = (some(600), some(3));
+
+        let (mut reached, mut open) = (vec![false; NODES], starts.clone());
+        while let Some(node) = open.pop() {
+            if !std::mem::replace(&mut reached[node], true) && ok[node] {
+                open.extend(edges[node].iter().filter(|&&next| ok[next]));
+            }
+        }
+        let expected = ends.iter().any(|&end| reached[end] && !edges[end].is_empty());
+        held += u64::from(expected);
+
+        let facts = (0..NODES).flat_map(|node| {
+            let marks =
+                [("ok", ok[node]), ("a", starts.contains(&node)), ("b", ends.contains(&node))];
+            let marks =
+                marks.into_iter().filter(|mark| mark.1).map(move |it| format!("{}({node}).", it.0));
+            marks.chain(edges[node].iter().map(move |next| format!("e({node}, {next}).")))
+        });
+        let (source, index) = (folder.path().join("a.mdl"), folder.path().join("a.mdlx"));
+        let facts = joined(facts, " ");
+        std::fs::write(&source, &facts).unwrap();
+        Session::new().index(&source, &index, 1 << 30, |_| ()).unwrap();
+        for data in [facts, format!("@attach {}.", quoted(&index.to_string_lossy()))] {
+            let (mut session, query) = session(&format!("{data} {rules}"), "goal");
+            remote::on_odd(seed, &mut session);
+            assert_eq!(session.eval(&query).unwrap().holds(), expected, "seed {seed}");
+            assert_eq!(session.why(&query).unwrap().is_some(), expected, "seed {seed}");
+            let (epsilon, strategy) = (0.000_1, Strategy::Anchors);
+            let options = TestOptions { epsilon, strategy, seed: Some(seed), ..Default::default() };
+            let outcome = session.test(&query, &options).unwrap().outcome();
+            assert_eq!(outcome == Outcome::Match, expected, "seed {seed}");
+        }
+    }
+    assert!((seeds(8).end..seeds(32).end).contains(&held), "{held} hold");
 }
 
 #[test]

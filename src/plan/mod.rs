@@ -5,11 +5,13 @@
 //! that one size probe decides once the step is bound.
 
 mod acyclic;
+mod anchored;
 mod bounds;
 mod split;
 mod steps;
 
 pub use acyclic::{ears_removed, is_acyclic};
+pub use anchored::{Sizer, anchored};
 pub use bounds::{Epsilon, Magnitude, Risk, TreeBound, WalkBound};
-pub use split::{Purpose, split, split_at};
+pub use split::{Purpose, split};
 pub use steps::{Plan, PlanKind, Spine};

@@ -27,7 +27,7 @@ pub fn split(rules: &Rules, purpose: Purpose) -> (Rules, Vec<usize>) {
 }
 
 /// Splits for testing, with the step that `root` picks for a rule, where it picks one.
-pub fn split_at(rules: &Rules, root: impl Fn(&Rule) -> Option<usize>) -> Rules {
+pub(super) fn split_at(rules: &Rules, root: impl Fn(&Rule) -> Option<usize>) -> Rules {
     split_with(rules, Purpose::Testing, root).0
 }
 

@@ -27,6 +27,6 @@ pub use lower::{Shape, lower};
 pub use query::{Query, Reading};
 pub use resolve::{Resolved, Schema, resolve};
 pub use rule::{Atom, ConstantId, Rule, Term, Terms, Variable};
-pub use rules::{Kind, Relation, RelationId, Rules};
+pub use rules::{Kind, Relation, RelationId, Rules, Stratum};
 pub use template::{derives, instantiate};
 pub use tidy::{Tidy, tidy};

@@ -42,7 +42,7 @@ use crate::syntax::{Name, Prefixes, parse_body};
 pub struct Session {
     sources: Sources,
     program: Program,
-    database: Database,
+    pub(crate) database: Database,
     /// The connections that attached tables share.
     databases: sql::Databases,
     prefixes: Prefixes,

@@ -3,7 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Copies, Cursor, Dice, Pattern, Rows, Sink, Store, TableId, Value};
+use super::{
+    Copies, Cursor, Dice, Pages, Pattern, Place, Ration, Rows, Sink, Store, TableId, Value,
+};
 
 pub struct Sample {
     pub relations: Vec<SampleRelation>,
@@ -102,6 +104,26 @@ pub fn check_pattern(store: &mut dyn Store, pattern: &Pattern, expected: &Bag, d
         assert_eq!(&listing(store, pattern, page), expected);
     }
     check_completions(store, pattern, expected, dice);
+    check_listing_each(store, pattern, dice);
+}
+
+/// As far as a store lists many keys at once, that must be what it lists for each.
+fn check_listing_each(store: &mut dyn Store, pattern: &Pattern, dice: &mut Dice) {
+    for (column, own) in pattern.slots.iter().enumerate().filter_map(|(at, it)| Some((at, (*it)?)))
+    {
+        let any = |_| [own, Value(dice.below(12) as u32), Value(u32::MAX)][dice.index(3)];
+        let (keys, mut pages) = ((0..70).map(any).collect::<Vec<_>>(), Pages::default());
+        let ration = Ration { page: 1 + dice.index(9), total: 1 + dice.index(300) };
+        store.list_each(pattern, column, &keys, ration, &mut pages).unwrap();
+        let (mut expected, mut single) = (Pages::default(), pattern.clone());
+        for &key in &keys[..pages.ends.len()] {
+            assert!(expected.rows.len() < ration.total);
+            single.slots[column] = Some(key);
+            let more = store.list(&single, Cursor::START, ration.page, &mut expected.rows).unwrap();
+            expected.turn(more.map(Place::from));
+        }
+        assert_eq!(pages, expected);
+    }
 }
 
 fn texts(store: &mut dyn Store, fact: &[Value]) -> Vec<String> {

@@ -112,7 +112,7 @@ impl Pattern {
 }
 
 /// A reusable buffer of facts of one arity, each with its copies.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Rows {
     /// The rows' values, end to end.
     pub values: Vec<Value>,
@@ -135,10 +135,15 @@ impl Rows {
         self.copies.push(copies);
     }
 
+    /// The rows' values, for a caller that knows their arity.
+    #[inline]
+    pub fn facts(&self, arity: usize) -> impl Iterator<Item = &[Value]> {
+        (0..self.len()).map(move |row| &self.values[row * arity..][..arity])
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (&[Value], Copies)> {
         let arity = self.values.len().checked_div(self.len()).unwrap_or(0);
-        let rows = self.copies.iter().enumerate();
-        rows.map(move |(row, &copies)| (&self.values[row * arity..][..arity], copies))
+        self.facts(arity).zip(self.copies.iter().copied())
     }
 }
 

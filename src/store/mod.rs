@@ -10,6 +10,7 @@ mod dice;
 mod dictionary;
 mod fact;
 pub mod index;
+mod keyed;
 pub mod load;
 mod memory;
 mod probes;
@@ -23,6 +24,7 @@ pub use database::{Database, Scope};
 pub use dice::Dice;
 pub use dictionary::Dictionary;
 pub use fact::{Copies, Fact, Pattern, Rows, Slots, Table, TableId, Tuple, Value};
+pub use keyed::{Keyed, Pages, Ration};
 pub use memory::{Mark, Memory};
 pub use probes::{Place, Probe, Probes, Source};
 pub use request::Request;
@@ -72,6 +74,20 @@ pub trait Store: Send {
         limit: usize,
         out: &mut Rows,
     ) -> Result<Option<Cursor>>;
+
+    /// Does for each key in turn what [`list`](Self::list) does from the start, with the key in
+    /// `column` of `pattern`. It is only a faster way, so a store may stop at any key, even the first.
+    /// A key may be a value that the store lacks.
+    fn list_each(
+        &mut self,
+        _pattern: &Pattern,
+        _column: usize,
+        _keys: &[Value],
+        _ration: Ration,
+        _out: &mut Pages,
+    ) -> Result<()> {
+        Ok(())
+    }
 
     /// Whether a probe costs a round trip, so that callers should batch with
     /// [`prefetch`](Self::prefetch).

@@ -5,7 +5,8 @@ use smallvec::{SmallVec, smallvec};
 
 use super::values::Values;
 use super::{
-    Copies, Cursor, Dice, Fact, Pattern, Rows, Scope, Slots, Store, TableId, Tuple, Value,
+    Copies, Cursor, Dice, Fact, Keyed, Pages, Pattern, Ration, Rows, Scope, Slots, Store, TableId,
+    Tuple, Value,
 };
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::syntax::Text;
@@ -38,6 +39,13 @@ pub struct Place {
     cursor: Cursor,
 }
 
+/// In the first table of a source.
+impl From<Cursor> for Place {
+    fn from(cursor: Cursor) -> Self {
+        Self { part: 0, cursor }
+    }
+}
+
 /// One table's contribution to a source.
 #[derive(Clone, Copy)]
 struct Part {
@@ -65,6 +73,7 @@ pub struct Probes<'a> {
     count: u64,
     limit: u64,
     earlier_round_trips: u64,
+    is_remote: bool,
 }
 
 impl<'a> Probes<'a> {
@@ -77,10 +86,12 @@ impl<'a> Probes<'a> {
             count: 0,
             limit: u64::MAX,
             earlier_round_trips: 0,
+            is_remote: false,
         };
         // All stores begin before any is asked, so that those of one database share a snapshot.
         for store in all.filter(|store| store.tables().iter().any(|table| scope.contains(table))) {
             probes.earlier_round_trips += store.round_trips();
+            probes.is_remote |= store.is_remote();
             probes.stores.push_mut(store).begin()?;
         }
         let mut largest = Copies::ZERO;
@@ -152,7 +163,7 @@ impl<'a> Probes<'a> {
     }
 
     pub fn is_remote(&self) -> bool {
-        self.stores.iter().any(|store| store.is_remote())
+        self.is_remote
     }
 
     /// Makes every probe past `limit` fail with [`Code::BudgetSpent`].
@@ -210,6 +221,17 @@ impl<'a> Probes<'a> {
             }
         }
         Ok(false)
+    }
+
+    /// Whether each probe has a match. It stops at the first that has none.
+    #[inline]
+    pub fn all_exist(&mut self, probes: impl Iterator<Item = Probe>) -> Result<bool> {
+        for probe in probes {
+            if !self.exists(&probe)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// A match, uniform over copies.
@@ -303,11 +325,41 @@ impl<'a> Probes<'a> {
         })
     }
 
-    /// Announces probes that are about to be sent, so that each server is asked once.
-    pub fn prefetch(&mut self, probes: impl IntoIterator<Item = Probe>) -> Result<()> {
-        if !self.is_remote() {
-            return Ok(());
+    /// Replaces `pages` by the first matches of one key after another, until the ration is spent.
+    /// It costs what listing each does.
+    pub fn list_each(&mut self, keyed: Keyed, ration: Ration, pages: &mut Pages) -> Result<()> {
+        pages.clear();
+        let most = (keyed.count + ration.page).saturating_add(ration.total) as u64;
+        if let ([part], &[column]) = (&self.parts[keyed.probe.source.0][..], keyed.columns)
+            && let part @ Part { view: View::Whole, .. } = *part
+            && part.store == self.values.home
+            && most <= self.limit.saturating_sub(self.count)
+            && let Some(pattern) = self.pattern(part, keyed.probe)?
+        {
+            self.stores[part.store].list_each(&pattern, column, keyed.keys, ration, pages)?;
+            self.count += pages.ranges().map(|rows| rows.len().max(1) as u64).sum::<u64>();
         }
+        let (mut probe, mut page) = (keyed.probe.clone(), Rows::default());
+        while pages.ends.len() < keyed.count && pages.rows.len() < ration.total {
+            keyed.aim(&mut probe, pages.ends.len());
+            let mut more = self.list(&probe, Place::default(), ration.page, &mut page)?;
+            while let Some(place) = more.filter(|_| page.len() == 0) {
+                more = self.list(&probe, place, ration.page, &mut page)?;
+            }
+            pages.rows.values.append(&mut page.values);
+            pages.rows.copies.append(&mut page.copies);
+            pages.turn(more);
+        }
+        Ok(())
+    }
+
+    /// Announces probes that are about to be sent, so that each server is asked once.
+    #[inline]
+    pub fn prefetch(&mut self, probes: impl IntoIterator<Item = Probe>) -> Result<()> {
+        if self.is_remote { self.send_ahead(&mut probes.into_iter()) } else { Ok(()) }
+    }
+
+    fn send_ahead(&mut self, probes: &mut dyn Iterator<Item = Probe>) -> Result<()> {
         let mut batches = vec![Vec::new(); self.stores.len()];
         for probe in probes {
             for part in self.parts[probe.source.0].clone() {
@@ -321,7 +373,7 @@ impl<'a> Probes<'a> {
 
     /// How many probes are worth gathering before they are sent.
     pub fn batch_size(&self) -> usize {
-        if self.is_remote() { 1000 } else { 1 }
+        if self.is_remote { 1000 } else { 1 }
     }
 }
 

@@ -2,10 +2,10 @@
 //! other does not, and nothing but trying tells which.
 
 use crate::diagnostic::Result;
-use crate::eval::Linked;
-use crate::plan::{Plan, Spine, split_at};
-use crate::program::{Atom, RelationId, Rule, Rules};
-use crate::store::{Copies, Probes};
+use crate::eval::probed_size;
+use crate::plan::{Plan, PlanKind, Sizer, Spine, anchored};
+use crate::program::{Atom, Rule, Rules};
+use crate::store::Probes;
 
 /// Each further set takes a share of the probes and of the risk.
 const CHOICES: usize = 2;
@@ -16,20 +16,20 @@ const MOST_UNFOLDED: usize = 64;
 
 /// Programs equivalent to `rules`, in each of which the steps of the goal rules are a set of anchors.
 /// `size` says how many copies match an atom's constants.
-pub fn anchor_programs(
-    rules: &Rules,
-    plan: Option<&Plan>,
-    size: &mut dyn FnMut(&Rule, &Atom) -> Result<Copies>,
-) -> Result<Vec<Rules>> {
-    let reversed: Vec<Rules> = plan
-        .iter()
-        .flat_map(|plan| [Spine::First, Spine::Last].map(|spine| plan.reversed(spine).pruned()))
-        .collect();
+pub fn anchor_programs(rules: &Rules, plan: Option<&Plan>, size: &mut Sizer) -> Result<Vec<Rules>> {
+    let reversals = |plan: &'_ Plan| -> Vec<Rules> {
+        let spines: &[Spine] = match plan.kind {
+            PlanKind::Walk => &[Spine::First],
+            PlanKind::Tree => &[Spine::First, Spine::Last],
+        };
+        spines.iter().map(|&spine| plan.reversed(spine).pruned()).collect()
+    };
+    let reversed = plan.map(reversals).unwrap_or_default();
     let choices =
         (0..CHOICES).map(|choice| (rules, choice)).chain(reversed.iter().map(|rules| (rules, 0)));
     let mut programs: Vec<Rules> = Vec::new();
     for (rules, choice) in choices {
-        let program = anchored(rules, choice, size)?;
+        let program = anchored(with_stored_goals(rules, choice), choice, size)?;
         if programs.iter().all(|known| signature(known) != signature(&program)) {
             programs.push(program);
         }
@@ -39,16 +39,7 @@ pub fn anchor_programs(
 
 /// The first of those programs, whose anchors are the smallest stored atom of each goal rule.
 pub fn first_anchor_program(rules: &Rules, probes: &mut Probes) -> Result<Rules> {
-    anchored(rules, 0, &mut probed_size(rules, probes)?)
-}
-
-/// Sizes atoms by probing. Splitting adds only derived relations, so one linking serves every choice.
-pub(super) fn probed_size(
-    rules: &Rules,
-    probes: &mut Probes,
-) -> Result<impl FnMut(&Rule, &Atom) -> Result<Copies>> {
-    let linked = Linked::new(rules.with(Vec::new()), probes)?;
-    Ok(move |rule: &Rule, atom: &Atom| probes.size(&linked.selection(rule, atom)))
+    anchored(with_stored_goals(rules, 0), 0, &mut probed_size(rules, probes)?)
 }
 
 /// What tells two sets apart: the goal rules, without their helpers' names.
@@ -60,32 +51,6 @@ fn signature(program: &Rules) -> Vec<(Atom, Vec<Atom>, usize)> {
         (rule.body[0].clone(), guards, passed)
     };
     program.goal_rules().map(rule).collect()
-}
-
-/// Anchors each goal rule at its smallest stored atom, or for a later `choice` at the next smallest.
-fn anchored(
-    rules: &Rules,
-    choice: usize,
-    size: &mut dyn FnMut(&Rule, &Atom) -> Result<Copies>,
-) -> Result<Rules> {
-    let mut rules = with_stored_goals(rules, choice);
-    let mut all = std::mem::take(&mut rules.rules);
-    for rule in all.iter_mut().filter(|rule| rule.head.relation == rules.goal) {
-        let mut ranked = Vec::new();
-        for (position, atom) in
-            rule.body.iter().enumerate().filter(|(_, atom)| rules.is_probed(atom))
-        {
-            ranked.push((size(rule, atom)?, atom.relation == RelationId::TRUE, position));
-        }
-        ranked.sort_unstable();
-        if let Some(&(_, _, position)) = ranked.get(choice).or(ranked.last()) {
-            rule.body[..=position].rotate_right(1);
-        }
-    }
-    rules.rules = all;
-    let is_anchored =
-        |rule: &Rule| rule.head.relation == rules.goal && rules.is_probed(&rule.body[0]);
-    Ok(split_at(&rules, |rule| is_anchored(rule).then_some(0)).pruned())
 }
 
 /// A goal rule of derived atoms alone could only be anchored at every constant of the database.

@@ -8,21 +8,20 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::anchor_sets::{anchor_programs, probed_size};
+use super::anchor_sets::anchor_programs;
 use super::{AnchorSet, Bound, Method, Racer};
 use crate::diagnostic::Result;
-use crate::eval::{Linked, Progress, Search};
+use crate::eval::{Anchored, Linked, Progress, probed_size};
 use crate::plan::{Epsilon, Plan, Risk};
 use crate::program::Rules;
 use crate::store::{Copies, Dice, Probe, Probes, Tuple};
 
-/// One set of anchors, and the search that all of them share.
+/// Draws from one set of anchors.
 pub struct Sampler {
     pub set: AnchorSet,
-    pub search: Search,
     /// Each goal rule, with the probe for its anchors and their number.
     pub rules: Vec<(usize, Probe, Copies)>,
-    linked: Rc<Linked>,
+    pub linked: Rc<Linked>,
     dice: Dice,
 }
 
@@ -46,7 +45,7 @@ impl Sampler {
             known.get(probe).map_or_else(|| probes.size(probe), |&size| Ok(size))
         })?;
         let set = AnchorSet { atoms: atoms.into_iter().collect(), copies, is_local };
-        Ok(Self { set, search: Search::new(linked.clone(), true, probes), rules, linked, dice })
+        Ok(Self { set, rules, linked, dice })
     }
 
     /// A uniform anchor: a place in `rules`, and a fact that matches its probe.
@@ -54,17 +53,6 @@ impl Sampler {
         let weights = self.rules.iter().map(|(_, _, copies)| copies.0);
         let Some(chosen) = self.dice.weighted(weights) else { return Ok(None) };
         Ok(probes.complete(&self.rules[chosen].1, &mut self.dice)?.map(|fact| (chosen, fact)))
-    }
-
-    /// Draws one anchor, and adds it to the search.
-    pub fn draw(&mut self, probes: &mut Probes) -> Result<()> {
-        let Some((chosen, fact)) = self.pick(probes)? else { return Ok(()) };
-        self.search.ask_anchor(self.rules[chosen].0, &fact, probes)
-    }
-
-    /// Forgets all that the search has learned.
-    pub fn restart(&mut self, probes: &Probes) {
-        self.search = Search::new(self.linked.clone(), true, probes);
     }
 }
 
@@ -102,6 +90,7 @@ pub fn fewest_anchors(rules: &Rules, probes: &mut Probes) -> Result<Copies> {
 
 pub struct Anchors {
     sampler: Sampler,
+    search: Anchored,
     /// Anchors whose search has ended, and those drawn after them whose search has not.
     cleared: u64,
     open: u64,
@@ -112,8 +101,24 @@ pub struct Anchors {
 }
 
 impl Anchors {
-    pub fn new(sampler: Sampler, epsilon: Epsilon, risk: Risk, size: Copies) -> Self {
-        Self { sampler, cleared: 0, open: 0, surprise: risk.surprise(), epsilon, size }
+    pub fn new(sampler: Sampler, epsilon: Epsilon, risk: Risk, probes: &Probes) -> Self {
+        let (search, size) = (Anchored::new(sampler.linked.clone(), probes), probes.total());
+        Self { sampler, search, cleared: 0, open: 0, surprise: risk.surprise(), epsilon, size }
+    }
+
+    /// Draws one anchor, and adds it to the search.
+    fn draw(&mut self, probes: &mut Probes) -> Result<()> {
+        let Some((chosen, fact)) = self.sampler.pick(probes)? else { return Ok(()) };
+        self.search.ask(self.sampler.rules[chosen].0, &fact, probes)
+    }
+
+    /// How many anchors to search together, of which then all are cleared or none is. A server gets
+    /// many at once. Here groups start small, so that widespread matches are found at once.
+    fn group(&self, probes: &Probes) -> u64 {
+        const LARGEST: u64 = 32;
+        let local = if self.search.gains_by_groups() { self.cleared.min(LARGEST) } else { 1 };
+        let missing = self.enough().saturating_sub(self.cleared);
+        (probes.batch_size() as u64).max(local).min(missing).max(1)
     }
 
     fn enough(&self) -> u64 {
@@ -130,11 +135,10 @@ impl Racer for Anchors {
         let (start, first) = (probes.count(), self.cleared);
         while probes.count() - start < effort && self.cleared - first < effort {
             if self.open == 0 {
-                // A server is asked about many anchors at once; then all are cleared or none is.
-                self.open = (probes.batch_size() as u64).min(self.enough());
-                (0..self.open).try_for_each(|_| self.sampler.draw(probes))?;
+                self.open = self.group(probes);
+                (0..self.open).try_for_each(|_| self.draw(probes))?;
             }
-            match self.sampler.search.advance(effort, probes)? {
+            match self.search.advance(effort, probes)? {
                 Progress::Exhausted => self.cleared += std::mem::take(&mut self.open),
                 unfinished_or_found => return Ok(unfinished_or_found),
             }
@@ -156,7 +160,7 @@ impl Racer for Anchors {
         })
     }
 
-    fn has_seen_enough(&self) -> bool {
-        self.cleared >= self.enough()
+    fn coverage(&self) -> f64 {
+        self.cleared as f64 / self.enough() as f64
     }
 }

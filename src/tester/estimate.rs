@@ -10,7 +10,7 @@ use super::anchor_sets::first_anchor_program;
 use super::anchors::Sampler;
 use super::interval::interval;
 use crate::diagnostic::{Code, Result};
-use crate::eval::Progress;
+use crate::eval::{Progress, Search};
 use crate::interrupt::Interrupt;
 use crate::plan::Risk;
 use crate::program::Rules;
@@ -49,7 +49,9 @@ pub fn estimate(
     let before = probes.count();
     let sampler = Sampler::new(first_anchor_program(rules, probes)?, dice, probes)?;
     let anchors = sampler.set.clone();
-    let mut survey = Survey { sampler, started: before, limit, matched: 0, cleared: 0, interrupt };
+    let search = Search::new(sampler.linked.clone(), true, probes);
+    let mut survey =
+        Survey { sampler, search, started: before, limit, matched: 0, cleared: 0, interrupt };
     probes.set_limit(limit);
     let ended = survey.run(draws, probes);
     probes.set_limit(u64::MAX);
@@ -64,7 +66,9 @@ type Anchor = (Source, Tuple);
 
 struct Survey<'a> {
     sampler: Sampler,
-    /// The count of probes at which the sampler's search began.
+    /// Unlike the search of a race, it can go on after a match.
+    search: Search,
+    /// The count of probes at which that search began.
     started: u64,
     limit: u64,
     matched: u64,
@@ -121,20 +125,20 @@ impl Survey<'_> {
 
     fn decide(&mut self, anchor: &Anchor, allowance: u64, probes: &mut Probes) -> Result<Progress> {
         for taker in self.takers(anchor).collect::<Vec<_>>() {
-            self.sampler.search.ask_anchor(self.sampler.rules[taker].0, &anchor.1, probes)?;
+            self.search.ask_anchor(self.sampler.rules[taker].0, &anchor.1, probes)?;
         }
         let (end, mut progress) = (probes.count().saturating_add(allowance), Progress::Going);
         while matches!(progress, Progress::Going)
             && probes.count() < end
             && !self.interrupt.is_raised()
         {
-            progress = self.sampler.search.advance((end - probes.count()).min(1 << 12), probes)?;
+            progress = self.search.advance((end - probes.count()).min(1 << 12), probes)?;
         }
-        self.sampler.search.abandon();
+        self.search.abandon();
         if matches!(progress, Progress::Going)
             && (probes.count() - self.started) / OUTGROWN > allowance
         {
-            self.sampler.restart(probes);
+            self.search = Search::new(self.sampler.linked.clone(), true, probes);
             self.started = probes.count();
         }
         Ok(progress)
@@ -146,7 +150,7 @@ mod tests {
     use super::*;
     use crate::syntax::joined;
     use crate::tester::TestOptions;
-    use crate::testing::{naive, random, seeds, session};
+    use crate::testing::{naive, random, remote, seeds, session};
 
     const RULES: &str = "goal :- a(X), p(X). p(X) :- b(X). p(X) :- e(X, Y), p(Y).";
 
@@ -211,6 +215,7 @@ mod tests {
                 + "s(k). s(l). s(m). s(n). s(o). hit(X) :- s(X), wanted(X). goal :- s(X), wanted(X).";
             let share = naive::evaluate(&program, "hit").len() as f64 / 5.0;
             let (mut session, query) = session(&program, "goal");
+            remote::on_odd(seed, &mut session);
             let options =
                 TestOptions { seed: Some(seed), estimate: Some(1000), ..Default::default() };
             if let Some(found) = session.test(&query, &options).ok().and_then(|run| run.estimate) {
@@ -222,6 +227,25 @@ mod tests {
             }
         }
         assert!(partial > 30, "{partial}");
+    }
+
+    #[test]
+    fn a_proof_in_the_middle_of_a_batch_loses_no_work_for_later_anchors() {
+        // Both anchors match. When `s` is proven by a short way, the long one, which `t` needs, is open.
+        let way = joined((0..6).map(|n| format!("e({n}, {}).", n + 1)), " ");
+        for length in 1..5 {
+            let short = joined((0..length).map(|n| format!("e(x{n}, x{}).", n + 1)), " ");
+            let program = format!(
+                "goal :- a(X), p(X), p(X2), f(X, X2). p(X) :- b(X). p(X) :- e(X, Y), p(Y). {way} {short}
+                 a(s). a(t). f(s, x0) * 9. f(t, t). e(s, x0). e(s, 0). e(t, 0). b(x{length}). b(6)."
+            );
+            let (mut session, query) = session(&program, "goal");
+            remote::on_odd(1, &mut session);
+            for seed in (0..8).map(Some) {
+                let options = TestOptions { seed, estimate: Some(50), ..Default::default() };
+                assert_eq!(session.test(&query, &options).unwrap().estimate.unwrap().matched, 50);
+            }
+        }
     }
 
     #[test]

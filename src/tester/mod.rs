@@ -86,9 +86,10 @@ trait Racer {
         None
     }
 
-    /// Whether it has looked at so much that the tester need not wait for its least number of probes.
-    fn has_seen_enough(&self) -> bool {
-        false
+    /// The anchors that it has cleared, over the `ln(1/δ)/ε` after which the tester need not wait for
+    /// its least number of probes.
+    fn coverage(&self) -> f64 {
+        0.0
     }
 }
 

@@ -1,15 +1,15 @@
-//! Shares probes fairly between the searches, and stops at the first result that is earned.
+//! Shares probes between the searches, and stops at the first result that is earned.
 
-use super::anchor_sets::{anchor_programs, probed_size};
+use super::anchor_sets::anchor_programs;
 use super::anchors::{Anchors, Sampler};
 use super::options::{Strategy, TestOptions};
 use super::tree::Tree;
 use super::walk::Walks;
 use super::{Bound, Method, Racer};
 use crate::diagnostic::{Code, Result};
-use crate::eval::{Exact, Progress, Support};
+use crate::eval::{Exact, Linked, Moves, Progress, Support, probed_size};
 use crate::interrupt::Interrupt;
-use crate::plan::{Plan, PlanKind};
+use crate::plan::Plan;
 use crate::program::Rules;
 use crate::store::{Copies, Dice, Probes};
 
@@ -18,6 +18,10 @@ const TURN: u64 = 32;
 
 /// What a round trip to a server counts for, in probes, when turns are handed out.
 const ROUND_TRIP: u64 = 500;
+
+/// The most turns that the leading set of anchors gets for one of each other search. It is on its
+/// way to a guarantee, while a search that is lost in a giant component may never earn one.
+const FAVOUR: u64 = 16;
 
 #[derive(Debug)]
 pub enum Finding {
@@ -53,7 +57,7 @@ pub fn race(
         anchors: None,
     };
     let mut race =
-        Race { rules, plan, options, racers: Vec::new(), by_size: everything, has_exact: false };
+        Race { rules, plan, options, lanes: Vec::new(), by_size: everything, has_exact: false };
     probes.set_limit(options.max_probes);
     let ended = race.enter(dice, probes).and_then(|()| race.run(probes, interrupt));
     probes.set_limit(u64::MAX);
@@ -74,11 +78,41 @@ struct Race<'a> {
     rules: &'a Rules,
     plan: Option<&'a Plan>,
     options: &'a TestOptions,
-    /// Each search, with what it has cost.
-    racers: Vec<(u64, Box<dyn Racer>)>,
+    lanes: Vec<Lane>,
     /// The bound that needs no sampling: the smallest set of anchors.
     by_size: Bound,
     has_exact: bool,
+}
+
+/// A search, and what it has cost. The one that is charged least has the next turn.
+struct Lane {
+    racer: Box<dyn Racer>,
+    spent: u64,
+    charged: u64,
+    /// What it has spent since its coverage last grew.
+    unsettled: u64,
+}
+
+impl Lane {
+    fn new(racer: Box<dyn Racer>, charged: u64) -> Self {
+        Self { racer, spent: 0, charged, unsettled: 0 }
+    }
+
+    fn take_turn(&mut self, probes: &mut Probes) -> Result<Progress> {
+        let spent = |probes: &Probes| probes.count() + ROUND_TRIP * probes.round_trips();
+        let before = spent(probes);
+        let progress = self.racer.advance(TURN, probes)?;
+        let cost = (spent(probes) - before).max(1);
+        self.spent += cost;
+        self.charged += cost;
+        self.unsettled += cost;
+        Ok(progress)
+    }
+
+    /// What full coverage would still cost, at its rate so far.
+    fn forecast(&self) -> f64 {
+        self.spent.max(1) as f64 * (1.0 / self.racer.coverage() - 1.0)
+    }
 }
 
 impl Race<'_> {
@@ -101,17 +135,18 @@ impl Race<'_> {
                 self.by_size =
                     Bound { deletions: copies, by: Method::Size, is_close, samples: 0, anchors };
             }
-            self.racers.push((0, Box::new(Anchors::new(sampler, epsilon, risk, size))));
+            self.lanes.push(Lane::new(Box::new(Anchors::new(sampler, epsilon, risk, probes)), 0));
         }
-        if let Some(Plan { kind, steps }) = plan.cloned() {
-            let racer: Box<dyn Racer> = match kind {
-                PlanKind::Walk => Box::new(Walks::new(steps, epsilon, risk, dice.fork(), probes)?),
-                PlanKind::Tree => Box::new(Tree::new(steps, epsilon, risk, dice.fork(), probes)?),
+        if let Some(plan) = plan {
+            let (linked, dice) = (Linked::new(plan.steps.clone(), probes)?, dice.fork());
+            let racer: Box<dyn Racer> = match Moves::new(&linked) {
+                Some(moves) => Box::new(Walks::new(moves, epsilon, risk, dice, probes)?),
+                None => Box::new(Tree::new(linked, epsilon, risk, dice, probes)),
             };
             if strategy == Strategy::Plan {
                 self.by_size.by = racer.method();
             }
-            self.racers.push((0, racer));
+            self.lanes.push(Lane::new(racer, 0));
         }
         Ok(())
     }
@@ -123,20 +158,19 @@ impl Race<'_> {
                 return Ok(Some(Finding::NoMatch));
             }
             self.admit_exact_search(probes)?;
-            let Some((cost, racer)) = self.racers.iter_mut().min_by_key(|(cost, _)| *cost) else {
-                break;
-            };
-            let spent = |probes: &Probes| probes.count() + ROUND_TRIP * probes.round_trips();
-            let before = spent(probes);
-            match racer.advance(TURN, probes)? {
+            let lanes = self.lanes.iter_mut().enumerate();
+            let Some((at, lane)) = lanes.min_by_key(|(_, lane)| lane.charged) else { break };
+            let coverage = lane.racer.coverage();
+            match lane.take_turn(probes)? {
                 Progress::Found(support) => {
-                    return Ok(Some(Finding::Match(support, racer.method())));
+                    return Ok(Some(Finding::Match(support, lane.racer.method())));
                 }
                 Progress::Exhausted => return Ok(Some(Finding::NoMatch)),
-                Progress::Going => *cost += (spent(probes) - before).max(1),
+                Progress::Going if lane.racer.coverage() > coverage => self.settle(at),
+                Progress::Going => {}
             }
             let has_looked = probes.count() >= self.options.min_probes
-                || self.racers.iter().any(|(_, racer)| racer.has_seen_enough());
+                || self.lanes.iter().any(|lane| lane.racer.coverage() >= 1.0);
             if let Some(bound) =
                 has_looked.then(|| self.best_bound()).filter(|bound| bound.is_close)
             {
@@ -146,21 +180,33 @@ impl Race<'_> {
         Ok(None)
     }
 
+    /// Favours a lane that has just cleared anchors, if it is the one that should finish first. But
+    /// where an exact answer is within reach, no sample is hurried ahead of it.
+    fn settle(&mut self, at: usize) {
+        let forecast = self.lanes[at].forecast();
+        let leads = self.lanes.iter().all(|other| forecast <= other.forecast());
+        let lane = &mut self.lanes[at];
+        let settled = std::mem::take(&mut lane.unsettled);
+        if leads && !self.has_exact {
+            lane.charged -= settled - settled.div_ceil(FAVOUR);
+        }
+    }
+
     /// Listing a set of anchors is worth it once it costs no more than the run does anyway.
     fn admit_exact_search(&mut self, probes: &mut Probes) -> Result<()> {
         let affordable = self.by_size.deletions.0 <= probes.count().max(self.options.min_probes);
         if affordable && !self.has_exact && self.options.strategy != Strategy::Plan {
             self.has_exact = true;
-            let cost = self.racers.iter().map(|(cost, _)| *cost).min().unwrap_or(0);
-            self.racers
-                .insert(0, (cost, Box::new(Exact::new(self.rules, self.plan, true, probes)?)));
+            let charged = self.lanes.iter().map(|lane| lane.charged).min().unwrap_or(0);
+            let exact = Exact::new(self.rules, self.plan, true, probes)?;
+            self.lanes.insert(0, Lane::new(Box::new(exact), charged));
         }
         Ok(())
     }
 
     /// A certain bound if that is close enough, and otherwise the smallest.
     fn best_bound(&self) -> Bound {
-        let sampled = self.racers.iter().filter_map(|(_, racer)| racer.bound());
+        let sampled = self.lanes.iter().filter_map(|lane| lane.racer.bound());
         let rank = |bound: &Bound| {
             (!bound.is_close, !(bound.is_close && bound.by == Method::Size), bound.deletions)
         };

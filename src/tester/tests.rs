@@ -5,7 +5,7 @@ use crate::diagnostic::Code;
 use crate::session::{Outcome, TestReport};
 use crate::store::Dice;
 use crate::syntax::joined;
-use crate::testing::{naive, random, seeds, session};
+use crate::testing::{naive, random, remote, seeds, session};
 
 fn options(strategy: Strategy, epsilon: f64, seed: u64) -> TestOptions {
     TestOptions {
@@ -32,6 +32,7 @@ fn matches_have_witnesses_and_certain_claims_hold() {
         let program = format!("{rules}{facts}");
         let holds = naive::holds(&program, "goal");
         let (mut session, query) = session(&program, "goal");
+        remote::on_odd(seed, &mut session);
         for (_, strategy) in Strategy::NAMED {
             let options = TestOptions {
                 min_probes: 3000,
@@ -190,6 +191,20 @@ fn the_reversed_anchors_avoid_a_giant_component() {
         assert_eq!((report.outcome(), report.method()), (Outcome::Close, Method::Anchors));
         assert!(report.probes() < 8000, "{} probes", report.probes());
     }
+}
+
+#[test]
+fn a_set_that_clears_anchors_gets_most_of_the_probes_but_not_all() {
+    let ring = repeated(20_000, |n| {
+        format!("e({n}, {}). a({n}). e(x{n}, y{n}). b(y{n}).", (n + 1) % 20_000)
+    });
+    let (mut session, query) = session(&ring, "a(X), [e+](X, Y), b(Y)");
+    let options = TestOptions { seed: Some(1), ..TestOptions::default() };
+    let report = session.test(&query, &options).unwrap();
+    // Each `b` takes a draw, an edge, no further edge and no `a`. Two other searches run beside it.
+    let needed = 4 * (300f64.ln() / 0.01).ceil() as u64;
+    assert_eq!((report.outcome(), report.method()), (Outcome::Close, Method::Anchors));
+    assert!((needed * 17 / 16..needed * 3 / 2).contains(&report.probes()), "{}", report.probes());
 }
 
 #[test]

@@ -10,7 +10,7 @@ use super::{Bound, Method, Racer};
 use crate::diagnostic::Result;
 use crate::eval::{Bindings, Goal, Linked, Progress, Support};
 use crate::plan::{Epsilon, Risk, TreeBound};
-use crate::program::{Kind, Rules};
+use crate::program::Kind;
 use crate::store::{Copies, Dice, Probes};
 
 pub struct Tree {
@@ -186,27 +186,21 @@ impl Shapes {
 }
 
 impl Tree {
-    pub fn new(
-        steps: Rules,
-        epsilon: Epsilon,
-        risk: Risk,
-        dice: Dice,
-        probes: &mut Probes,
-    ) -> Result<Self> {
+    pub fn new(linked: Linked, epsilon: Epsilon, risk: Risk, dice: Dice, probes: &Probes) -> Self {
         let arity = probes.relations().map(|(_, arity)| arity).max().unwrap_or(0);
-        let bound = TreeBound::new(&steps, arity, epsilon, risk);
+        let bound = TreeBound::new(&linked.rules, arity, epsilon, risk);
         let shape = Shape { draws: bound.draws as u64, depth: (bound.depth as u64).max(1) };
         let (proven, refuted) = Default::default();
         let shapes = Shapes::default();
-        Ok(Tree {
-            explorer: Explorer { linked: Linked::new(steps, probes)?, dice, proven, refuted },
+        Tree {
+            explorer: Explorer { linked, dice, proven, refuted },
             full: Try { shape, stack: Vec::new(), moves: 0 },
             failed: 0,
             needed: bound.tries,
             scout: Try { shape: shapes.shape(shape), stack: Vec::new(), moves: 0 },
             shapes,
             deletions: Copies((epsilon.get() * probes.total().as_f64()) as u64),
-        })
+        }
     }
 
     fn verdict(&self) -> Progress {

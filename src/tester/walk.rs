@@ -5,26 +5,26 @@
 
 use super::{Bound, Method, Racer};
 use crate::diagnostic::Result;
-use crate::eval::{Bindings, Goal, Linked, Progress, Support};
+use crate::eval::{Goal, MoveId, Moves, Progress, Support};
 use crate::plan::{Epsilon, Risk, WalkBound};
-use crate::program::Rules;
-use crate::store::{Copies, Dice, Probes};
+use crate::store::{Copies, Dice, Probe, Probes, Tuple};
 
-/// One use of a step rule.
-type Edge = (usize, Bindings);
+/// A move that leaves a head, the probe for its rows, and their copies.
+type Choice = (MoveId, Probe, Copies);
 
 struct Walker {
     at: Goal,
-    path: Vec<Edge>,
+    /// Each move so far, with its row.
+    path: Vec<(MoveId, Tuple)>,
 }
 
 pub struct Walks {
-    linked: Linked,
+    moves: Moves,
     dice: Dice,
     /// The chance of stopping before each step.
     stopping: f64,
-    /// The out-degree of the goal by rule, where every walk starts.
-    first_steps: Vec<(Edge, Copies)>,
+    /// Those of the goal, where every walk starts.
+    first_choices: Vec<Choice>,
     walkers: Vec<Walker>,
     ended: u64,
     steps: u64,
@@ -35,23 +35,23 @@ pub struct Walks {
 
 impl Walks {
     pub fn new(
-        steps: Rules,
+        moves: Moves,
         epsilon: Epsilon,
         risk: Risk,
         dice: Dice,
         probes: &mut Probes,
     ) -> Result<Self> {
-        let linked = Linked::new(steps, probes)?;
-        let selections =
-            linked.rules.rules.iter().map(|rule| linked.selection(rule, &rule.body[0]));
-        probes.prefetch(selections.clone())?;
+        let selections = moves.all().iter().map(|rule| &rule.exit.step.selection);
+        probes.prefetch(selections.clone().cloned())?;
         let edges: f64 =
-            selections.map(|probe| Ok(probes.size(&probe)?.as_f64())).sum::<Result<_>>()?;
+            selections.map(|probe| Ok(probes.size(probe)?.as_f64())).sum::<Result<_>>()?;
         let size = probes.total().as_f64();
         let bound = WalkBound::new(edges / size.max(1.0), epsilon, risk);
+        let mut first_choices = Vec::new();
+        find_choices(&moves, &moves.goal(), probes, &mut first_choices)?;
         Ok(Walks {
-            first_steps: out_degrees(&linked, &linked.goal(), probes)?,
-            linked,
+            first_choices,
+            moves,
             dice,
             stopping: 1.0 / (bound.length + 1.0),
             walkers: Vec::new(),
@@ -72,64 +72,69 @@ impl Walks {
         // The guarantee is about the first walks, not the fastest, so later ones wait for those.
         let room = if self.is_earned() { u64::MAX } else { self.needed_walks - self.ended };
         let count = room.min(probes.batch_size() as u64) as usize;
-        self.walkers.resize_with(count, || Walker { at: self.linked.goal(), path: Vec::new() });
+        self.walkers.resize_with(count, || Walker { at: self.moves.goal(), path: Vec::new() });
         self.steps += count as u64;
         self.walkers.retain(|_| !self.dice.chance(self.stopping));
 
-        let linked = &self.linked;
-        let step = |(rule, _): &Edge| &linked.rule(*rule).body[0];
-        let edges = self.walkers.iter().flat_map(|walker| linked.rules_for(&walker.at));
-        probes.prefetch(edges.map(|edge| linked.probe(step(&edge), &edge.1)))?;
-        let mut moved = Vec::new();
-        for walker in self.walkers.drain(..) {
-            let mut choices = match walker.path.is_empty() {
-                true => self.first_steps.clone(),
-                false => out_degrees(linked, &walker.at, probes)?,
+        let moves = &self.moves;
+        let all = self.walkers.iter().flat_map(|walker| steps(moves, &walker.at));
+        probes.prefetch(all.map(|(_, step)| step))?;
+        let (mut moved, mut later_choices) = (Vec::new(), Vec::new());
+        for mut walker in self.walkers.drain(..) {
+            let choices = if walker.path.is_empty() {
+                &self.first_choices
+            } else {
+                find_choices(moves, &walker.at, probes, &mut later_choices)?;
+                &later_choices
             };
-            let Some(chosen) = self.dice.weighted(choices.iter().map(|(_, size)| size.0)) else {
+            let Some(chosen) = self.dice.weighted(choices.iter().map(|(.., size)| size.0)) else {
                 continue;
             };
-            let (mut edge, _) = choices.swap_remove(chosen);
-            let fact = probes.complete(&linked.probe(step(&edge), &edge.1), &mut self.dice)?;
-            if fact.is_some_and(|fact| linked.bind(step(&edge), &fact, &mut edge.1)) {
-                moved.push((walker, edge));
+            let (by, step, _) = &choices[chosen];
+            if let Some(row) = probes.complete(step, &mut self.dice)?
+                && moves[*by].fits(&row)
+            {
+                walker.path.push((*by, row));
+                moved.push(walker.path);
             }
         }
 
-        probes.prefetch(
-            moved
-                .iter()
-                .flat_map(|(_, (rule, bindings))| linked.guards(linked.rule(*rule), bindings)),
-        )?;
-        for (mut walker, (position, bindings)) in moved {
-            let rule = linked.rule(position);
-            if !linked.passes_guards(rule, &bindings, probes)? {
+        let arrivals = moved.iter().filter_map(|path| path.last());
+        probes.prefetch(arrivals.flat_map(|(by, row)| moves[*by].guards(row)))?;
+        for path in moved {
+            let Some((by, row)) = path.last() else { continue };
+            if !probes.all_exist(moves[*by].guards(row))? {
                 continue;
             }
-            let next =
-                linked.rules.subgoals(rule).next().map(|atom| linked.ground(atom, &bindings));
-            walker.path.push((position, bindings));
-            let Some(at) = next else {
-                let mut support = Support::default();
-                walker
-                    .path
-                    .iter()
-                    .for_each(|(rule, bindings)| support.add(linked, linked.rule(*rule), bindings));
-                return Ok(Some(support));
+            let Some(at) = moves[*by].target(row) else {
+                return Ok(Some(
+                    path.iter().flat_map(|(by, row)| moves[*by].support(row)).collect(),
+                ));
             };
-            self.walkers.push(Walker { at, ..walker });
+            self.walkers.push(Walker { at, path });
         }
         self.ended += (count - self.walkers.len()) as u64;
         Ok(None)
     }
 }
 
-fn out_degrees(linked: &Linked, head: &Goal, probes: &mut Probes) -> Result<Vec<(Edge, Copies)>> {
-    let degree = |(rule, bindings): Edge| {
-        let size = probes.size(&linked.probe(&linked.rule(rule).body[0], &bindings))?;
-        Ok(((rule, bindings), size))
-    };
-    linked.rules_for(head).map(degree).collect()
+fn steps(moves: &Moves, head: &Goal) -> impl Iterator<Item = (MoveId, Probe)> {
+    moves.leaving(head.relation, &head.key).map(|by| (by, moves[by].exit.step.probe(&head.key)))
+}
+
+/// Replaces `choices` by those of a head.
+fn find_choices(
+    moves: &Moves,
+    head: &Goal,
+    probes: &mut Probes,
+    choices: &mut Vec<Choice>,
+) -> Result<()> {
+    choices.clear();
+    for (by, step) in steps(moves, head) {
+        let size = probes.size(&step)?;
+        choices.push((by, step, size));
+    }
+    Ok(())
 }
 
 impl Racer for Walks {
@@ -138,7 +143,7 @@ impl Racer for Walks {
     }
 
     fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
-        if self.first_steps.iter().all(|(_, size)| *size == Copies::ZERO) {
+        if self.first_choices.iter().all(|(.., size)| *size == Copies::ZERO) {
             return Ok(Progress::Exhausted);
         }
         let (start, first) = (probes.count(), self.steps);

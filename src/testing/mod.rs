@@ -3,6 +3,7 @@
 pub mod cyclic;
 pub mod naive;
 pub mod random;
+pub mod remote;
 
 use crate::program::Query;
 use crate::session::Session;

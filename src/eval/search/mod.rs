@@ -19,7 +19,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use self::state::{Frame, FrameId, Stage, Table, TableId, Work};
+use self::state::{Frame, FrameId, Job, Stage, Start, Table, TableId, Work};
 use super::answers::AnswerSet;
 use super::linked::{Bindings, Goal, Linked, unbound};
 use super::order::{Action, Order, Orders};
@@ -40,7 +40,7 @@ pub struct Search {
     /// For each relation that was asked for in full, its table.
     whole: Vec<Option<TableId>>,
     frames: Vec<Frame>,
-    queue: VecDeque<FrameId>,
+    queue: VecDeque<Job>,
     work: Work,
     /// How each derived atom was first derived, if that is wanted.
     proofs: Option<FxHashMap<Goal, (Rc<Order>, Bindings)>>,
@@ -101,10 +101,10 @@ impl Search {
     }
 
     /// Looks for all derivations of the goal.
-    pub fn ask_goal(&mut self, probes: &mut Probes) -> Result<()> {
+    pub fn ask_goal(&mut self) {
         self.focus = ROOT;
         self.revive(ROOT);
-        self.start(ROOT, probes)
+        self.queue_start(ROOT);
     }
 
     /// Looks for a derivation in which a goal rule has `fact` as its step.
@@ -137,8 +137,8 @@ impl Search {
             self.drop_needless_work();
             if self.batching {
                 self.run_batch(probes)?;
-            } else if let Some(frame) = self.queue.pop_front() {
-                self.run(frame, left, probes)?;
+            } else if let Some(job) = self.queue.pop_front() {
+                self.run(job, left, probes)?;
             }
         }
         if self.table(ROOT).is_proven() {
@@ -161,29 +161,37 @@ impl Search {
 
     /// Runs frames until enough of them stand before a probe, then announces those probes together.
     fn run_batch(&mut self, probes: &mut Probes) -> Result<()> {
-        let (mut frames, mut batch) = (Vec::new(), Vec::new());
+        let (mut jobs, mut batch) = (Vec::new(), Vec::new());
         while batch.len() < probes.batch_size()
-            && let Some(id) = self.queue.pop_front()
+            && let Some(job) = self.queue.pop_front()
         {
-            let frame = &self.frames[id.index()];
-            match frame.order.actions.get(frame.position) {
-                Some((Action::Check | Action::Scan, atom)) => {
-                    batch.push(self.linked.probe(atom, &frame.bindings));
-                    frames.push(id);
-                }
-                _ => self.run(id, PAGE as u64, probes)?,
+            if let Job::Resume(id) = job
+                && let Frame { order, position, bindings, .. } = &self.frames[id.index()]
+                && let Some((Action::Check | Action::Scan, atom)) = order.actions.get(*position)
+            {
+                batch.push(self.linked.probe(atom, bindings));
+                jobs.push(job);
+            } else {
+                self.run(job, PAGE as u64, probes)?;
             }
         }
         if !self.table(ROOT).is_proven() {
             probes.prefetch(batch)?;
-            frames.into_iter().try_for_each(|frame| self.run(frame, PAGE as u64, probes))?;
         }
-        Ok(())
+        // After a proof they send no probe, but each must still learn that it has left the queue.
+        jobs.into_iter().try_for_each(|job| self.run(job, PAGE as u64, probes))
+    }
+
+    fn run(&mut self, job: Job, effort: u64, probes: &mut Probes) -> Result<()> {
+        self.work.done += 1;
+        match job {
+            Job::Start(table) => self.start(table, probes),
+            Job::Resume(frame) => self.resume(frame, effort, probes),
+        }
     }
 
     /// Takes a frame one stage on, through at most `effort` answers of the table that it waits for.
-    fn run(&mut self, id: FrameId, effort: u64, probes: &mut Probes) -> Result<()> {
-        self.work.done += 1;
+    fn resume(&mut self, id: FrameId, effort: u64, probes: &mut Probes) -> Result<()> {
         let frame = &mut self.frames[id.index()];
         frame.queued = false;
         let (owner, order, position, stage) =
@@ -292,7 +300,7 @@ impl Search {
                         Some(false) => return Ok(()),
                         None => {}
                     }
-                    let callee = self.call(atom.relation, slots, probes)?;
+                    let callee = self.call(atom.relation, slots);
                     if self.table(callee).is_proven() {
                         continue;
                     }
@@ -321,6 +329,7 @@ impl Search {
                     {
                         self.park(owner, order, position, bindings, Stage::Ready(more));
                     }
+                    self.work.done += rows.len() as u64;
                     let facts = rows.values.chunks(atom.terms.len());
                     self.go_each(owner, order, position, bindings, facts, Turn::Scanning, probes)?;
                     self.rows = rows;
@@ -351,31 +360,34 @@ impl Search {
         self.announce(owner);
     }
 
-    /// The table of a call, which is made and started if there is none.
-    fn call(&mut self, relation: RelationId, slots: Slots, probes: &mut Probes) -> Result<TableId> {
+    /// The table of a call, which is made if there is none.
+    fn call(&mut self, relation: RelationId, slots: Slots) -> TableId {
         let entry = self.tables.entry((relation, slots));
         let id = TableId(entry.index() as u32);
         if let indexmap::map::Entry::Vacant(vacant) = entry {
             let table = Table::new(&vacant.key().1, self.work.epoch, self.uses.is_some());
             vacant.insert(table);
             self.work.open.push(id);
-            self.start(id, probes)?;
+            self.queue_start(id);
         } else {
             self.revive(id);
         }
-        Ok(id)
+        id
     }
 
     fn start(&mut self, id: TableId, probes: &mut Probes) -> Result<()> {
+        self.table_mut(id).start = Start::Made;
         let Some(((relation, slots), _)) = self.tables.get_index(id.index()) else { return Ok(()) };
         let slots = slots.clone();
         for order in self.orders.for_call(&self.linked, *relation, &slots, probes)?.iter() {
             let mut bindings = unbound(&order.rule);
             let mut given = order.rule.head.terms.iter().zip(&slots);
-            if given.all(|(&term, slot)| {
-                slot.is_none_or(|value| self.linked.bind_term(term, value, &mut bindings))
-            }) {
-                self.park(id, order, 0, &bindings, Stage::Ready(Place::default()));
+            if !self.table(id).is_proven()
+                && given.all(|(&term, slot)| {
+                    slot.is_none_or(|value| self.linked.bind_term(term, value, &mut bindings))
+                })
+            {
+                self.go(id, order, 0, &mut bindings, Turn::Fresh, probes)?;
             }
         }
         Ok(())

@@ -5,16 +5,14 @@
 
 use super::Search;
 use super::state::Status;
-use crate::diagnostic::Result;
 use crate::program::RelationId;
-use crate::store::{Probes, Value};
+use crate::store::Value;
 
 impl Search {
     /// Looks for all answers of a unary relation. They are complete once the search is `Exhausted`.
-    pub fn ask_all(&mut self, relation: RelationId, probes: &mut Probes) -> Result<()> {
-        self.focus = self.call(relation, smallvec::smallvec![None], probes)?;
+    pub fn ask_all(&mut self, relation: RelationId) {
+        self.focus = self.call(relation, smallvec::smallvec![None]);
         self.whole[relation.index()] = Some(self.focus);
-        Ok(())
     }
 
     /// Whether a call holds, if its relation is known in full.
@@ -22,7 +20,7 @@ impl Search {
     pub(super) fn look_up(&self, relation: RelationId, slots: &[Option<Value>]) -> Option<bool> {
         let table = self.table(self.whole[relation.index()]?);
         let answers = table.answers.as_ref().filter(|_| table.status == Status::Finished)?;
-        Some(answers.contains(slots[0]?))
+        Some(answers.contains(&[slots[0]?]))
     }
 
     /// How many calls it remembers.

@@ -6,7 +6,7 @@
 
 use std::rc::Rc;
 
-use super::state::{Frame, FrameId, Stage, Status, TableId};
+use super::state::{Frame, FrameId, Job, Stage, Start, Status, TableId};
 use super::{ROOT, Search};
 use crate::eval::linked::Bindings;
 use crate::eval::order::Order;
@@ -54,15 +54,20 @@ impl Search {
         match frame.stage {
             // Good news goes first, so that a finished derivation is seen at once.
             Stage::Waiting { callee, .. } if self.table(callee).is_proven() => {
-                self.queue.push_front(id)
+                self.queue.push_front(Job::Resume(id))
             }
             Stage::Waiting { callee, read } if read < self.table(callee).count() => {
-                self.queue.push_back(id)
+                self.queue.push_back(Job::Resume(id))
             }
-            Stage::Ready(_) => self.queue.push_back(id),
+            Stage::Ready(_) => self.queue.push_back(Job::Resume(id)),
             Stage::Waiting { .. } | Stage::Done => return,
         }
         self.frames[id.index()].queued = true;
+    }
+
+    pub(super) fn queue_start(&mut self, table: TableId) {
+        self.table_mut(table).start = Start::Queued;
+        self.queue.push_back(Job::Start(table));
     }
 
     /// Tells the waiters of a table that it has a new answer.
@@ -83,6 +88,9 @@ impl Search {
         let (mut frames, mut visited) = (Vec::new(), 0);
         for position in first.. {
             let Some(&table) = self.work.open.get(position) else { break };
+            if self.table(table).start == Start::Due {
+                self.queue_start(table);
+            }
             let earlier = |id: &FrameId| self.frames[id.index()].sibling;
             frames.extend(std::iter::successors(self.table(table).frames, earlier));
             while let Some(id) = frames.pop() {
@@ -106,8 +114,11 @@ impl Search {
     }
 
     fn next_epoch(&mut self) {
-        for id in std::mem::take(&mut self.queue) {
-            self.frames[id.index()].queued = false;
+        for job in std::mem::take(&mut self.queue) {
+            match job {
+                Job::Start(table) => self.table_mut(table).start = Start::Due,
+                Job::Resume(frame) => self.frames[frame.index()].queued = false,
+            }
         }
         self.work.open.clear();
         self.work.epoch += 1;
@@ -131,7 +142,13 @@ impl Search {
                 table.status = Status::Finished;
             }
         }
-        self.table_mut(ROOT).frames = None;
+        let root = self.table_mut(ROOT);
+        (root.frames, root.waiters) = (None, None);
+        // Unless an epoch has ended since the last time, no new frame serves an open table.
+        match self.work.kept {
+            (epoch, frames) if epoch == self.work.epoch => self.frames.truncate(frames),
+            _ => self.work.kept = (self.work.epoch, self.frames.len()),
+        }
     }
 
     /// Forgets the anchors asked so far, proven or not, and keeps all that was learned below them.

@@ -11,7 +11,7 @@ use crate::diagnostic::Result;
 use crate::eval::PAGE;
 use crate::eval::linked::Bindings;
 use crate::eval::order::{Action, Order};
-use crate::store::{Place, Probe, Probes, Value};
+use crate::store::{Keyed, Pages, Probe, Probes, Ration, Rows, Value};
 
 /// Answers to spread from at a time. They are sorted first, and the more there are, the closer
 /// together their edges lie in the store.
@@ -55,19 +55,27 @@ impl Search {
         &mut self,
         owner: TableId,
         spread: Spread,
-        starts: &[Value],
+        mut starts: &[Value],
         probes: &mut Probes,
     ) -> Result<()> {
         let Spread { mut probe, from, to } = spread;
         let Some(answers) = &mut self.tables[owner.index()].answers else { return Ok(()) };
-        for &start in starts {
-            probe.slots[from] = Some(start);
-            let mut place = Some(Place::default());
-            while let Some(next) = place {
-                place = probes.list(&probe, next, PAGE, &mut self.rows)?;
-                answers
-                    .extend(self.rows.values.iter().copied().skip(to).step_by(probe.slots.len()));
+        let (common, width, mut pages) = (probe.clone(), probe.slots.len(), Pages::default());
+        let mut take = |rows: &Rows| answers.extend(rows.facts(width).map(|row| row[to]));
+        while !starts.is_empty() {
+            let keyed =
+                Keyed { probe: &common, columns: &[from], keys: starts, count: starts.len() };
+            probes.list_each(keyed, Ration { page: PAGE, total: 16 * PAGE }, &mut pages)?;
+            take(&pages.rows);
+            for &(hub, place) in &pages.unfinished {
+                probe.slots[from] = Some(starts[hub]);
+                let mut place = Some(place);
+                while let Some(next) = place {
+                    place = probes.list(&probe, next, PAGE, &mut self.rows)?;
+                    take(&self.rows);
+                }
             }
+            starts = &starts[pages.ends.len()..];
         }
         self.announce(owner);
         Ok(())

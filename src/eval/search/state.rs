@@ -35,8 +35,24 @@ pub enum Status {
     Finished,
 }
 
+/// What waits in the queue.
+#[derive(Clone, Copy, Debug)]
+pub enum Job {
+    Start(TableId),
+    Resume(FrameId),
+}
+
+/// Whether a table's rules have been taken up. In a search that is cut short, most never are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    Due,
+    Queued,
+    Made,
+}
+
 pub struct Table {
     pub status: Status,
+    pub start: Start,
     /// `None` for a ground call, whose status says it all.
     pub answers: Option<Box<AnswerSet>>,
     /// The latest of the frames that work for it, and of those that wait for it.
@@ -49,7 +65,8 @@ impl Table {
     pub fn new(slots: &[Option<Value>], epoch: u32, exhaustive: bool) -> Self {
         let collects = exhaustive || slots.contains(&None);
         let answers = collects.then(|| Box::new(AnswerSet::new(slots.len())));
-        Table { status: Status::Open { epoch }, answers, frames: None, waiters: None }
+        let (status, start) = (Status::Open { epoch }, Start::Made);
+        Table { status, start, answers, frames: None, waiters: None }
     }
 
     pub fn is_proven(&self) -> bool {
@@ -104,7 +121,9 @@ pub struct Work {
     pub epoch: u32,
     /// The tables that were taken up in this epoch.
     pub open: Vec<TableId>,
-    /// Frames run and answers read, in all.
+    /// The epoch in which the queue last ran dry, and how many frames were kept then.
+    pub kept: (u32, usize),
+    /// Jobs run, and rows and answers read, in all.
     pub done: u64,
     /// The amount of work at which another sweep is paid for.
     pub next_sweep: u64,

@@ -30,6 +30,11 @@ use crate::syntax::{RelationName, printable};
 
 const REBUILD: &str = "make it again with `mdl index`";
 
+/// A file up to this size is read from the disk 2 MB at a time. The few thousand probes of one test
+/// then lose no time by that, and later runs take far fewer page faults.
+#[cfg(target_os = "linux")]
+const HUGE_PAGES_UP_TO: usize = 1 << 31;
+
 #[derive(Debug)]
 pub struct Index {
     /// The file, as a message shows it.
@@ -109,6 +114,10 @@ impl Index {
         // to stay the same. `mdl index` replaces a file by renaming, which leaves mappings intact.
         #[allow(unsafe_code)]
         let map = unsafe { Mmap::map(&file) }.map_err(unreadable)?;
+        #[cfg(target_os = "linux")]
+        if map.len() <= HUGE_PAGES_UP_TO {
+            _ = map.advise(memmap2::Advice::HugePage);
+        }
         let mut index = Self::new(name, Bytes::Mapped(map))?;
         index.warnings.extend(stamp::staleness(&index.catalogue.sources, path));
         Ok(index)

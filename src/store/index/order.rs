@@ -55,13 +55,33 @@ impl<'a> View<'a> {
     /// The rows that agree with the bound leading columns.
     #[inline]
     pub fn find(self, slots: &[Option<Value>]) -> Option<Range<u64>> {
-        let Self { order, relation, .. } = self;
-        let Some(Value(leading)) = slots[order.columns[0]] else { return Some(0..relation.rows) };
+        match slots[self.order.columns[0]] {
+            Some(leading) => self.narrow(self.bucket(leading)?, slots),
+            None => Some(0..self.relation.rows),
+        }
+    }
+
+    /// The rows among which are those with a leading value.
+    #[inline]
+    pub fn bucket(self, Value(leading): Value) -> Option<Range<u64>> {
         if leading >= self.constants {
             return Some(0..0);
         }
-        let bucket = u64::from(leading) >> order.shift;
-        let mut rows = order.directory.between(self.file, bucket..bucket + 1, relation.rows)?;
+        let bucket = u64::from(leading) >> self.order.shift;
+        self.order.directory.between(self.file, bucket..bucket + 1, self.relation.rows)
+    }
+
+    /// Reads the start of each range of rows. No read waits for another, so their misses overlap.
+    #[inline]
+    pub fn warm(self, ranges: &[Range<u64>]) {
+        let starts = ranges.iter().filter_map(|rows| self.cells(rows.clone())?.first());
+        std::hint::black_box(starts.fold(0, |all, cell| all ^ cell[0]));
+    }
+
+    /// Those rows of a bucket that agree with the bound leading columns.
+    #[inline]
+    pub fn narrow(self, mut rows: Range<u64>, slots: &[Option<Value>]) -> Option<Range<u64>> {
+        let order = self.order;
         let bound = order.columns[order.implied()..].iter().map_while(|&column| slots[column]);
         for (place, wanted) in bound.enumerate() {
             let value = |row: u64| self.value(self.cells(row..row + 1)?[place]);

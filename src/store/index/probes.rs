@@ -5,10 +5,15 @@ use std::ops::Range;
 use super::order::View;
 use super::{Index, damaged};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::store::{Copies, Cursor, Dice, Pattern, Rows, Store, Table, Tuple, Value};
+use crate::store::{
+    Copies, Cursor, Dice, Pages, Pattern, Ration, Rows, Store, Table, TableId, Tuple, Value,
+};
 
 /// A run that has listed so many rows is taken to be reading the data through.
 const SCAN_ROWS: usize = 50_000;
+
+/// About as many misses as a processor keeps in flight.
+const TOGETHER: usize = 32;
 
 /// Where the matches of a pattern lie.
 enum Matches<'a> {
@@ -21,25 +26,79 @@ enum Matches<'a> {
 
 impl Index {
     #[inline]
-    fn matches(&self, pattern: &Pattern) -> Option<Matches<'_>> {
-        let (relation, slots) = (&self.catalogue.relations[pattern.table.index()], &*pattern.slots);
+    fn views(&self, table: TableId) -> impl Iterator<Item = View<'_>> {
+        let relation = &self.catalogue.relations[table.index()];
         let (file, constants) = (&*self.bytes, self.catalogue.constants.count);
-        let views = relation.orders.iter().map(|order| View { file, constants, relation, order });
-        let bound = slots.iter().flatten().count();
-        if let Some(view) = views.clone().find(|view| view.order.depth(slots) == bound) {
+        relation.orders.iter().map(move |order| View { file, constants, relation, order })
+    }
+
+    /// The orders that start with all the bound columns.
+    #[inline]
+    fn fitting(&self, pattern: &Pattern) -> impl Iterator<Item = View<'_>> {
+        let bound = pattern.slots.iter().flatten().count();
+        self.views(pattern.table).filter(move |view| view.order.depth(&pattern.slots) == bound)
+    }
+
+    #[inline]
+    fn matches(&self, pattern: &Pattern) -> Option<Matches<'_>> {
+        let (views, slots) = (self.views(pattern.table), &*pattern.slots);
+        if let Some(view) = self.fitting(pattern).next() {
             return Some(Matches::Exactly(view, view.find(slots)?));
         }
         let found: Vec<_> =
             views.map(|view| Some((view, view.find(slots)?))).collect::<Option<_>>()?;
         Some(match found.into_iter().min_by_key(|(_, rows)| rows.end - rows.start) {
             Some((view, rows)) => Matches::Among(view, rows),
-            None => Matches::Nullary(relation.copies),
+            None => Matches::Nullary(self.catalogue.relations[pattern.table.index()].copies),
         })
     }
 
     #[inline]
     fn probe<T>(&self, pattern: &Pattern, ask: impl FnOnce(Matches) -> Option<T>) -> Result<T> {
         self.matches(pattern).and_then(ask).ok_or_else(|| damaged(&self.name))
+    }
+
+    /// Lists the keys of a leading column, in passes that each miss the cache for many keys at once.
+    fn list_leading(
+        &self,
+        mut pattern: Pattern,
+        column: usize,
+        keys: &[Value],
+        ration: Ration,
+        out: &mut Pages,
+    ) -> Option<()> {
+        pattern.slots[column] = Some(Value(0));
+        let Some(view) = self.fitting(&pattern).find(|view| view.order.columns[0] == column) else {
+            return Some(());
+        };
+        let mut buckets = [const { 0..0 }; TOGETHER];
+        for keys in keys.chunks(TOGETHER) {
+            for (bucket, &key) in buckets.iter_mut().zip(keys) {
+                *bucket = view.bucket(key)?;
+            }
+            view.warm(&buckets[..keys.len()]);
+            for (bucket, &key) in buckets.iter().zip(keys) {
+                pattern.slots[column] = Some(key);
+                let rows = view.narrow(bucket.clone(), &pattern.slots)?;
+                let end = rows.end.min(rows.start.saturating_add(ration.page as u64));
+                if !rows.is_empty() {
+                    view.read(rows.start..end, &pattern.slots, &mut out.rows)?;
+                }
+                out.turn((end < rows.end).then(|| Cursor(end - rows.start).into()));
+                if out.rows.len() >= ration.total {
+                    return Some(());
+                }
+            }
+        }
+        Some(())
+    }
+
+    fn note_listed(&mut self, rows: usize) {
+        let was_scanning = self.listed >= SCAN_ROWS;
+        self.listed = self.listed.saturating_add(rows);
+        if !was_scanning && self.listed >= SCAN_ROWS {
+            self.bytes.read_ahead(true);
+        }
     }
 }
 
@@ -157,13 +216,23 @@ impl Store for Index {
         limit: usize,
         out: &mut Rows,
     ) -> Result<Option<Cursor>> {
-        let (before, was_scanning) = (out.len(), self.listed >= SCAN_ROWS);
+        let before = out.len();
         let more = self.probe(pattern, |matches| matches.list(pattern, from, limit, out));
-        self.listed = self.listed.saturating_add(out.len() - before);
-        if !was_scanning && self.listed >= SCAN_ROWS {
-            self.bytes.read_ahead(true);
-        }
+        self.note_listed(out.len() - before);
         more
+    }
+
+    fn list_each(
+        &mut self,
+        pattern: &Pattern,
+        column: usize,
+        keys: &[Value],
+        ration: Ration,
+        out: &mut Pages,
+    ) -> Result<()> {
+        let listed = self.list_leading(pattern.clone(), column, keys, ration, out);
+        self.note_listed(out.rows.len());
+        listed.ok_or_else(|| damaged(&self.name))
     }
 
     fn begin(&mut self) -> Result<()> {

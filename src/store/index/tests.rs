@@ -6,7 +6,7 @@ use super::header::Header;
 use super::{Builder, Index, Stage, constants};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::store::{
-    Copies, Cursor, Dice, Memory, Pattern, Rows, Sink, Store, TableId, conformance,
+    Copies, Cursor, Dice, Memory, Pages, Pattern, Ration, Rows, Sink, Store, TableId, conformance,
 };
 
 const ROOMY: u64 = 1 << 30;
@@ -141,6 +141,29 @@ fn agrees_with_memory_and_is_the_same_file_under_any_budget_and_threads() {
 }
 
 #[test]
+fn large_relations_with_a_hub_or_mostly_repeats_agree_with_memory() {
+    let fill = |sink: &mut dyn Sink| {
+        let dice = &mut Dice::new(1);
+        for (name, range, heaviest) in [("even", 9_000, 1), ("repeated", 150, 1), ("heavy", 900, 3)]
+        {
+            let table = sink.table(name, 2).unwrap();
+            for _ in 0..140_000 {
+                let from = if dice.chance(0.3) { 0 } else { dice.index(range) };
+                let fact = [from, dice.index(range)].map(|node| (node * node * 7).to_string());
+                sink.add(table, &[&fact[0], &fact[1]], Copies(1 + dice.below(heaviest))).unwrap();
+            }
+        }
+    };
+    let (bytes, mut memory) = (built(ROOMY, fill), Memory::default());
+    assert!(bytes == built(1 << 19, fill));
+    fill(&mut memory);
+    let mut index = Index::from_bytes(bytes).unwrap();
+    let has_counts = index.catalogue.relations.iter().map(|it| it.orders[0].before.is_some());
+    assert!(has_counts.eq([false, true, true]));
+    assert_same(&mut index, &mut memory);
+}
+
+#[test]
 fn every_set_of_up_to_five_columns_starts_an_order() {
     let bytes = built(ROOMY, |sink| (1..=5).for_each(|n| _ = sink.table(&n.to_string(), n)));
     for relation in Index::from_bytes(bytes).unwrap().catalogue.relations {
@@ -201,6 +224,8 @@ fn explore(index: &mut Index) -> Result<()> {
             index.list(&pattern, Cursor::START, usize::MAX, &mut Rows::default())?;
             for (slot, value) in index.complete(&pattern, dice)?.into_iter().flatten().enumerate() {
                 index.text(value)?;
+                let ration = Ration { page: 3, total: 10 };
+                index.list_each(&pattern, slot, &[value; 2], ration, &mut Pages::default())?;
                 pattern.slots[slot] = dice.chance(0.5).then_some(value);
             }
         }

@@ -1,0 +1,86 @@
+//! Keys or rows that go through a probe together.
+
+use super::reached::HeadId;
+use crate::diagnostic::Result;
+use crate::eval::moves::Lookup;
+use crate::store::{Keyed, Pages, Probe, Probes, Ration, Value};
+
+/// Tuples of one width, each with the head that it belongs to.
+pub struct Tuples {
+    width: usize,
+    heads: Vec<HeadId>,
+    values: Vec<Value>,
+}
+
+impl Tuples {
+    pub fn new(width: usize) -> Self {
+        Self { width, heads: Vec::new(), values: Vec::new() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.heads.len()
+    }
+
+    #[inline]
+    pub fn push(&mut self, head: HeadId, tuple: &[Value]) {
+        self.heads.push(head);
+        // Copying a slice would call `memcpy`, which is slow for a value or two.
+        tuple.iter().for_each(|&value| self.values.push(value));
+    }
+
+    #[inline]
+    pub fn get(&self, position: usize) -> (HeadId, &[Value]) {
+        (self.heads[position], &self.values[position * self.width..][..self.width])
+    }
+
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = (HeadId, &[Value])> {
+        (0..self.len()).map(|position| self.get(position))
+    }
+
+    /// The probe of each tuple, for each of some atoms.
+    pub fn probes<'a>(
+        &'a self,
+        atoms: impl IntoIterator<Item = &'a Lookup>,
+    ) -> impl Iterator<Item = Probe> {
+        atoms.into_iter().flat_map(|atom| self.iter().map(|(_, tuple)| atom.probe(tuple)))
+    }
+
+    /// Lists the matches of an atom for the tuples from `start` on, as far as the ration goes.
+    pub fn list(
+        &self,
+        start: usize,
+        atom: &Lookup,
+        ration: Ration,
+        pages: &mut Pages,
+        probes: &mut Probes,
+    ) -> Result<()> {
+        let count = (self.len() - start).min(ration.total);
+        let mut keys = Vec::with_capacity(count * atom.positions.len());
+        for (_, tuple) in (start..start + count).map(|position| self.get(position)) {
+            atom.positions.iter().for_each(|&position| keys.push(tuple[position]));
+        }
+        let keyed = Keyed { probe: &atom.selection, columns: &atom.columns, keys: &keys, count };
+        probes.list_each(keyed, ration, pages)
+    }
+
+    /// Keeps the tuples that pass all the guards.
+    pub fn sift(
+        &mut self,
+        guards: &[Lookup],
+        pages: &mut Pages,
+        probes: &mut Probes,
+    ) -> Result<()> {
+        for guard in guards {
+            self.list(0, guard, Ration { page: 1, total: self.len() + 1 }, pages, probes)?;
+            let mut kept = Self::new(self.width);
+            for ((head, tuple), matches) in self.iter().zip(pages.ranges()) {
+                if !matches.is_empty() {
+                    kept.push(head, tuple);
+                }
+            }
+            *self = kept;
+        }
+        Ok(())
+    }
+}
