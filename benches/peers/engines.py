@@ -24,6 +24,17 @@ def timed(work):
     return work(), time.perf_counter() - start
 
 
+def spawned(*arguments):
+    """The output of a short command, and its time. `subprocess` would add a good part of a test's time."""
+    arguments, (reading, writing) = [str(argument) for argument in arguments], os.pipe()
+    environment, redirect = dict(os.environ), [(os.POSIX_SPAWN_DUP2, writing, 1)]
+    (_, status), seconds = timed(lambda: os.waitpid(os.posix_spawn(arguments[0], arguments, environment, file_actions=redirect), 0))
+    os.close(writing)
+    with open(reading, "rb") as output:
+        assert os.waitstatus_to_exitcode(status) in (0, 1, 3), arguments
+        return output.read(), seconds
+
+
 def evict(*paths):
     """Drops files from the page cache."""
     for path in paths:
@@ -54,11 +65,15 @@ class Mdl:
         assert process.returncode == 0
         return peak, time.perf_counter() - start
 
-    def run(self, command, rules, *flags, **options):
-        self.program.write_text(f'@attach "{self.index.name}". {rules}')
-        arguments = [self.binary, command, self.program, "goal", "--json", *flags]
-        done, seconds = timed(lambda: subprocess.run(arguments, capture_output=True, **options))
-        return (json.loads(done.stdout) if done.returncode in (0, 1, 3) else None), seconds
+    def command(self, verb, rules, *flags):
+        text = f'@attach "{self.index.name}". {rules}'
+        if not self.program.exists() or self.program.read_text() != text:
+            self.program.write_text(text)
+        return [self.binary, verb, self.program, "goal", "--json", *flags]
+
+    def run(self, verb, rules, *flags):
+        output, seconds = spawned(*self.command(verb, rules, *flags))
+        return json.loads(output), seconds
 
     def count(self, rules):
         report, seconds = self.run("eval", rules, "--count")
@@ -68,7 +83,8 @@ class Mdl:
         """The least of a few limits on private memory under which a test runs."""
         for megabytes in (4, 8, 16, 30, 60, 120):
             limit = (megabytes << 20,) * 2
-            if self.run("test", rules, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, limit))[0]:
+            confine = lambda: resource.setrlimit(resource.RLIMIT_DATA, limit)
+            if subprocess.run(self.command("test", rules), capture_output=True, preexec_fn=confine).returncode == 0:
                 return megabytes
         return None
 
@@ -128,7 +144,7 @@ class Datafrog:
 
     def ask(self, query, argument, loaded=False):
         """The time is that of the whole process, or if `loaded` only what follows the loading."""
-        output, seconds = timed(lambda: subprocess.check_output([self.binary, self.folder, query, str(argument)]))
+        output, seconds = spawned(self.binary, self.folder, query, argument)
         answer, computing = output.split()
         return int(answer), float(computing) if loaded else seconds
 

@@ -5,12 +5,13 @@ import collections
 import json
 import os
 import pathlib
+import shutil
 import statistics
 import sys
 
 import data
 import report
-from engines import RULES, Datafrog, DuckDb, Kuzu, Mdl, evict, timed
+from engines import RULES, Datafrog, DuckDb, Kuzu, Mdl, evict, spawned, timed
 
 WORK = pathlib.Path(os.environ["MDL_PEERS"])
 
@@ -44,7 +45,7 @@ def better_way(run):
 def tests(mdl, rules, holds):
     """Runs the tester on many seeds. It may miss a match, but must never make one up."""
     runs = []
-    while len(runs) < 21 and sum(time for _, time in runs) < 2:
+    while len(runs) < 101 and sum(time for _, time in runs) < 2:
         runs.append(mdl.run("test", rules, "--seed", str(len(runs))))
     outcomes = collections.Counter(result["outcome"] for result, _ in runs)
     assert not outcomes["no-match" if holds else "match"]
@@ -70,7 +71,7 @@ def generated(edges, options):
     os.sync()
     mdl, duck, frog = Mdl(options.mdl, folder), DuckDb(folder), Datafrog(options.datafrog, folder)
 
-    builds = [mdl.build(loads(["e"]), "--memory", "2G") for _ in range(1 if edges > LARGE else 3)]
+    builds = [mdl.build(loads(["e"]), "--memory", "2G") for _ in range(3 if edges > LARGE else 7)]
     index = {"mdl": statistics.median(time for _, time in builds), "peak": max(peak for peak, _ in builds)}
     index["bytes"] = mdl.index.stat().st_size / edges
     index["duckdb"] = median(lambda: timed(lambda: DuckDb.load(DuckDb.connect(), "e", folder / "e.csv")))[1]
@@ -114,6 +115,7 @@ def generated(edges, options):
     rules = RULES["path"].format("none")
     chill = {
         "mdl": cold(lambda: mdl.run("test", rules, "--seed", "0"), mdl.index),
+        "again": tests(mdl, rules, False)["test"],
         "duckdb": cold(lambda: duck.holds("path", "none", "backward"), duck.file),
         "datafrog": cold(lambda: frog.ask("path-backward", "none"), folder / "backward.u32"),
         "private": mdl.private_megabytes(rules),
@@ -158,6 +160,7 @@ def main():
     results = json.loads(saved.read_text()) if saved.exists() else {"generated": {}, "real": []}
     if "MDL_SHARED" in os.environ:
         results["real"] = real(pathlib.Path(os.environ["MDL_SHARED"]).resolve(), options)
+    results["idle"] = median(lambda: spawned(shutil.which("true")), most=101)[1]
     for power in options.powers:
         results["generated"][str(power)] = generated(10**power, options)
         saved.write_text(json.dumps(results, indent=1))

@@ -4,6 +4,8 @@ import pathlib
 
 import matplotlib.pyplot as plot
 
+from data import CASES
+
 DOCS = pathlib.Path(__file__).resolve().parents[2] / "docs"
 BEGIN, END = "<!-- benches/peers/run writes from here -->", "<!-- to here -->"
 NAMES = {"path": "2RPQ", "sbp": "SBP", "branching": "branching", "barely": "barely true", "none": "false", "walled": "false, walled", "far": "far"}
@@ -36,13 +38,16 @@ def lead(row):
 def goals(sizes):
     small, middle, large = (sizes[power] for power in "678")
     flat = [next(row for row in size["tests"] if (row["shape"], row["case"]) == ("path", "none")) for size in (small, middle, large)]
-    leads = [lead(row) for row in middle["tests"] if row["case"] != "walled"]
+    leads = {case: [lead(row) for row in middle["tests"] if row["case"] == case] for case in CASES}
     reach, pair, index = middle["reach"], middle["pair"], middle["index"]
     fastest = min(pair[peer] for peer in ["duckdb", "datafrog", "kuzu"])
     private = max(size["cold"]["private"] or 10**6 for size in sizes.values())
     growth, probes = flat[2]["test"] / flat[0]["test"], flat[2]["probes"] / flat[0]["probes"]
     rows = [
-        ("`test` at 10^7, against the fastest peer", "100× faster", f"{ratio(min(leads))} to {ratio(max(leads))}, walled cases apart", min(leads) >= 100),
+        *(
+            (f"`test` at 10^7, against the fastest peer: {NAMES[case]}", "100× faster", f"{ratio(min(each))} to {ratio(max(each))}", min(each) >= 100)
+            for case, each in leads.items()
+        ),
         ("`test` on false data, 10^6 to 10^8: time", "within 2×", ratio(growth), growth <= 2),
         ("the same: probes", "flat", ratio(probes), probes <= 1.25),
         ("the same: private memory", "under 30 MB", f"under {private} MB", private <= 30),
@@ -62,6 +67,7 @@ def tables(results):
     each = [(f"10^{power}", size) for power, size in sorted(sizes.items())]
     if {"6", "7", "8"} <= sizes.keys():
         yield goals(sizes)
+    yield f"A process that does nothing takes {time(results['idle'])}.\n"
     yield table(
         "Boolean queries, warm",
         ["edges", "query", "data", "`test` says", "probes", "`mdl test`", "`mdl eval`", "DuckDB", "datafrog", "fastest peer over `test`"],
@@ -76,8 +82,8 @@ def tables(results):
     )
     yield table(
         "The 2RPQ on false data, cold",
-        ["edges", "`mdl test`", "DuckDB", "datafrog"],
-        [(edges, *(time(size["cold"][engine]) for engine in ["mdl", "duckdb", "datafrog"])) for edges, size in each],
+        ["edges", "`mdl test`", "DuckDB", "datafrog", "`mdl test` in the runs after that"],
+        [(edges, *(time(size["cold"][engine]) for engine in ["mdl", "duckdb", "datafrog", "again"])) for edges, size in each],
     )
     yield table(
         "Exact answers, warm",
