@@ -9,6 +9,9 @@ use crate::store::{
     Value,
 };
 
+/// Below this, a value of the run is its own number in this store.
+const RENUMBERED: u32 = Value::LIMIT / 2;
+
 /// It answers through the probes of the run, and so sees the same snapshot.
 pub struct Remainder<'a, 'b> {
     probes: &'a mut Probes<'b>,
@@ -17,7 +20,7 @@ pub struct Remainder<'a, 'b> {
     deleted: FxHashMap<Probe, Copies>,
     /// For each source and set of bound columns, the deleted copies that each probe matches.
     missing: FxHashMap<(Source, u64), FxHashMap<Slots, Copies>>,
-    /// The run's values, which may lie above [`Value::LIMIT`], by their number in this store.
+    /// The run's values from [`RENUMBERED`] on, which may lie above [`Value::LIMIT`].
     values: IndexSet<Value, FxBuildHasher>,
     /// By cursor.
     places: Vec<Place>,
@@ -34,12 +37,19 @@ impl<'a, 'b> Remainder<'a, 'b> {
     }
 
     fn probe(&self, pattern: &Pattern) -> Probe {
-        let slots = pattern.slots.iter().map(|slot| slot.map(|value| self.values[value.index()]));
+        let slots = pattern.slots.iter().map(|slot| slot.map(|value| self.original(value)));
         Probe { source: self.sources[pattern.table.index()], slots: slots.collect() }
     }
 
     fn number(&mut self, value: Value) -> Value {
-        Value(self.values.insert_full(value).0 as u32)
+        if value.0 < RENUMBERED {
+            return value;
+        }
+        Value(RENUMBERED + self.values.insert_full(value).0 as u32)
+    }
+
+    fn original(&self, value: Value) -> Value {
+        value.0.checked_sub(RENUMBERED).map_or(value, |position| self.values[position as usize])
     }
 
     /// A fact of the run in this store's values, unless it is deleted.
@@ -61,7 +71,7 @@ impl Store for Remainder<'_, '_> {
     }
 
     fn text(&mut self, value: Value) -> Result<String> {
-        Ok(self.probes.text(self.values[value.index()])?.to_string())
+        Ok(self.probes.text(self.original(value))?.to_string())
     }
 
     fn size(&mut self, pattern: &Pattern) -> Result<Copies> {

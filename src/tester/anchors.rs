@@ -113,12 +113,27 @@ impl Anchors {
     }
 
     /// How many anchors to search together, of which then all are cleared or none is. A server gets
-    /// many at once. Here groups start small, so that widespread matches are found at once.
+    /// many at once. Other groups start small, so that widespread matches are found at once, and do
+    /// not go past the number that earns "close".
     fn group(&self, probes: &Probes) -> u64 {
         const LARGEST: u64 = 32;
-        let local = if self.search.gains_by_groups() { self.cleared.min(LARGEST) } else { 1 };
-        let missing = self.enough().saturating_sub(self.cleared);
-        (probes.batch_size() as u64).max(local).min(missing).max(1)
+        let until = |goal: u64| goal.checked_sub(self.cleared).filter(|&missing| missing > 0);
+        let earning = (self.deletions_after(1) / self.tolerated()).ceil() as u64;
+        let largest = if self.search.gains_by_groups() { LARGEST } else { 1 };
+        let local = self.cleared.min(largest).min(until(earning).unwrap_or(largest));
+        let group = (probes.batch_size() as u64).max(local).min(self.enough());
+        until(self.enough()).map_or(group, |missing| group.min(missing))
+    }
+
+    /// The bound after so many anchors are cleared.
+    fn deletions_after(&self, cleared: u64) -> f64 {
+        // A copy is drawn once for each rule that selects it.
+        let anchors: Copies = self.sampler.rules.iter().map(|&(_, _, copies)| copies).sum();
+        anchors.as_f64() * self.surprise / cleared as f64
+    }
+
+    fn tolerated(&self) -> f64 {
+        self.epsilon.get() * self.size.as_f64()
     }
 
     fn enough(&self) -> u64 {
@@ -147,16 +162,13 @@ impl Racer for Anchors {
     }
 
     fn bound(&self) -> Option<Bound> {
-        let set = &self.sampler.set;
-        // A copy is drawn once for each rule that selects it.
-        let anchors: Copies = self.sampler.rules.iter().map(|&(_, _, copies)| copies).sum();
-        let deletions = anchors.as_f64() * self.surprise / self.cleared as f64;
+        let deletions = self.deletions_after(self.cleared);
         (self.cleared > 0).then(|| Bound {
             deletions: Copies(deletions as u64),
             by: Method::Anchors,
-            is_close: deletions <= self.epsilon.get() * self.size.as_f64(),
+            is_close: deletions <= self.tolerated(),
             samples: self.cleared,
-            anchors: Some(set.clone()),
+            anchors: Some(self.sampler.set.clone()),
         })
     }
 

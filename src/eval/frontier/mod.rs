@@ -128,8 +128,14 @@ impl Frontier {
             self.level.sort_unstable_by_key(rank);
         }
         if self.jobs.is_empty() && self.level.is_empty() {
-            let Some(hub) = self.hubs.pop() else { return Ok(false) };
-            return self.list_hub(hub, probes).map(|()| true);
+            let (has_hubs, end) =
+                (!self.hubs.is_empty(), probes.count() + probes.batch_size() as u64);
+            while probes.count() < end
+                && let Some(hub) = self.hubs.pop()
+            {
+                self.list_hub(hub, probes)?;
+            }
+            return Ok(has_hubs);
         }
         if self.jobs.is_empty() {
             self.open_jobs(probes)?;

@@ -72,12 +72,16 @@ impl Tuples {
         probes: &mut Probes,
     ) -> Result<()> {
         for guard in guards {
-            self.list(0, guard, Ration { page: 1, total: self.len() + 1 }, pages, probes)?;
+            // A server has sent the sizes ahead, but of a hub no rows.
+            let passes: Vec<bool> = if probes.is_remote() {
+                self.probes([guard]).map(|probe| probes.exists(&probe)).collect::<Result<_>>()?
+            } else {
+                self.list(0, guard, Ration { page: 1, total: self.len() + 1 }, pages, probes)?;
+                pages.ranges().map(|matches| !matches.is_empty()).collect()
+            };
             let mut kept = Self::new(self.width);
-            for ((head, tuple), matches) in self.iter().zip(pages.ranges()) {
-                if !matches.is_empty() {
-                    kept.push(head, tuple);
-                }
+            for ((head, tuple), _) in self.iter().zip(passes).filter(|&(_, passes)| passes) {
+                kept.push(head, tuple);
             }
             *self = kept;
         }
