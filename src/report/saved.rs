@@ -110,7 +110,13 @@ pub fn claims(text: &str) -> Result<Vec<Claim>> {
                 "the report has format {}, and this version reads format {FORMAT}",
                 object["format"]
             );
-            return Err(invalid(message).hint("it was probably written by a later version of mdl"));
+            let is_later = object["format"].as_u64().is_some_and(|format| format > FORMAT);
+            return Err(match invalid(message) {
+                error if is_later => {
+                    error.hint("it was probably written by a later version of mdl")
+                }
+                error => error,
+            });
         }
         if object["verdict"] == "untestable" || !object["certificate"].is_null() {
             let certificate = read_certificate(&object["certificate"])

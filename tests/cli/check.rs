@@ -135,6 +135,21 @@ fn a_forged_certificate_is_refused_with_the_condition_that_fails() {
 }
 
 #[test]
+fn only_a_higher_format_is_blamed_on_a_later_version() {
+    for (format, is_later) in [("2", true), ("\"1\"", false), ("0", false)] {
+        let report = format!("{{\"query\": \"goal\", \"format\": {format}}}");
+        let folder = Folder::with("@relation e(x, y). goal :- e(X, Y).");
+        folder.write("report.json", report);
+        let run = folder.mdl(&["verify", "main.mdl", "report.json"]);
+        assert!(
+            run.err.contains("has format") && run.err.contains("later version") == is_later,
+            "{}",
+            run.err
+        );
+    }
+}
+
+#[test]
 fn reports_of_format_1_still_verify() {
     let fixture =
         |name: &str| repository().join("tests/fixtures").join(name).to_str().unwrap().to_owned();
