@@ -6,7 +6,7 @@ use crate::diagnostic::Sources;
 use crate::report::{self, Style, saved};
 use crate::session::{Outcome, Session};
 use crate::store::index::Index;
-use crate::store::{Database, Dice, Place, Probe, Rows, Scope};
+use crate::store::{Database, Dice, Keyed, Pages, Place, Probe, Ration, Rows, Scope};
 use crate::syntax::{Prefixes, joined, parse_program};
 use crate::tester::TestOptions;
 
@@ -93,6 +93,9 @@ pub fn index(bytes: &[u8]) {
             let Ok(Some(fact)) = probes.complete(&probe, dice) else { break };
             fact.iter()
                 .for_each(|&value| _ = probes.text(value).and_then(|text| probes.value(&text)));
+            let columns = &[dice.index(arity)][..arity.min(1)];
+            let keyed = Keyed { probe: &probe, columns, keys: &fact, count: fact.len() };
+            _ = probes.list_each(keyed, Ration { page: 4, total: 16 }, &mut Pages::default());
             probe.slots = fact.into_iter().map(|value| dice.chance(0.5).then_some(value)).collect();
         }
     }

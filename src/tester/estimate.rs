@@ -218,7 +218,10 @@ mod tests {
             remote::on_odd(seed, &mut session);
             let options =
                 TestOptions { seed: Some(seed), estimate: Some(1000), ..Default::default() };
-            if let Some(found) = session.test(&query, &options).ok().and_then(|run| run.estimate) {
+            // A constant in a head of `wanted` can narrow the anchors to one `s`.
+            if let Some(found) = session.test(&query, &options).ok().and_then(|run| run.estimate)
+                && found.anchors.copies.0 == 5
+            {
                 assert!(
                     (found.matched as f64 / 1000.0 - share).abs() < 0.1,
                     "seed {seed}\n{program}"
