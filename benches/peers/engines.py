@@ -1,6 +1,7 @@
 """The same questions, put to each engine. Every function returns an answer and the seconds it took."""
 
 import json
+import math
 import os
 import resource
 import shutil
@@ -11,6 +12,9 @@ import duckdb
 import kuzu
 
 THREADS = 2
+
+# Kùzu searches from each start apart, which from many starts in a giant component does not end in time.
+KUZU_PATIENCE = 10
 
 RULES = {
     "path": "goal :- [^src / e+ / {0}](_, _).",
@@ -152,7 +156,7 @@ class Datafrog:
 class Kuzu:
     """Each time is that of one query on an open database."""
 
-    def __init__(self, folder, nodes):
+    def __init__(self, folder, nodes, markers):
         place = folder / "kuzu"
         shutil.rmtree(place, ignore_errors=True)
         place.mkdir()
@@ -166,6 +170,29 @@ class Kuzu:
             f"COPY E FROM '{folder / 'e.csv'}' (header = false)",
         ]:
             self.connection.execute(statement)
+        for name in markers:
+            self.connection.execute(f"ALTER TABLE N ADD is_{name} BOOL DEFAULT false")
+            rows = f"LOAD FROM '{folder / name}.csv' (header = false) WITH CAST(column0 AS INT32) AS marked"
+            self.connection.execute(f"{rows} MATCH (a:N) WHERE a.id = marked SET a.is_{name} = true")
+
+    def holds(self, shape, case):
+        """From whichever end is faster. Without an answer in time, both results are `None`."""
+        onward, back = "-[:E* SHORTEST 1..30]->", "<-[:E* SHORTEST 1..30]-"
+        ends = f"a.is_src AND b.is_{case}" + (f" AND a.is_src2 AND b.is_{case}2" if shape == "sbp" else "")
+        queries = [f"MATCH (b:N){back}(a:N) WHERE {ends}", f"MATCH (a:N){onward}(b:N) WHERE {ends}"]
+        if shape == "branching":
+            fork = f"MATCH (b:N){back}(y:N) WHERE b.is_{case} WITH DISTINCT y MATCH (y){onward}(c:N) WHERE c.is_{case}2"
+            queries = [f"{fork} WITH DISTINCT y MATCH (y){back}(a:N) WHERE a.is_src"]
+        best = (None, None)
+        for query in queries:
+            self.connection.set_query_timeout(math.ceil(1000 * (best[1] or KUZU_PATIENCE)))
+            try:
+                result = timed(lambda: int(self.connection.execute(f"{query} RETURN 1 LIMIT 1").has_next()))
+                best = result if best[1] is None or result[1] < best[1] else best
+            except RuntimeError as error:
+                assert "Interrupted" in str(error), error
+        self.connection.set_query_timeout(0)
+        return best
 
     def count(self, start, end=None):
         """A shortest path never returns to its start, so that node is not counted."""

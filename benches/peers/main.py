@@ -42,18 +42,27 @@ def better_way(run):
     return min(ways, key=lambda way: way[1])
 
 
-def tests(mdl, rules, holds):
+class Tests:
     """Runs the tester on many seeds. It may miss a match, but must never make one up."""
-    runs = []
-    while len(runs) < 101 and sum(time for _, time in runs) < 2:
-        runs.append(mdl.run("test", rules, "--seed", str(len(runs))))
-    outcomes = collections.Counter(result["outcome"] for result, _ in runs)
-    assert not outcomes["no-match" if holds else "match"]
-    return {
-        "test": statistics.median(time for _, time in runs),
-        "probes": statistics.median_low(result["probes"] for result, _ in runs),
-        "outcomes": dict(outcomes),
-    }
+
+    def __init__(self, mdl, rules):
+        self.mdl, self.rules, self.runs = mdl, rules, []
+
+    def burst(self):
+        """The machine's speed drifts, so short runs are spread between the long ones of the peers."""
+        first = len(self.runs)
+        while len(self.runs) < first + 33 and sum(time for _, time in self.runs) < 2:
+            self.runs.append(self.mdl.run("test", self.rules, "--seed", str(len(self.runs))))
+        return self
+
+    def summary(self, holds):
+        outcomes = collections.Counter(result["outcome"] for result, _ in self.runs)
+        assert not outcomes["no-match" if holds else "match"]
+        return {
+            "test": statistics.median(time for _, time in self.runs),
+            "probes": statistics.median_low(result["probes"] for result, _ in self.runs),
+            "outcomes": dict(outcomes),
+        }
 
 
 def cold(run, file):
@@ -92,7 +101,7 @@ def generated(edges, options):
         datafrog=median(lambda: frog.ask("reach", f"{start},{end}", loaded=True)),
     )
     if edges <= LARGE:
-        kuzu = Kuzu(folder, edges // 5)
+        kuzu = Kuzu(folder, edges // 5, data.MARKERS)
         others, reach["kuzu"] = median(lambda: kuzu.count(start))
         joined, pair["kuzu"] = median(lambda: kuzu.count(start, end))
         assert others + mdl.count(f"goal :- [e+]({start}, {start}).")[0] == reach["answer"] and joined == pair["answer"] == 1
@@ -102,20 +111,27 @@ def generated(edges, options):
         if edges > LARGE and (shape != "path" or case == "walled"):
             continue
         rules = RULES[shape].format(case)
-        row = agreed(
-            eval=median(lambda: mdl.count(rules), seconds=0.5),
-            duckdb=better_way(lambda direction: duck.holds(shape, case, direction)),
-            datafrog=better_way(lambda direction: frog.ask(f"{shape}-{direction}", case)),
-        )
+        tests, results = Tests(mdl, rules), {}
+        for engine, measure in {
+            "eval": lambda: median(lambda: mdl.count(rules), seconds=0.5),
+            "duckdb": lambda: better_way(lambda direction: duck.holds(shape, case, direction)),
+            "datafrog": lambda: better_way(lambda direction: frog.ask(f"{shape}-{direction}", case)),
+        }.items():
+            results[engine] = measure()
+            tests.burst()
+        row = agreed(**results)
+        if edges <= LARGE:
+            answer, row["kuzu"] = kuzu.holds(shape, case)
+            assert answer in (row["answer"], None)
         assert row["answer"] == (case in ["far", "barely"])
-        row |= {"shape": shape, "case": case} | tests(mdl, rules, row["answer"])
+        row |= {"shape": shape, "case": case} | tests.summary(row["answer"])
         assert case != "far" or list(row["outcomes"]) == ["match"]
         rows.append(row)
         print(edges, row, file=sys.stderr)
     rules = RULES["path"].format("none")
     chill = {
         "mdl": cold(lambda: mdl.run("test", rules, "--seed", "0"), mdl.index),
-        "again": tests(mdl, rules, False)["test"],
+        "again": Tests(mdl, rules).burst().summary(False)["test"],
         "duckdb": cold(lambda: duck.holds("path", "none", "backward"), duck.file),
         "datafrog": cold(lambda: frog.ask("path-backward", "none"), folder / "backward.u32"),
         "private": mdl.private_megabytes(rules),
@@ -146,7 +162,7 @@ def real(shared, options):
     rows = []
     for body, ask in [flight("LHR", "SYD"), flight("AER", "AKB"), member("_has_part"), member("_verb_group")]:
         row = agreed(eval=median(lambda: mdl.count(f"goal :- {body}.")), duckdb=better_way(ask))
-        rows.append(row | {"query": body} | tests(mdl, f"goal :- {body}.", row["answer"]))
+        rows.append(row | {"query": body} | Tests(mdl, f"goal :- {body}.").burst().summary(row["answer"]))
     return rows
 
 

@@ -5,6 +5,7 @@ import pathlib
 import matplotlib.pyplot as plot
 
 from data import CASES
+from engines import KUZU_PATIENCE
 
 DOCS = pathlib.Path(__file__).resolve().parents[2] / "docs"
 BEGIN, END = "<!-- benches/peers/run writes from here -->", "<!-- to here -->"
@@ -32,7 +33,7 @@ def outcomes(row):
 
 
 def lead(row):
-    return min(row["duckdb"], row["datafrog"]) / row["test"]
+    return min(filter(None, [row["duckdb"], row["datafrog"], row.get("kuzu")])) / row["test"]
 
 
 def goals(sizes):
@@ -70,11 +71,11 @@ def tables(results):
     yield f"A process that does nothing takes {time(results['idle'])}.\n"
     yield table(
         "Boolean queries, warm",
-        ["edges", "query", "data", "`test` says", "probes", "`mdl test`", "`mdl eval`", "DuckDB", "datafrog", "fastest peer over `test`"],
+        ["edges", "query", "data", "`test` says", "probes", "`mdl test`", "`mdl eval`", "DuckDB", "datafrog", "Kùzu", "fastest peer over `test`"],
         [
             (edges, NAMES[row["shape"]], NAMES[row["case"]], outcomes(row), f"{row['probes']:,}")
             + tuple(time(row[engine]) for engine in ["test", "eval", "duckdb", "datafrog"])
-            + (ratio(lead(row)),)
+            + (f"over {KUZU_PATIENCE} s" if row.get("kuzu", 0) is None else time(row.get("kuzu")), ratio(lead(row)))
             for edges, size in each
             for row in size["tests"]
             if edges == "10^7" or row["shape"] == "path"
