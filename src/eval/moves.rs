@@ -2,6 +2,8 @@
 //!
 //! A step holds every variable that matters to its rule, so one row of it stands for all bindings.
 
+use rustc_hash::FxHashMap;
+
 use super::linked::{Goal, Linked};
 use crate::program::{Atom, RelationId, Rule, Term};
 use crate::store::{Probe, Tuple, Value};
@@ -29,7 +31,7 @@ pub struct Move {
 }
 
 /// The part of a move that leads from the key of a head to rows.
-#[derive(PartialEq, Eq)]
+#[derive(PartialEq, Eq, Hash)]
 pub struct Exit {
     pub relation: RelationId,
     /// What a position of the key must equal, where the rule's head has a constant or a repeat.
@@ -44,14 +46,14 @@ pub struct Exit {
 }
 
 /// A value that is known in advance, or is found in a key or a row.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Pick {
     Constant(Value),
     At(usize),
 }
 
 /// A stored atom, some of whose columns take their values from a key or a row.
-#[derive(PartialEq, Eq)]
+#[derive(PartialEq, Eq, Hash)]
 pub struct Lookup {
     /// The atom with its constants alone.
     pub selection: Probe,
@@ -66,17 +68,16 @@ impl Moves {
         let rules = &linked.rules;
         let compiled = rules.rules.iter().map(|rule| Move::new(linked, rule));
         let mut moves: Vec<Move> = compiled.collect::<Option<_>>()?;
-        let mut by_head = Vec::new();
-        for siblings in rules.relations().map(|head| linked.rules_of(head)) {
-            for (count, &later) in siblings.iter().enumerate() {
-                let shares = |&&first: &&usize| moves[first].exit == moves[later].exit;
-                if let Some(&first) = siblings[..count].iter().find(shares) {
-                    moves[first].companions.push(MoveId(later as u32));
-                    moves[later].is_companion = true;
-                }
-            }
-            by_head.push(siblings.iter().map(|&position| MoveId(position as u32)).collect());
+        let mut firsts = FxHashMap::default();
+        let exits = moves.iter().enumerate();
+        let firsts: Vec<usize> =
+            exits.map(|(at, it)| *firsts.entry(&it.exit).or_insert(at)).collect();
+        for (later, first) in firsts.into_iter().enumerate().filter(|(own, first)| own != first) {
+            moves[first].companions.push(MoveId(later as u32));
+            moves[later].is_companion = true;
         }
+        let of = |head| linked.rules_of(head).iter().map(|&at| MoveId(at as u32)).collect();
+        let by_head = rules.relations().map(of).collect();
         let arities = rules.relations().map(|relation| rules[relation].arity).collect();
         (rules[rules.goal].arity == 0).then_some(Self { goal: rules.goal, moves, by_head, arities })
     }

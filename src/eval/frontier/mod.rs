@@ -87,11 +87,11 @@ impl Frontier {
     pub fn ask_anchor(&mut self, by: MoveId, fact: &[Value], probes: &mut Probes) -> Result<()> {
         let rule = &self.moves[by];
         if rule.fits(fact) && probes.all_exist(rule.exit.guards.iter().map(|it| it.probe(&[])))? {
-            match self.candidates.iter_mut().find(|(known, _)| *known == by) {
-                Some((_, rows)) => rows,
-                None => &mut self.candidates.push_mut((by, Tuples::new(fact.len()))).1,
-            }
-            .push(HeadId::GOAL, fact);
+            let (_, rows) = match self.candidates.iter().position(|(known, _)| *known == by) {
+                Some(position) => &mut self.candidates[position],
+                None => self.candidates.push_mut((by, Tuples::new(fact.len()))),
+            };
+            rows.push(HeadId::GOAL, fact);
         }
         Ok(())
     }
@@ -208,8 +208,9 @@ impl Frontier {
         self.offer(hub.by, |_| hub.head);
         if let Some(place) = more {
             let hub = Hub { place, pages: hub.pages + 1, ..hub };
-            if hub.pages.is_power_of_two() { &mut self.postponed } else { &mut self.hubs }
-                .push(hub);
+            let queue =
+                if hub.pages.is_power_of_two() { &mut self.postponed } else { &mut self.hubs };
+            queue.push(hub);
         }
         Ok(())
     }

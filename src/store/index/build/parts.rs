@@ -42,7 +42,7 @@ impl<'a> Parts<'a> {
         dealt: impl Fn(usize) -> Result<()>,
     ) -> Result<Self, Failure> {
         let (width, chunk) = (shape.words(), share.site.chunk);
-        // The ends of the tapes take half of the memory at most.
+        // The ends of the tapes take half of the memory at most. Sorting and writing share the rest.
         let affordable = share.memory / (4 * chunk as u64 + 1024);
         let most = (shape.rows * width as u64 / PART_WORDS).min(affordable).clamp(1, MOST_PARTS);
         let shift = u64::from(constants).div_ceil(most).next_power_of_two().ilog2();
@@ -81,7 +81,7 @@ impl<'a> Parts<'a> {
         mut each: impl FnMut(&[u64]) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         let Share { site, memory, threads } = self.share;
-        let sorter = |_| Sorter::new(self.width, memory / 2 / threads as u64, site);
+        let sorter = |_| Sorter::new(self.width, memory / 4 / threads as u64, site);
         let mut sorters: Vec<Sorter> = (0..threads).map(sorter).collect();
         for wave in self.tapes.chunks(threads) {
             sorters.par_iter_mut().zip(wave).try_for_each(|(sorter, part)| sorter.sort(part))?;
