@@ -63,7 +63,7 @@ impl AnswerSet {
     pub fn insert(&mut self, tuple: &[Value]) -> bool {
         let is_new = match *tuple {
             [value] if self.covers(value) => self.mark(value),
-            _ => self.hash(tuple),
+            _ => self.add_hashed(tuple),
         };
         if is_new {
             self.values.extend_from_slice(tuple);
@@ -103,7 +103,7 @@ impl AnswerSet {
         self.positions.find(hash(tuple), is_it).is_some()
     }
 
-    fn hash(&mut self, tuple: &[Value]) -> bool {
+    fn add_hashed(&mut self, tuple: &[Value]) -> bool {
         let is_new = !self.is_hashed(tuple);
         if is_new {
             let at = |position: usize| &self.values[position * self.arity..][..self.arity];

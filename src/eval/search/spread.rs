@@ -60,11 +60,11 @@ impl Search {
     ) -> Result<()> {
         let Spread { mut probe, from, to } = spread;
         let Some(answers) = &mut self.tables[owner.index()].answers else { return Ok(()) };
-        let (common, width, mut pages) = (probe.clone(), probe.slots.len(), Pages::default());
+        let (width, mut pages) = (probe.slots.len(), Pages::default());
         let mut take = |rows: &Rows| answers.extend(rows.facts(width).map(|row| row[to]));
         while !starts.is_empty() {
             let keyed =
-                Keyed { probe: &common, columns: &[from], keys: starts, count: starts.len() };
+                Keyed { probe: &probe, columns: &[from], keys: starts, count: starts.len() };
             probes.list_each(keyed, Ration { page: PAGE, total: 16 * PAGE }, &mut pages)?;
             take(&pages.rows);
             for &(hub, place) in &pages.unfinished {

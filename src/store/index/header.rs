@@ -2,6 +2,7 @@
 
 use super::{REBUILD, damaged};
 use crate::diagnostic::{Code, Diagnostic, Result, grouped};
+use crate::store::dictionary::little_endian;
 
 /// No text starts so, and a transfer that changes line ends changes it.
 pub const MAGIC: &[u8; 8] = b"\x89MDLX\r\n\x1a";
@@ -40,9 +41,7 @@ impl Header {
         let Some(bytes) = file.get(..LENGTH) else {
             return Err(invalid(format!("{name} is cut short inside its header")).hint(REBUILD));
         };
-        let number = |range: std::ops::Range<usize>| {
-            bytes[range].iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
-        };
+        let number = |range: std::ops::Range<usize>| little_endian(&bytes[range]);
         let version = number(8..12);
         if version > VERSION.into() {
             let message =

@@ -6,7 +6,7 @@ use super::order::View;
 use super::{Index, damaged};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::store::{
-    Copies, Cursor, Dice, Pages, Pattern, Ration, Rows, Store, Table, TableId, Tuple, Value,
+    Copies, Cursor, Dice, Pages, Pattern, Place, Ration, Rows, Store, Table, TableId, Tuple, Value,
 };
 
 /// A run that has listed so many rows is taken to be reading the data through.
@@ -80,11 +80,16 @@ impl Index {
             for (bucket, &key) in buckets.iter().zip(keys) {
                 pattern.slots[column] = Some(key);
                 let rows = view.narrow(bucket.clone(), &pattern.slots)?;
-                let end = rows.end.min(rows.start.saturating_add(ration.page as u64));
-                if !rows.is_empty() {
-                    view.read(rows.start..end, &pattern.slots, &mut out.rows)?;
-                }
-                out.turn((end < rows.end).then(|| Cursor(end - rows.start).into()));
+                let more = match rows.is_empty() {
+                    true => None,
+                    false => Matches::Exactly(view, rows).list(
+                        &pattern,
+                        Cursor::START,
+                        ration.page,
+                        &mut out.rows,
+                    )?,
+                };
+                out.turn(more.map(Place::from));
                 if out.rows.len() >= ration.total {
                     return Some(());
                 }

@@ -10,6 +10,7 @@ use std::ops::Range;
 use super::Failure;
 use super::fan::Fan;
 use super::tape::{Scratch, Tape, garbled};
+use crate::store::dictionary::little_endian;
 use crate::store::index::constants::{bucket, hash, hash_short};
 use crate::store::{Dictionary, Value};
 
@@ -78,7 +79,7 @@ fn word_and_part(all: &[u8], range: &Range<usize>) -> (u64, u8) {
 fn first_word(bytes: &[u8]) -> u64 {
     match bytes.first_chunk() {
         Some(word) => u64::from_le_bytes(*word),
-        None => bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        None => little_endian(bytes),
     }
 }
 
