@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::diagnostic::Sources;
 use crate::report::{self, Style, saved};
 use crate::session::{Outcome, Session};
-use crate::store::index::Index;
+use crate::sources::index::Index;
 use crate::store::{Database, Dice, Keyed, Pages, Place, Probe, Ration, Rows, Scope};
 use crate::syntax::{Prefixes, joined, parse_program};
 use crate::tester::TestOptions;

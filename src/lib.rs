@@ -20,12 +20,15 @@
 mod diagnostic;
 mod interrupt;
 mod limits;
+mod text;
 
 mod syntax;
 
 mod program;
 
 mod store;
+
+mod sources;
 
 mod plan;
 

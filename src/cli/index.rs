@@ -9,8 +9,9 @@ use super::target::{new_session, stop_on_ctrl_c};
 use super::{Console, Status};
 use crate::diagnostic::{Code, Diagnostic, plural};
 use crate::session::{Data, Session};
-use crate::store::index::{Index, Progress, Stage, Summary};
-use crate::store::{Store, sql};
+use crate::sources::index::{Index, Progress, Stage, Summary};
+use crate::sources::is_server;
+use crate::store::Store;
 use crate::syntax::printable;
 
 /// The program itself takes some memory, and so do the buffers of its readers.
@@ -64,7 +65,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     let mut session = new_session(Data::Read, sandbox);
     // Stopping in order removes the unfinished file.
     stop_on_ctrl_c(session.interrupt());
-    if let Some(url) = output.to_str().filter(|output| sql::is_server(output)) {
+    if let Some(url) = output.to_str().filter(|output| is_server(output)) {
         return build_in_server(arguments, url, &mut session, console);
     } else if arguments.schema.is_some() || !arguments.shards.is_empty() {
         let message = "`--schema` and `--shards` need a postgresql:// URL as the output";

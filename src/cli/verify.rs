@@ -7,7 +7,7 @@ use super::target::new_session;
 use super::{Console, Status};
 use crate::report::{json, saved};
 use crate::session::{Data, Error, Session};
-use crate::store::load::read_text;
+use crate::sources::read_text;
 
 #[derive(clap::Args)]
 pub struct Arguments {

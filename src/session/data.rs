@@ -9,11 +9,8 @@ use super::{Entry, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::interrupt::Interrupt;
 use crate::program::{Definition, Program};
-use crate::store::index::Index;
-use crate::store::load::load;
-use crate::store::{
-    Batch, Copies, Cursor, Pattern, Request, Rows, Sink, Store, Table, TableId, sql,
-};
+use crate::sources::Request;
+use crate::store::{Batch, Copies, Cursor, Pattern, Rows, Sink, Store, Table, TableId};
 use crate::syntax::{DataSource, Fact, Name, Statement, StatementKind, normalized};
 
 /// Whether a session reads the files and servers that programs name.
@@ -71,8 +68,10 @@ impl Session {
                     };
                     let mut recorder =
                         Recorder { sink, tables: Vec::new(), interrupt: &self.interrupt };
-                    let loaded =
-                        load(&request(program, &source, &base), &mut recorder).map_err(placed)?;
+                    let loaded = self
+                        .databases
+                        .load(&request(program, &source, &base), &mut recorder)
+                        .map_err(placed)?;
                     register(program, &source, &recorder.tables)?;
                     self.warnings.extend(loaded.warnings.into_iter().map(placed));
                     files.extend(loaded.files);
@@ -83,11 +82,8 @@ impl Session {
                     };
                     let request = request(program, &source, &base);
                     self.inputs.push(request.path());
-                    let mut store = match sql::is_database(&request) {
-                        true => self.databases.attach(&request, &self.interrupt),
-                        false => attach(&request),
-                    }
-                    .map_err(placed)?;
+                    let mut store =
+                        self.databases.attach(&request, &self.interrupt).map_err(placed)?;
                     register(program, &source, store.tables())?;
                     self.warnings.extend(store.take_warnings().into_iter().map(placed));
                     if is_poured {
@@ -109,10 +105,6 @@ impl Session {
         self.inputs.extend_from_slice(&files);
         Ok(files)
     }
-}
-
-fn attach(request: &Request) -> Result<Box<dyn Store>> {
-    Ok(Box::new(Index::attach(request)?))
 }
 
 fn add_fact(fact: &Fact, sink: &mut dyn Sink) -> Result<()> {

@@ -8,7 +8,7 @@ use super::journal::Entry;
 use super::{Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::program::{Definition, Program, Query, derives};
-use crate::store::load::read_text;
+use crate::sources::read_text;
 use crate::syntax::{Name, Prefixes, Statement, StatementKind, parse_program};
 
 /// The first line of a saved session. The rest is a plain program, which is all that reading needs.

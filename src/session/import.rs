@@ -7,7 +7,7 @@ use super::Session;
 use super::input::Intake;
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
 use crate::limits;
-use crate::store::load::read_text;
+use crate::sources::read_text;
 use crate::syntax::{Name, Prefixes, joined, parse_program};
 
 /// The modules of the standard library.

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::{Error, Session};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::store::index::{Builder, Progress, Summary};
-use crate::store::sql::{Built, ProbeBuilder};
+use crate::sources::index::{Builder, Progress, Summary};
+use crate::sources::postgres::{Built, ProbeBuilder};
 
 impl Session {
     /// Reads `file`, and replaces `output` by an index of its data, within `memory` bytes.

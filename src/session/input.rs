@@ -13,7 +13,7 @@ use crate::limits;
 use crate::program::{
     Definition, Query, constants_like_variables, instantiate, variables_like_constants,
 };
-use crate::store::load::read_text;
+use crate::sources::read_text;
 use crate::store::{Mark, Sink};
 use crate::syntax::{
     Clause, Literal, Name, Prefixes, Statement, StatementKind, Term, parse_program,

@@ -31,7 +31,8 @@ use self::journal::Entry;
 use crate::diagnostic::{Code, Diagnostic, Sources};
 use crate::interrupt::Interrupt;
 use crate::program::{Program, Query, Reading, Resolved, Schema, resolve};
-use crate::store::{Database, sql};
+use crate::sources::Registry;
+use crate::store::Database;
 use crate::syntax::{Name, Prefixes, parse_body};
 
 /// A program and its data, and everything that can be asked of them.
@@ -44,7 +45,7 @@ pub struct Session {
     program: Program,
     pub(crate) database: Database,
     /// The connections that attached tables share.
-    databases: sql::Databases,
+    databases: Registry,
     prefixes: Prefixes,
     /// The statements that were accepted, in order. They rebuild the session.
     journal: Vec<Entry>,

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Copies, Fact, Memory, Probes, Sink, Store, Table};
 use crate::diagnostic::Result;
-use crate::syntax::Text;
+use crate::text::Text;
 
 /// The facts in memory, and whatever is attached. A relation may have facts in several of them.
 #[derive(Default)]

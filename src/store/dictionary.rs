@@ -56,7 +56,7 @@ impl Key {
 
 /// Up to eight bytes as a number. Overlapping reads spare a loop, whose end would be mispredicted.
 #[inline]
-pub(super) fn little_endian(bytes: &[u8]) -> u64 {
+pub fn little_endian(bytes: &[u8]) -> u64 {
     let number = |bytes: &[u8; 4]| u64::from(u32::from_le_bytes(*bytes));
     let byte = |at: usize| u64::from(bytes[at]) << (8 * at);
     match bytes.first_chunk().zip(bytes.last_chunk()) {
@@ -208,7 +208,7 @@ impl Dictionary {
     }
 }
 
-pub(super) fn too_many_constants() -> Diagnostic {
+pub fn too_many_constants() -> Diagnostic {
     let message = format!("there are more than {} constants", grouped(Value::LIMIT));
     Diagnostic::new(Code::LimitExceeded, message)
 }

@@ -6,7 +6,7 @@ use std::ops::{Add, AddAssign, Sub};
 
 use smallvec::SmallVec;
 
-use crate::syntax::{Constant, RelationName, Text, applied};
+use crate::text::{Constant, RelationName, Text, applied};
 
 /// A constant, by its number in one store. Stores number their constants upward from zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

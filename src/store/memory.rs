@@ -13,7 +13,7 @@ use super::{
 };
 use crate::diagnostic::{Code, Diagnostic, Result, grouped, plural};
 use crate::limits;
-use crate::syntax::{RelationName, Text};
+use crate::text::{RelationName, Text};
 
 #[derive(Clone, Debug, Default)]
 pub struct Memory {
@@ -151,7 +151,7 @@ impl Sink for Memory {
 }
 
 /// Refuses a table that is too wide, or that differs from the one known by its name.
-pub(super) fn check_arity(name: &str, known: Option<usize>, arity: usize) -> Result<()> {
+pub fn check_arity(name: &str, known: Option<usize>, arity: usize) -> Result<()> {
     let (name, columns) = (RelationName(name), plural(arity, "column"));
     match known {
         Some(known) if known != arity => {
@@ -168,7 +168,7 @@ pub(super) fn check_arity(name: &str, known: Option<usize>, arity: usize) -> Res
 }
 
 /// A store's copies once `more` are added, unless that is too many.
-pub(super) fn checked_total(total: Copies, more: Copies) -> Result<Copies> {
+pub fn checked_total(total: Copies, more: Copies) -> Result<Copies> {
     Some(total + more).filter(|total| total.0 <= limits::COPIES).ok_or_else(|| {
         let message = format!("there are more than {} copies in all", grouped(limits::COPIES));
         Diagnostic::new(Code::LimitExceeded, message).hint("divide all counts by a common factor")

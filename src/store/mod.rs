@@ -9,25 +9,20 @@ mod database;
 mod dice;
 mod dictionary;
 mod fact;
-pub mod index;
 mod keyed;
-pub mod load;
 mod memory;
 mod probes;
-pub mod request;
 mod sorted;
-pub mod sql;
 mod values;
 
 pub use batch::Batch;
 pub use database::{Database, Scope};
 pub use dice::Dice;
-pub use dictionary::Dictionary;
+pub use dictionary::{Dictionary, little_endian, too_many_constants};
 pub use fact::{Copies, Fact, Pattern, Rows, Slots, Table, TableId, Tuple, Value};
 pub use keyed::{Keyed, Pages, Ration};
-pub use memory::{Mark, Memory};
+pub use memory::{Mark, Memory, check_arity, checked_total};
 pub use probes::{Place, Probe, Probes, Source};
-pub use request::Request;
 
 use crate::diagnostic::{Diagnostic, Result};
 

@@ -9,7 +9,7 @@ use super::{
     Tuple, Value,
 };
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::syntax::Text;
+use crate::text::Text;
 
 /// Something that can be probed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

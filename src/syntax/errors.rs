@@ -1,9 +1,9 @@
 //! Turns "unexpected token" into what the author most likely meant.
 
 use super::parse::ParseError;
-use super::text::printable;
-use super::token::{Token, tokens};
 use crate::diagnostic::{Code, Diagnostic, Source, Span, closest};
+use crate::text::printable;
+use crate::text::{Token, tokens};
 
 pub const DIRECTIVES: [&str; 8] =
     ["@relation", "@path", "@prefix", "@load", "@attach", "@import", "@template", "@apply"];

@@ -4,17 +4,18 @@ mod errors;
 mod parse;
 mod print;
 mod secret;
-mod text;
-mod token;
 mod tree;
 
 pub use errors::DIRECTIVES;
 pub use parse::{Prefixes, is_incomplete, parse_body, parse_program};
-pub use print::{Constant, RelationName, abbreviated, applied, joined};
+pub use print::abbreviated;
 pub use secret::{credentials_end, with_passwords_masked, without_passwords};
-pub use text::{Text, is_unprintable, normalized, printable, quoted};
-pub use token::{Token, tokens};
 pub use tree::*;
+
+pub use crate::text::{
+    Constant, RelationName, Text, Token, applied, is_unprintable, joined, normalized, printable,
+    quoted, tokens,
+};
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all)]

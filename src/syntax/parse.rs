@@ -6,11 +6,11 @@ use std::num::NonZeroU64;
 
 use super::errors;
 use super::grammar::{ProgramParser, QueryParser};
-use super::text::{Text, normalized};
-use super::token::{Token, tokens};
 use super::tree::{Literal, Name, Path, PathKind, Statement, StatementKind};
 use crate::diagnostic::{Code, Diagnostic, Source, Sources, Span, closest, grouped};
 use crate::limits;
+use crate::text::{Text, normalized};
+use crate::text::{Token, tokens};
 
 /// The IRI that each declared prefix stands for.
 pub type Prefixes = BTreeMap<Text, Text>;

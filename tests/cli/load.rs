@@ -1,4 +1,4 @@
-//! `@load` as the binary sees it. The readers' own cases are beside them, in `src/store/load`.
+//! `@load` as the binary sees it. The readers' own cases are beside them, in `src/sources/files`.
 
 use crate::harness::Folder;
 

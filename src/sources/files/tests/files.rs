@@ -1,0 +1,112 @@
+//! Encodings, compression, globs and program texts.
+
+use std::fs;
+use std::io::Write;
+
+use super::{Code, fails, loads, run_in, says};
+use crate::sources::read_text;
+
+const LOAD: &str = r#"p(x, y). @load p "a.csv"."#;
+
+fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(unit).collect()
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn utf16_is_read_with_or_without_its_mark() {
+    for unit in [u16::to_le_bytes, u16::to_be_bytes] {
+        for mark in ["\u{feff}", ""] {
+            let content = utf16(&format!("{mark}{}", "Zoë\t😀 ok\r\n".repeat(30_000)), unit);
+            loads(LOAD, content).is(&["p(Zoë|😀 ok)"; 30_000], &[]);
+        }
+        let mut content = utf16("\u{feff}a,b\nc,", unit);
+        content.extend(unit(0xd800));
+        fails(LOAD, content, Code::RowInvalid, &["line 2", "not valid UTF-16"]);
+    }
+    fails(LOAD, b"\xff\xfe\0\0a\0\0\0", Code::FileUnreadable, &["UTF-32"]);
+}
+
+#[test]
+fn a_code_page_is_guessed_aloud_or_given() {
+    let late = [&b"a,b\n".repeat(100_000)[..], b"Zo\xeb,\x80\n"].concat();
+    let outcome = loads(LOAD, late);
+    assert_eq!((&*outcome.facts[100_000], outcome.codes().len()), ("p(Zoë|€)", 1));
+    says(&outcome.warnings[0], Code::ReadingGuessed, &["line 100001", "`Zoë`", "encoding = "]);
+    let given = r#"@load p "a.csv" (encoding = "windows-1251")."#;
+    loads(given, b"\xc4\xe0,b\n").is(&["p(Да|b)"], &[]);
+    fails(r#"@load p "a.csv" (encoding = utf8)."#, b"Zo\xeb,b\n", Code::RowInvalid, &["UTF-8"]);
+}
+
+#[test]
+fn mixed_encodings_are_bad_rows() {
+    for content in
+        [&b"Zo\xc3\xab,b\nZo\xeb,b\n"[..], b"Zo\xeb,b\nZo\xc3\xab,b\n", b"a,b\n\xc3\xab,\xeb"]
+    {
+        fails(LOAD, content, Code::RowInvalid, &["line 2", "mixes"]);
+    }
+    let skipping = r#"@load p "a.csv" (on_error = skip)."#;
+    loads(skipping, b"\xc3\xab,b\n\xeb,b\nc,d\n").is(&["p(ë|b)", "p(c|d)"], &[Code::RowsSkipped]);
+}
+
+#[test]
+fn compressed_files_are_read_to_their_last_member_and_never_in_part() {
+    let zstd = |bytes: &[u8]| zstd::encode_all(bytes, 1).unwrap();
+    for (name, pack) in
+        [("a.TSV.gz", gzip as fn(&[u8]) -> Vec<u8>), ("a.tsv.zst", zstd), ("a", gzip)]
+    {
+        let program = format!("@load p \"{name}\".");
+        let content = [pack(b"a\tb\n"), pack(b"c\td\n")].concat();
+        loads(&program, &content).is(&["p(a|b)", "p(c|d)"], &[]);
+        fails(&program, &content[..content.len() - 3], Code::FileUnreadable, &["cut short"]);
+    }
+}
+
+#[test]
+fn foreign_files_are_named() {
+    fails(LOAD, b"PK\x03\x04rest", Code::FileUnreadable, &["Excel"]);
+    fails(LOAD, b"SQLite format 3\0", Code::FileUnreadable, &["@attach"]);
+    fails(LOAD, b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", Code::FileUnreadable, &["not text"]);
+    fails(LOAD, "```csv\na,b\n```\n", Code::RowInvalid, &["code fence"]);
+}
+
+#[test]
+fn globs_match_in_order_and_each_file_has_its_own_header() {
+    let folder = tempfile::tempdir().unwrap();
+    let base = folder.path().join("my [data]");
+    fs::create_dir_all(base.join("sub.csv")).unwrap();
+    for (name, content) in [("b.csv", "v;u\nd;c\n"), ("a[1].csv", "u,v\na,b\n"), (".a.csv", "x")] {
+        fs::write(base.join(name), content).unwrap();
+    }
+    let load =
+        |location: &str| run_in(&base, &format!("@relation p(u, v). @load p \"{location}\"."));
+    load("*.csv").unwrap().is(&["p(a|b)", "p(c|d)"], &[]);
+    load("a[1].csv").unwrap().is(&["p(a|b)"], &[]);
+    says(&load("*.tsv").unwrap_err(), Code::FileUnreadable, &["no file matches"]);
+    says(&load("b.cvs").unwrap_err(), Code::FileUnreadable, &["mean `b.csv`"]);
+    says(&load("sub.csv").unwrap_err(), Code::FileUnreadable, &["folder"]);
+}
+
+#[test]
+fn a_program_is_decoded_like_data() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let read = |content: &[u8]| {
+        fs::write(file.path(), content).unwrap();
+        read_text(file.path(), &mut Vec::new())
+    };
+    let marked = "\u{feff}% é\r\np.\rq.\n";
+    for content in [marked.into(), utf16(marked, u16::to_le_bytes), utf16(marked, u16::to_be_bytes)]
+    {
+        assert_eq!(read(&content).unwrap(), "% é\np.\nq.\n");
+    }
+    let mut warnings = Vec::new();
+    fs::write(file.path(), b"p.\nq(\"\xe9\").").unwrap();
+    assert_eq!(read_text(file.path(), &mut warnings).unwrap(), "p.\nq(\"é\").");
+    says(&warnings[0], Code::ReadingGuessed, &["line 2", "Windows-1252"]);
+    assert_eq!(read("p.\r\n".repeat(200_000).as_bytes()).unwrap(), "p.\n".repeat(200_000));
+}

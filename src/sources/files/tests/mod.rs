@@ -1,0 +1,89 @@
+//! Loads files that the tests write, and compares facts and diagnostics.
+
+mod delimited;
+mod files;
+mod formats;
+
+use std::path::Path;
+
+use super::load;
+use crate::diagnostic::{Code, Diagnostic, Result, Sources};
+use crate::sources::request::Request;
+use crate::store::{Memory, Store, TableId};
+use crate::syntax::{Prefixes, StatementKind, parse_program};
+
+/// The facts of a load in order, each as `relation(a|b)*copies`, and its warnings.
+#[derive(Debug)]
+struct Outcome {
+    facts: Vec<String>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Outcome {
+    fn codes(&self) -> Vec<Code> {
+        self.warnings.iter().map(Diagnostic::kind).collect()
+    }
+
+    #[track_caller]
+    fn is(&self, facts: &[&str], codes: &[Code]) {
+        assert_eq!(self.facts, facts);
+        assert_eq!(self.codes(), codes, "{:?}", self.warnings);
+    }
+}
+
+/// Runs an `@load`. An `@relation` before it declares names, and a fact only an arity.
+fn run_in(base: &Path, program: &str) -> Result<Outcome> {
+    let source = Sources::default().add("test", program);
+    let statements = parse_program(&source, &mut Prefixes::new()).unwrap();
+    let (mut memory, mut warnings) = (Memory::default(), Vec::new());
+    let (mut declared, mut arity) = (None, None);
+    for statement in &statements {
+        match &statement.kind {
+            StatementKind::Relation { columns, .. } => {
+                (declared, arity) = (Some(&columns[..]), Some(columns.len()));
+            }
+            StatementKind::Fact(fact) => arity = Some(fact.atom.terms.len()),
+            StatementKind::Load(source) => {
+                let request = Request { source, base, declared, arity };
+                warnings.extend(load(&request, &mut memory)?.warnings);
+            }
+            other => panic!("{other:?}"),
+        }
+    }
+    let mut facts = Vec::new();
+    for (position, table) in memory.tables().iter().enumerate() {
+        for (fact, copies) in memory.rows(TableId(position as u32)).iter() {
+            let texts: Vec<_> =
+                fact.iter().map(|&v| memory.dictionary().text(v).unwrap()).collect();
+            let copies = if copies.0 == 1 { String::new() } else { format!("*{copies}") };
+            facts.push(format!("{}({}){copies}", table.name, texts.join("|")));
+        }
+    }
+    Ok(Outcome { facts, warnings })
+}
+
+/// Runs a program beside one file, which has the first name in quotes.
+fn run(program: &str, content: impl AsRef<[u8]>) -> Result<Outcome> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(program.split('"').nth(1).unwrap()), content).unwrap();
+    run_in(folder.path(), program)
+}
+
+#[track_caller]
+fn loads(program: &str, content: impl AsRef<[u8]>) -> Outcome {
+    run(program, content).unwrap()
+}
+
+/// Asserts an error whose message or hint has each of some phrases.
+#[track_caller]
+fn fails(program: &str, content: impl AsRef<[u8]>, code: Code, phrases: &[&str]) {
+    says(&run(program, content).unwrap_err(), code, phrases);
+}
+
+#[track_caller]
+fn says(diagnostic: &Diagnostic, code: Code, phrases: &[&str]) {
+    let help = miette::Diagnostic::help(diagnostic).map(|help| help.to_string());
+    let text = format!("{diagnostic}\n{}", help.unwrap_or_default());
+    assert_eq!(diagnostic.kind(), code, "{text}");
+    phrases.iter().for_each(|phrase| assert!(text.contains(phrase), "no {phrase:?} in {text}"));
+}

@@ -1,0 +1,233 @@
+//! Builds an index within a memory budget, from any amount of data.
+//!
+//! Nothing that grows with the data is kept in memory, the dictionary included, and scratch files
+//! are only read and written in long pieces:
+//!
+//! 1. [`texts`] deals each constant to one of 256 tapes by its hash, and the journal notes which.
+//! 2. [`number`] numbers the constants of each tape apart from the others, in parallel and in cache.
+//! 3. [`journal`] replays the facts, taking each value from the tape that its constant went to.
+//! 4. [`relation`] deals each relation into [`parts`] for each of its orders, and sorts those in cache.
+//!
+//! The file depends only on the relations, in the order of their first mention, and on their facts.
+
+mod fan;
+mod file;
+mod journal;
+mod number;
+mod output;
+mod parts;
+mod radix;
+mod relation;
+mod sort;
+mod tape;
+mod texts;
+mod writer;
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use indexmap::IndexMap;
+
+use self::journal::{Journal, Scribe};
+use self::output::{Destination, Output};
+use self::tape::{Scratch, discard};
+use super::catalogue::Catalogue;
+use super::stamp::Stamp;
+use super::{Summary, shown};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::store::{Batch, Copies, Sink, TableId};
+use crate::store::{check_arity, checked_total};
+use crate::syntax::Text;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Reading,
+    Numbering,
+    Grouping,
+    Sorting,
+}
+
+/// How far a stage has come. Reading counts rows and has no known end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Progress {
+    pub stage: Stage,
+    pub done: u64,
+    pub total: Option<u64>,
+}
+
+/// Hears of progress, from any thread. Its error stops the build.
+pub type Observer = Box<dyn Fn(Progress) -> Result<()> + Send + Sync>;
+
+/// Why a build stops. A failed write is named by the destination, whichever file it hit.
+#[derive(Debug)]
+enum Failure {
+    Io(io::Error),
+    Other(Diagnostic),
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Failure::Io(error)
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Failure::Other(error)
+    }
+}
+
+/// What all stages of a build share.
+struct Site {
+    destination: Destination,
+    /// The bytes that one stage may hold, apart from the ends of tapes.
+    memory: u64,
+    /// The bytes that a tape holds before it writes them.
+    chunk: usize,
+    observer: Observer,
+}
+
+impl Site {
+    fn scratch(&self) -> io::Result<Scratch> {
+        Scratch::new(self.destination.folder())
+    }
+
+    fn report(&self, stage: Stage, done: u64, total: u64) -> Result<()> {
+        (self.observer)(Progress { stage, done, total: Some(total) })
+    }
+}
+
+/// What is known of a relation once its facts are read.
+#[derive(Clone, Copy, Debug, Default)]
+struct Shape {
+    arity: usize,
+    rows: u64,
+    copies: Copies,
+}
+
+impl Shape {
+    /// Whether some row stands for several copies.
+    fn is_weighted(self) -> bool {
+        self.copies.0 != self.rows
+    }
+
+    /// The words of a record of the sort that hold values.
+    fn key_words(self) -> usize {
+        self.arity.div_ceil(2)
+    }
+
+    fn words(self) -> usize {
+        self.key_words() + usize::from(self.is_weighted())
+    }
+}
+
+pub struct Builder {
+    site: Site,
+    name: String,
+    started: SystemTime,
+    shapes: IndexMap<Text, Shape>,
+    scribe: Scribe,
+    /// Facts that came one by one, and are not yet counted.
+    pending: Batch,
+    rows: u64,
+    total: Copies,
+}
+
+impl Builder {
+    /// Starts an index that will replace `path`. Its scratch files lie in the same folder.
+    pub fn new(path: &Path, memory: u64, observer: Observer) -> Result<Self> {
+        let name = shown(path);
+        let destination = Destination::new(path).map_err(|failure| explain(&name, failure))?;
+        // The ends of 256 tapes being written and 256 being read take an eighth at most.
+        let chunk = (memory / 8192).clamp(64, 1 << 15) as usize;
+        let site = Site { destination, memory: memory / 16 * 13, chunk, observer };
+        let scribe = Scribe::new(&site).map_err(|error| explain(&name, error.into()))?;
+        let (started, shapes, pending) = (SystemTime::now(), IndexMap::new(), Batch::default());
+        Ok(Self { site, name, started, shapes, scribe, pending, rows: 0, total: Copies::ZERO })
+    }
+
+    /// Writes the index and puts it in place. It will warn when one of the `sources` changes.
+    pub fn finish(mut self, sources: &[PathBuf]) -> Result<Summary> {
+        self.pass_pending()?;
+        let name = self.name.clone();
+        self.write(sources).map_err(|failure| explain(&name, failure))
+    }
+
+    fn pass_pending(&mut self) -> Result<()> {
+        let pending = &mut std::mem::take(&mut self.pending);
+        self.add_batch(pending)
+    }
+
+    fn write(self, sources: &[PathBuf]) -> Result<Summary, Failure> {
+        let Self { site, started, shapes, mut scribe, .. } = self;
+        let stamp = |source: &PathBuf| Stamp::new(source, site.destination.path(), started);
+        let mut sources: Vec<Stamp> = sources.iter().filter_map(stamp).collect();
+        sources.sort();
+        sources.dedup();
+
+        let Journal { facts, texts } = scribe.finish()?;
+        let mut output = Output::new(&site)?;
+        let (draft, values) = number::number(&texts, &mut output, &site)?;
+        discard(texts);
+        let (tapes, constants) = rayon::join(
+            || journal::replay(&facts, &values, &shapes, &site),
+            || draft.finish(&mut output),
+        );
+        let (tapes, constants) = (tapes?, constants?);
+        discard((facts, values));
+        let relations = relation::write_all(shapes, tapes, constants.count, &mut output, &site)?;
+        let catalogue = Catalogue { constants, relations, sources };
+        let bytes = output.finish(&catalogue.write(), &site.destination)?;
+        Ok(catalogue.summary(bytes))
+    }
+}
+
+impl Sink for Builder {
+    fn table(&mut self, name: &str, arity: usize) -> Result<TableId> {
+        check_arity(name, self.shapes.get(name).map(|shape| shape.arity), arity)?;
+        let entry = self.shapes.entry(name.into());
+        let table = TableId(entry.index() as u32);
+        entry.or_insert(Shape { arity, ..Shape::default() });
+        Ok(table)
+    }
+
+    fn add(&mut self, table: TableId, constants: &[&str], copies: Copies) -> Result<()> {
+        if self.pending.is_full() || self.pending.arity() != constants.len() {
+            self.pass_pending()?;
+        }
+        self.pending.push(table, constants, copies);
+        Ok(())
+    }
+
+    fn add_batch(&mut self, batch: &mut Batch) -> Result<()> {
+        if batch.rows().is_empty() {
+            return Ok(());
+        }
+        self.total = checked_total(self.total, batch.copies())?;
+        self.rows += batch.rows().len() as u64;
+        for run in batch.rows().chunk_by(|a, b| a == b) {
+            let ((table, copies), rows) = (run[0], run.len() as u64);
+            let shape = &mut self.shapes[table.index()];
+            shape.rows += rows;
+            shape.copies += Copies(rows * copies.0);
+        }
+        self.scribe.add(batch.take()).map_err(|error| explain(&self.name, error.into()))?;
+        (self.site.observer)(Progress { stage: Stage::Reading, done: self.rows, total: None })
+    }
+}
+
+#[cold]
+fn explain(name: &str, failure: Failure) -> Diagnostic {
+    let error = match failure {
+        Failure::Io(error) => error,
+        Failure::Other(diagnostic) => return diagnostic,
+    };
+    let hint = match error.kind() {
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
+            "nothing was replaced; a build needs room in that folder for several times its input"
+        }
+        _ => "nothing was replaced; the folder must exist and be writable",
+    };
+    Diagnostic::new(Code::FileUnwritable, format!("cannot write {name}: {error}")).hint(hint)
+}

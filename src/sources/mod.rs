@@ -1,0 +1,53 @@
+//! Everything outside the process that a program can name: files, indexes and SQL databases.
+//!
+//! A source either pours its facts into a [`Sink`], or leaves them where they are and answers
+//! probes as a [`Store`]. The [`Registry`] decides which source a statement means.
+
+mod files;
+pub mod index;
+pub mod postgres;
+mod request;
+mod sql;
+mod sqlite;
+
+pub use files::{Loaded, read_text};
+pub use request::Request;
+
+use crate::diagnostic::Result;
+use crate::interrupt::Interrupt;
+use crate::store::{Sink, Store};
+
+/// The sources of one session, and the connections that they hold open.
+#[derive(Default)]
+pub struct Registry {
+    sqlite: sqlite::Files,
+    postgres: postgres::Servers,
+}
+
+impl Registry {
+    /// Pours the facts of an `@load` into a sink, which holds a part of them after an error.
+    pub fn load(&self, request: &Request, sink: &mut dyn Sink) -> Result<Loaded> {
+        files::load(request, sink)
+    }
+
+    /// Opens the store that an `@attach` names.
+    pub fn attach(&mut self, request: &Request, interrupt: &Interrupt) -> Result<Box<dyn Store>> {
+        if is_server(&request.source.location.text) {
+            postgres::attach(request, &mut self.postgres, interrupt)
+        } else if sqlite::is_database(request) {
+            sqlite::attach(request, &mut self.sqlite, interrupt)
+        } else {
+            Ok(Box::new(index::Index::attach(request)?))
+        }
+    }
+}
+
+/// Whether a location is meant as a server's, however badly.
+pub fn is_server(location: &str) -> bool {
+    location.split_once(':').is_some_and(|(scheme, _)| {
+        ["postgres", "postgresql"].iter().any(|known| known.eq_ignore_ascii_case(scheme))
+    })
+}
+
+#[cfg(test)]
+mod testing;

@@ -1,0 +1,311 @@
+//! One connection to a server, and the read-only transaction that the stores of a run share.
+//!
+//! The client is the asynchronous one, driven from here, because it can send many statements in
+//! one round trip and can give up on a server that has fallen silent.
+
+use std::error::Error as _;
+use std::pin::pin;
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+use futures_util::SinkExt;
+use futures_util::future::join_all;
+use tokio::runtime::{self, Runtime};
+use tokio_postgres::config::SslMode;
+use tokio_postgres::error::SqlState;
+use tokio_postgres::types::ToSql;
+use tokio_postgres::{Client, Error, Row};
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use super::query::Query;
+use super::settings::{Server, Settings};
+use crate::diagnostic::{Code, Diagnostic, Result, plural};
+use crate::interrupt::Interrupt;
+use crate::sources::sql::{Shared, interrupted};
+use crate::syntax::printable;
+
+/// How long to wait for a server to hear that its work is no longer wanted.
+const FAREWELL: Duration = Duration::from_secs(2);
+
+/// How often a wait looks at the clock and the interrupt.
+const TICK: Duration = Duration::from_millis(250);
+
+/// None of these takes the snapshot, so tables can still be locked after them.
+const BEGIN: [&str; 3] = [
+    "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY",
+    // Compiling costs more than any batch of lookups.
+    "SET LOCAL jit = off",
+    // A scan must start where it did before, for cursors and seeds.
+    "SET LOCAL synchronize_seqscans = off",
+];
+
+pub struct Connection {
+    /// `None` once the connection is given up. Only the start of a run makes a new one.
+    client: Option<Client>,
+    runtime: Runtime,
+    settings: Settings,
+    tls: MakeRustlsConnect,
+    interrupt: Interrupt,
+    /// The server, as messages name it.
+    pub shown: String,
+    /// The stores that are in a run.
+    readers: usize,
+    /// Statements that will travel with the next query.
+    deferred: Vec<Query>,
+    in_transaction: bool,
+    cursors: usize,
+}
+
+impl Connection {
+    pub fn open(settings: &Settings, interrupt: &Interrupt) -> Result<Self> {
+        let runtime = runtime::Builder::new_current_thread().enable_all().build();
+        let mut connection = Self {
+            client: None,
+            runtime: runtime.map_err(|error| failed(format!("cannot connect: {error}")))?,
+            settings: settings.clone(),
+            tls: settings.tls.connector()?,
+            interrupt: interrupt.clone(),
+            shown: String::new(),
+            readers: 0,
+            deferred: Vec::new(),
+            in_transaction: false,
+            cursors: 0,
+        };
+        connection.connect()?;
+        Ok(connection)
+    }
+
+    /// Connects to the first server that will have it, or reports the last.
+    fn connect(&mut self) -> Result<()> {
+        let mut outcome = Ok(());
+        for server in &self.settings.servers {
+            self.shown.clone_from(&server.shown);
+            let attempt = self.wait(self.settings.connect_timeout, self.handshake(server));
+            let (cause, hint) = match attempt {
+                Some(Ok(client)) => {
+                    self.client = Some(client);
+                    return Ok(());
+                }
+                Some(Err(error)) => (cause(&error), self.hint(&error)),
+                None if self.interrupt.is_raised() => return Err(interrupted(&self.shown)),
+                None => {
+                    ("it does not answer".into(), Some("`connect_timeout` sets the wait".into()))
+                }
+            };
+            outcome = Err(hinted(format!("cannot connect to {}: {cause}", self.shown), hint));
+        }
+        outcome
+    }
+
+    async fn handshake(&self, server: &Server) -> Result<Client, Error> {
+        let mode =
+            if server.is_socket { SslMode::Disable } else { self.settings.tls.negotiation() };
+        let mut config = server.config.clone();
+        let (client, driver) = match config.ssl_mode(mode).connect(self.tls.clone()).await {
+            Err(error) if mode == SslMode::Prefer && may_be_due_to_tls(&error) => {
+                config.ssl_mode(SslMode::Disable).connect(self.tls.clone()).await.map_err(|_| error)
+            }
+            result => result,
+        }?;
+        self.runtime.spawn(driver);
+        Ok(client)
+    }
+
+    pub fn check_interrupt(&self) -> Result<()> {
+        if self.interrupt.is_raised() { Err(interrupted(&self.shown)) } else { Ok(()) }
+    }
+
+    /// `None` if the time ran out, or the user interrupted.
+    fn wait<T>(&self, limit: Option<Duration>, work: impl Future<Output = T>) -> Option<T> {
+        let (start, mut work) = (Instant::now(), pin!(work));
+        self.runtime.block_on(async {
+            loop {
+                match tokio::time::timeout(TICK, &mut work).await {
+                    Ok(result) => return Some(result),
+                    Err(_) if self.interrupt.is_raised() => return None,
+                    Err(_) if limit.is_some_and(|limit| start.elapsed() >= limit) => return None,
+                    Err(_) => {}
+                }
+            }
+        })
+    }
+
+    fn exchange<T>(
+        &mut self,
+        limit: Option<Duration>,
+        work: impl AsyncFnOnce(&Client) -> Result<T, Error>,
+    ) -> Result<T> {
+        let lost = || failed(format!("the connection to {} is lost", self.shown));
+        let client = self.client.as_ref().ok_or_else(lost)?;
+        match self.wait(limit, work(client)) {
+            Some(Ok(answer)) => Ok(answer),
+            Some(Err(error)) if error.is_closed() => Err(lost()),
+            Some(Err(error)) => {
+                Err(hinted(format!("{} failed: {}", self.shown, cause(&error)), self.hint(&error)))
+            }
+            None => {
+                self.wait(Some(FAREWELL), client.cancel_token().cancel_query(self.tls.clone()));
+                self.client = None;
+                self.check_interrupt()?;
+                let waited = plural(limit.unwrap_or_default().as_secs(), "second");
+                Err(failed(format!("{} gave no answer in {waited}", self.shown))
+                    .hint("the option `timeout = SECONDS` of `@attach` sets the wait"))
+            }
+        }
+    }
+
+    /// Runs queries in order, in one round trip, and gives the rows of each.
+    pub fn send(&mut self, queries: &[Query], limit: Option<Duration>) -> Result<Vec<Vec<Row>>> {
+        let deferred = std::mem::take(&mut self.deferred);
+        self.in_transaction |= !deferred.is_empty();
+        let mut answers = self.exchange(limit, async |client| {
+            let run = async |query: &Query| {
+                let parameters = query.parameters.iter();
+                let parameters: Vec<(&(dyn ToSql + Sync), _)> =
+                    parameters.map(|(value, kind)| (&**value as _, kind.clone())).collect();
+                client.query_typed(&query.sql, &parameters).await
+            };
+            // The first error is the cause; those after it only say that there was one.
+            let answers = join_all(deferred.iter().chain(queries).map(run)).await;
+            answers.into_iter().collect::<Result<Vec<_>, _>>()
+        })?;
+        Ok(answers.split_off(deferred.len()))
+    }
+
+    /// Runs one query, for as long as it takes.
+    pub fn run(&mut self, query: Query) -> Result<Vec<Row>> {
+        Ok(self.send(&[query], None)?.pop().unwrap_or_default())
+    }
+
+    /// Runs a `COPY ... FROM STDIN`.
+    pub fn copy(&mut self, sql: &str, data: Vec<u8>) -> Result<()> {
+        self.exchange(None, async |client| {
+            let mut sink = pin!(client.copy_in(sql).await?);
+            sink.send(Bytes::from(data)).await?;
+            sink.finish().await.map(drop)
+        })
+    }
+
+    /// Replaces a connection that has ended since it was last used, unless a run depends on it.
+    fn revive(&mut self) -> Result<()> {
+        // The client learns of a closed socket only while the runtime is driven.
+        self.runtime.block_on(async { tokio::time::sleep(Duration::from_millis(1)).await });
+        let is_closed = self.client.as_ref().is_none_or(Client::is_closed);
+        if is_closed && self.readers == 0 { self.connect() } else { Ok(()) }
+    }
+
+    fn hint(&self, error: &Error) -> Option<String> {
+        let code = error.code();
+        if code == Some(&SqlState::INVALID_PASSWORD) || cause(error).contains("password missing") {
+            return Some(match &self.settings.exposed_passfile {
+                Some(path) => format!("`{}` is ignored until its mode is 600", path.display()),
+                None => "the password comes from the URL, PGPASSWORD or ~/.pgpass".to_owned(),
+            });
+        }
+        error.as_db_error()?.hint().map(str::to_owned)
+    }
+}
+
+impl Drop for Connection {
+    /// Lets the client say goodbye, so that the server logs no broken connection.
+    fn drop(&mut self) {
+        self.client = None;
+        self.runtime.block_on(tokio::task::yield_now());
+    }
+}
+
+fn failed(message: String) -> Diagnostic {
+    Diagnostic::new(Code::DatabaseFailed, message)
+}
+
+fn hinted(message: String, hint: Option<String>) -> Diagnostic {
+    match hint {
+        Some(hint) => failed(message).hint(printable(&hint)),
+        None => failed(message),
+    }
+}
+
+/// An error in one line.
+fn cause(error: &Error) -> String {
+    let text = match (error.as_db_error(), error.source()) {
+        (Some(error), _) => match error.detail() {
+            Some(detail) => format!("{} ({detail})", error.message()),
+            None => error.message().to_owned(),
+        },
+        (None, Some(source)) => source.to_string(),
+        (None, None) => error.to_string(),
+    };
+    printable(&text.split_whitespace().collect::<Vec<_>>().join(" ")).into_owned()
+}
+
+/// Whether the handshake failed, or the server has no rule for encrypted connections.
+fn may_be_due_to_tls(error: &Error) -> bool {
+    let inner = error.source().and_then(|e| e.downcast_ref::<std::io::Error>()?.get_ref());
+    inner.is_some_and(|inner| inner.is::<rustls::Error>())
+        || error.code() == Some(&SqlState::INVALID_AUTHORIZATION_SPECIFICATION)
+}
+
+/// One store's use of a shared connection.
+pub struct Link {
+    connection: Shared<Connection>,
+    timeout: Option<Duration>,
+    pub round_trips: u64,
+}
+
+impl Link {
+    pub fn new(connection: Shared<Connection>, timeout: Option<Duration>) -> Result<Self> {
+        connection.get().revive()?;
+        Ok(Self { connection, timeout, round_trips: 0 })
+    }
+
+    pub fn shown(&self) -> String {
+        self.connection.get().shown.clone()
+    }
+
+    pub fn send(&mut self, queries: &[Query]) -> Result<Vec<Vec<Row>>> {
+        if queries.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.round_trips += 1;
+        self.connection.get().send(queries, self.timeout)
+    }
+
+    pub fn run(&mut self, query: Query) -> Result<Vec<Row>> {
+        Ok(self.send(&[query])?.pop().unwrap_or_default())
+    }
+
+    /// Joins the run's transaction. A snapshot does not protect from `TRUNCATE` or `DROP`, so the
+    /// table is locked against those first: the snapshot is taken by the first lookup of the run.
+    pub fn begin(&mut self, lock: Option<&str>) -> Result<()> {
+        let mut connection = self.connection.get();
+        if connection.readers == 0 {
+            connection.revive()?;
+            connection.deferred.extend(BEGIN.map(Query::new));
+        }
+        connection.readers += 1;
+        let lock = lock.map(|table| Query::new(format!("LOCK TABLE {table} IN ACCESS SHARE MODE")));
+        connection.deferred.extend(lock);
+        Ok(())
+    }
+
+    pub fn end(&mut self) {
+        let mut connection = self.connection.get();
+        connection.readers -= 1;
+        if connection.readers == 0 {
+            connection.deferred.clear();
+            if std::mem::take(&mut connection.in_transaction) {
+                self.round_trips += 1;
+                if connection.send(&[Query::new("ROLLBACK")], Some(FAREWELL)).is_err() {
+                    connection.client = None;
+                }
+            }
+        }
+    }
+
+    /// A name that no other cursor on the connection has.
+    pub fn new_cursor(&self) -> String {
+        let mut connection = self.connection.get();
+        connection.cursors += 1;
+        format!("mdl_{}", connection.cursors)
+    }
+}

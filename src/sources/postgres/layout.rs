@@ -1,0 +1,183 @@
+//! A table's chosen columns, and the SQL that finds rows by their text.
+//!
+//! A constant is the text of a value. To use an index, a lookup compares in the column's own type;
+//! so it first makes sure that the constant is exactly how some value of that type is written.
+
+use tokio_postgres::Row;
+
+use super::query::{Query, cell};
+use crate::diagnostic::Result;
+use crate::sources::sql::backend::{Fact, Lookup, Mask, columns_in};
+use crate::sources::sql::identifier;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Kind {
+    Integer,
+    Uuid,
+    Text,
+    /// Equal numbers may be written differently, as 1.0 and 1.00 are.
+    Decimal,
+    /// Text of the named type, whose equality overlooks such things as case or padding.
+    Loose(String),
+    /// Compared as text, so without an index.
+    Other,
+}
+
+impl Kind {
+    /// `name` is a type's own name, and `sql` is how to write it.
+    pub fn new(name: &str, sql: &str, has_exact_collation: bool) -> Self {
+        match name {
+            "int2" | "int4" | "int8" => Kind::Integer,
+            "uuid" => Kind::Uuid,
+            "numeric" => Kind::Decimal,
+            "text" | "varchar" if has_exact_collation => Kind::Text,
+            "text" | "varchar" | "bpchar" | "citext" => Kind::Loose(sql.to_owned()),
+            _ => Kind::Other,
+        }
+    }
+
+    /// Whether a value of this kind may be written so.
+    fn admits(&self, text: &str) -> bool {
+        let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit());
+        match self {
+            Kind::Integer => text.parse::<i64>().is_ok_and(|integer| integer.to_string() == text),
+            Kind::Uuid => {
+                text.split('-').map(str::len).eq([8, 4, 4, 4, 12])
+                    && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f' | b'-'))
+            }
+            Kind::Decimal => {
+                let size = text.strip_prefix('-').unwrap_or(text);
+                let (whole, fraction) = size.split_once('.').unwrap_or((size, "0"));
+                let fits = whole.len() <= 131_072 && fraction.len() <= 16_383;
+                (is_digits(whole) && is_digits(fraction) && fits)
+                    || size == "Infinity"
+                    || text == "NaN"
+            }
+            Kind::Text | Kind::Loose(_) | Kind::Other => !text.contains('\0'),
+        }
+    }
+
+    /// The type in which an index can compare it.
+    fn index_type(&self) -> Option<&str> {
+        match self {
+            Kind::Integer => Some("int8"),
+            Kind::Uuid => Some("uuid"),
+            Kind::Text => Some("text"),
+            Kind::Decimal => Some("numeric"),
+            Kind::Loose(name) => Some(name),
+            Kind::Other => None,
+        }
+    }
+
+    /// Whether equal values are always written alike.
+    fn is_exact(&self) -> bool {
+        matches!(self, Kind::Integer | Kind::Uuid | Kind::Text)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: String,
+    pub kind: Kind,
+}
+
+impl Column {
+    fn text(&self) -> String {
+        format!("({}::text COLLATE \"C\")", identifier(&self.name))
+    }
+
+    /// The column and the array of texts `$parameter`, as they are best compared.
+    fn operands(&self, parameter: usize) -> (String, String) {
+        match self.kind.index_type() {
+            Some(name) => (identifier(&self.name), format!("${parameter}::{name}[]")),
+            None => (self.text(), format!("${parameter}")),
+        }
+    }
+
+    /// An expression that is equal just where the text is, and cheap to sort by.
+    fn identity(&self) -> String {
+        match self.kind {
+            Kind::Integer | Kind::Uuid => identifier(&self.name),
+            _ => self.text(),
+        }
+    }
+}
+
+pub struct Layout {
+    /// Qualified and quoted.
+    pub name: String,
+    pub columns: Vec<Column>,
+    pub can_lock: bool,
+    /// Whether it is certain that the rows are on this server.
+    pub is_local: bool,
+}
+
+impl Layout {
+    pub fn all(&self) -> Mask {
+        Mask::MAX >> (Mask::BITS as usize - self.columns.len())
+    }
+
+    fn each(&self, mask: Mask) -> impl Iterator<Item = &Column> {
+        columns_in(mask).map(|column| &self.columns[column])
+    }
+
+    pub fn may_match(&self, lookup: &Lookup) -> bool {
+        self.each(lookup.mask).zip(&lookup.key).all(|(column, text)| column.kind.admits(text))
+    }
+
+    /// The names of those columns in `mask` that an index could serve.
+    pub fn indexable(&self, mask: Mask) -> Vec<String> {
+        let columns = self.each(mask).filter(|column| column.kind != Kind::Other);
+        columns.map(|column| column.name.clone()).collect()
+    }
+
+    /// The select list of a fact.
+    pub fn texts(&self) -> String {
+        let named = |(column, n): (&Column, usize)| format!("{} AS mdl_{n}", column.text());
+        self.each(self.all()).zip(1..).map(named).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The fact with which a row starts.
+    pub fn fact(&self, row: &Row) -> Result<Fact> {
+        (0..self.columns.len()).map(|column| cell(row, column)).collect()
+    }
+
+    /// A list to sort or partition by the columns in `mask`.
+    pub fn identities(&self, mask: Mask) -> String {
+        self.each(mask).map(Column::identity).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The condition that a row is a fact and has one of `count` keys, which [`Self::bind`] binds.
+    /// With several keys of several columns, a few rows may pass that have none of them.
+    pub fn condition(&self, mask: Mask, count: usize) -> String {
+        let present = |column: &Column| match column.kind {
+            // `IS NOT NULL` would look inside a composite value.
+            Kind::Other => format!("{} IS NOT NULL", column.text()),
+            _ => format!("{} IS NOT NULL", identifier(&column.name)),
+        };
+        let mut terms: Vec<String> = self.each(self.all() & !mask).map(present).collect();
+        let (columns, arrays): (Vec<_>, Vec<_>) =
+            self.each(mask).zip(1..).map(|(column, n)| column.operands(n)).unzip();
+        // An index would try every combination of several lists, so keys of several columns are
+        // joined instead. A join is not sent on to other servers, though, as a list is.
+        let is_joined = count > 1 && columns.len() > 1;
+        let lists = if is_joined { usize::from(!self.is_local) } else { columns.len() };
+        let pairs = columns.iter().zip(&arrays).take(lists);
+        terms.extend(pairs.map(|(column, array)| format!("{column} = ANY({array})")));
+        if is_joined {
+            let (columns, arrays) = (columns.join(", "), arrays.join(", "));
+            terms.push(format!("({columns}) IN (SELECT * FROM unnest({arrays}))"));
+        }
+        let inexact = self.each(mask).zip(1..).filter(|(column, _)| !column.kind.is_exact());
+        terms.extend(inexact.map(|(column, n)| format!("{} = ANY(${n})", column.text())));
+        terms.join(" AND ")
+    }
+
+    /// Binds an array for each bound column of lookups with the same mask.
+    pub fn bind(sql: String, lookups: &[&Lookup]) -> Query {
+        let width = lookups.first().map_or(0, |lookup| lookup.key.len());
+        let array =
+            |n: usize| lookups.iter().map(|lookup| lookup.key[n].clone()).collect::<Vec<_>>();
+        (0..width).map(array).fold(Query::new(sql), Query::with)
+    }
+}

@@ -1,0 +1,69 @@
+//! Tables and probe tables in a PostgreSQL server.
+
+mod catalog;
+mod connection;
+mod layout;
+mod passfile;
+mod probe;
+mod query;
+mod settings;
+mod slots;
+mod table;
+mod tls;
+mod url;
+
+pub use connection::Connection;
+pub use probe::{Built, ProbeBuilder};
+pub use settings::Settings;
+
+use std::time::Duration;
+
+use super::sql::relation::{Advice, pick_columns, table_name};
+use super::sql::{Cached, Pool};
+use crate::diagnostic::Result;
+use crate::interrupt::Interrupt;
+use crate::sources::request::Request;
+use crate::store::Store;
+use connection::Link;
+use layout::Layout;
+use table::PostgresTable;
+
+/// Seconds to wait for one answer, unless the option `timeout` says otherwise.
+const TIMEOUT: u64 = 600;
+
+pub type Servers = Pool<Settings, Connection>;
+
+pub fn attach(
+    request: &Request,
+    servers: &mut Servers,
+    interrupt: &Interrupt,
+) -> Result<Box<dyn Store>> {
+    let relation = request.source.relation.as_ref();
+    let options = match relation {
+        Some(_) => request.options(&["table", "schema", "columns", "timeout"])?,
+        None => request.options(&["schema", "timeout"]).map_err(|error| {
+            error.hint(
+                "probe tables take `schema` and `timeout`; \
+                 a table of yours is attached as `@attach NAME \"...\" (table = TABLE).`",
+            )
+        })?,
+    };
+    let schema = options.text("schema")?.map(|name| &*name.text);
+    let seconds = options.number("timeout")?.unwrap_or(TIMEOUT);
+    let settings = Settings::new(&request.source.location.text, request.base)?;
+    let connection = servers.share(settings, |settings| Connection::open(settings, interrupt))?;
+    let mut link = Link::new(connection, (seconds > 0).then(|| Duration::from_secs(seconds)))?;
+
+    let Some(relation) = relation else { return probe::open(link, schema) };
+    let name = table_name(relation, options)?;
+    let found = catalog::describe(&mut link, schema, name)?;
+    let names: Vec<&str> = found.columns.iter().map(|column| &*column.name).collect();
+    let (table, picked) = pick_columns(request, relation, options, &name.text, &names)?;
+    let columns = picked.iter().map(|&position| found.columns[position].clone()).collect();
+    let advice = Advice::new(&name.text, request);
+    let backend = PostgresTable::new(link, Layout { columns, ..found }, advice, servers.few);
+    Ok(Box::new(Cached::new(backend, vec![table])))
+}
+
+#[cfg(test)]
+mod tests;
