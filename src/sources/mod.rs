@@ -3,6 +3,7 @@
 //! A source either pours its facts into a [`Sink`], or leaves them where they are and answers
 //! probes as a [`Store`]. The [`Registry`] decides which source a statement means.
 
+mod disk;
 mod files;
 pub mod index;
 pub mod postgres;
@@ -34,8 +35,8 @@ impl Registry {
     pub fn attach(&mut self, request: &Request, interrupt: &Interrupt) -> Result<Box<dyn Store>> {
         if is_server(&request.source.location.text) {
             postgres::attach(request, &mut self.postgres, interrupt)
-        } else if sqlite::is_database(request) {
-            sqlite::attach(request, &mut self.sqlite, interrupt)
+        } else if means_sqlite(request) {
+            sqlite::attach(request, &self.sqlite, interrupt)
         } else {
             Ok(Box::new(index::Index::attach(request)?))
         }
@@ -47,6 +48,14 @@ pub fn is_server(location: &str) -> bool {
     location.split_once(':').is_some_and(|(scheme, _)| {
         ["postgres", "postgresql"].iter().any(|known| known.eq_ignore_ascii_case(scheme))
     })
+}
+
+/// Whether a source is evidently meant to be a SQLite database, or is one.
+fn means_sqlite(request: &Request) -> bool {
+    let path = request.path();
+    let is_named =
+        path.extension().is_some_and(|end| ["sqlite", "sqlite3", "db"].iter().any(|e| end == *e));
+    (is_named && request.source.relation.is_some()) || disk::is_sqlite(&path)
 }
 
 #[cfg(test)]

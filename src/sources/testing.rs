@@ -13,7 +13,7 @@ impl Registry {
     /// With a small `few`, small samples have hubs.
     pub(super) fn with_few(few: usize) -> Self {
         let mut registry = Self::default();
-        (registry.sqlite.few, registry.postgres.few) = (few, few);
+        (registry.sqlite.get().few, registry.postgres.few) = (few, few);
         registry
     }
 

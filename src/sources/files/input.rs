@@ -5,6 +5,7 @@ use std::io::{self, Cursor, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
+use crate::sources::disk;
 use crate::sources::request::Request;
 use crate::syntax::printable;
 
@@ -17,7 +18,7 @@ const FOREIGN: [(&[u8], &str, &str); 6] = [
     (b"\xd0\xcf\x11\xe0\xa1\xb1", "an Excel workbook", "save the sheet as CSV"),
     (b"BZh91AY&SY", "compressed with bzip2", "unpack it, or compress it with gzip or zstd"),
     (b"\xfd7zXZ\0", "compressed with xz", "unpack it, or compress it with gzip or zstd"),
-    (b"SQLite format 3\0", "a SQLite database", "open it with `@attach`"),
+    (disk::SQLITE_MAGIC, "a SQLite database", "open it with `@attach`"),
     (b"\x89MDLX", "an index", "open it with `@attach`"),
 ];
 
@@ -90,7 +91,7 @@ impl Input {
             Origin::StandardInput => Self::new("standard input".into(), "", Box::new(io::stdin())),
             Origin::File { path, written } => {
                 let name = quoted(written);
-                let file = File::open(path).map_err(|error| unopened(&name, path, &error))?;
+                let file = disk::open(path).map_err(|error| unopened(&name, path, &error))?;
                 if path.is_dir() {
                     let error =
                         Diagnostic::new(Code::FileUnreadable, format!("{name} is a folder"));
@@ -127,10 +128,8 @@ impl Input {
             (head, bytes) = peek(Box::new(decoder)).map_err(failed)?;
             plain = None;
         }
-        if let Some((_, kind, hint)) = FOREIGN.iter().find(|(magic, ..)| head.starts_with(magic)) {
-            return Err(
-                Diagnostic::new(Code::FileUnreadable, format!("{name} is {kind}")).hint(*hint)
-            );
+        if let Some(error) = foreign(&name, &head) {
+            return Err(error);
         }
         let file_name = file_name.to_lowercase();
         let stem = [".gz", ".zst", ".zstd"].iter().find_map(|end| file_name.strip_suffix(end));
@@ -143,6 +142,11 @@ impl Input {
         let is_binary = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
         self.head.starts_with(b"PAR1") && self.head.iter().any(is_binary)
     }
+}
+
+fn foreign(name: &str, head: &[u8]) -> Option<Diagnostic> {
+    let (_, kind, hint) = FOREIGN.iter().find(|(magic, ..)| head.starts_with(magic))?;
+    Some(Diagnostic::new(Code::FileUnreadable, format!("{name} is {kind}")).hint(*hint))
 }
 
 fn peek(mut bytes: Box<dyn Read>) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
@@ -168,7 +172,9 @@ pub fn failure(name: &str, error: &io::Error) -> Diagnostic {
 }
 
 fn unopened(name: &str, path: &Path, error: &io::Error) -> Diagnostic {
-    if error.kind() != ErrorKind::NotFound {
+    if let Some(error) = foreign(name, disk::SQLITE_MAGIC).filter(|_| disk::is_sqlite(path)) {
+        return error;
+    } else if error.kind() != ErrorKind::NotFound {
         return failure(name, error);
     }
     let missing = Diagnostic::new(Code::FileUnreadable, format!("there is no file {name}"));

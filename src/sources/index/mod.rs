@@ -15,7 +15,6 @@ mod stamp;
 
 pub use build::{Builder, Progress, Stage};
 
-use std::fs::File;
 use std::ops::Deref;
 use std::path::Path;
 
@@ -23,6 +22,7 @@ use memmap2::Mmap;
 
 use self::catalogue::Catalogue;
 use self::header::Header;
+use super::disk;
 use super::request::{Request, listed};
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
 use crate::store::{Copies, Table};
@@ -106,7 +106,9 @@ impl Index {
             Diagnostic::new(Code::FileUnreadable, format!("cannot read {name}: {error}"))
                 .hint("an index is made by `mdl index FILE -o OUT.mdlx`")
         };
-        let file = File::open(path).map_err(unreadable)?;
+        let file = disk::open(path).map_err(|error| {
+            if disk::is_sqlite(path) { header::foreign(&name) } else { unreadable(error) }
+        })?;
         if !file.metadata().map_err(unreadable)?.is_file() {
             return Err(header::foreign(&name));
         }

@@ -4,8 +4,14 @@ use std::fs;
 use std::path::{Component, Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use rustc_hash::FxHashMap;
+
 use super::{REBUILD, shown};
 use crate::diagnostic::{Code, Diagnostic, plural};
+use crate::sources::disk;
+
+/// In WAL mode, SQLite commits to a log with this suffix, and changes the database only later.
+const LOG: &str = "-wal";
 
 /// A source file as the builder saw it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,11 +24,28 @@ pub struct Stamp {
 }
 
 impl Stamp {
-    /// Stamps a file for the index at a canonical path. A pipe has no stamp, nor has that index.
-    pub fn new(source: &Path, index: &Path, started: SystemTime) -> Option<Self> {
-        let (source, folder) =
-            (source.canonicalize().ok().filter(|path| path != index)?, index.parent()?);
-        let (length, modified) = observe(&source)?;
+    /// Stamps a file for the index at a canonical path, and if it is a SQLite database, its log
+    /// too. A pipe has no stamp, nor has that index.
+    pub fn all(source: &Path, index: &Path, started: SystemTime) -> Vec<Self> {
+        let Some(source) = source.canonicalize().ok().filter(|path| path != index) else {
+            return Vec::new();
+        };
+        // The log comes first: if it is moved into the database meanwhile, that shows there.
+        let log = disk::is_sqlite(&source).then(|| {
+            let log = disk::with_suffix(&source, LOG);
+            Self::new(&log, observe(&log).unwrap_or_default(), index, started)
+        });
+        let own = observe(&source).map(|seen| Self::new(&source, seen, index, started));
+        log.into_iter().chain(own).flatten().collect()
+    }
+
+    fn new(
+        source: &Path,
+        (length, modified): (u64, u64),
+        index: &Path,
+        started: SystemTime,
+    ) -> Option<Self> {
+        let folder = index.parent()?;
         let shared =
             source.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
         let up = folder.components().skip(shared).map(|_| Component::ParentDir);
@@ -47,9 +70,23 @@ fn observe(path: &Path) -> Option<(u64, u64)> {
 pub fn staleness(sources: &[Stamp], index: &Path) -> Option<Diagnostic> {
     let canonical = index.canonicalize().ok()?;
     let folder = canonical.parent()?;
+    let by_path: FxHashMap<&str, &Stamp> = sources.iter().map(|s| (&*s.path, s)).collect();
+    let find = |path: &str| by_path.get(path).copied();
+    let is_log = |source: &Stamp| source.path.strip_suffix(LOG).and_then(find).is_some();
+    let differs = |source: &Stamp, now| now != (source.length, source.modified);
+    // An empty log holds no commit, and any reader may make one.
+    let has_commits = |source: &Stamp| {
+        let log = format!("{}{LOG}", source.path);
+        let now = observe(&folder.join(&log)).filter(|&(length, _)| length > 0);
+        now.is_some_and(|now| match find(&log) {
+            Some(log) => differs(log, now),
+            // Not every index has stamps of logs.
+            None => observe(&canonical).is_some_and(|(_, built)| now.1 > built),
+        })
+    };
     let mut changed = sources.iter().filter(|source| {
-        observe(&folder.join(&source.path))
-            .is_some_and(|now| now != (source.length, source.modified))
+        let now = observe(&folder.join(&source.path));
+        !is_log(source) && now.is_some_and(|now| differs(source, now) || has_commits(source))
     });
     let first = shown(Path::new(&changed.next()?.path));
     let subject = match changed.count() {

@@ -45,8 +45,15 @@ impl<K: PartialEq, C> Pool<K, C> {
     }
 }
 
-/// A connection that several stores use in turn. The mutex is only there to make them `Send`.
+/// Something that several stores use in turn. The mutex is only there to make them `Send`.
+#[derive(Default)]
 pub struct Shared<C>(Arc<Mutex<C>>);
+
+impl<C> Clone for Shared<C> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
 
 impl<C> Shared<C> {
     pub fn get(&self) -> MutexGuard<'_, C> {

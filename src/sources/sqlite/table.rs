@@ -4,16 +4,17 @@ use rusqlite::params_from_iter;
 use rusqlite::types::Value;
 use rustc_hash::FxHashMap;
 
-use super::{Database, cell};
+use super::cell;
+use super::database::{Database, Handle, Version};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::sources::sql::backend::{self, Backend, Fact, Lookup, Mask, Matches, Stretch};
+use crate::sources::sql::identifier;
 use crate::sources::sql::relation::Advice;
-use crate::sources::sql::{Shared, identifier};
 use crate::store::{Copies, Dice};
 use crate::syntax::printable;
 
 /// A table and its chosen columns, and the SQL that reads them.
-pub struct Layout {
+struct Layout {
     name: String,
     columns: Vec<String>,
     /// Whether it is neither a view nor a virtual table.
@@ -23,12 +24,13 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(database: &Database, name: &str, all: &[String], picked: &[usize]) -> Result<Self> {
+    fn new(database: &Database, name: &str, columns: Vec<String>) -> Result<Self> {
+        let all = database.columns(name)?;
         let kind = database.names("SELECT type || wr FROM pragma_table_list(?)", [name])?.concat();
         let is_free = |alias: &&str| !all.iter().any(|column| column.eq_ignore_ascii_case(alias));
         Ok(Self {
             name: name.to_owned(),
-            columns: picked.iter().map(|&position| all[position].clone()).collect(),
+            columns,
             is_ordinary: kind.starts_with("table"),
             row_id: ["rowid", "_rowid_", "oid"]
                 .into_iter()
@@ -86,13 +88,13 @@ fn parameters(lookup: &Lookup) -> Vec<Value> {
 }
 
 pub struct SqliteTable {
-    database: Shared<Database>,
+    database: Handle,
     layout: Layout,
     advice: Advice,
     few: usize,
     lacks_index: bool,
     /// The data's version in the latest run, and the facts in that version once they are counted.
-    version: Option<i64>,
+    version: Option<Version>,
     count: Option<Copies>,
     /// Where the listing of the whole table stopped: the number of its next row, and the last id.
     bookmark: Option<(u64, i64)>,
@@ -100,18 +102,35 @@ pub struct SqliteTable {
 
 impl SqliteTable {
     pub fn new(
-        database: Shared<Database>,
-        layout: Layout,
+        database: Handle,
+        name: &str,
+        columns: Vec<String>,
         advice: Advice,
         few: usize,
     ) -> Result<Self> {
+        let layout = Layout::new(&database.get(), name, columns)?;
         let (version, count, bookmark) = (None, None, None);
         let mut table =
             Self { database, layout, advice, few, lacks_index: false, version, count, bookmark };
-        for column in 0..table.layout.columns.len() {
-            table.lacks_index |= table.scans(1 << column)?;
-        }
+        table.look_for_indexes()?;
         Ok(table)
+    }
+
+    fn look_for_indexes(&mut self) -> Result<()> {
+        self.lacks_index = false;
+        for column in 0..self.layout.columns.len() {
+            self.lacks_index |= self.scans(1 << column)?;
+        }
+        Ok(())
+    }
+
+    /// Forgets what was known of another version, in which even the kind of table may differ.
+    fn adopt(&mut self, version: Version) -> Result<()> {
+        let Layout { name, columns, .. } = &self.layout;
+        self.layout = Layout::new(&self.database.get(), name, columns.clone())?;
+        self.look_for_indexes()?;
+        (self.version, self.count) = (Some(version), None);
+        Ok(())
     }
 
     /// Whether SQLite would answer a lookup by a scan.
@@ -217,9 +236,12 @@ impl SqliteTable {
 
 impl Backend for SqliteTable {
     fn begin(&mut self) -> Result<()> {
-        let version = self.database.get().join()?;
+        let version = self.database.join()?;
+        if self.version != Some(version) {
+            self.adopt(version).inspect_err(|_| self.end())?;
+        }
         // A view may depend on more than the data, as on the time.
-        if self.version.replace(version) != Some(version) || !self.layout.is_ordinary {
+        if !self.layout.is_ordinary {
             self.count = None;
         }
         self.bookmark = None;

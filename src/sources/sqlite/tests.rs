@@ -168,6 +168,46 @@ fn what_cannot_be_read_is_an_error() {
     assert_eq!(size(&mut *store, &["_", "1"]).unwrap_err().kind(), Code::RowInvalid);
     store.end();
     file.run("ALTER TABLE pays DROP COLUMN a");
-    store.begin().unwrap();
-    assert_eq!(size(&mut *store, &["x", "_"]).unwrap_err().kind(), Code::DatabaseFailed);
+    assert_eq!(store.begin().unwrap_err().kind(), Code::DatabaseFailed);
+}
+
+#[test]
+#[cfg(unix)]
+fn each_run_reads_the_file_that_the_name_stands_for_then() {
+    use std::fs;
+    use std::os::unix::fs::symlink;
+    let folder = TempDir::new().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    let make = |name: &str, columns: &str, rows: &str| {
+        let sql = format!("CREATE TABLE t {columns}; INSERT INTO t VALUES {rows}");
+        Connection::open(path(name)).unwrap().execute_batch(&sql).unwrap();
+    };
+    make("first", "(a)", "(1)");
+    symlink("first", path("link")).unwrap();
+    let registry = &mut Registry::default();
+    let mut attach = || registry.open("t", path("link").to_str().unwrap(), "").unwrap();
+    let mut early = attach();
+    let mut check_size = |expected| {
+        for store in [&mut attach(), &mut early] {
+            store.begin().unwrap();
+            assert_eq!(size(&mut **store, &["_"]), Ok(expected));
+            store.end();
+        }
+    };
+    check_size(1);
+    // SQLite's own counter of changes is the same in both files.
+    make("copied", "(a)", "(1), (2)");
+    fs::copy(path("copied"), path("first")).unwrap();
+    let file = fs::File::options().write(true).open(path("first")).unwrap();
+    file.set_modified(std::time::UNIX_EPOCH).unwrap();
+    check_size(2);
+    make("renamed", "(a PRIMARY KEY) WITHOUT ROWID", "(1), (2), (3)");
+    fs::rename(path("renamed"), path("first")).unwrap();
+    check_size(3);
+    make("linked", "(a)", "(1), (2), (3), (4)");
+    fs::remove_file(path("link")).unwrap();
+    symlink("linked", path("link")).unwrap();
+    check_size(4);
+    fs::remove_file(path("linked")).unwrap();
+    assert_eq!(early.begin().unwrap_err().kind(), Code::FileUnreadable);
 }

@@ -161,8 +161,8 @@ impl Builder {
 
     fn write(self, sources: &[PathBuf]) -> Result<Summary, Failure> {
         let Self { site, started, shapes, mut scribe, .. } = self;
-        let stamp = |source: &PathBuf| Stamp::new(source, site.destination.path(), started);
-        let mut sources: Vec<Stamp> = sources.iter().filter_map(stamp).collect();
+        let stamp = |source: &PathBuf| Stamp::all(source, site.destination.path(), started);
+        let mut sources: Vec<Stamp> = sources.iter().flat_map(stamp).collect();
         sources.sort();
         sources.dedup();
 

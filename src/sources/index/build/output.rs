@@ -13,6 +13,7 @@ use tempfile::TempPath;
 use super::file::SharedFile;
 use super::{Failure, Site};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::sources::disk;
 use crate::sources::index::array::{Array, Width};
 use crate::sources::index::header::{self, Header};
 use crate::sources::index::shown;
@@ -32,11 +33,7 @@ impl Destination {
     pub fn new(path: &Path) -> Result<Self, Failure> {
         if let Ok(existing) = path.canonicalize() {
             let is_named = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("mdlx"));
-            let mut head = Vec::new();
-            if existing.is_file() {
-                File::open(&existing)?.take(header::MAGIC.len() as u64).read_to_end(&mut head)?;
-            }
-            if !existing.is_file() || !(is_named || header::MAGIC.starts_with(&head)) {
+            if !(existing.is_file() && (is_named || starts_like_an_index(&existing)?)) {
                 let message = format!("{} exists and is not an index", shown(path));
                 let refusal = Diagnostic::new(Code::FileUnwritable, message);
                 return Err(refusal.hint("give the index a name that ends in `.mdlx`").into());
@@ -55,6 +52,15 @@ impl Destination {
     pub fn folder(&self) -> &Path {
         self.0.parent().unwrap_or(&self.0)
     }
+}
+
+fn starts_like_an_index(path: &Path) -> io::Result<bool> {
+    if disk::is_sqlite(path) {
+        return Ok(false);
+    }
+    let mut head = Vec::new();
+    disk::open(path)?.take(header::MAGIC.len() as u64).read_to_end(&mut head)?;
+    Ok(header::MAGIC.starts_with(&head))
 }
 
 /// Sections lie end to end. Several may be open at once, and close in the order of their opening.

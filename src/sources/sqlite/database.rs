@@ -1,0 +1,185 @@
+//! The connection to one file, and the transaction that the stores of a run share.
+//!
+//! Between runs a file may be replaced, overwritten or linked elsewhere, none of which SQLite
+//! notices. So each run starts by looking at what the name stands for now.
+
+use std::path::{Path, PathBuf};
+use std::sync::MutexGuard;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, SystemTime};
+use std::{fs, io};
+
+use rusqlite::config::DbConfig;
+use rusqlite::{Connection, ErrorCode, OpenFlags, Params};
+
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::interrupt::Interrupt;
+use crate::sources::disk::{Claim, FileId};
+use crate::sources::sql::{Pool, Shared, interrupted};
+use crate::syntax::printable;
+
+/// The open files, by their canonical paths.
+pub type Files = Shared<Pool<PathBuf, Database>>;
+
+/// Differs whenever the data may.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Version {
+    connection: u64,
+    data: i64,
+}
+
+/// One store's use of the database that a name stands for.
+pub struct Handle {
+    files: Files,
+    /// Absolute, but with its links unresolved.
+    name: PathBuf,
+    database: Shared<Database>,
+}
+
+impl Handle {
+    pub fn new(files: &Files, name: &Path, shown: String, interrupt: &Interrupt) -> Result<Self> {
+        let name = std::path::absolute(name).map_err(|error| unreadable(&shown, &error))?;
+        let database = find(files, &name, shown, interrupt.clone())?;
+        database.get().reopen_if_changed()?;
+        Ok(Self { files: files.clone(), name, database })
+    }
+
+    pub fn get(&self) -> MutexGuard<'_, Database> {
+        self.database.get()
+    }
+
+    /// Joins the run's transaction.
+    pub fn join(&mut self) -> Result<Version> {
+        let old = self.get();
+        let (is_idle, shown, interrupt) =
+            (old.readers == 0, old.shown.clone(), old.interrupt.clone());
+        drop(old);
+        if is_idle {
+            self.database = find(&self.files, &self.name, shown, interrupt)?;
+        }
+        self.get().join()
+    }
+}
+
+fn find(
+    files: &Files,
+    name: &Path,
+    shown: String,
+    interrupt: Interrupt,
+) -> Result<Shared<Database>> {
+    let path = fs::canonicalize(name).map_err(|error| unreadable(&shown, &error))?;
+    let new = |path: &PathBuf| {
+        Ok(Database { path: path.clone(), shown, interrupt, open: None, readers: 0 })
+    };
+    files.get().share(path, new)
+}
+
+pub struct Database {
+    path: PathBuf,
+    /// The file, as messages show it.
+    shown: String,
+    interrupt: Interrupt,
+    open: Option<Open>,
+    /// The stores that are in a run.
+    readers: usize,
+}
+
+struct Open {
+    connection: Connection,
+    /// Declared after the connection, and so dropped after it.
+    _claim: Claim,
+    /// No other connection of the process has this number.
+    number: u64,
+    /// The file just before it was opened.
+    seen: (FileId, u64, Option<SystemTime>),
+}
+
+impl Database {
+    /// Does nothing during a run.
+    fn reopen_if_changed(&mut self) -> Result<()> {
+        static OPENED: AtomicU64 = AtomicU64::new(0);
+        if self.readers > 0 {
+            return Ok(());
+        }
+        let missing = |error| unreadable(&self.shown, &error);
+        let file = fs::metadata(&self.path).map_err(missing)?;
+        let seen = (FileId::of(&self.path).map_err(missing)?, file.len(), file.modified().ok());
+        if self.open.as_ref().is_none_or(|open| open.seen != seen) {
+            // The old and the new file share a `-shm` file, so closing later would drop its locks.
+            self.open = None;
+            let _claim = Claim::new(&self.path).map_err(missing)?;
+            let connection = self.connect().map_err(|error| failure(&self.shown, &error))?;
+            let number = OPENED.fetch_add(1, Ordering::Relaxed);
+            self.open = Some(Open { connection, _claim, number, seen });
+        }
+        Ok(())
+    }
+
+    fn connect(&self) -> rusqlite::Result<Connection> {
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let mut connection = Connection::open_with_flags(&self.path, flags)?;
+        connection.busy_timeout(Duration::from_secs(10))?;
+        connection.set_prepared_statement_cache_capacity(256);
+        // Otherwise the quoted name of a column that has gone would be read as a string.
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, false)?;
+        let interrupt = self.interrupt.clone();
+        connection.progress_handler(1 << 20, Some(move || interrupt.is_raised()))?;
+        Ok(connection)
+    }
+
+    fn open(&self) -> Result<&Open> {
+        let closed = || Diagnostic::new(Code::DatabaseFailed, format!("{} is closed", self.shown));
+        self.open.as_ref().ok_or_else(closed)
+    }
+
+    pub fn with<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T> {
+        work(&self.open()?.connection).map_err(|error| failure(&self.shown, &error))
+    }
+
+    /// The first column of a query's rows.
+    pub fn names(&self, sql: &str, parameters: impl Params) -> Result<Vec<String>> {
+        self.with(|c| c.prepare(sql)?.query_map(parameters, |row| row.get(0))?.collect())
+    }
+
+    pub fn columns(&self, table: &str) -> Result<Vec<String>> {
+        self.names("SELECT name FROM pragma_table_xinfo(?) WHERE hidden != 1", [table])
+    }
+
+    fn join(&mut self) -> Result<Version> {
+        self.reopen_if_changed()?;
+        let number = self.open()?.number;
+        self.readers += 1;
+        let data = self.with(|connection| {
+            if self.readers == 1 {
+                // The first read takes the snapshot.
+                connection.execute_batch("BEGIN")?;
+                connection.query_row("SELECT count(*) FROM sqlite_schema", [], |_| Ok(()))?;
+            }
+            connection.query_row("PRAGMA data_version", [], |row| row.get(0))
+        });
+        Ok(Version { connection: number, data: data.inspect_err(|_| self.leave())? })
+    }
+
+    pub fn leave(&mut self) {
+        self.readers -= 1;
+        if self.readers == 0 {
+            // This fails only if an error has ended the transaction already.
+            _ = self.with(|connection| connection.execute_batch("ROLLBACK"));
+        }
+    }
+}
+
+fn unreadable(shown: &str, error: &io::Error) -> Diagnostic {
+    Diagnostic::new(Code::FileUnreadable, format!("cannot read {shown}: {error}"))
+}
+
+fn failure(shown: &str, error: &rusqlite::Error) -> Diagnostic {
+    let cause = match error {
+        _ if error.sqlite_error_code() == Some(ErrorCode::OperationInterrupted) => {
+            return interrupted(shown);
+        }
+        rusqlite::Error::SqlInputError { msg, .. } => msg.clone(),
+        other => other.to_string(),
+    };
+    Diagnostic::new(Code::DatabaseFailed, format!("cannot read {shown}: {}", printable(&cause)))
+}
