@@ -83,6 +83,8 @@ codes! {
     SqlIndexMissing = "W501",
     TableScanned = "W502",
     BuildLeft = "W503",
+    RowsHidden = "W504",
+    SpellingDiffers = "W505",
 
     // Warnings about runs.
     CostUnbounded = "W601",

@@ -69,6 +69,55 @@ fn a_sqlite_file_is_read_and_left_as_it_was() {
     assert!(folder.mdl(&["--sandbox", "eval", "main.mdl"]).err.contains("E307"));
 }
 
+/// SQLite's last connection to close removes the log, unless another process still has its lock.
+#[test]
+#[ignore = "needs the sqlite3 shell"]
+fn nothing_that_names_an_attached_file_drops_its_lock() {
+    let folder = Folder::new();
+    let path = folder.path().join("data");
+    let run = |sql| rusqlite::Connection::open(&path).unwrap().execute_batch(sql).unwrap();
+    run("PRAGMA journal_mode = WAL; CREATE TABLE e (a); CREATE TABLE f (a)");
+    std::fs::hard_link(&path, folder.path().join("alias")).unwrap();
+    let path = path.display();
+    let at = |name: &str| folder.path().join(name).display().to_string();
+
+    let mut session = mdl::Session::new();
+    session.add(&format!("@attach e \"{path}\". @attach f \"{path}\".")).unwrap();
+    mdl::Session::new().add(&format!("@attach e \"{path}\".")).unwrap();
+    for name in ["data", "alias", "data-shm", "data*"] {
+        for statement in ["@load r", "@import", "@attach"] {
+            session.add(&format!("{statement} \"{}\".", at(name))).unwrap_err();
+        }
+        session.load(at(name)).unwrap_err();
+    }
+
+    let writer = folder.shell("sqlite3 data 'INSERT INTO e VALUES (1)' && ls data-wal");
+    assert_eq!(writer.code, 0, "{writer:?}");
+    let query = session.query("e(1)").unwrap();
+    let report = session.test(&query, &mdl::TestOptions::default()).unwrap();
+    assert_eq!(report.outcome(), mdl::Outcome::Match);
+}
+
+#[test]
+fn an_index_notices_a_commit_that_is_only_in_the_log() {
+    let folder = Folder::with("@attach e \"s.db\".");
+    folder.write("use.mdl", "@attach \"s.mdlx\".");
+    let open = || rusqlite::Connection::open(folder.path().join("s.db")).unwrap();
+    let build = || assert_eq!(folder.mdl(&["index", "main.mdl", "-o", "s.mdlx"]).code, 0);
+    let warnings = || folder.mdl(&["eval", "use.mdl", "e(X)"]).err;
+    open().execute_batch("PRAGMA journal_mode = WAL; CREATE TABLE e (a)").unwrap();
+    build();
+    let writer = open();
+    writer.execute_batch("SELECT * FROM e").unwrap();
+    // The log is empty at the first build, and not at the second.
+    for _ in 0..2 {
+        assert_eq!(warnings(), "");
+        writer.execute_batch("INSERT INTO e VALUES (1)").unwrap();
+        assert!(warnings().contains("W401") && warnings().contains("`s.db` has changed"));
+        build();
+    }
+}
+
 /// Each of these fails before it would connect.
 #[test]
 fn no_message_shows_a_password() {
@@ -155,6 +204,41 @@ fn tables_and_probe_tables_give_the_same_answers() {
             $(command -v mdl) eval bare.mdl 'flagged(X)' --count"
     ));
     assert_eq!(run.out.trim(), "2", "{run:?}");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn variables_mean_what_they_do_to_psql() {
+    let servers = Servers::start();
+    servers.sql(
+        "CREATE VIEW tls AS SELECT version FROM pg_stat_ssl WHERE pid = pg_backend_pid();
+        CREATE TABLE noon AS SELECT '2020-01-02 12:00Z'::timestamptz AS a",
+    );
+    let folder = Folder::with(&format!("@attach tls \"{0}\". @attach noon \"{0}\".", servers.url));
+    let agree = |variables: &[(&str, &str)], table: &str, is_refused: bool| {
+        let set = || variables.iter().copied();
+        let select = format!("TABLE {table}");
+        let psql =
+            Run::of(Command::new("psql").args(["-XAt", &servers.url, "-c", &select]).envs(set()));
+        let query = format!("{table}(\"{}\")", psql.out.trim());
+        let run = Run::of(folder.command(&["test", "main.mdl", &query]).envs(set()));
+        let codes = if is_refused { (2, 2) } else { (0, 1) };
+        assert_eq!((psql.code, run.code), codes, "{variables:?}: {psql:?} {run:?}");
+    };
+    let reconfigure = |setting: &str| {
+        servers.sql(&format!("ALTER SYSTEM SET {setting}"));
+        Servers::script(&["crash", &servers.folder, "main"]);
+    };
+    agree(&[("PGTZ", "Asia/Tokyo"), ("PGDATESTYLE", "SQL, DMY")], "noon", false);
+    agree(&[("PGSSLMAXPROTOCOLVERSION", "TLSv1.2")], "tls", false);
+    agree(&[("PGGSSENCMODE", "require")], "noon", true);
+    let required = ("PGREQUIRESSL", "1");
+    reconfigure("ssl_max_protocol_version = 'TLSv1.2'");
+    agree(&[required], "tls", false);
+    agree(&[required, ("PGSSLMINPROTOCOLVERSION", "TLSv1.3")], "noon", true);
+    reconfigure("ssl = off");
+    agree(&[], "noon", false);
+    agree(&[required], "noon", true);
 }
 
 #[test]

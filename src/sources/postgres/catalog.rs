@@ -1,7 +1,8 @@
 //! What the system catalogs say about a table: its columns, its parts and their indexes.
 
-use super::connection::Link;
+use super::guard::TREE;
 use super::layout::{Column, Kind, Layout};
+use super::link::Link;
 use super::query::{Query, cell, firsts};
 use crate::diagnostic::Result;
 use crate::sources::sql::identifier;
@@ -39,15 +40,20 @@ pub fn describe(link: &mut Link, schema: Option<&str>, name: &Name) -> Result<La
         "{FOUND} SELECT format('%I.%I', nspname, relname),
             relkind IN ('r', 'p') AND has_table_privilege(found.oid, 'SELECT'),
             NOT EXISTS (SELECT FROM pg_extension WHERE extname = 'citus')
-                AND relkind IN ('r', 'm') AND NOT relhassubclass
+                AND relkind IN ('r', 'm') AND NOT relhassubclass,
+            relkind = 'r' AND NOT relhassubclass
         FROM found JOIN pg_namespace n ON n.oid = relnamespace"
     );
     let columns = format!(
         "{FOUND} SELECT attname::text, base.typname::text, format_type(base.oid, -1),
-            coalesce(collisdeterministic, true)
+            coalesce(collisdeterministic, true),
+            EXISTS (SELECT FROM pg_cast WHERE castsource = base.oid AND casttarget = 'text'::regtype)
         FROM found JOIN pg_attribute ON attrelid = found.oid AND attnum > 0 AND NOT attisdropped
-        JOIN pg_type own ON own.oid = atttypid
-        JOIN pg_type base ON base.oid = coalesce(nullif(own.typbasetype, 0), own.oid)
+        JOIN pg_type base ON base.oid = (
+            WITH RECURSIVE domains(oid) AS (
+                SELECT atttypid UNION SELECT typbasetype FROM domains JOIN pg_type USING (oid)
+            ) SELECT oid FROM domains JOIN pg_type USING (oid) WHERE typbasetype = 0
+        )
         LEFT JOIN pg_collation c ON c.oid = attcollation
         ORDER BY attnum"
     );
@@ -64,12 +70,13 @@ pub fn describe(link: &mut Link, schema: Option<&str>, name: &Name) -> Result<La
         return Err(table_unknown(name, &link.shown(), &firsts(&tables)?));
     };
     let column = |row| {
-        let kind = Kind::new(cell(row, 1)?, cell(row, 2)?, cell(row, 3)?);
+        let kind = Kind::new(cell(row, 1)?, cell(row, 2)?, cell(row, 3)?, cell(row, 4)?);
         Ok(Column { name: cell(row, 0)?, kind })
     };
     Ok(Layout {
         name: cell(table, 0)?,
         can_lock: cell(table, 1)?,
+        is_single: cell(table, 3)?,
         is_local: cell(table, 2)?,
         columns: answers[1].iter().map(column).collect::<Result<_>>()?,
     })
@@ -90,4 +97,16 @@ pub fn unindexed_part(table: &str, columns: Vec<String>) -> Query {
         ) LIMIT 1"
     );
     Query::new(sql).with(table.to_owned()).with(columns)
+}
+
+/// The tables behind `table` whose row-level security applies to the role that reads them.
+pub fn secured(table: &str) -> Query {
+    let sql = format!(
+        "{TREE} SELECT DISTINCT relname::text
+        FROM tree JOIN pg_class USING (oid) JOIN pg_roles r ON r.oid = reader
+        WHERE relrowsecurity AND NOT (is_part OR rolsuper OR rolbypassrls)
+            AND (relforcerowsecurity OR NOT pg_has_role(reader, relowner, 'USAGE'))
+        ORDER BY 1"
+    );
+    Query::new(sql).with(table.to_owned())
 }

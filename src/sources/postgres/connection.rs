@@ -1,4 +1,4 @@
-//! One connection to a server, and the read-only transaction that the stores of a run share.
+//! One connection to a server.
 //!
 //! The client is the asynchronous one, driven from here, because it can send many statements in
 //! one round trip and can give up on a server that has fallen silent.
@@ -21,23 +21,14 @@ use super::query::Query;
 use super::settings::{Server, Settings};
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::interrupt::Interrupt;
-use crate::sources::sql::{Shared, interrupted};
+use crate::sources::sql::interrupted;
 use crate::syntax::printable;
 
 /// How long to wait for a server to hear that its work is no longer wanted.
-const FAREWELL: Duration = Duration::from_secs(2);
+pub const FAREWELL: Duration = Duration::from_secs(2);
 
 /// How often a wait looks at the clock and the interrupt.
 const TICK: Duration = Duration::from_millis(250);
-
-/// None of these takes the snapshot, so tables can still be locked after them.
-const BEGIN: [&str; 3] = [
-    "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY",
-    // Compiling costs more than any batch of lookups.
-    "SET LOCAL jit = off",
-    // A scan must start where it did before, for cursors and seeds.
-    "SET LOCAL synchronize_seqscans = off",
-];
 
 pub struct Connection {
     /// `None` once the connection is given up. Only the start of a run makes a new one.
@@ -48,12 +39,9 @@ pub struct Connection {
     interrupt: Interrupt,
     /// The server, as messages name it.
     pub shown: String,
-    /// The stores that are in a run.
-    readers: usize,
-    /// Statements that will travel with the next query.
-    deferred: Vec<Query>,
-    in_transaction: bool,
-    cursors: usize,
+    /// How often it has connected. Nothing that was learnt before holds after it has done so again.
+    pub connects: u64,
+    pub round_trips: u64,
 }
 
 impl Connection {
@@ -66,10 +54,8 @@ impl Connection {
             tls: settings.tls.connector()?,
             interrupt: interrupt.clone(),
             shown: String::new(),
-            readers: 0,
-            deferred: Vec::new(),
-            in_transaction: false,
-            cursors: 0,
+            connects: 0,
+            round_trips: 0,
         };
         connection.connect()?;
         Ok(connection)
@@ -84,6 +70,7 @@ impl Connection {
             let (cause, hint) = match attempt {
                 Some(Ok(client)) => {
                     self.client = Some(client);
+                    self.connects += 1;
                     return Ok(());
                 }
                 Some(Err(error)) => (cause(&error), self.hint(&error)),
@@ -155,10 +142,13 @@ impl Connection {
     }
 
     /// Runs queries in order, in one round trip, and gives the rows of each.
-    pub fn send(&mut self, queries: &[Query], limit: Option<Duration>) -> Result<Vec<Vec<Row>>> {
-        let deferred = std::mem::take(&mut self.deferred);
-        self.in_transaction |= !deferred.is_empty();
-        let mut answers = self.exchange(limit, async |client| {
+    pub fn send<'a>(
+        &mut self,
+        queries: impl IntoIterator<Item = &'a Query>,
+        limit: Option<Duration>,
+    ) -> Result<Vec<Vec<Row>>> {
+        self.round_trips += 1;
+        self.exchange(limit, async |client| {
             let run = async |query: &Query| {
                 let parameters = query.parameters.iter();
                 let parameters: Vec<(&(dyn ToSql + Sync), _)> =
@@ -166,10 +156,9 @@ impl Connection {
                 client.query_typed(&query.sql, &parameters).await
             };
             // The first error is the cause; those after it only say that there was one.
-            let answers = join_all(deferred.iter().chain(queries).map(run)).await;
+            let answers = join_all(queries.into_iter().map(run)).await;
             answers.into_iter().collect::<Result<Vec<_>, _>>()
-        })?;
-        Ok(answers.split_off(deferred.len()))
+        })
     }
 
     /// Runs one query, for as long as it takes.
@@ -186,12 +175,25 @@ impl Connection {
         })
     }
 
-    /// Replaces a connection that has ended since it was last used, unless a run depends on it.
-    fn revive(&mut self) -> Result<()> {
+    /// Replaces a connection that has ended since it was last used.
+    pub fn revive(&mut self) -> Result<()> {
         // The client learns of a closed socket only while the runtime is driven.
         self.runtime.block_on(async { tokio::time::sleep(Duration::from_millis(1)).await });
         let is_closed = self.client.as_ref().is_none_or(Client::is_closed);
-        if is_closed && self.readers == 0 { self.connect() } else { Ok(()) }
+        if is_closed { self.connect() } else { Ok(()) }
+    }
+
+    pub fn abandon(&mut self) {
+        self.client = None;
+    }
+
+    /// Another connection with the same settings.
+    pub fn twin(&self) -> Result<Self> {
+        Self::open(&self.settings, &self.interrupt)
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
     }
 
     fn hint(&self, error: &Error) -> Option<String> {
@@ -243,69 +245,4 @@ fn may_be_due_to_tls(error: &Error) -> bool {
     let inner = error.source().and_then(|e| e.downcast_ref::<std::io::Error>()?.get_ref());
     inner.is_some_and(|inner| inner.is::<rustls::Error>())
         || error.code() == Some(&SqlState::INVALID_AUTHORIZATION_SPECIFICATION)
-}
-
-/// One store's use of a shared connection.
-pub struct Link {
-    connection: Shared<Connection>,
-    timeout: Option<Duration>,
-    pub round_trips: u64,
-}
-
-impl Link {
-    pub fn new(connection: Shared<Connection>, timeout: Option<Duration>) -> Result<Self> {
-        connection.get().revive()?;
-        Ok(Self { connection, timeout, round_trips: 0 })
-    }
-
-    pub fn shown(&self) -> String {
-        self.connection.get().shown.clone()
-    }
-
-    pub fn send(&mut self, queries: &[Query]) -> Result<Vec<Vec<Row>>> {
-        if queries.is_empty() {
-            return Ok(Vec::new());
-        }
-        self.round_trips += 1;
-        self.connection.get().send(queries, self.timeout)
-    }
-
-    pub fn run(&mut self, query: Query) -> Result<Vec<Row>> {
-        Ok(self.send(&[query])?.pop().unwrap_or_default())
-    }
-
-    /// Joins the run's transaction. A snapshot does not protect from `TRUNCATE` or `DROP`, so the
-    /// table is locked against those first: the snapshot is taken by the first lookup of the run.
-    pub fn begin(&mut self, lock: Option<&str>) -> Result<()> {
-        let mut connection = self.connection.get();
-        if connection.readers == 0 {
-            connection.revive()?;
-            connection.deferred.extend(BEGIN.map(Query::new));
-        }
-        connection.readers += 1;
-        let lock = lock.map(|table| Query::new(format!("LOCK TABLE {table} IN ACCESS SHARE MODE")));
-        connection.deferred.extend(lock);
-        Ok(())
-    }
-
-    pub fn end(&mut self) {
-        let mut connection = self.connection.get();
-        connection.readers -= 1;
-        if connection.readers == 0 {
-            connection.deferred.clear();
-            if std::mem::take(&mut connection.in_transaction) {
-                self.round_trips += 1;
-                if connection.send(&[Query::new("ROLLBACK")], Some(FAREWELL)).is_err() {
-                    connection.client = None;
-                }
-            }
-        }
-    }
-
-    /// A name that no other cursor on the connection has.
-    pub fn new_cursor(&self) -> String {
-        let mut connection = self.connection.get();
-        connection.cursors += 1;
-        format!("mdl_{}", connection.cursors)
-    }
 }

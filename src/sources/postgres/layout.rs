@@ -5,6 +5,7 @@
 
 use tokio_postgres::Row;
 
+use super::guard::Guard;
 use super::query::{Query, cell};
 use crate::diagnostic::Result;
 use crate::sources::sql::backend::{Fact, Lookup, Mask, columns_in};
@@ -20,19 +21,35 @@ pub enum Kind {
     /// Text of the named type, whose equality overlooks such things as case or padding.
     Loose(String),
     /// Compared as text, so without an index.
-    Other,
+    Other(Spelling),
+}
+
+/// How a value of a type without an index becomes text.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Spelling {
+    /// By a cast, which gives what psql shows.
+    Cast,
+    /// As `true` or `false`, like the Booleans of loaded files. psql shows `t` or `f`.
+    Boolean,
+    /// An address as psql shows it. The cast would add `/32` to a single host.
+    Address,
+    /// By the type's output function, as psql shows it, since its cast may give something else.
+    Output,
 }
 
 impl Kind {
     /// `name` is a type's own name, and `sql` is how to write it.
-    pub fn new(name: &str, sql: &str, has_exact_collation: bool) -> Self {
+    pub fn new(name: &str, sql: &str, has_exact_collation: bool, has_own_cast: bool) -> Self {
         match name {
             "int2" | "int4" | "int8" => Kind::Integer,
             "uuid" => Kind::Uuid,
             "numeric" => Kind::Decimal,
             "text" | "varchar" if has_exact_collation => Kind::Text,
             "text" | "varchar" | "bpchar" | "citext" => Kind::Loose(sql.to_owned()),
-            _ => Kind::Other,
+            "bool" => Kind::Other(Spelling::Boolean),
+            "inet" => Kind::Other(Spelling::Address),
+            _ if has_own_cast => Kind::Other(Spelling::Output),
+            _ => Kind::Other(Spelling::Cast),
         }
     }
 
@@ -53,8 +70,22 @@ impl Kind {
                     || size == "Infinity"
                     || text == "NaN"
             }
-            Kind::Text | Kind::Loose(_) | Kind::Other => !text.contains('\0'),
+            Kind::Text | Kind::Loose(_) | Kind::Other(_) => !text.contains('\0'),
         }
+    }
+
+    /// How a value of this kind is written, if `text` is another common way to write it.
+    fn respelled<'a>(&self, text: &'a str) -> Option<&'a str> {
+        let usual = match (self, text) {
+            (Kind::Other(Spelling::Boolean), "t") => "true",
+            (Kind::Other(Spelling::Boolean), "f") => "false",
+            (Kind::Other(Spelling::Address), _) => {
+                text.strip_suffix(if text.contains(':') { "/128" } else { "/32" })?
+            }
+            (Kind::Loose(name), _) if name == "bpchar" => text.trim_end_matches(' '),
+            _ => text,
+        };
+        (usual != text).then_some(usual)
     }
 
     /// The type in which an index can compare it.
@@ -65,7 +96,7 @@ impl Kind {
             Kind::Text => Some("text"),
             Kind::Decimal => Some("numeric"),
             Kind::Loose(name) => Some(name),
-            Kind::Other => None,
+            Kind::Other(_) => None,
         }
     }
 
@@ -83,7 +114,15 @@ pub struct Column {
 
 impl Column {
     fn text(&self) -> String {
-        format!("({}::text COLLATE \"C\")", identifier(&self.name))
+        let name = identifier(&self.name);
+        let text = match self.kind {
+            Kind::Other(Spelling::Address) => format!("abbrev({name})"),
+            Kind::Other(Spelling::Output) => {
+                format!("(CASE num_nulls({name}) WHEN 0 THEN format('%s', {name}) END)")
+            }
+            _ => format!("{name}::text"),
+        };
+        format!("({text} COLLATE \"C\")")
     }
 
     /// The column and the array of texts `$parameter`, as they are best compared.
@@ -108,6 +147,8 @@ pub struct Layout {
     pub name: String,
     pub columns: Vec<Column>,
     pub can_lock: bool,
+    /// Whether it is an ordinary table without children.
+    pub is_single: bool,
     /// Whether it is certain that the rows are on this server.
     pub is_local: bool,
 }
@@ -121,13 +162,24 @@ impl Layout {
         columns_in(mask).map(|column| &self.columns[column])
     }
 
+    pub fn guard(&self) -> Guard {
+        let is_watched = !(self.can_lock && self.is_single);
+        Guard { table: self.name.clone(), can_lock: self.can_lock, is_watched }
+    }
+
+    /// A constant of a lookup that its column writes in another way, and that way.
+    pub fn misspelling<'a>(&self, lookup: &'a Lookup) -> Option<[&'a str; 2]> {
+        let mut constants = self.each(lookup.mask).zip(&lookup.key);
+        constants.find_map(|(column, text)| Some([text, column.kind.respelled(text)?]))
+    }
+
     pub fn may_match(&self, lookup: &Lookup) -> bool {
         self.each(lookup.mask).zip(&lookup.key).all(|(column, text)| column.kind.admits(text))
     }
 
     /// The names of those columns in `mask` that an index could serve.
     pub fn indexable(&self, mask: Mask) -> Vec<String> {
-        let columns = self.each(mask).filter(|column| column.kind != Kind::Other);
+        let columns = self.each(mask).filter(|column| column.kind.index_type().is_some());
         columns.map(|column| column.name.clone()).collect()
     }
 
@@ -152,7 +204,7 @@ impl Layout {
     pub fn condition(&self, mask: Mask, count: usize) -> String {
         let present = |column: &Column| match column.kind {
             // `IS NOT NULL` would look inside a composite value.
-            Kind::Other => format!("{} IS NOT NULL", column.text()),
+            Kind::Other(_) => format!("{} IS NOT NULL", column.text()),
             _ => format!("{} IS NOT NULL", identifier(&column.name)),
         };
         let mut terms: Vec<String> = self.each(self.all() & !mask).map(present).collect();

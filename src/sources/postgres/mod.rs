@@ -2,7 +2,9 @@
 
 mod catalog;
 mod connection;
+mod guard;
 mod layout;
+mod link;
 mod passfile;
 mod probe;
 mod query;
@@ -24,14 +26,14 @@ use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::sources::request::Request;
 use crate::store::Store;
-use connection::Link;
 use layout::Layout;
+use link::{Link, Transaction};
 use table::PostgresTable;
 
 /// Seconds to wait for one answer, unless the option `timeout` says otherwise.
 const TIMEOUT: u64 = 600;
 
-pub type Servers = Pool<Settings, Connection>;
+pub type Servers = Pool<Settings, Transaction>;
 
 pub fn attach(
     request: &Request,
@@ -51,7 +53,8 @@ pub fn attach(
     let schema = options.text("schema")?.map(|name| &*name.text);
     let seconds = options.number("timeout")?.unwrap_or(TIMEOUT);
     let settings = Settings::new(&request.source.location.text, request.base)?;
-    let connection = servers.share(settings, |settings| Connection::open(settings, interrupt))?;
+    let connection = servers
+        .share(settings, |settings| Connection::open(settings, interrupt).map(Transaction::new))?;
     let mut link = Link::new(connection, (seconds > 0).then(|| Duration::from_secs(seconds)))?;
 
     let Some(relation) = relation else { return probe::open(link, schema) };

@@ -5,17 +5,18 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use tokio_postgres::Config;
-use tokio_postgres::config::{ChannelBinding, TargetSessionAttrs};
+use tokio_postgres::config::{ChannelBinding, SslMode, TargetSessionAttrs};
 
 use super::passfile;
-use super::tls::{Mode, Tls};
+use super::tls::{Mode, Tls, Version};
 use super::url::{self, invalid};
 use crate::diagnostic::{Result, closest};
+use crate::sources::disk;
 use crate::sources::request::listed;
 use crate::syntax::printable;
 
 /// The parameters, and the variables that stand in for them.
-const PARAMETERS: [(&str, &str); 16] = [
+const PARAMETERS: [(&str, &str); 23] = [
     ("host", "PGHOST"),
     ("hostaddr", "PGHOSTADDR"),
     ("port", "PGPORT"),
@@ -32,7 +33,17 @@ const PARAMETERS: [(&str, &str); 16] = [
     ("sslrootcert", "PGSSLROOTCERT"),
     ("sslcert", "PGSSLCERT"),
     ("sslkey", "PGSSLKEY"),
+    ("sslcertmode", "PGSSLCERTMODE"),
+    ("sslsni", "PGSSLSNI"),
+    ("sslnegotiation", "PGSSLNEGOTIATION"),
+    ("ssl_min_protocol_version", "PGSSLMINPROTOCOLVERSION"),
+    ("ssl_max_protocol_version", "PGSSLMAXPROTOCOLVERSION"),
+    ("gssencmode", "PGGSSENCMODE"),
+    ("min_protocol_version", "PGMINPROTOCOLVERSION"),
 ];
+
+/// The server's settings that decide how times are written, and the variables that set them.
+const DISPLAY: [(&str, &str); 2] = [("datestyle", "PGDATESTYLE"), ("timezone", "PGTZ")];
 
 /// To pass over one of these would reach another server than was meant, or trust it more.
 const REFUSED: [&str; 5] =
@@ -45,6 +56,8 @@ pub struct Settings {
     pub servers: Vec<Server>,
     pub tls: Tls,
     pub connect_timeout: Option<Duration>,
+    /// Names of the server's settings, with the values that a run gives them.
+    pub display: Vec<(&'static str, String)>,
     /// A password file that was passed over because others may read it.
     pub exposed_passfile: Option<PathBuf>,
 }
@@ -68,10 +81,23 @@ impl Values {
         self.get(name).map_or(Vec::new(), |list| list.split(',').collect())
     }
 
+    /// Refuses any other value of a parameter, as it would ask for what this client cannot do.
+    fn supported(&self, name: &str, values: &[&str]) -> Result<()> {
+        if self.get(name).is_none_or(|given| values.contains(&given)) {
+            return Ok(());
+        }
+        let variable = PARAMETERS.iter().find(|known| known.0 == name).map_or("", |known| known.1);
+        Err(invalid(format!("`{name}` is supported only as {}", listed(values, "or")))
+            .hint(format!("it is set in the URL, or by {variable}")))
+    }
+
     fn choice<T: Copy>(&self, name: &str, choices: &[(&str, T)]) -> Result<Option<T>> {
         let Some(given) = self.get(name) else { return Ok(None) };
         let words: Vec<&str> = choices.iter().map(|&(word, _)| word).collect();
-        let chosen = choices.iter().find(|(word, _)| *word == given).map(|&(_, value)| value);
+        let chosen = choices
+            .iter()
+            .find(|(word, _)| word.eq_ignore_ascii_case(given))
+            .map(|&(_, value)| value);
         chosen
             .map(Some)
             .ok_or_else(|| invalid(format!("`{name}` must be {}", listed(&words, "or"))))
@@ -81,7 +107,14 @@ impl Values {
 impl Settings {
     /// Files that the URL names are relative to `base`.
     pub fn new(url: &str, base: &Path) -> Result<Self> {
-        Self::resolve(url, base, &|name| std::env::var(name).ok())
+        Self::resolve(url, base, &|name| {
+            // A value that is not UTF-8 must fail, and not count as unset.
+            let value = match name {
+                "HOME" => std::env::home_dir()?.into_os_string(),
+                _ => std::env::var_os(name)?,
+            };
+            Some(value.to_string_lossy().into_owned())
+        })
     }
 
     pub fn resolve(
@@ -114,6 +147,12 @@ impl Settings {
             values.0.insert(name, value);
         }
 
+        if variable("PGREQUIRESSL").is_some_and(|value| value.starts_with('1')) {
+            values.0.entry("sslmode".into()).or_insert("require".into());
+        }
+        values.supported("gssencmode", &["disable", "prefer"])?;
+        values.supported("min_protocol_version", &["3.0"])?;
+
         let home = variable("HOME").map(PathBuf::from);
         let file = |name: &str, default: &str| match values.get(name) {
             Some(path) => Some(PathBuf::from(path)),
@@ -122,22 +161,47 @@ impl Settings {
         let passfile = file("passfile", ".pgpass");
         let exposed_passfile = passfile.clone().filter(|path| passfile::is_exposed(path));
         let passwords = passfile.filter(|_| exposed_passfile.is_none());
-        let passwords = passwords.and_then(|path| std::fs::read_to_string(path).ok());
-        let tls = Tls::new(
-            values.choice("sslmode", &Mode::NAMES)?,
-            file("sslrootcert", ".postgresql/root.crt"),
-            file("sslcert", ".postgresql/postgresql.crt"),
-            file("sslkey", ".postgresql/postgresql.key"),
-        )?;
+        let passwords = passwords.and_then(|path| String::from_utf8(disk::read(&path).ok()?).ok());
+        let tls = tls(&values, &file)?;
+        let display = DISPLAY.iter().filter_map(|&(name, v)| Some((name, variable(v)?)));
         let seconds = values.get("connect_timeout").map_or(Ok(10), str::parse::<u32>);
         let seconds = seconds.map_err(|_| invalid("`connect_timeout` must be whole seconds"))?;
         Ok(Self {
             servers: servers(&values, &passwords.unwrap_or_default())?,
             tls,
             connect_timeout: (seconds > 0).then(|| Duration::from_secs(seconds.into())),
+            display: display.filter(|(_, value)| !value.eq_ignore_ascii_case("default")).collect(),
             exposed_passfile,
         })
     }
+}
+
+/// `file` gives the file that a parameter names, or else one in the home folder if it exists.
+fn tls(values: &Values, file: &dyn Fn(&str, &str) -> Option<PathBuf>) -> Result<Tls> {
+    values.supported("sslcertmode", &["allow", "disable"])?;
+    let certificate = file("sslcert", ".postgresql/postgresql.crt");
+    let mut tls = Tls::new(
+        values.choice("sslmode", &Mode::NAMES)?,
+        file("sslrootcert", ".postgresql/root.crt"),
+        certificate.filter(|_| values.get("sslcertmode") != Some("disable")),
+        file("sslkey", ".postgresql/postgresql.key"),
+    )?;
+    tls.sends_name = values.get("sslsni").is_none_or(|value| value.starts_with('1'));
+    tls.limit_versions(
+        values.choice("ssl_min_protocol_version", &Version::NAMES)?,
+        values.choice("ssl_max_protocol_version", &Version::NAMES)?,
+    )?;
+    let is_direct = values.choice("sslnegotiation", &[("postgres", false), ("direct", true)])?;
+    if is_direct == Some(true) && tls.negotiation() != SslMode::Require {
+        return Err(invalid("`sslnegotiation=direct` needs `sslmode=require` or more"));
+    }
+    if tls.has_root_file() && file("sslcrl", ".postgresql/root.crl").is_some() {
+        return Err(invalid(
+            "~/.postgresql/root.crl exists, and revocation lists are not supported",
+        )
+        .hint("`mdl` would accept a certificate that the list revokes"));
+    }
+    Ok(tls)
 }
 
 fn servers(values: &Values, passwords: &str) -> Result<Vec<Server>> {
@@ -157,7 +221,9 @@ fn servers(values: &Values, passwords: &str) -> Result<Vec<Server>> {
         let port = if let [port] = ports[..] { Some(port.to_owned()) } else { at(&ports) };
         let port = port.map_or(Ok(5432), |port| port.parse::<u16>());
         let port = port.map_err(|_| invalid("a port is not a number below 65,536"))?;
-        let named = at(&hosts).or(at(&addresses));
+        // An address wins over a socket's folder, and must not pass for one: sockets have no TLS.
+        let is_used = |host: &String| !host.starts_with('/') || at(&addresses).is_none();
+        let named = at(&hosts).filter(is_used).or(at(&addresses));
         let host = named.as_deref().unwrap_or_else(|| default_host());
 
         let mut config = common.clone();
@@ -266,6 +332,39 @@ mod tests {
         };
         assert_eq!(passwords(0o600), ["u:a:b\\", "u:near", "u:"]);
         assert_eq!(passwords(0o640), ["u:"; 3]);
+    }
+
+    #[test]
+    fn no_demand_for_security_is_passed_over() {
+        let mode = |url, set: &[_]| resolve(url, set).unwrap().tls.negotiation();
+        let old = ("PGREQUIRESSL", "1");
+        assert_eq!(mode("postgresql://h", &[old]), SslMode::Require);
+        assert_eq!(mode("postgresql://h", &[("PGREQUIRESSL", "0")]), SslMode::Prefer);
+        assert_eq!(mode("postgresql://h", &[old, ("PGSSLMODE", "disable")]), SslMode::Disable);
+        assert_eq!(mode("postgresql://h?sslmode=prefer", &[old]), SslMode::Prefer);
+        let gss = ("PGGSSENCMODE", "require");
+        assert_eq!(mode("postgresql://h?gssencmode=disable", &[gss]), SslMode::Prefer);
+        let by_address = resolve("postgresql://?host=/run&hostaddr=127.0.0.1", &[]).unwrap();
+        assert!(!by_address.servers[0].is_socket);
+
+        let home = tempfile::tempdir().unwrap();
+        std::fs::create_dir(home.path().join(".postgresql")).unwrap();
+        for name in [".postgresql/root.crt", ".postgresql/root.crl"] {
+            std::fs::write(home.path().join(name), "").unwrap();
+        }
+        let refused: [&[_]; 7] = [
+            &[gss],
+            &[("PGSSLCERTMODE", "require")],
+            &[("PGSSLNEGOTIATION", "direct")],
+            &[("PGMINPROTOCOLVERSION", "3.2")],
+            &[("PGSSLMAXPROTOCOLVERSION", "TLSv1.1")],
+            &[("PGSSLMINPROTOCOLVERSION", "TLSv1.3"), ("PGSSLMAXPROTOCOLVERSION", "TLSv1.2")],
+            &[("HOME", home.path().to_str().unwrap()), old],
+        ];
+        for set in refused {
+            let code = resolve("postgresql://h", set).err().map(|error| error.kind());
+            assert_eq!(code, Some(Code::ConnectionInvalid), "{set:?}");
+        }
     }
 
     #[test]

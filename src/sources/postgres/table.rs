@@ -4,9 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tokio_postgres::Row;
 
 use super::catalog;
-use super::connection::Link;
 use super::layout::Layout;
-use super::query::{Query, cell, only};
+use super::link::Link;
+use super::query::{Query, cell, firsts, only};
 use super::slots::Slots;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::sources::sql::backend::{self, Backend, Fact, Lookup, Mask, Matches, Stretch};
@@ -20,8 +20,9 @@ pub struct PostgresTable {
     few: usize,
     /// The sets of columns for which an index has been looked for.
     checked: FxHashSet<Mask>,
-    /// The latest count, with the snapshot in which it holds.
-    remembered: Option<(String, Copies)>,
+    /// The latest count, with the connection and the snapshot in which it holds. After a crash or on
+    /// another server, the same snapshot may see other rows.
+    remembered: Option<((u64, String), Copies)>,
     run: Run,
 }
 
@@ -58,11 +59,13 @@ impl PostgresTable {
         let scan = || {
             Query::new(format!("SELECT count(*), count(*) FILTER (WHERE {present}) FROM {table}"))
         };
-        let mut queries = vec![Slots::query(table)];
+        let mut queries = vec![catalog::secured(table), Slots::query(table)];
         queries.extend(self.remembered.is_none().then(scan));
         let mut answers = self.link.send(&queries)?.into_iter();
+        self.advice.secured(&firsts(&answers.next().unwrap_or_default())?);
         self.run.slots = Slots::new(&answers.next().unwrap_or_default())?;
         let snapshot = self.run.slots.as_ref().and_then(|slots| slots.snapshot.clone());
+        let snapshot = snapshot.map(|snapshot| (self.link.connects(), snapshot));
         let count = match self.remembered.take() {
             Some((earlier, count)) if Some(&earlier) == snapshot.as_ref() => count,
             _ => {
@@ -157,7 +160,7 @@ impl PostgresTable {
 
 impl Backend for PostgresTable {
     fn begin(&mut self) -> Result<()> {
-        self.link.begin(self.layout.can_lock.then_some(&self.layout.name))
+        self.link.begin(self.layout.guard())
     }
 
     fn end(&mut self) {
@@ -167,6 +170,9 @@ impl Backend for PostgresTable {
 
     fn survey(&mut self, lookups: &[Lookup]) -> Result<Vec<Matches>> {
         let mut found = vec![Matches::NONE; lookups.len()];
+        if let Some([given, usual]) = lookups.iter().find_map(|l| self.layout.misspelling(l)) {
+            self.advice.misspelled(given, usual);
+        }
         let (mut asked, mut queries) = (Vec::new(), Vec::new());
         for (mask, mut positions) in backend::by_mask(lookups) {
             positions.retain(|&position| self.layout.may_match(&lookups[position]));

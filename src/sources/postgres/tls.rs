@@ -1,6 +1,7 @@
 //! TLS as libpq's `sslmode` and `sslrootcert` describe it.
 
 use std::fmt::Display;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,12 +11,13 @@ use rustls::crypto::{self, WebPkiSupportedAlgorithms};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
-use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme};
+use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme, version};
 use tokio_postgres::config::SslMode;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::url::invalid;
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::sources::disk;
 use crate::syntax::printable;
 
 /// From the weakest to the strongest.
@@ -39,6 +41,24 @@ impl Mode {
     ];
 }
 
+/// A version of TLS.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Version {
+    /// Before 1.2, and never used.
+    Obsolete,
+    V1_2,
+    V1_3,
+}
+
+impl Version {
+    pub const NAMES: [(&str, Version); 4] = [
+        ("TLSv1", Version::Obsolete),
+        ("TLSv1.1", Version::Obsolete),
+        ("TLSv1.2", Version::V1_2),
+        ("TLSv1.3", Version::V1_3),
+    ];
+}
+
 /// The `sslrootcert` that stands for the operating system's authorities.
 const SYSTEM: &str = "system";
 
@@ -49,6 +69,9 @@ pub struct Tls {
     roots: Option<PathBuf>,
     /// The client's certificate and key.
     identity: Option<(PathBuf, PathBuf)>,
+    versions: RangeInclusive<Version>,
+    /// Whether the handshake names the host, which it does in plain text.
+    pub sends_name: bool,
 }
 
 impl Tls {
@@ -74,7 +97,29 @@ impl Tls {
             return Err(invalid("the client certificate has no key").hint("set `sslkey`"));
         }
         let roots = roots.filter(|_| mode >= Mode::VerifyIssuer);
-        Ok(Self { mode, roots, identity: certificate.zip(key).filter(|_| mode > Mode::Disable) })
+        let identity = certificate.zip(key).filter(|_| mode > Mode::Disable);
+        Ok(Self {
+            mode,
+            roots,
+            identity,
+            versions: Version::V1_2..=Version::V1_3,
+            sends_name: true,
+        })
+    }
+
+    pub fn limit_versions(&mut self, least: Option<Version>, most: Option<Version>) -> Result<()> {
+        let least = least.unwrap_or(Version::V1_2).max(Version::V1_2);
+        self.versions = least..=most.unwrap_or(Version::V1_3);
+        if self.versions.is_empty() {
+            return Err(invalid("the limits on TLS leave neither version 1.2 nor 1.3")
+                .hint("check `ssl_min_protocol_version` and `ssl_max_protocol_version`"));
+        }
+        Ok(())
+    }
+
+    /// Whether the server is verified against the certificates in a file.
+    pub fn has_root_file(&self) -> bool {
+        self.roots.as_ref().is_some_and(|path| path != Path::new(SYSTEM))
     }
 
     pub fn negotiation(&self) -> SslMode {
@@ -99,24 +144,33 @@ impl Tls {
         roots.add_parsable_certificates(trusted.iter().cloned());
         let algorithms = provider.signature_verification_algorithms;
         let verifier = Verifier { mode: self.mode, trusted, roots, algorithms };
+        let known = [(Version::V1_2, &version::TLS12), (Version::V1_3, &version::TLS13)];
+        let allowed = known.into_iter().filter(|(version, _)| self.versions.contains(version));
         let builder = ClientConfig::builder_with_provider(provider)
-            .with_safe_default_protocol_versions()
+            .with_protocol_versions(&allowed.map(|(_, version)| version).collect::<Vec<_>>())
             .map_err(invalid)?
             .dangerous()
             .with_custom_certificate_verifier(Arc::new(verifier));
-        Ok(MakeRustlsConnect::new(match &self.identity {
+        let mut config = match &self.identity {
             Some((certificate, path)) => {
-                let key = PrivateKeyDer::from_pem_file(path).map_err(|e| unreadable(path, e))?;
+                let key =
+                    PrivateKeyDer::from_pem_slice(&read(path)?).map_err(|e| unreadable(path, e))?;
                 let config = builder.with_client_auth_cert(certificates(certificate)?, key);
                 config.map_err(|error| unreadable(path, error))?
             }
             None => builder.with_no_client_auth(),
-        }))
+        };
+        config.enable_sni = self.sends_name;
+        Ok(MakeRustlsConnect::new(config))
     }
 }
 
+fn read(path: &Path) -> Result<Vec<u8>> {
+    disk::read(path).map_err(|error| unreadable(path, error))
+}
+
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
-    match CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
+    match CertificateDer::pem_slice_iter(&read(path)?).collect::<Result<Vec<_>, _>>() {
         Ok(certificates) if certificates.is_empty() => {
             Err(unreadable(path, "it has no certificate"))
         }

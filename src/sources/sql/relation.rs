@@ -8,7 +8,7 @@ use crate::sources::request::Request;
 use crate::sources::request::{Options, listed, positions_named};
 use crate::store::check_arity;
 use crate::store::{Copies, Table};
-use crate::syntax::{Name, RelationName, printable};
+use crate::syntax::{Constant, Name, RelationName, printable};
 
 /// The name of the table to attach: the option `table`, or else the relation's own.
 pub fn table_name<'a>(relation: &'a Name, options: Options<'a>) -> Result<&'a Name> {
@@ -100,6 +100,29 @@ impl Advice {
             let message = format!("skipped {skipped} of `{}` with a NULL", self.table);
             self.warn(Code::RowsSkipped, 0, message, "a NULL in a chosen column gives no fact");
         }
+    }
+
+    /// Reports that row-level security applies to some of the tables that are read.
+    pub fn secured(&mut self, tables: &[String]) {
+        if !tables.is_empty() {
+            let message = format!("row-level security may hide rows of {}", listed(tables, "and"));
+            let hint =
+                "results describe only the rows that are visible; a role with BYPASSRLS sees all";
+            self.warn(Code::RowsHidden, 0, message, hint);
+        }
+    }
+
+    /// Reports a lookup of `given`, which matches nothing where `usual` might.
+    pub fn misspelled(&mut self, given: &str, usual: &str) {
+        let (given, usual) = (Constant(given), Constant(usual));
+        let message =
+            format!("`{given}` was looked up in `{}`, which writes it `{usual}`", self.table);
+        self.warn(
+            Code::SpellingDiffers,
+            0,
+            message,
+            "constants match only if they are written alike",
+        );
     }
 
     /// Reports that draws from the whole table cannot go by the places of its rows.

@@ -6,7 +6,8 @@ use super::page::{self, Band};
 use super::{FORMAT, Schema};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::limits;
-use crate::sources::postgres::connection::Link;
+use crate::sources::postgres::guard::Guard;
+use crate::sources::postgres::link::Link;
 use crate::sources::postgres::query::{Query, cell};
 use crate::sources::sql::Cached;
 use crate::sources::sql::backend::{self, Backend, Fact, Lookup, Matches, Stretch};
@@ -182,7 +183,7 @@ impl ProbeTables {
 impl Backend for ProbeTables {
     fn begin(&mut self) -> Result<()> {
         // The lock keeps the build that this run finds from being dropped.
-        self.link.begin(Some(&self.schema.builds()))
+        self.link.begin(Guard { table: self.schema.builds(), can_lock: true, is_watched: false })
     }
 
     fn end(&mut self) {

@@ -3,6 +3,7 @@
 
 mod failures;
 mod probe;
+mod replaced;
 mod table;
 
 use std::path::{Path, PathBuf};

@@ -213,3 +213,81 @@ fn the_right_to_read_the_columns_is_enough_and_nothing_is_written() {
     scratch.run(&format!("GRANT SELECT ON t TO {role}"));
     check(&mut *scratch.begin(FEW, "t", "columns = [a]"), &["_"], &rows);
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn values_are_written_as_psql_shows_them() {
+    let mut scratch = Scratch::new();
+    scratch.run("CREATE DOMAIN address AS inet;; CREATE DOMAIN gateway AS address");
+    let values = [
+        ("inet", "10.0.0.1"),
+        ("inet", "10.0.0.1/8"),
+        ("inet", "::1"),
+        ("gateway", "10.0.0.1"),
+        ("inet[]", "{10.0.0.1}"),
+        ("cidr", "10.0.0.0/8"),
+        ("xml", "<?xml version=\"1.0\"?><a/>"),
+        ("name", "ann"),
+        ("bytea", "\\x00ff"),
+        ("float8", "0.10"),
+        ("jsonb", "{\"a\":1}"),
+    ];
+    for (kind, value) in values {
+        scratch.run(&format!(
+            "DROP TABLE IF EXISTS t;; CREATE TABLE t (a {kind});;
+            INSERT INTO t VALUES ('{value}'), (NULL)"
+        ));
+        let query = format!("SELECT a FROM {}.t WHERE a IS NOT NULL", scratch.schema);
+        let psql =
+            std::process::Command::new("psql").args(["-XAt", &scratch.url, "-c", &query]).output();
+        let shown = String::from_utf8(psql.unwrap().stdout).unwrap().trim().to_owned();
+        let mut store = scratch.begin(FEW, "t", "");
+        for bound in ["_", &shown] {
+            check(&mut *store, &[bound], &[vec![shown.clone()]]);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn another_spelling_of_a_value_is_reported() {
+    let mut scratch = Scratch::new();
+    let values = [("boolean", "true", "t"), ("char(4)", "ab", "ab  "), ("inet", "::1", "::1/128")];
+    for (kind, usual, other) in values {
+        scratch.run(&format!(
+            "DROP TABLE IF EXISTS t;; CREATE TABLE t AS SELECT '{usual}'::{kind} AS a"
+        ));
+        let mut store = scratch.begin(FEW, "t", "");
+        for (text, copies) in [(usual, 1), (other, 0)] {
+            assert_eq!(size(&mut *store, &[text]), Ok(copies));
+            let is_reported = codes(&store.take_warnings()).contains(&Code::SpellingDiffers);
+            assert_eq!(is_reported, text == other, "{text}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn row_security_is_reported_just_where_it_hides_rows() {
+    let mut scratch = Scratch::new();
+    let role = scratch.schema.clone();
+    scratch.run(&format!(
+        "CREATE ROLE {role} LOGIN PASSWORD 'reader';; GRANT USAGE ON SCHEMA {role} TO {role};;
+        CREATE TABLE whole (a int) PARTITION BY LIST (a);;
+        CREATE TABLE t PARTITION OF whole DEFAULT;; INSERT INTO t VALUES (1);;
+        CREATE TABLE own AS TABLE t;; CREATE TABLE forced AS TABLE t;;
+        ALTER TABLE t ENABLE ROW LEVEL SECURITY;;
+        ALTER TABLE own ENABLE ROW LEVEL SECURITY, OWNER TO {role};;
+        ALTER TABLE forced ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY, OWNER TO {role};;
+        CREATE VIEW definer AS TABLE t;; CREATE VIEW invoker WITH (security_invoker) AS TABLE t;;
+        CREATE VIEW own_view AS TABLE t;; ALTER VIEW own_view OWNER TO {role};;
+        GRANT SELECT ON ALL TABLES IN SCHEMA {role} TO {role}"
+    ));
+    scratch.url += &format!("?user={role}&password=reader");
+    for table in ["t", "whole", "own", "forced", "definer", "invoker", "own_view"] {
+        let is_hidden = ["t", "forced", "invoker", "own_view"].contains(&table);
+        let mut store = scratch.begin(FEW, table, "");
+        assert_eq!(size(&mut *store, &["_"]), Ok(u64::from(!is_hidden)), "{table}");
+        assert_eq!(codes(&store.take_warnings()).contains(&Code::RowsHidden), is_hidden, "{table}");
+    }
+}
