@@ -16,6 +16,19 @@
 //! # Ok::<(), mdl::Error>(())
 //! ```
 
+// What only a left-out part uses is not dead. The default build finds what is.
+#![cfg_attr(
+    not(all(
+        feature = "cli",
+        feature = "index",
+        feature = "parquet",
+        feature = "postgres",
+        feature = "rdf",
+        feature = "sqlite"
+    )),
+    allow(dead_code, unused_imports)
+)]
+
 // In the order of the pipeline: a module uses only those before it.
 mod diagnostic;
 mod interrupt;
@@ -44,11 +57,13 @@ mod session;
 
 mod report;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "cli")]
 mod repl;
 
-#[cfg(any(test, fuzzing))]
+#[cfg(all(any(test, fuzzing), feature = "index"))]
 #[doc(hidden)]
 pub mod fuzzing;
 #[cfg(test)]

@@ -9,6 +9,9 @@ use super::target::{new_session, stop_on_ctrl_c};
 use super::{Console, Status};
 use crate::diagnostic::{Code, Diagnostic, plural};
 use crate::session::{Data, Session};
+#[cfg(not(all(feature = "index", feature = "postgres")))]
+use crate::sources::feature::Feature;
+#[cfg(feature = "index")]
 use crate::sources::index::{Index, Progress, Stage, Summary};
 use crate::sources::is_server;
 use crate::store::Store;
@@ -71,16 +74,37 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
         let message = "`--schema` and `--shards` need a postgresql:// URL as the output";
         return console.fail(&Diagnostic::new(Code::SettingInvalid, message));
     }
+    build_file(arguments, output, &mut session, console)
+}
+
+#[cfg(not(feature = "index"))]
+fn build_file(_: &Arguments, _: &Path, _: &mut Session, console: &mut Console) -> Status {
+    console.fail(&Feature::Index.missing())
+}
+
+#[cfg(feature = "index")]
+fn build_file(
+    arguments: &Arguments,
+    output: &Path,
+    session: &mut Session,
+    console: &mut Console,
+) -> Status {
     let bar = ProgressBar::no_length();
     let built =
         session.index(&arguments.file, output, arguments.memory - RESERVED, draw(bar.clone()));
     bar.finish_and_clear();
-    console.settle(&mut session, built).map_or(Status::Error, |summary| {
+    console.settle(session, built).map_or(Status::Error, |summary| {
         console.print(&describe(output, "written", summary));
         Status::Clear
     })
 }
 
+#[cfg(not(feature = "postgres"))]
+fn build_in_server(_: &Arguments, _: &str, _: &mut Session, console: &mut Console) -> Status {
+    console.fail(&Feature::Postgres.missing())
+}
+
+#[cfg(feature = "postgres")]
 fn build_in_server(
     arguments: &Arguments,
     url: &str,
@@ -101,6 +125,7 @@ fn build_in_server(
 }
 
 /// The bar hides itself unless standard error is a terminal.
+#[cfg(feature = "index")]
 fn draw(bar: ProgressBar) -> impl Fn(Progress) + Send + Sync {
     let style =
         |template| ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
@@ -123,6 +148,12 @@ fn draw(bar: ProgressBar) -> impl Fn(Progress) + Send + Sync {
     }
 }
 
+#[cfg(not(feature = "index"))]
+fn check(_: &Path, console: &mut Console) -> Status {
+    console.fail(&Feature::Index.missing())
+}
+
+#[cfg(feature = "index")]
 fn check(file: &Path, console: &mut Console) -> Status {
     match Index::open(file).and_then(|index| index.check().map(|()| index)) {
         Ok(mut index) => {
@@ -137,6 +168,7 @@ fn check(file: &Path, console: &mut Console) -> Status {
     }
 }
 
+#[cfg(feature = "index")]
 fn describe(file: &Path, state: &str, summary: Summary) -> String {
     format!(
         "{} is {state}: {} in {}, {}, {}\n",

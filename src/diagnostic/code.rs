@@ -48,6 +48,7 @@ codes! {
     FileAmbiguous = "E305",
     FileUnwritable = "E306",
     AccessForbidden = "E307",
+    FeatureMissing = "E308",
 
     // Indexes.
     IndexInvalid = "E401",

@@ -7,7 +7,7 @@ use super::Session;
 use super::input::Intake;
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
 use crate::limits;
-use crate::sources::read_text;
+use crate::sources::{canonical, read_text};
 use crate::syntax::{Name, Prefixes, joined, parse_program};
 
 /// The modules of the standard library.
@@ -27,7 +27,7 @@ impl Session {
             self.check_access(file.span)?;
             let text = read_text(&path, &mut self.warnings)
                 .map_err(|error| error.or_label(file.span, "imported here"))?;
-            (path.canonicalize().unwrap_or_else(|_| path.clone()), path.display().to_string(), text)
+            (canonical(&path).unwrap_or_else(|| path.clone()), path.display().to_string(), text)
         };
         check_nesting(file, &identity, &intake.importing)?;
         if self.imported.contains(&identity) {

@@ -4,11 +4,14 @@ use std::path::Path;
 
 use super::{Error, Session};
 use crate::diagnostic::{Code, Diagnostic};
+#[cfg(feature = "index")]
 use crate::sources::index::{Builder, Progress, Summary};
+#[cfg(feature = "postgres")]
 use crate::sources::postgres::{Built, ProbeBuilder};
 
 impl Session {
     /// Reads `file`, and replaces `output` by an index of its data, within `memory` bytes.
+    #[cfg(feature = "index")]
     pub(crate) fn index(
         &mut self,
         file: &Path,
@@ -36,6 +39,7 @@ impl Session {
     }
 
     /// Reads `file`, and replaces the probe tables in a PostgreSQL server by those of its data.
+    #[cfg(feature = "postgres")]
     pub(crate) fn index_in_server(
         &mut self,
         file: &Path,

@@ -55,6 +55,11 @@ impl Drop for Claim {
     }
 }
 
+/// The name of an existing file, without links or dots.
+pub fn canonical(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok()
+}
+
 /// Opens a file, unless it [is SQLite's](is_sqlite).
 pub fn open(path: &Path) -> io::Result<File> {
     // Opening a pipe may wait for a long time, and a look at it would consume its bytes.

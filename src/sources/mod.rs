@@ -4,13 +4,19 @@
 //! probes as a [`Store`]. The [`Registry`] decides which source a statement means.
 
 mod disk;
+pub mod feature;
 mod files;
+#[cfg(feature = "index")]
 pub mod index;
+#[cfg(feature = "postgres")]
 pub mod postgres;
 mod request;
+#[cfg(any(feature = "postgres", feature = "sqlite"))]
 mod sql;
+#[cfg(feature = "sqlite")]
 mod sqlite;
 
+pub use disk::canonical;
 pub use files::{Loaded, read_text};
 pub use request::Request;
 
@@ -21,7 +27,9 @@ use crate::store::{Sink, Store};
 /// The sources of one session, and the connections that they hold open.
 #[derive(Default)]
 pub struct Registry {
+    #[cfg(feature = "sqlite")]
     sqlite: sqlite::Files,
+    #[cfg(feature = "postgres")]
     postgres: postgres::Servers,
 }
 
@@ -32,13 +40,23 @@ impl Registry {
     }
 
     /// Opens the store that an `@attach` names.
+    #[cfg_attr(not(any(feature = "postgres", feature = "sqlite")), expect(unused_variables))]
     pub fn attach(&mut self, request: &Request, interrupt: &Interrupt) -> Result<Box<dyn Store>> {
         if is_server(&request.source.location.text) {
-            postgres::attach(request, &mut self.postgres, interrupt)
+            cfg_select! {
+                feature = "postgres" => { postgres::attach(request, &mut self.postgres, interrupt) }
+                _ => { Err(feature::Feature::Postgres.missing()) }
+            }
         } else if means_sqlite(request) {
-            sqlite::attach(request, &self.sqlite, interrupt)
+            cfg_select! {
+                feature = "sqlite" => { sqlite::attach(request, &self.sqlite, interrupt) }
+                _ => { Err(feature::Feature::Sqlite.missing()) }
+            }
         } else {
-            Ok(Box::new(index::Index::attach(request)?))
+            cfg_select! {
+                feature = "index" => { Ok(Box::new(index::Index::attach(request)?)) }
+                _ => { Err(feature::Feature::Index.missing()) }
+            }
         }
     }
 }
@@ -58,5 +76,5 @@ fn means_sqlite(request: &Request) -> bool {
     (is_named && request.source.relation.is_some()) || disk::is_sqlite(&path)
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "postgres", feature = "sqlite"))]
 mod testing;

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Copies, Cursor, Dice, Pages, Pattern, Place, Ration, Rows, Sink, Store, TableId, Value,
+    Copies, Cursor, Dice, PageLimits, Pages, Pattern, Place, Rows, Sink, Store, TableId, Value,
 };
 
 pub struct Sample {
@@ -113,13 +113,13 @@ fn check_listing_each(store: &mut dyn Store, pattern: &Pattern, dice: &mut Dice)
     {
         let any = |_| [own, Value(dice.below(12) as u32), Value(u32::MAX)][dice.index(3)];
         let (keys, mut pages) = ((0..70).map(any).collect::<Vec<_>>(), Pages::default());
-        let ration = Ration { page: 1 + dice.index(9), total: 1 + dice.index(300) };
-        store.list_each(pattern, column, &keys, ration, &mut pages).unwrap();
+        let limits = PageLimits { page: 1 + dice.index(9), total: 1 + dice.index(300) };
+        store.list_each(pattern, column, &keys, limits, &mut pages).unwrap();
         let (mut expected, mut single) = (Pages::default(), pattern.clone());
         for &key in &keys[..pages.ends.len()] {
-            assert!(expected.rows.len() < ration.total);
+            assert!(expected.rows.len() < limits.total);
             single.slots[column] = Some(key);
-            let more = store.list(&single, Cursor::START, ration.page, &mut expected.rows).unwrap();
+            let more = store.list(&single, Cursor::START, limits.page, &mut expected.rows).unwrap();
             expected.turn(more.map(Place::from));
         }
         assert_eq!(pages, expected);

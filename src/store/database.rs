@@ -1,32 +1,13 @@
 //! All the stores of a session.
 
-use std::collections::BTreeSet;
-
-use super::{Copies, Fact, Memory, Probes, Sink, Store, Table};
+use super::{Copies, Fact, Memory, Probes, Scope, Sink, Store};
 use crate::diagnostic::Result;
-use crate::text::Text;
 
 /// The facts in memory, and whatever is attached. A relation may have facts in several of them.
 #[derive(Default)]
 pub struct Database {
     pub memory: Memory,
     pub attached: Vec<Box<dyn Store>>,
-}
-
-/// The relations that a run sees: those that count toward its size, and that `true` ranges over.
-#[derive(Clone, Debug)]
-pub enum Scope {
-    All,
-    Only(BTreeSet<Text>),
-}
-
-impl Scope {
-    pub fn contains(&self, table: &Table) -> bool {
-        match self {
-            Scope::All => true,
-            Scope::Only(names) => names.contains(&table.name),
-        }
-    }
 }
 
 impl Database {

@@ -28,7 +28,7 @@ impl Keyed<'_> {
 
 /// How many rows to list. Both numbers are at least one.
 #[derive(Clone, Copy, Debug)]
-pub struct Ration {
+pub struct PageLimits {
     /// For one key.
     pub page: usize,
     /// No further key is started once there are this many.

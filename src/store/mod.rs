@@ -11,18 +11,22 @@ mod dictionary;
 mod fact;
 mod keyed;
 mod memory;
+mod probe;
 mod probes;
+mod scope;
 mod sorted;
 mod values;
 
 pub use batch::Batch;
-pub use database::{Database, Scope};
+pub use database::Database;
 pub use dice::Dice;
 pub use dictionary::{Dictionary, little_endian, too_many_constants};
 pub use fact::{Copies, Fact, Pattern, Rows, Slots, Table, TableId, Tuple, Value};
-pub use keyed::{Keyed, Pages, Ration};
+pub use keyed::{Keyed, PageLimits, PageLimits as Ration, Pages};
 pub use memory::{Mark, Memory, check_arity, checked_total};
-pub use probes::{Place, Probe, Probes, Source};
+pub use probe::{Place, Probe, Source};
+pub use probes::Probes;
+pub use scope::Scope;
 
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -78,7 +82,7 @@ pub trait Store: Send {
         _pattern: &Pattern,
         _column: usize,
         _keys: &[Value],
-        _ration: Ration,
+        _limits: PageLimits,
         _out: &mut Pages,
     ) -> Result<()> {
         Ok(())

@@ -5,46 +5,11 @@ use smallvec::{SmallVec, smallvec};
 
 use super::values::Values;
 use super::{
-    Copies, Cursor, Dice, Fact, Keyed, Pages, Pattern, Ration, Rows, Scope, Slots, Store, TableId,
-    Tuple, Value,
+    Copies, Cursor, Dice, Fact, Keyed, PageLimits, Pages, Pattern, Place, Probe, Rows, Scope,
+    Slots, Source, Store, TableId, Tuple, Value,
 };
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::text::Text;
-
-/// Something that can be probed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Source(usize);
-
-impl Source {
-    /// A relation without facts.
-    pub const EMPTY: Source = Source(0);
-    /// One column: each constant, once for each place that it has in a copy.
-    pub const TRUE: Source = Source(1);
-    /// No columns: one copy for each copy in the database.
-    pub const ANY: Source = Source(2);
-    const BUILT_IN: usize = 3;
-}
-
-/// A source, and the values that its columns must have.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Probe {
-    pub source: Source,
-    pub slots: Slots,
-}
-
-/// A place in the listing of a probe.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Place {
-    part: usize,
-    cursor: Cursor,
-}
-
-/// In the first table of a source.
-impl From<Cursor> for Place {
-    fn from(cursor: Cursor) -> Self {
-        Self { part: 0, cursor }
-    }
-}
 
 /// One table's contribution to a source.
 #[derive(Clone, Copy)]
@@ -325,26 +290,26 @@ impl<'a> Probes<'a> {
         })
     }
 
-    /// Replaces `pages` by the first matches of one key after another, until the ration is spent.
+    /// Replaces `pages` by the first matches of one key after another, within `limits`.
     /// It costs what listing each does.
-    pub fn list_each(&mut self, keyed: Keyed, ration: Ration, pages: &mut Pages) -> Result<()> {
+    pub fn list_each(&mut self, keyed: Keyed, limits: PageLimits, pages: &mut Pages) -> Result<()> {
         pages.clear();
-        let most = (keyed.count + ration.page).saturating_add(ration.total) as u64;
+        let most = (keyed.count + limits.page).saturating_add(limits.total) as u64;
         if let ([part], &[column]) = (&self.parts[keyed.probe.source.0][..], keyed.columns)
             && let part @ Part { view: View::Whole, .. } = *part
             && part.store == self.values.home
             && most <= self.limit.saturating_sub(self.count)
             && let Some(pattern) = self.pattern(part, keyed.probe)?
         {
-            self.stores[part.store].list_each(&pattern, column, keyed.keys, ration, pages)?;
+            self.stores[part.store].list_each(&pattern, column, keyed.keys, limits, pages)?;
             self.count += pages.ranges().map(|rows| rows.len().max(1) as u64).sum::<u64>();
         }
         let (mut probe, mut page) = (keyed.probe.clone(), Rows::default());
-        while pages.ends.len() < keyed.count && pages.rows.len() < ration.total {
+        while pages.ends.len() < keyed.count && pages.rows.len() < limits.total {
             keyed.aim(&mut probe, pages.ends.len());
-            let mut more = self.list(&probe, Place::default(), ration.page, &mut page)?;
+            let mut more = self.list(&probe, Place::default(), limits.page, &mut page)?;
             while let Some(place) = more.filter(|_| page.len() == 0) {
-                more = self.list(&probe, place, ration.page, &mut page)?;
+                more = self.list(&probe, place, limits.page, &mut page)?;
             }
             pages.rows.values.append(&mut page.values);
             pages.rows.copies.append(&mut page.copies);

@@ -1,6 +1,6 @@
 //! Reads the cell that gives a row's copies.
 
-use super::intake::{Fault, excerpt};
+use super::fault::{Fault, excerpt};
 use crate::store::Copies;
 
 /// A whole number, also as spreadsheets and data frames write one: `12.0` or `1.2e3`.

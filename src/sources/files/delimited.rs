@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 
 use super::columns::Picks;
-use super::intake::{Fault, Intake, Oddity, excerpt};
+use super::fault::{Fault, excerpt};
+use super::intake::{Intake, Irregularity};
 use super::plain::Scanner;
+use super::sample::{Sample, SampleRow};
 use super::settings::{Flavour, Settings};
-use super::sniff::{self, Sample};
 use super::split::{Delimiter, Dialect, Split, filled, is_blank};
 use super::text::{Window, first_line};
-use super::{Cell, header};
+use super::{Cell, header, sniff};
 use crate::diagnostic::{Result, plural};
 use crate::limits;
 use crate::syntax::normalized;
@@ -64,7 +65,7 @@ impl Layout {
                 Flavour::Facts => Some(false),
                 _ => (sample.dialect.delimiter == Delimiter::Blanks).then_some(true),
             });
-            let is_remark = |row: &sniff::SampleRow| match comments {
+            let is_remark = |row: &SampleRow| match comments {
                 Some(comments) => comments && row.text.starts_with('#'),
                 None => header::is_remark(row, sample.width, settings),
             };
@@ -130,7 +131,7 @@ impl Layout {
                 Split::Open if !window.is_last() && rest.len() <= limits::LINE_BYTES => break,
                 Split::Row { bytes, lines } if !is_marked || self.fits(&cells) => {
                     if is_marked {
-                        intake.note(Oddity::LikeComment, line, "");
+                        intake.note(Irregularity::LikeComment, line, "");
                     }
                     match window.flaw(line..line + lines) {
                         Some((line, fault)) => intake.reject(line, fault)?,
@@ -178,13 +179,13 @@ impl Layout {
             let hint = "quote a cell that holds the delimiter, and `skip` the lines of a title";
             intake.reject(line, Fault::new(cause, hint))
         } else if self.header.as_deref() == Some(cells) {
-            intake.note(Oddity::HeaderRepeated, line, "");
+            intake.note(Irregularity::HeaderRepeated, line, "");
             Ok(())
         } else {
             let is_padded =
                 |at: usize| cells[at].as_deref().is_some_and(|text| text.trim_matches(' ') != text);
             if self.doubts_spaces && self.picks.all().any(is_padded) {
-                intake.note(Oddity::Padded, line, "");
+                intake.note(Irregularity::Padded, line, "");
             }
             intake.row(cells, &self.picks, line)
         }

@@ -1,9 +1,9 @@
 //! Finds where a delimited file's table starts, and whether its first row names the columns.
 
 use super::Cell;
-use super::intake::excerpt;
+use super::fault::excerpt;
+use super::sample::{Sample, SampleRow};
 use super::settings::Settings;
-use super::sniff::{Sample, SampleRow};
 use super::split::filled;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::sources::request::positions_named;

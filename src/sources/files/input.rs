@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Cursor, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
+use super::compression::{self, Compression};
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
 use crate::sources::disk;
 use crate::sources::request::Request;
@@ -109,7 +110,6 @@ impl Input {
         Self::unpack(name, file_name, bytes, None)
     }
 
-    /// Compression is told by content, since pipes have no names and downloads have wrong ones.
     fn unpack(
         name: String,
         file_name: &str,
@@ -118,21 +118,15 @@ impl Input {
     ) -> Result<Self> {
         let failed = |error| failure(&name, &error);
         let (mut head, mut bytes) = peek(bytes).map_err(failed)?;
-        if let [0x1f, 0x8b, ..] = head[..] {
-            (head, bytes) =
-                peek(Box::new(flate2::read::MultiGzDecoder::new(bytes))).map_err(failed)?;
-            plain = None;
-        } else if let [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] = head[..]
-        {
-            let decoder = zstd::Decoder::new(bytes).map_err(failed)?;
-            (head, bytes) = peek(Box::new(decoder)).map_err(failed)?;
+        if let Some(compression) = Compression::of(&head) {
+            (head, bytes) = compression.unpacker()?(bytes).and_then(peek).map_err(failed)?;
             plain = None;
         }
         if let Some(error) = foreign(&name, &head) {
             return Err(error);
         }
         let file_name = file_name.to_lowercase();
-        let stem = [".gz", ".zst", ".zstd"].iter().find_map(|end| file_name.strip_suffix(end));
+        let stem = compression::EXTENSIONS.iter().find_map(|end| file_name.strip_suffix(end));
         let extension = Path::new(stem.unwrap_or(&file_name)).extension().unwrap_or_default();
         Ok(Self { name, extension: extension.to_string_lossy().into_owned(), head, bytes, plain })
     }

@@ -1,38 +1,25 @@
 //! Turns rows into facts, and accounts for every row that gives none.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::columns::Picks;
+use super::fault::Fault;
 use super::settings::Settings;
 use super::{Cell, count};
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::store::checked_total;
 use crate::store::{Batch, Copies, Sink, TableId};
-use crate::syntax::{normalized, printable};
+use crate::syntax::normalized;
 
 /// A glob of a thousand files with one quirk should not give a thousand warnings.
 const WARNINGS_OF_A_KIND: usize = 3;
 
-/// What is wrong with one row.
-#[derive(Debug)]
-pub struct Fault {
-    pub cause: String,
-    hint: Cow<'static, str>,
-}
-
-impl Fault {
-    pub fn new(cause: impl Into<String>, hint: impl Into<Cow<'static, str>>) -> Self {
-        Self { cause: cause.into(), hint: hint.into() }
-    }
-}
-
 /// Something about a row that is no error, but that the user should know.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Oddity {
+pub enum Irregularity {
     Bad,
     EmptyCell,
     HeaderRepeated,
@@ -41,7 +28,7 @@ pub enum Oddity {
 }
 
 struct Tally {
-    oddity: Oddity,
+    irregularity: Irregularity,
     rows: u64,
     /// The place of the first.
     first: String,
@@ -166,7 +153,7 @@ impl<'a> Intake<'a> {
     }
 
     fn incomplete(&mut self, line: u64) -> Result<()> {
-        self.note(Oddity::EmptyCell, line, "");
+        self.note(Irregularity::EmptyCell, line, "");
         Ok(())
     }
 
@@ -174,7 +161,7 @@ impl<'a> Intake<'a> {
     #[cold]
     pub fn reject(&mut self, line: u64, fault: Fault) -> Result<()> {
         if self.settings.skips_bad_rows {
-            self.note(Oddity::Bad, line, &format!(": {}", fault.cause));
+            self.note(Irregularity::Bad, line, &format!(": {}", fault.cause));
             return Ok(());
         }
         let hint = format!("{}; `on_error = skip` leaves bad rows out", fault.hint);
@@ -190,10 +177,12 @@ impl<'a> Intake<'a> {
     }
 
     #[cold]
-    pub fn note(&mut self, oddity: Oddity, line: u64, detail: &str) {
-        match self.tallies.iter_mut().find(|tally| tally.oddity == oddity) {
+    pub fn note(&mut self, irregularity: Irregularity, line: u64, detail: &str) {
+        match self.tallies.iter_mut().find(|tally| tally.irregularity == irregularity) {
             Some(tally) => tally.rows += 1,
-            None => self.tallies.push(Tally { oddity, rows: 1, first: self.at(line) + detail }),
+            None => {
+                self.tallies.push(Tally { irregularity, rows: 1, first: self.at(line) + detail })
+            }
         }
     }
 
@@ -220,28 +209,28 @@ impl<'a> Intake<'a> {
 impl Tally {
     fn warning(&self) -> Diagnostic {
         let rows = plural(self.rows, "row");
-        let (code, what, hint) = match self.oddity {
-            Oddity::Bad => (
+        let (code, what, hint) = match self.irregularity {
+            Irregularity::Bad => (
                 Code::RowsSkipped,
                 format!("skipped {}", plural(self.rows, "bad row")),
                 "without `on_error = skip`, a bad row stops the load",
             ),
-            Oddity::EmptyCell => (
+            Irregularity::EmptyCell => (
                 Code::RowsSkipped,
                 format!("skipped {rows} with no value in a chosen column"),
                 "a missing value gives no fact; the empty constant is written \"\"",
             ),
-            Oddity::HeaderRepeated => (
+            Irregularity::HeaderRepeated => (
                 Code::RowsSkipped,
                 format!("skipped {rows} equal to the header"),
                 "to keep such rows, add `header = false` and `skip` the lines above the data",
             ),
-            Oddity::Padded => (
+            Irregularity::Padded => (
                 Code::ReadingGuessed,
                 format!("kept the spaces around a cell in {rows}"),
                 "add `trim = false` if they are data, or `trim = true`",
             ),
-            Oddity::LikeComment => (
+            Irregularity::LikeComment => (
                 Code::ReadingGuessed,
                 format!("read {rows} starting with `#` as data"),
                 "add `comments = false` if that is right, or `comments = true`",
@@ -249,13 +238,5 @@ impl Tally {
         };
         let first = if self.rows == 1 { "at" } else { "the first at" };
         Diagnostic::new(code, format!("{what}, {first} {}", self.first)).hint(hint)
-    }
-}
-
-/// A piece of a file, safe and short enough for a message.
-pub fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(60) {
-        Some((end, _)) => format!("`{}…`", printable(&text[..end])),
-        None => format!("`{}`", printable(text)),
     }
 }

@@ -13,7 +13,8 @@ use serde_json::value::RawValue;
 
 use super::Cell;
 use super::columns::Picks;
-use super::intake::{Fault, Intake, excerpt};
+use super::fault::{Fault, excerpt};
+use super::intake::Intake;
 use super::text::Window;
 use crate::diagnostic::{Result, plural};
 

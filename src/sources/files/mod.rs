@@ -8,16 +8,21 @@
 //! into rows, [`columns`] decides which cells count, and [`intake`] turns those into facts.
 
 mod columns;
+mod compression;
 mod count;
 mod delimited;
 mod encoding;
+mod fault;
 mod header;
 mod input;
 mod intake;
 mod json;
+#[cfg(feature = "parquet")]
 mod parquet;
 mod plain;
+#[cfg(feature = "rdf")]
 mod rdf;
+mod sample;
 mod settings;
 mod sniff;
 mod split;
@@ -74,11 +79,18 @@ fn read(input: Input, settings: &Settings, intake: &mut Intake) -> Result<()> {
             read_lines(input, &|window, intake| delimited::read(window, flavour, settings, intake))
         }
         Format::JsonLines => read_lines(input, &json::read),
+        #[cfg(feature = "rdf")]
         Format::NTriples => read_lines(input, &rdf::read_lines),
+        #[cfg(feature = "rdf")]
         Format::Turtle => read_lines(input, &rdf::read_turtle),
+        #[cfg(not(feature = "rdf"))]
+        Format::NTriples | Format::Turtle => Err(super::feature::Feature::Rdf.missing()),
+        #[cfg(feature = "parquet")]
         Format::Parquet => parquet::read(input, intake),
+        #[cfg(not(feature = "parquet"))]
+        Format::Parquet => Err(super::feature::Feature::Parquet.missing()),
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "compression", feature = "parquet", feature = "rdf"))]
 mod tests;

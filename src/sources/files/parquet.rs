@@ -12,8 +12,9 @@ use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor};
 
 use super::Cell;
+use super::fault::{Fault, excerpt};
 use super::input::{Input, failure};
-use super::intake::{Fault, Intake, excerpt};
+use super::intake::Intake;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::syntax::printable;
 

@@ -7,7 +7,8 @@ use oxttl::{NTriplesParser, TurtleParser, TurtleSyntaxError};
 use rustc_hash::FxHashMap;
 
 use super::columns::Picks;
-use super::intake::{Fault, Intake};
+use super::fault::Fault;
+use super::intake::Intake;
 use super::settings::TRIPLE;
 use super::text::{Window, line_count};
 use crate::diagnostic::Result;

@@ -8,8 +8,9 @@ use std::path::Path;
 use encoding_rs::Encoding;
 
 use super::encoding::{self, Evidence};
+use super::fault::{Fault, excerpt};
 use super::input::{Input, Origin, failure};
-use super::intake::{Fault, Intake};
+use super::intake::Intake;
 use crate::diagnostic::{Code, Diagnostic, Result, grouped};
 use crate::limits;
 
@@ -121,7 +122,7 @@ impl Window {
                 let mut words =
                     self.text[start..].split(|c: char| c.is_ascii() && !c.is_alphanumeric());
                 let word = words.find(|word| !word.is_ascii()).unwrap_or_default();
-                self.legacy = Some((number, super::intake::excerpt(word)));
+                self.legacy = Some((number, excerpt(word)));
             }
             (bytes, number) = (&bytes[line..], number + 1);
         }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::Summary;
 use super::array::{Array, Width};
 use super::constants::Constants;
-use super::order::Order;
+use super::order::{Order, Relation};
 use super::stamp::Stamp;
 use crate::limits;
 use crate::store::{Copies, Table, Value};
@@ -18,16 +18,6 @@ pub struct Catalogue {
     pub constants: Constants,
     pub relations: Vec<Relation>,
     pub sources: Vec<Stamp>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Relation {
-    pub table: Table,
-    pub copies: Copies,
-    /// The rows of each order.
-    pub rows: u64,
-    /// Each column leads at least one.
-    pub orders: Vec<Order>,
 }
 
 impl Catalogue {

@@ -10,10 +10,19 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::array::{Array, first_where};
-use super::catalogue::Relation;
-use crate::store::{Copies, Rows, Tuple, Value};
+use crate::store::{Copies, Rows, Table, Tuple, Value};
 
 pub type Columns = SmallVec<[usize; 4]>;
+
+#[derive(Clone, Debug)]
+pub struct Relation {
+    pub table: Table,
+    pub copies: Copies,
+    /// The rows of each order.
+    pub rows: u64,
+    /// Each column leads at least one.
+    pub orders: Vec<Order>,
+}
 
 #[derive(Clone, Debug)]
 pub struct Order {

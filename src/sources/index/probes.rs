@@ -6,7 +6,8 @@ use super::order::View;
 use super::{Index, damaged};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::store::{
-    Copies, Cursor, Dice, Pages, Pattern, Place, Ration, Rows, Store, Table, TableId, Tuple, Value,
+    Copies, Cursor, Dice, PageLimits, Pages, Pattern, Place, Rows, Store, Table, TableId, Tuple,
+    Value,
 };
 
 /// A run that has listed so many rows is taken to be reading the data through.
@@ -64,7 +65,7 @@ impl Index {
         mut pattern: Pattern,
         column: usize,
         keys: &[Value],
-        ration: Ration,
+        limits: PageLimits,
         out: &mut Pages,
     ) -> Option<()> {
         pattern.slots[column] = Some(Value(0));
@@ -85,12 +86,12 @@ impl Index {
                     false => Matches::Exactly(view, rows).list(
                         &pattern,
                         Cursor::START,
-                        ration.page,
+                        limits.page,
                         &mut out.rows,
                     )?,
                 };
                 out.turn(more.map(Place::from));
-                if out.rows.len() >= ration.total {
+                if out.rows.len() >= limits.total {
                     return Some(());
                 }
             }
@@ -232,10 +233,10 @@ impl Store for Index {
         pattern: &Pattern,
         column: usize,
         keys: &[Value],
-        ration: Ration,
+        limits: PageLimits,
         out: &mut Pages,
     ) -> Result<()> {
-        let listed = self.list_leading(pattern.clone(), column, keys, ration, out);
+        let listed = self.list_leading(pattern.clone(), column, keys, limits, out);
         self.note_listed(out.rows.len());
         listed.ok_or_else(|| damaged(&self.name))
     }

@@ -6,7 +6,8 @@ use super::header::Header;
 use super::{Builder, Index, Stage, constants};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::store::{
-    Copies, Cursor, Dice, Memory, Pages, Pattern, Ration, Rows, Sink, Store, TableId, conformance,
+    Copies, Cursor, Dice, Memory, PageLimits, Pages, Pattern, Rows, Sink, Store, TableId,
+    conformance,
 };
 
 const ROOMY: u64 = 1 << 30;
@@ -224,8 +225,8 @@ fn explore(index: &mut Index) -> Result<()> {
             index.list(&pattern, Cursor::START, usize::MAX, &mut Rows::default())?;
             for (slot, value) in index.complete(&pattern, dice)?.into_iter().flatten().enumerate() {
                 index.text(value)?;
-                let ration = Ration { page: 3, total: 10 };
-                index.list_each(&pattern, slot, &[value; 2], ration, &mut Pages::default())?;
+                let limits = PageLimits { page: 3, total: 10 };
+                index.list_each(&pattern, slot, &[value; 2], limits, &mut Pages::default())?;
                 pattern.slots[slot] = dice.chance(0.5).then_some(value);
             }
         }

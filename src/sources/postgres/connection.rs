@@ -25,7 +25,7 @@ use crate::sources::sql::interrupted;
 use crate::syntax::printable;
 
 /// How long to wait for a server to hear that its work is no longer wanted.
-pub const FAREWELL: Duration = Duration::from_secs(2);
+pub const CANCEL_WAIT: Duration = Duration::from_secs(2);
 
 /// How often a wait looks at the clock and the interrupt.
 const TICK: Duration = Duration::from_millis(250);
@@ -131,7 +131,7 @@ impl Connection {
                 Err(hinted(format!("{} failed: {}", self.shown, cause(&error)), self.hint(&error)))
             }
             None => {
-                self.wait(Some(FAREWELL), client.cancel_token().cancel_query(self.tls.clone()));
+                self.wait(Some(CANCEL_WAIT), client.cancel_token().cancel_query(self.tls.clone()));
                 self.client = None;
                 self.check_interrupt()?;
                 let waited = plural(limit.unwrap_or_default().as_secs(), "second");

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use tokio_postgres::Row;
 
-use super::connection::{Connection, FAREWELL};
+use super::connection::{CANCEL_WAIT, Connection};
 use super::guard::{self, Guard};
 use super::query::{Query, cell, firsts, literal, only};
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -127,7 +127,7 @@ impl Transaction {
     fn roll_back(&mut self) {
         self.checked = None;
         if std::mem::take(&mut self.is_open)
-            && self.connection.send(&[Query::new("ROLLBACK")], Some(FAREWELL)).is_err()
+            && self.connection.send(&[Query::new("ROLLBACK")], Some(CANCEL_WAIT)).is_err()
         {
             self.connection.abandon();
         }

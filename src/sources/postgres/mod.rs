@@ -68,5 +68,5 @@ pub fn attach(
     Ok(Box::new(Cached::new(backend, vec![table])))
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "sqlite"))]
 mod tests;

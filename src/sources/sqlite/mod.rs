@@ -46,5 +46,5 @@ pub fn attach(request: &Request, files: &Files, interrupt: &Interrupt) -> Result
     Ok(Box::new(Cached::new(backend, vec![table])))
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "postgres"))]
 mod tests;

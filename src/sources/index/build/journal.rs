@@ -9,21 +9,21 @@ use indexmap::IndexMap;
 use super::number::Values;
 use super::tape::{Tape, garbled, push_number, take_number};
 use super::texts::{Dealer, Texts};
-use super::{Failure, Shape, Site, Stage};
+use super::{Context, Dimensions, Failure, Stage};
 use crate::store::Batch;
 use crate::syntax::Text;
 
 /// Writes the journal on a thread of its own, while the caller reads more facts.
-pub struct Scribe {
+pub struct JournalWriter {
     batches: Option<SyncSender<Batch>>,
     thread: Option<JoinHandle<io::Result<Journal>>>,
 }
 
-impl Scribe {
-    pub fn new(site: &Site) -> io::Result<Self> {
-        let mut dealer = Dealer::new(&site.scratch()?, site.chunk);
-        let mut facts = site.scratch()?.tape(site.chunk);
-        let (batches, inbox) = sync_channel((site.memory >> 25).clamp(2, 32) as usize);
+impl JournalWriter {
+    pub fn new(context: &Context) -> io::Result<Self> {
+        let mut dealer = Dealer::new(&context.scratch()?, context.chunk);
+        let mut facts = context.scratch()?.tape(context.chunk);
+        let (batches, inbox) = sync_channel((context.memory >> 25).clamp(2, 32) as usize);
         let write = move || {
             inbox.iter().try_for_each(|batch| record(&batch, &mut dealer, &mut facts))?;
             Ok(Journal { facts, texts: dealer.finish()? })
@@ -73,38 +73,39 @@ fn record(batch: &Batch, dealer: &mut Dealer, facts: &mut Tape) -> io::Result<()
 pub fn replay(
     facts: &Tape,
     values: &[Values],
-    shapes: &IndexMap<Text, Shape>,
-    site: &Site,
+    relations: &IndexMap<Text, Dimensions>,
+    context: &Context,
 ) -> Result<Vec<Tape>, Failure> {
-    let scratch = site.scratch()?;
+    let scratch = context.scratch()?;
     // The ends of these tapes stay in memory until their relations are sorted.
-    let chunk = ((site.memory / 32) as usize / shapes.len().max(1)).min(4 * site.chunk);
-    let mut tables: Vec<_> = shapes.values().map(|&shape| (shape, scratch.tape(chunk))).collect();
+    let chunk = ((context.memory / 32) as usize / relations.len().max(1)).min(4 * context.chunk);
+    let mut tables: Vec<_> =
+        relations.values().map(|&dimensions| (dimensions, scratch.tape(chunk))).collect();
     let mut readers: Vec<_> = values.iter().map(|part| (part.first, part.ranks.reader())).collect();
     let (mut done, mut cells) = (0, Vec::new());
     facts.for_chunks(|mut runs| {
         done += runs.len() as u64;
         while !runs.is_empty() {
             let [table, copies, rows] = [(); 3].map(|()| take_number(&mut runs));
-            let (shape, tape) = tables.get_mut(table as usize).ok_or_else(garbled)?;
-            let parts = runs.split_off(..rows as usize * shape.arity).ok_or_else(garbled)?;
+            let (dimensions, tape) = tables.get_mut(table as usize).ok_or_else(garbled)?;
+            let parts = runs.split_off(..rows as usize * dimensions.arity).ok_or_else(garbled)?;
             cells.resize(parts.len(), [0; 4]);
             for (cell, &part) in cells.iter_mut().zip(parts) {
                 let (first, ranks) = &mut readers[usize::from(part)];
                 *cell =
                     (*first + u32::from_le_bytes(ranks.take()?.ok_or_else(garbled)?)).to_le_bytes();
             }
-            if !shape.is_weighted() {
+            if !dimensions.is_weighted() {
                 tape.record(|out| out.extend_from_slice(cells.as_flattened()))?;
                 continue;
             }
-            for row in cells.chunks_exact(shape.arity.max(1)) {
+            for row in cells.chunks_exact(dimensions.arity.max(1)) {
                 tape.record(|out| {
                     out.extend(row.as_flattened().iter().chain(&copies.to_le_bytes()))
                 })?;
             }
         }
-        site.report(Stage::Grouping, done, facts.bytes()).map_err(Failure::Other)
+        context.report(Stage::Grouping, done, facts.bytes()).map_err(Failure::Other)
     })?;
     Ok(tables.into_iter().map(|(_, tape)| tape).collect())
 }

@@ -29,7 +29,7 @@ use std::time::SystemTime;
 
 use indexmap::IndexMap;
 
-use self::journal::{Journal, Scribe};
+use self::journal::{Journal, JournalWriter};
 use self::output::{Destination, Output};
 use self::tape::{Scratch, discard};
 use super::catalogue::Catalogue;
@@ -79,7 +79,7 @@ impl From<Diagnostic> for Failure {
 }
 
 /// What all stages of a build share.
-struct Site {
+struct Context {
     destination: Destination,
     /// The bytes that one stage may hold, apart from the ends of tapes.
     memory: u64,
@@ -88,7 +88,7 @@ struct Site {
     observer: Observer,
 }
 
-impl Site {
+impl Context {
     fn scratch(&self) -> io::Result<Scratch> {
         Scratch::new(self.destination.folder())
     }
@@ -100,13 +100,13 @@ impl Site {
 
 /// What is known of a relation once its facts are read.
 #[derive(Clone, Copy, Debug, Default)]
-struct Shape {
+struct Dimensions {
     arity: usize,
     rows: u64,
     copies: Copies,
 }
 
-impl Shape {
+impl Dimensions {
     /// Whether some row stands for several copies.
     fn is_weighted(self) -> bool {
         self.copies.0 != self.rows
@@ -123,11 +123,11 @@ impl Shape {
 }
 
 pub struct Builder {
-    site: Site,
+    context: Context,
     name: String,
     started: SystemTime,
-    shapes: IndexMap<Text, Shape>,
-    scribe: Scribe,
+    tables: IndexMap<Text, Dimensions>,
+    journal_writer: JournalWriter,
     /// Facts that came one by one, and are not yet counted.
     pending: Batch,
     rows: u64,
@@ -141,10 +141,20 @@ impl Builder {
         let destination = Destination::new(path).map_err(|failure| explain(&name, failure))?;
         // The ends of 256 tapes being written and 256 being read take an eighth at most.
         let chunk = (memory / 8192).clamp(64, 1 << 15) as usize;
-        let site = Site { destination, memory: memory / 16 * 13, chunk, observer };
-        let scribe = Scribe::new(&site).map_err(|error| explain(&name, error.into()))?;
-        let (started, shapes, pending) = (SystemTime::now(), IndexMap::new(), Batch::default());
-        Ok(Self { site, name, started, shapes, scribe, pending, rows: 0, total: Copies::ZERO })
+        let context = Context { destination, memory: memory / 16 * 13, chunk, observer };
+        let journal_writer =
+            JournalWriter::new(&context).map_err(|error| explain(&name, error.into()))?;
+        let (started, tables, pending) = (SystemTime::now(), IndexMap::new(), Batch::default());
+        Ok(Self {
+            context,
+            name,
+            started,
+            tables,
+            journal_writer,
+            pending,
+            rows: 0,
+            total: Copies::ZERO,
+        })
     }
 
     /// Writes the index and puts it in place. It will warn when one of the `sources` changes.
@@ -160,35 +170,35 @@ impl Builder {
     }
 
     fn write(self, sources: &[PathBuf]) -> Result<Summary, Failure> {
-        let Self { site, started, shapes, mut scribe, .. } = self;
-        let stamp = |source: &PathBuf| Stamp::all(source, site.destination.path(), started);
+        let Self { context, started, tables, mut journal_writer, .. } = self;
+        let stamp = |source: &PathBuf| Stamp::all(source, context.destination.path(), started);
         let mut sources: Vec<Stamp> = sources.iter().flat_map(stamp).collect();
         sources.sort();
         sources.dedup();
 
-        let Journal { facts, texts } = scribe.finish()?;
-        let mut output = Output::new(&site)?;
-        let (draft, values) = number::number(&texts, &mut output, &site)?;
+        let Journal { facts, texts } = journal_writer.finish()?;
+        let mut output = Output::new(&context)?;
+        let (draft, values) = number::number(&texts, &mut output, &context)?;
         discard(texts);
         let (tapes, constants) = rayon::join(
-            || journal::replay(&facts, &values, &shapes, &site),
+            || journal::replay(&facts, &values, &tables, &context),
             || draft.finish(&mut output),
         );
         let (tapes, constants) = (tapes?, constants?);
         discard((facts, values));
-        let relations = relation::write_all(shapes, tapes, constants.count, &mut output, &site)?;
+        let relations = relation::write_all(tables, tapes, constants.count, &mut output, &context)?;
         let catalogue = Catalogue { constants, relations, sources };
-        let bytes = output.finish(&catalogue.write(), &site.destination)?;
+        let bytes = output.finish(&catalogue.write(), &context.destination)?;
         Ok(catalogue.summary(bytes))
     }
 }
 
 impl Sink for Builder {
     fn table(&mut self, name: &str, arity: usize) -> Result<TableId> {
-        check_arity(name, self.shapes.get(name).map(|shape| shape.arity), arity)?;
-        let entry = self.shapes.entry(name.into());
+        check_arity(name, self.tables.get(name).map(|dimensions| dimensions.arity), arity)?;
+        let entry = self.tables.entry(name.into());
         let table = TableId(entry.index() as u32);
-        entry.or_insert(Shape { arity, ..Shape::default() });
+        entry.or_insert(Dimensions { arity, ..Dimensions::default() });
         Ok(table)
     }
 
@@ -208,12 +218,12 @@ impl Sink for Builder {
         self.rows += batch.rows().len() as u64;
         for run in batch.rows().chunk_by(|a, b| a == b) {
             let ((table, copies), rows) = (run[0], run.len() as u64);
-            let shape = &mut self.shapes[table.index()];
-            shape.rows += rows;
-            shape.copies += Copies(rows * copies.0);
+            let dimensions = &mut self.tables[table.index()];
+            dimensions.rows += rows;
+            dimensions.copies += Copies(rows * copies.0);
         }
-        self.scribe.add(batch.take()).map_err(|error| explain(&self.name, error.into()))?;
-        (self.site.observer)(Progress { stage: Stage::Reading, done: self.rows, total: None })
+        self.journal_writer.add(batch.take()).map_err(|error| explain(&self.name, error.into()))?;
+        (self.context.observer)(Progress { stage: Stage::Reading, done: self.rows, total: None })
     }
 }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::output::{Directory, Output};
 use super::tape::{Scratch, Tape, push_number, take_number};
 use super::texts::{Distinct, Label, PARTS, Texts};
-use super::{Failure, Site, Stage};
+use super::{Context, Failure, Stage};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::sources::index::array::Width;
 use crate::sources::index::constants::{Constants, bucket, hash};
@@ -51,10 +51,10 @@ struct Numbered {
 pub fn number(
     parts: &[Texts],
     output: &mut Output,
-    site: &Site,
+    context: &Context,
 ) -> Result<(Draft, Vec<Values>), Failure> {
-    let scratch = site.scratch()?;
-    let (memory, chunk) = (site.memory / 3 * 2, site.chunk);
+    let scratch = context.scratch()?;
+    let (memory, chunk) = (context.memory / 3 * 2, context.chunk);
     let mut entries = scratch.tape(chunk);
     let (mut texts, mut values, mut count) = (output.section(0), Vec::new(), 0);
     while values.len() < parts.len() {
@@ -70,7 +70,7 @@ pub fn number(
             texts.bytes(&part.texts)?;
             entries.record(|out| out.extend_from_slice(&part.entries))?;
         }
-        site.report(Stage::Numbering, values.len() as u64, PARTS as u64)?;
+        context.report(Stage::Numbering, values.len() as u64, PARTS as u64)?;
     }
     Ok((Draft { count, texts: output.close(texts)?, entries }, values))
 }

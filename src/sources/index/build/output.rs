@@ -11,7 +11,7 @@ use std::thread::{self, JoinHandle};
 use tempfile::TempPath;
 
 use super::file::SharedFile;
-use super::{Failure, Site};
+use super::{Context, Failure};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::sources::disk;
 use crate::sources::index::array::{Array, Width};
@@ -79,8 +79,8 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(site: &Site) -> io::Result<Self> {
-        let destination = &site.destination;
+    pub fn new(context: &Context) -> io::Result<Self> {
+        let destination = &context.destination;
         // Opened by hand, because a temporary file would be readable by its owner alone.
         let create = |path: &Path| File::create_new(path);
         let mut names = tempfile::Builder::new();
@@ -95,7 +95,7 @@ impl Output {
         let sync = move || nudges.iter().try_for_each(|()| shared.file.sync_data());
         Ok(Self {
             file,
-            block: (site.memory / BLOCKS_IN_MEMORY + 1).next_power_of_two().min(BLOCK),
+            block: (context.memory / BLOCKS_IN_MEMORY + 1).next_power_of_two().min(BLOCK),
             nudge,
             syncing: thread::Builder::new().spawn(sync)?,
             path,

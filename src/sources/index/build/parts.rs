@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::fan::Fan;
 use super::sort::Sorter;
 use super::tape::{Scratch, Tape};
-use super::{Failure, Shape, Site};
+use super::{Context, Dimensions, Failure};
 use crate::diagnostic::Result;
 
 /// The words that a part should have, and the most parts whose trays fit in the cache.
@@ -19,7 +19,7 @@ const MOST_PARTS: u64 = 1 << 10;
 /// What one order may use while others are sorted beside it.
 #[derive(Clone, Copy)]
 pub struct Share<'a> {
-    pub site: &'a Site,
+    pub context: &'a Context,
     pub memory: u64,
     pub threads: usize,
 }
@@ -34,21 +34,22 @@ pub struct Parts<'a> {
 impl<'a> Parts<'a> {
     /// Deals the rows of a relation's tape, and tells `dealt` how many at a time.
     pub fn new(
-        (shape, rows): (Shape, &Tape),
+        (dimensions, rows): (Dimensions, &Tape),
         columns: &[usize],
         constants: u32,
         scratch: &Scratch,
         share: Share<'a>,
         dealt: impl Fn(usize) -> Result<()>,
     ) -> Result<Self, Failure> {
-        let (width, chunk) = (shape.words(), share.site.chunk);
+        let (width, chunk) = (dimensions.words(), share.context.chunk);
         // The ends of the tapes take half of the memory at most. Sorting and writing share the rest.
         let affordable = share.memory / (4 * chunk as u64 + 1024);
-        let most = (shape.rows * width as u64 / PART_WORDS).min(affordable).clamp(1, MOST_PARTS);
+        let most =
+            (dimensions.rows * width as u64 / PART_WORDS).min(affordable).clamp(1, MOST_PARTS);
         let shift = u64::from(constants).div_ceil(most).next_power_of_two().ilog2();
         let mut fan = Fan::new((u64::from(constants) >> shift) as usize + 1, scratch, chunk);
 
-        let stride = shape.arity + 2 * usize::from(shape.is_weighted());
+        let stride = dimensions.arity + 2 * usize::from(dimensions.is_weighted());
         let cell = |row: &[[u8; 4]], at: usize| u64::from(u32::from_le_bytes(row[at]));
         let word = |row: &_, pair: &[usize]| {
             cell(row, pair[0]) << 32 | pair.get(1).map_or(0, |&at| cell(row, at))
@@ -62,7 +63,7 @@ impl<'a> Parts<'a> {
                     fan.word(part, word(row, columns))?;
                     continue;
                 }
-                let copies = shape.is_weighted().then(|| word(row, &[stride - 1, stride - 2]));
+                let copies = dimensions.is_weighted().then(|| word(row, &[stride - 1, stride - 2]));
                 let words = columns.chunks(2).map(|pair| word(row, pair)).chain(copies);
                 fan.record(part, |out| words.for_each(|word| out.extend(word.to_le_bytes())))?;
             }
@@ -80,8 +81,8 @@ impl<'a> Parts<'a> {
         &self,
         mut each: impl FnMut(&[u64]) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
-        let Share { site, memory, threads } = self.share;
-        let sorter = |_| Sorter::new(self.width, memory / 4 / threads as u64, site);
+        let Share { context, memory, threads } = self.share;
+        let sorter = |_| Sorter::new(self.width, memory / 4 / threads as u64, context);
         let mut sorters: Vec<Sorter> = (0..threads).map(sorter).collect();
         for wave in self.tapes.chunks(threads) {
             sorters.par_iter_mut().zip(wave).try_for_each(|(sorter, part)| sorter.sort(part))?;

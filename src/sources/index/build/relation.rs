@@ -9,10 +9,9 @@ use super::output::Output;
 use super::parts::{Parts, Share};
 use super::tape::{Tape, discard};
 use super::writer::{Layout, Tally, Writer};
-use super::{Failure, Shape, Site, Stage};
+use super::{Context, Dimensions, Failure, Stage};
 use crate::diagnostic::Result;
-use crate::sources::index::catalogue::Relation;
-use crate::sources::index::order::Columns;
+use crate::sources::index::order::{Columns, Relation};
 use crate::store::Table;
 use crate::syntax::Text;
 
@@ -37,7 +36,7 @@ fn orders(arity: usize) -> Vec<Columns> {
 
 /// Counts each row of each order twice: on its way into the sort, and on its way out.
 struct Meter<'a> {
-    site: &'a Site,
+    context: &'a Context,
     done: AtomicU64,
     total: u64,
 }
@@ -45,42 +44,45 @@ struct Meter<'a> {
 impl Meter<'_> {
     fn advance(&self, rows: usize) -> Result<()> {
         let done = self.done.fetch_add(rows as u64, Relaxed) + rows as u64;
-        self.site.report(Stage::Sorting, done.min(self.total), self.total)
+        self.context.report(Stage::Sorting, done.min(self.total), self.total)
     }
 }
 
 pub fn write_all(
-    shapes: IndexMap<Text, Shape>,
+    tables: IndexMap<Text, Dimensions>,
     tapes: Vec<Tape>,
     constants: u32,
     output: &mut Output,
-    site: &Site,
+    context: &Context,
 ) -> Result<Vec<Relation>, Failure> {
-    let total =
-        shapes.values().map(|shape| 2 * shape.rows * orders(shape.arity).len() as u64).sum();
-    let (meter, threads) = (&Meter { site, done: 0.into(), total }, rayon::current_num_threads());
-    let (common, mut relations) = (site.scratch()?, Vec::new());
-    for ((name, shape), tape) in shapes.into_iter().zip(tapes) {
+    let total = tables
+        .values()
+        .map(|dimensions| 2 * dimensions.rows * orders(dimensions.arity).len() as u64)
+        .sum();
+    let (meter, threads) =
+        (&Meter { context, done: 0.into(), total }, rayon::current_num_threads());
+    let (common, mut relations) = (context.scratch()?, Vec::new());
+    for ((name, dimensions), tape) in tables.into_iter().zip(tapes) {
         let (mut known, mut written) = (None, Vec::new());
-        let is_large = shape.rows >= OWN_SCRATCH_FROM;
-        let together = (site.memory / LEAST_SHARE).clamp(1, threads as u64) as usize;
-        for group in orders(shape.arity).chunks(together) {
-            let memory = site.memory / group.len() as u64;
-            let share = Share { site, memory, threads: together.div_ceil(group.len()) };
+        let is_large = dimensions.rows >= OWN_SCRATCH_FROM;
+        let together = (context.memory / LEAST_SHARE).clamp(1, threads as u64) as usize;
+        for group in orders(dimensions.arity).chunks(together) {
+            let memory = context.memory / group.len() as u64;
+            let share = Share { context, memory, threads: together.div_ceil(group.len()) };
             let deal = |columns: &Columns| {
-                let scratch = if is_large { site.scratch()? } else { common.clone() };
+                let scratch = if is_large { context.scratch()? } else { common.clone() };
                 let dealt = |rows| meter.advance(rows);
-                Parts::new((shape, &tape), columns, constants, &scratch, share, dealt)
+                Parts::new((dimensions, &tape), columns, constants, &scratch, share, dealt)
             };
             let parts: Vec<Parts> = group.par_iter().map(deal).collect::<Result<_, _>>()?;
             let mut layout = match known {
                 Some(layout) => layout,
-                None => Layout::new(shape, likely_distinct(shape, &parts[0])?, constants),
+                None => Layout::new(dimensions, likely_distinct(dimensions, &parts[0])?, constants),
             };
             let start = output.end();
             let writers = loop {
-                let writers = write_group(shape, layout, &parts, output, meter)?;
-                match Layout::new(shape, writers[0].tally.distinct, constants) {
+                let writers = write_group(dimensions, layout, &parts, output, meter)?;
+                match Layout::new(dimensions, writers[0].tally.distinct, constants) {
                     due if due == layout => break writers,
                     due => layout = due,
                 }
@@ -94,19 +96,20 @@ pub fn write_all(
                 discard(parts.into_iter().map(Parts::into_tapes).collect::<Vec<_>>());
             }
         }
-        let (table, rows) = (Table { name, arity: shape.arity }, known.map_or(0, |it| it.rows));
-        relations.push(Relation { table, copies: shape.copies, rows, orders: written });
+        let (table, rows) =
+            (Table { name, arity: dimensions.arity }, known.map_or(0, |it| it.rows));
+        relations.push(Relation { table, copies: dimensions.copies, rows, orders: written });
     }
     Ok(relations)
 }
 
 /// The layout depends on the number of distinct facts, and counting them takes a sort. Without
 /// weights it matters only if most rows are repeats, so then it is cheaper to guess and write again.
-fn likely_distinct(shape: Shape, parts: &Parts) -> Result<u64, Failure> {
-    if !shape.is_weighted() {
-        return Ok(shape.rows);
+fn likely_distinct(dimensions: Dimensions, parts: &Parts) -> Result<u64, Failure> {
+    if !dimensions.is_weighted() {
+        return Ok(dimensions.rows);
     }
-    let mut tally = Tally::new(shape);
+    let mut tally = Tally::new(dimensions);
     parts.for_pieces(|piece| {
         tally.add(piece, |_, _| {});
         Ok(())
@@ -115,17 +118,18 @@ fn likely_distinct(shape: Shape, parts: &Parts) -> Result<u64, Failure> {
 }
 
 fn write_group(
-    shape: Shape,
+    dimensions: Dimensions,
     layout: Layout,
     orders: &[Parts],
     output: &mut Output,
     meter: &Meter,
 ) -> Result<Vec<Writer>, Failure> {
-    let mut writers: Vec<_> = orders.iter().map(|_| Writer::new(shape, layout, output)).collect();
+    let mut writers: Vec<_> =
+        orders.iter().map(|_| Writer::new(dimensions, layout, output)).collect();
     writers.par_iter_mut().zip(orders).try_for_each(|(writer, parts)| {
         parts.for_pieces(|piece| {
             writer.write(piece)?;
-            Ok(meter.advance(piece.len() / shape.words())?)
+            Ok(meter.advance(piece.len() / dimensions.words())?)
         })
     })?;
     Ok(writers)

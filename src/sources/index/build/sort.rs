@@ -8,12 +8,12 @@ use std::io;
 use smallvec::SmallVec;
 
 use super::tape::{Reader, Scratch, Tape};
-use super::{Site, radix};
+use super::{Context, radix};
 
 type Record = SmallVec<[u64; 2]>;
 
 pub struct Sorter<'a> {
-    site: &'a Site,
+    context: &'a Context,
     /// The words of a record.
     width: usize,
     /// The most words that it holds.
@@ -25,11 +25,11 @@ pub struct Sorter<'a> {
 }
 
 impl<'a> Sorter<'a> {
-    pub fn new(width: usize, memory: u64, site: &'a Site) -> Self {
+    pub fn new(width: usize, memory: u64, context: &'a Context) -> Self {
         // Sorting takes as much again, and for a wide record a reference.
         let room = usize::try_from(memory / 20).unwrap_or(usize::MAX);
         let (words, spare, runs) = Default::default();
-        Self { site, width, room, words, spare, runs, scratch: None }
+        Self { context, width, room, words, spare, runs, scratch: None }
     }
 
     /// Replaces its records by those of a tape.
@@ -70,9 +70,9 @@ impl<'a> Sorter<'a> {
         self.sort_words();
         let scratch = match &self.scratch {
             Some(scratch) => scratch,
-            None => self.scratch.insert(self.site.scratch()?),
+            None => self.scratch.insert(self.context.scratch()?),
         };
-        let mut run = scratch.tape(self.site.chunk);
+        let mut run = scratch.tape(self.context.chunk);
         for word in self.words.drain(..) {
             run.record(|out| out.extend_from_slice(&word.to_le_bytes()))?;
         }

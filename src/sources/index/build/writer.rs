@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::Shape;
+use super::Dimensions;
 use super::output::{Directory, Output, Section};
 use crate::sources::index::array::Width;
 use crate::sources::index::order::{Columns, Order};
@@ -18,10 +18,10 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(shape: Shape, distinct: u64, constants: u32) -> Self {
+    pub fn new(dimensions: Dimensions, distinct: u64, constants: u32) -> Self {
         // A few repeats cost less room and time as rows than counts for all rows would.
-        let merges = shape.is_weighted() || shape.rows > 2 * distinct;
-        let rows = if merges { distinct } else { shape.rows };
+        let merges = dimensions.is_weighted() || dimensions.rows > 2 * distinct;
+        let rows = if merges { distinct } else { dimensions.rows };
         let buckets = |shift: u32| u64::from(constants).div_ceil(1 << shift);
         // A bucket for each value costs a number for each constant, but saves one for each row.
         let fits = |&shift: &u32| buckets(shift) <= if shift == 0 { 2 * rows } else { rows / 2 };
@@ -32,22 +32,22 @@ impl Layout {
 
 /// Counts the distinct facts among sorted records.
 pub struct Tally {
-    shape: Shape,
+    dimensions: Dimensions,
     /// The last record so far, which is empty at the start.
     last: Vec<u64>,
     pub distinct: u64,
 }
 
 impl Tally {
-    pub fn new(shape: Shape) -> Self {
-        Self { shape, last: Vec::new(), distinct: 0 }
+    pub fn new(dimensions: Dimensions) -> Self {
+        Self { dimensions, last: Vec::new(), distinct: 0 }
     }
 
     /// Tells `each` of every record, and whether it is the first of its fact.
     #[inline]
     pub fn add(&mut self, piece: &[u64], mut each: impl FnMut(&[u64], bool)) {
-        let (mut previous, mut distinct, key) = (&self.last[..], 0, self.shape.key_words());
-        for record in piece.chunks_exact(self.shape.words()) {
+        let (mut previous, mut distinct, key) = (&self.last[..], 0, self.dimensions.key_words());
+        for record in piece.chunks_exact(self.dimensions.words()) {
             let is_new = previous.first() != record.first()
                 || (1..key).any(|word| previous[word] != record[word]);
             each(record, is_new);
@@ -74,14 +74,14 @@ struct Before {
 }
 
 impl Writer {
-    pub fn new(shape: Shape, layout: Layout, output: &mut Output) -> Self {
+    pub fn new(dimensions: Dimensions, layout: Layout, output: &mut Output) -> Self {
         let directory = Directory::new(output, layout.buckets, layout.rows);
-        let stored = shape.arity - usize::from(layout.shift == 0);
+        let stored = dimensions.arity - usize::from(layout.shift == 0);
         let cells = output.section(4 * stored as u64 * layout.rows);
-        let width = Width::holding(shape.copies.0);
+        let width = Width::holding(dimensions.copies.0);
         let section = layout.merges.then(|| output.section((layout.rows + 1) * width as u64));
         let before = section.map(|section| Before { section, width, total: 0 });
-        Self { layout, tally: Tally::new(shape), directory, cells, before }
+        Self { layout, tally: Tally::new(dimensions), directory, cells, before }
     }
 
     pub fn write(&mut self, piece: &[u64]) -> io::Result<()> {
@@ -89,7 +89,8 @@ impl Writer {
             self.tally.add(piece, |_, _| {});
             return self.write_rows(piece);
         };
-        let (mut rows, mut totals, key) = (Vec::new(), Vec::new(), self.tally.shape.key_words());
+        let (mut rows, mut totals, key) =
+            (Vec::new(), Vec::new(), self.tally.dimensions.key_words());
         self.tally.add(piece, |record, is_new| {
             if is_new {
                 rows.extend(record.iter());
@@ -102,11 +103,11 @@ impl Writer {
     }
 
     fn write_rows(&mut self, rows: &[u64]) -> io::Result<()> {
-        let (shape, shift) = (self.tally.shape, self.layout.shift);
+        let (dimensions, shift) = (self.tally.dimensions, self.layout.shift);
         let value = |row: &[u64], place: usize| (row[place / 2] >> (32 - place % 2 * 32)) as u32;
-        let rows = rows.chunks_exact(shape.words());
+        let rows = rows.chunks_exact(dimensions.words());
         self.directory.extend(rows.clone().map(|row| u64::from(value(row, 0)) >> shift))?;
-        let stored = usize::from(shift == 0)..shape.arity;
+        let stored = usize::from(shift == 0)..dimensions.arity;
         self.cells.append(|out| {
             let start = out.len();
             out.resize(start + 4 * stored.len() * rows.len(), 0);
