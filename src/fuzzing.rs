@@ -109,7 +109,9 @@ pub fn certificate(bytes: &[u8]) {
     for certificate in claims.into_iter().filter_map(|claim| claim.certificate.ok()).take(2) {
         for name in ["triangle", "cycle", "tetra", "given", "bare", "testable"] {
             let query = session.query(name).expect("a name is a query");
-            let is_valid = matches!(session.verify(&query, &certificate, BUDGET), Ok(Ok(())));
+            let is_valid = session
+                .verify(&query, None, &certificate, BUDGET)
+                .is_ok_and(|it| it.flaw.is_none());
             assert!(!is_valid || name != "testable");
         }
     }

@@ -1,7 +1,7 @@
 //! Stopping long work from outside, or after a time.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 /// A flag that asks a session to stop its current run. Clones share the flag, so another thread or
@@ -31,11 +31,13 @@ impl Interrupt {
     }
 }
 
-/// A time by which a search gives up.
+/// A time, or a number of steps, after which a search gives up.
 #[derive(Clone, Debug)]
 pub struct Deadline {
     /// `None` is further off than the clock can count.
     end: Option<Instant>,
+    /// How many more checks pass, where steps are counted.
+    steps: Option<Arc<AtomicU64>>,
     interrupt: Interrupt,
 }
 
@@ -45,18 +47,27 @@ pub struct Spent;
 
 impl Deadline {
     pub fn after(budget: Duration, interrupt: &Interrupt) -> Self {
-        Self { end: Instant::now().checked_add(budget), interrupt: interrupt.clone() }
+        Self { end: Instant::now().checked_add(budget), steps: None, interrupt: interrupt.clone() }
+    }
+
+    /// A deadline that reads no clock, so that it falls at the same point on every machine.
+    pub fn after_steps(steps: u64, interrupt: &Interrupt) -> Self {
+        Self { end: None, steps: Some(Arc::new(steps.into())), interrupt: interrupt.clone() }
     }
 
     /// An earlier deadline, after a share of the time that is left.
     pub fn share(&self, share: f64) -> Self {
         let now = Instant::now();
         let end = self.end.map(|end| now + end.saturating_duration_since(now).mul_f64(share));
-        Self { end, interrupt: self.interrupt.clone() }
+        Self { end, ..self.clone() }
     }
 
     pub fn check(&self) -> Result<(), Spent> {
         let late = self.end.is_some_and(|end| Instant::now() >= end);
+        let take_one = |steps: &Arc<AtomicU64>| {
+            steps.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(1))
+        };
+        let late = late || self.steps.as_ref().is_some_and(|steps| take_one(steps).is_err());
         if late || self.interrupt.is_raised() { Err(Spent) } else { Ok(()) }
     }
 }

@@ -5,20 +5,16 @@ use std::collections::VecDeque;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::approximation::approximate;
 use super::decide::{Decision, decide};
 use super::pattern::{Pattern, Shape as PatternShape, patterns};
 use crate::diagnostic::Span;
 use crate::interrupt::Deadline;
-use crate::program::{Kind, RelationId, Rule, Rules, Shape, Term, Tidy, lower, tidy};
+use crate::program::{Kind, RelationId, Resolved, Rule, Rules, Shape, Term, Tidy, lower, tidy};
 use crate::syntax::Text;
 
 /// Changes that are tried, of each kind, and the share of the remaining time that each may take.
 const MOST_TRIES: usize = 8;
 const TIME_FOR_ONE: f64 = 0.03;
-
-/// The approximation is only offered if it is found within this many steps.
-const APPROXIMATION_STEPS: usize = 400;
 
 #[derive(Clone, Debug, Default)]
 pub struct Explanation {
@@ -42,13 +38,14 @@ pub enum Advice {
     Approximate { rules: usize },
 }
 
+/// It speaks of the rules as the user wrote them, before any were read as paths.
 pub fn explain(
-    source: &Rules,
-    rules: &Rules,
+    query: &Resolved,
     database: &Rule,
     pattern: Option<&Pattern>,
     deadline: &Deadline,
 ) -> Explanation {
+    let source = &query.written;
     let first = || patterns(&database.body, 1, deadline).ok()?.pop();
     let Some(pattern) = pattern.cloned().or_else(first) else { return Explanation::default() };
     let mut sides: IndexSet<Span> =
@@ -59,12 +56,7 @@ pub fn explain(
         .filter(|&(rule, atom)| sides.contains(&source.rules[rule].body[atom].span))
         .collect();
 
-    let approximation = approximate(rules, APPROXIMATION_STEPS, &deadline.share(TIME_FOR_ONE)).ok();
-    let advice = [
-        dropping(source, &places, deadline),
-        fixing(source, &places, deadline),
-        approximation.map(|found| Advice::Approximate { rules: found.rules.len() }),
-    ];
+    let advice = [dropping(query, &places, deadline), fixing(query, &places, deadline)];
     Explanation {
         pattern: Some((pattern.shape, pattern.vertices.len())),
         needs: needs(source, places.iter().map(|&(rule, _)| source.rules[rule].head.relation)),
@@ -107,23 +99,28 @@ fn needs(source: &Rules, relations: impl Iterator<Item = RelationId>) -> Vec<(Sp
     needs.into_iter().collect()
 }
 
-fn dropping(source: &Rules, places: &[(usize, usize)], deadline: &Deadline) -> Option<Advice> {
+fn dropping(query: &Resolved, places: &[(usize, usize)], deadline: &Deadline) -> Option<Advice> {
+    let source = &query.written;
     places.iter().rev().take(MOST_TRIES).find_map(|&(position, atom)| {
         let rule = &source.rules[position];
-        let smaller = rule.without(atom);
+        let others = rule.body.iter().filter(|&other| *other != rule.body[atom]);
+        let smaller = rule.part(rule.head.clone(), others.cloned().collect());
         let is_safe = smaller
             .head
             .variables()
             .all(|variable| smaller.body.iter().any(|atom| atom.has(variable)));
-        (is_safe && !smaller.body.is_empty() && is_testable(source, position, &smaller, deadline))
-            .then(|| Advice::Drop {
-                atom: source.show_atom(&rule.body[atom], &rule.distinct_names()),
-                rule: show(source, &smaller),
-            })
+        (is_safe
+            && !smaller.body.is_empty()
+            && is_testable(query, source, position, &smaller, deadline))
+        .then(|| Advice::Drop {
+            atom: source.show_atom(&rule.body[atom], &rule.distinct_names()),
+            rule: show(source, &smaller),
+        })
     })
 }
 
-fn fixing(source: &Rules, places: &[(usize, usize)], deadline: &Deadline) -> Option<Advice> {
+fn fixing(query: &Resolved, places: &[(usize, usize)], deadline: &Deadline) -> Option<Advice> {
+    let source = &query.written;
     let variables = |&(rule, atom): &(usize, usize)| {
         source.rules[rule].body[atom].variables().map(move |v| (rule, v))
     };
@@ -137,7 +134,7 @@ fn fixing(source: &Rules, places: &[(usize, usize)], deadline: &Deadline) -> Opt
         }
         let constant = Term::Constant(source.constant(&constant.into()));
         let fixed = rule.unified([(Term::Variable(variable), constant)])?;
-        is_testable(&source, position, &fixed, deadline)
+        is_testable(query, &source, position, &fixed, deadline)
             .then(|| Advice::Fix { variable: name.clone(), rule: show(&source, &fixed) })
     })
 }
@@ -153,15 +150,18 @@ fn show(source: &Rules, rule: &Rule) -> String {
     }
 }
 
-/// Whether the query is known to be testable once one of its rules is replaced.
-fn is_testable(source: &Rules, position: usize, rule: &Rule, deadline: &Deadline) -> bool {
-    let mut changed = source.clone();
+/// Whether the query is known to be testable once one of its `written` rules is replaced.
+fn is_testable(
+    query: &Resolved,
+    written: &Rules,
+    position: usize,
+    rule: &Rule,
+    deadline: &Deadline,
+) -> bool {
+    let mut changed = written.clone();
     changed.rules[position] = rule.clone();
-    match deadline
-        .check()
-        .is_ok()
-        .then(|| lower(&changed, Shape::Monadic).and_then(|lowered| tidy(&lowered)))
-    {
+    let tidied = || tidy(&lower(&query.rewritten(changed)?.rules, Shape::Monadic)?);
+    match deadline.check().is_ok().then(tidied) {
         Some(Ok(Tidy::Rules(rules))) => {
             matches!(decide(&rules, &deadline.share(TIME_FOR_ONE)), Ok(Decision::Equivalent(_)))
         }

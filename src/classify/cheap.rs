@@ -1,8 +1,10 @@
 //! Cheap proofs that a cyclic rule adds nothing: it folds, or the acyclic rules do its work.
 
+use rustc_hash::FxHashMap;
+
 use super::frozen::{Frozen, chase_all};
 use crate::interrupt::{Deadline, Spent};
-use crate::program::{Rule, Rules};
+use crate::program::{RelationId, Rule, Rules, Term};
 
 /// Whether every match of `special` gives one of `general`, with the same head.
 pub fn subsumes(
@@ -28,8 +30,16 @@ pub fn maps_into(
 
 /// The smallest part of a rule that means the same.
 pub fn core(rules: &Rules, rule: &Rule, deadline: &Deadline) -> Result<Rule, Spent> {
-    let mut core = rule.clone();
-    for position in (0..rule.body.len()).rev() {
+    // This drops repeated atoms, so that each removal below takes out exactly one.
+    let mut core = rule.substituted(Term::Variable);
+    let mut uses: FxHashMap<RelationId, usize> = FxHashMap::default();
+    core.body.iter().for_each(|atom| *uses.entry(atom.relation).or_default() += 1);
+    for position in (0..core.body.len()).rev() {
+        // An atom can only fold onto another of its relation, or `true` onto a stored one.
+        let relation = core.body[position].relation;
+        if uses[&relation] == 1 && relation != RelationId::TRUE {
+            continue;
+        }
         let smaller = core.without(position);
         if subsumes(rules, &core, &smaller, deadline)? {
             core = smaller;

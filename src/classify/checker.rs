@@ -212,22 +212,30 @@ impl<'a> Checker<'a> {
                 .filter_map(|edge| edge.remove(&merged).then_some(edge))
                 .for_each(|edge| _ = edge.insert(kept));
         }
-        let variables: BTreeSet<Term> = edges.iter().flatten().copied().collect();
+        let mut holders: BTreeMap<Term, Vec<&BTreeSet<Term>>> = BTreeMap::new();
+        for edge in &edges {
+            edge.iter().for_each(|&variable| holders.entry(variable).or_default().push(edge));
+        }
         let share_an_atom = |corners: &[Term], but: &Term| {
-            edges
-                .iter()
-                .any(|edge| corners.iter().all(|corner| corner == but || edge.contains(corner)))
+            let mut others = corners.iter().filter(|corner| *corner != but);
+            others.next().is_none_or(|first| {
+                holders[first].iter().any(|edge| others.clone().all(|other| edge.contains(other)))
+            })
         };
-        // All but any one of the corners so far must share an atom, or they never will.
-        let mut choices = vec![Vec::new()];
+        // All but any one of the corners so far must share an atom, or they never will. As there are
+        // three or more, each later corner shares an atom with the first.
+        let mut choices: Vec<Vec<Term>> = vec![Vec::new()];
         for wanted in 1..=colouring.k {
             self.tick()?;
-            let options = variables.iter().filter(|variable| colour(variable) == Some(wanted));
-            choices = options
-                .flat_map(|&option| {
-                    choices.iter().map(move |start| [&start[..], &[option]].concat())
-                })
-                .collect();
+            let longer = |start: &Vec<Term>| {
+                let options: BTreeSet<Term> = match start.first() {
+                    Some(first) => holders[first].iter().copied().flatten().copied().collect(),
+                    None => holders.keys().copied().collect(),
+                };
+                let options = options.into_iter().filter(|option| colour(option) == Some(wanted));
+                options.map(|option| [&start[..], &[option]].concat()).collect::<Vec<_>>()
+            };
+            choices = choices.iter().flat_map(longer).collect();
             choices.retain(|corners| corners.iter().all(|but| share_an_atom(corners, but)));
             if choices.is_empty() {
                 return Ok(false);

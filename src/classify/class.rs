@@ -110,6 +110,7 @@ impl Basis {
     pub fn citation(self) -> String {
         const PAPER: &str = "Adler, Lutz, Manière, Przybyłko and Schulze";
         const CHEN_YOSHIDA: &str = "Chen and Yoshida (2019)";
+        const UNTESTABLE: &str = "has no one-sided tester, which is one that must show its match";
         const OWN: &str = "this project's own argument, which is not peer reviewed";
         match self {
             Basis::PaperPaths => {
@@ -122,13 +123,13 @@ impl Basis {
                 format!("{PAPER}, section 4.2: simple branching programs are testable")
             }
             Basis::PaperSelfJoinFree => format!(
-                "{PAPER}, section 5: a self-join-free program that equals no α-acyclic one is not testable"
+                "{PAPER}, section 5: a self-join-free program that equals no α-acyclic one {UNTESTABLE}"
             ),
             Basis::ChenYoshidaAcyclic => {
                 format!("{CHEN_YOSHIDA}: α-acyclic queries without recursion are testable")
             }
             Basis::ChenYoshidaCyclic => format!(
-                "{CHEN_YOSHIDA}: a query without recursion that equals no α-acyclic one is not testable"
+                "{CHEN_YOSHIDA}: a query without recursion that equals no α-acyclic one {UNTESTABLE}"
             ),
             Basis::Walk => {
                 format!("{OWN}: a random walk tests step rules that have at most one subgoal")
@@ -137,7 +138,7 @@ impl Basis {
                 format!("{OWN}: a random tree search tests every α-acyclic monadic program")
             }
             Basis::Colouring => format!(
-                "the lower bound for simplex-freeness of {CHEN_YOSHIDA}, theorem 4.7, carried over by {OWN}"
+                "the lower bound for simplex-freeness of {CHEN_YOSHIDA}, theorem 4.7, carried over by {OWN}: the query {UNTESTABLE}"
             ),
         }
     }

@@ -13,7 +13,7 @@ use super::frozen::{Frozen, Image, chase_all};
 use super::pattern::{Pattern, Shape, patterns};
 use super::unfolding::unfold;
 use crate::interrupt::{Deadline, Spent};
-use crate::program::{Rule, Rules, Variable};
+use crate::program::{Atom, RelationId, Rule, Rules, Variable};
 use crate::store::Dice;
 
 const MOST_PATTERNS: usize = 32;
@@ -47,7 +47,7 @@ pub fn find(
             let mut is_open = |rule: &Rule, image: &Image| Ok(!colours.closes(rules, rule, image));
             let escaped = frozen.clone().chase(rules, &mut is_open, deadline)?;
             if !escaped.has_goal(rules) {
-                return Ok(Some((database, colours)));
+                return Ok(Some((database.clone(), colours)));
             }
             let node = |proof: usize| (escaped.proofs[proof].0, escaped.premises(rules, proof));
             open.extend(
@@ -63,7 +63,13 @@ pub fn find(
 
 /// Removes facts while the query stays true.
 fn shrink(rules: &Rules, mut database: Rule, deadline: &Deadline) -> Result<Rule, Spent> {
+    let needed = needed_relations(rules);
     for position in (0..database.body.len()).rev() {
+        let relation = database.body[position].relation;
+        let is_of_it = |fact: &&Atom| fact.relation == relation;
+        if needed.contains(&relation) && database.body.iter().filter(is_of_it).count() == 1 {
+            continue;
+        }
         let smaller = database.without(position);
         if chase_all(rules, &smaller.body, deadline)?.has_goal(rules) {
             database = smaller;
@@ -72,35 +78,57 @@ fn shrink(rules: &Rules, mut database: Rule, deadline: &Deadline) -> Result<Rule
     Ok(database)
 }
 
+/// The stored relations that every derivation of the goal uses.
+fn needed_relations(rules: &Rules) -> FxHashSet<RelationId> {
+    // The sets shrink from "all", which is `None`, to the greatest fixpoint.
+    let mut needed: Vec<Option<FxHashSet<RelationId>>> = vec![None; rules.relations().len()];
+    let mut has_changed = true;
+    while std::mem::take(&mut has_changed) {
+        for rule in rules.rules.iter().rev() {
+            let below = rules.subgoals(rule).map(|atom| needed[atom.relation.index()].as_ref());
+            let Some(below) = below.collect::<Option<Vec<_>>>() else { continue };
+            let own = rule.body.iter().filter(|atom| rules.is_stored(atom)).map(|it| it.relation);
+            let used: FxHashSet<RelationId> =
+                own.chain(below.into_iter().flatten().copied()).collect();
+            let known = &mut needed[rule.head.relation.index()];
+            let common = known.as_ref().map(|known| known & &used).unwrap_or(used);
+            has_changed |= known.as_ref().is_none_or(|known| known.len() > common.len());
+            *known = Some(common);
+        }
+    }
+    needed.swap_remove(rules.goal.index()).unwrap_or_default()
+}
+
 /// Each pattern alone, then with its colours spread outward, then several patterns at once.
-fn colourings(database: &Rule, patterns: &[Pattern], dice: &mut Dice) -> Vec<Colours> {
+fn colourings(
+    database: &Rule,
+    patterns: &[Pattern],
+    dice: &mut Dice,
+) -> impl Iterator<Item = Colours> {
     let blank = |pattern: &Pattern| Colours {
         of: vec![None; database.names.len()],
         pattern: pattern.clone(),
     };
-    let mut all = Vec::new();
-    for pattern in patterns {
+    let single = move |pattern: &Pattern| {
         let mut colours = blank(pattern);
-        if colours.paint(database, pattern, 0, 0) {
-            all.extend([colours.clone(), colours.spread(database)]);
-        }
-    }
-    for _ in (0..JOINT_COLOURINGS).filter(|_| !patterns.is_empty()) {
+        let alone = colours.paint(database, pattern, 0, 0).then_some(colours);
+        alone.clone().into_iter().chain(alone.into_iter().map(|colours| colours.spread(database)))
+    };
+    let joint = move |_| {
         let mut left: Vec<&Pattern> = patterns.iter().collect();
         let mut colours = blank(left[dice.index(left.len())]);
         left.retain(|pattern| pattern.colours() == colours.pattern.colours());
         let first = colours.pattern.clone();
-        if !colours.paint(database, &first, dice.index(first.vertices.len()), 0) {
-            continue;
-        }
+        colours.paint(database, &first, dice.index(first.vertices.len()), 0).then_some(())?;
         while !left.is_empty() {
             let pattern = left.swap_remove(dice.index(left.len()));
             let turn = dice.index(pattern.vertices.len());
             (0..pattern.colours()).any(|shift| colours.paint(database, pattern, turn, shift));
         }
-        all.push(colours.spread(database));
-    }
-    all
+        Some(colours.spread(database))
+    };
+    let tries = (0..JOINT_COLOURINGS).filter(|_| !patterns.is_empty());
+    patterns.iter().flat_map(single).chain(tries.filter_map(joint))
 }
 
 impl Colours {
@@ -172,7 +200,7 @@ impl Colours {
             }
         }
         // Each atom as the merged variable that it has of each colour.
-        let side = |atom: &crate::program::Atom| -> Vec<Option<u32>> {
+        let side = |atom: &Atom| -> Vec<Option<u32>> {
             let of_colour = |wanted| {
                 atom.variables().find(|&v| colour(v) == Some(wanted)).map(|v| merged.find(v.0))
             };

@@ -31,7 +31,7 @@ pub use pattern::Shape as PatternShape;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::interrupt::{Deadline, Spent};
 use crate::plan::Plan;
-use crate::program::{Rules, Shape, Tidy, lower, tidy};
+use crate::program::{Resolved, Shape, Tidy, lower, tidy};
 
 #[derive(Clone, Debug)]
 pub struct Classification {
@@ -67,8 +67,16 @@ pub enum Doubt {
     Constants,
 }
 
-/// Classifies the Boolean goal of `source`.
-pub fn classify(source: &Rules, deadline: &Deadline) -> Result<Classification> {
+impl Classification {
+    /// Whether none of the query's rules can ever fire.
+    pub fn is_always_false(&self) -> bool {
+        matches!(&self.finding, Finding::Testable(it) if it.plan.steps.rules.is_empty() && !it.is_always_true)
+    }
+}
+
+/// Classifies a Boolean query.
+pub fn classify(query: &Resolved, deadline: &Deadline) -> Result<Classification> {
+    let source = &query.rules;
     let lowered = lower(source, Shape::Monadic)?;
     let traits = Traits::of(&lowered);
     let (rules, is_always_true) = match tidy(&lowered)? {
@@ -119,8 +127,7 @@ pub fn classify(source: &Rules, deadline: &Deadline) -> Result<Classification> {
         Err(flaw) => return Err(bug(&flaw.to_string())),
     }
     let pattern = colours.map(|colours| colours.pattern);
-    let explanation =
-        Box::new(advice::explain(source, &rules, &database, pattern.as_ref(), deadline));
+    let explanation = Box::new(advice::explain(query, &database, pattern.as_ref(), deadline));
     Ok(Classification {
         class,
         traits,

@@ -4,18 +4,18 @@ use std::time::Duration;
 use super::*;
 use crate::interrupt::Interrupt;
 use crate::plan::is_acyclic;
-use crate::program::{Atom, Reading, Rule, Schema, Term, Variable};
+use crate::program::{Atom, Reading, Rule, Rules, Schema, Term, Variable};
 use crate::store::{Dice, Fact};
 use crate::syntax::{applied, joined};
 use crate::testing::{cyclic, naive, seeds, session};
 
-fn source(program: &str) -> Rules {
+fn source(program: &str) -> Resolved {
     let (session, query) = session(program, "goal");
-    session.resolve(&query, Reading::Candidate, Schema::Open).unwrap().rules
+    session.resolve(&query, Reading::Existential, Schema::Open).unwrap()
 }
 
 fn tidied(program: &str) -> Rules {
-    match tidy(&lower(&source(program), Shape::Monadic).unwrap()).unwrap() {
+    match tidy(&lower(&source(program).rules, Shape::Monadic).unwrap()).unwrap() {
         Tidy::Rules(rules) => rules,
         Tidy::AlwaysTrue => panic!("always true"),
     }
@@ -264,7 +264,8 @@ fn renaming_and_reordering_change_no_class() {
 fn a_cycle_through_a_constant_is_no_cycle() {
     let class = |program| classified(program).class;
     assert_eq!(class("tri(X) :- r(X, Y), s(Y, Z), t(Z, X). goal :- tri(a)."), Class::Acyclic);
-    assert_eq!(class("goal(X) :- r(X, Y), s(Y, Z), t(Z, X)."), Class::Acyclic);
+    let (mut session, query) = session("goal(X) :- r(X, Y), s(Y, Z), t(Z, X).", "goal");
+    assert_eq!(session.check(&query, Duration::MAX).unwrap().class(), Class::Acyclic);
     assert_eq!(
         class("p(a) :- u(_). goal :- p(X), r(X, Y), s(Y, Z), t(Z, X)."),
         Class::EquivalentToAcyclic

@@ -18,7 +18,7 @@ pub struct Arguments {
     #[arg(long, default_value_t = TestOptions::default().epsilon)]
     epsilon: f64,
 
-    /// The least chance that "close" is right
+    /// The chance of finding a match when more than epsilon of the facts must go
     #[arg(long, default_value_t = TestOptions::default().confidence)]
     confidence: f64,
 
@@ -26,13 +26,14 @@ pub struct Arguments {
     #[arg(long)]
     seed: Option<u64>,
 
-    /// Look for a match this long, even when "close" is known at once
-    #[arg(long, value_name = "N", default_value_t = TestOptions::default().min_probes)]
-    min_probes: u64,
+    /// Look for a match at least this long before saying "close" [default: 10000, or fewer once
+    /// the sample is large enough]
+    #[arg(long, value_name = "N")]
+    min_probes: Option<u64>,
 
-    /// Give up after this many probes
-    #[arg(long, value_name = "N", default_value_t = TestOptions::default().max_probes)]
-    max_probes: u64,
+    /// Give up after this many probes [default: 10000000, or --min-probes if that is more]
+    #[arg(long, value_name = "N")]
+    max_probes: Option<u64>,
 
     /// Which searches to run
     #[arg(long, default_value = "auto", value_parser = strategies())]
@@ -65,7 +66,9 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     let &Arguments { epsilon, confidence, seed, min_probes, max_probes, strategy, .. } = arguments;
     let estimate = arguments.estimate.then_some(arguments.draws);
     let mut options =
-        TestOptions { epsilon, confidence, seed, min_probes, max_probes, strategy, estimate };
+        TestOptions { epsilon, confidence, seed, strategy, estimate, ..TestOptions::default() };
+    min_probes.into_iter().for_each(|probes| options.set_min_probes(probes));
+    options.max_probes = max_probes.unwrap_or(options.max_probes);
     if let Err(error) = options.checked() {
         return console.fail(&error);
     }

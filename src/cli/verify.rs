@@ -33,22 +33,24 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     let Some(claims) = console.settle(&mut session, claims) else { return Status::Error };
     let check = |session: &mut Session, claim: saved::Claim| -> Result<_, Error> {
         let query = session.query(&claim.query)?;
-        let flaw = match claim.certificate {
-            Ok(certificate) => session.verify(&query, &certificate, arguments.budget.time)?.err(),
-            Err(flaw) => Some(flaw),
+        let verified = match claim.certificate {
+            Ok(certificate) => {
+                session.verify(&query, claim.candidate, &certificate, arguments.budget.time)?
+            }
+            Err(flaw) => flaw.into(),
         };
-        Ok((query.to_string(), flaw))
+        Ok((query.to_string(), verified))
     };
     let mut worst = Status::Clear;
     for claim in claims {
         let checked = check(&mut session, claim);
         let status =
-            console.settle(&mut session, checked).map_or(Status::Error, |(query, flaw)| {
+            console.settle(&mut session, checked).map_or(Status::Error, |(query, verified)| {
                 console.print(&match arguments.json {
-                    true => json::line(&saved::verified(&query, flaw.as_ref())),
-                    false => crate::report::check::verified(&query, flaw.as_ref(), console.style),
+                    true => json::line(&saved::verified(&query, verified.flaw.as_ref())),
+                    false => crate::report::check::verified(&query, &verified, console.style),
                 });
-                if flaw.is_some() { Status::Found } else { Status::Clear }
+                if verified.flaw.is_some() { Status::Found } else { Status::Clear }
             });
         worst = worst.max(status);
     }

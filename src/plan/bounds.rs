@@ -126,11 +126,17 @@ impl WalkBound {
         self.walks.plus(Magnitude::of(1.0)).times(Magnitude::of(2.0 * (self.length + 1.0)))
     }
 
+    /// The probes of all steps, and of sizing each rule's step and the goal's choices beforehand.
     pub fn probes(&self, steps: &Rules) -> Magnitude {
         let choices = steps.by_head().iter().map(Vec::len).max().unwrap_or(0);
-        let guards = steps.rules.iter().map(|rule| guards(steps, rule)).max().unwrap_or(0);
-        self.steps().times(Magnitude::of((choices + 1 + guards) as f64))
+        let walking = self.steps().times(Magnitude::of((choices + dearest_draw(steps)) as f64));
+        walking.plus(Magnitude::of((steps.rules.len() + choices) as f64))
     }
+}
+
+/// The most probes that one completion and its guards take.
+fn dearest_draw(steps: &Rules) -> usize {
+    1 + steps.rules.iter().map(|rule| guards(steps, rule)).max().unwrap_or(0)
 }
 
 fn guards(steps: &Rules, rule: &Rule) -> usize {
@@ -148,8 +154,13 @@ pub struct TreeBound {
 }
 
 impl TreeBound {
-    /// `arity` is the largest among the relations that count toward the size.
-    pub fn new(steps: &Rules, arity: usize, epsilon: Epsilon, risk: Risk) -> Self {
+    /// The probes that small tries may take for each probe of the tries that earn the guarantee.
+    pub const SCOUTING: u64 = 1;
+
+    /// `widest` is the largest arity among the relations that `true` ranges over.
+    pub fn new(steps: &Rules, widest: usize, epsilon: Epsilon, risk: Risk) -> Self {
+        let stored = steps.stored().into_iter().map(|stored| steps[stored].arity);
+        let arity = if steps.uses_true() { widest } else { stored.max().unwrap_or(0) };
         let weight =
             |rule: &Rule| if rule.body[0].relation == RelationId::TRUE { arity.max(1) } else { 1 };
         let rules = steps.rules.iter().map(weight).sum::<usize>().max(1) as f64;
@@ -197,7 +208,9 @@ impl TreeBound {
             }
             costs[steps.goal.index()]
         };
-        once.times(Magnitude::of(self.tries as f64))
+        // The small tries may be one draw ahead of their share.
+        let tries = Magnitude::of((self.tries * (1 + Self::SCOUTING)) as f64);
+        once.times(tries).plus(Magnitude::of(dearest_draw(steps) as f64))
     }
 }
 

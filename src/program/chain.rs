@@ -20,6 +20,8 @@ use crate::syntax::{Direction, Name, Path, PathKind, RelationName, Text};
 pub struct PathReading {
     pub name: Text,
     pub path: Path,
+    /// The rules of the edges that were made up for it, as source text.
+    pub edges: Vec<String>,
 }
 
 /// Turns every recursive relation of two columns into a path, or says why one is not.
@@ -68,7 +70,7 @@ struct Grammar<'a> {
 
 impl Grammar<'_> {
     fn read(mut self, own: &[Rule]) -> Result<Vec<PathReading>> {
-        let mut productions = Vec::new();
+        let (mut productions, known) = (Vec::new(), self.rules.rules.len());
         for rule in own {
             productions.push((rule, self.production(rule)?));
         }
@@ -89,7 +91,13 @@ impl Grammar<'_> {
             };
             let automata = PathRelation::new(&path, None, span, &mut letters)?;
             self.rules.relation_mut(member).kind = Kind::Path(Arc::new(automata));
-            readings.push(PathReading { name: self.rules[member].name.clone(), path });
+            let names = path.names();
+            let is_used = |rule: &&Rule| {
+                names.iter().any(|name| self.edges[&name.text] == rule.head.relation)
+            };
+            let made_up = self.rules.rules[known..].iter().filter(is_used);
+            let edges = made_up.map(|rule| self.rules.show(rule)).collect();
+            readings.push(PathReading { name: self.rules[member].name.clone(), path, edges });
         }
         Ok(readings)
     }

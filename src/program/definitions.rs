@@ -25,8 +25,8 @@ pub enum Definition {
         name: Name,
         arity: Option<usize>,
     },
-    /// Data that was not read, and that may hold any relation.
-    UnreadData,
+    /// Data that was not read, and that names its own relations.
+    UnreadData(Unread),
     Rule(Arc<Clause>),
     Path {
         name: Name,
@@ -40,6 +40,15 @@ pub enum Definition {
         arguments: Vec<Name>,
         locals: Vec<Text>,
     },
+}
+
+/// Which relations unread data may hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Unread {
+    /// Triples.
+    Binary,
+    /// An index, or probe tables.
+    Any,
 }
 
 /// All that is known about one name.
@@ -76,7 +85,7 @@ pub struct Program {
     entries: IndexMap<Text, Entry, FxBuildHasher>,
     templates: IndexMap<Text, Arc<Template>>,
     applications: usize,
-    unread_data: bool,
+    unread_data: Option<Unread>,
 }
 
 impl Program {
@@ -111,7 +120,13 @@ impl Program {
     }
 
     pub fn has_unread_data(&self) -> bool {
-        self.unread_data
+        self.unread_data.is_some()
+    }
+
+    /// Whether data that was not read could have facts for a relation that has only rules.
+    pub(super) fn may_have_unread_facts(&self, entry: &Entry, arity: usize) -> bool {
+        let fits = |unread| unread == Unread::Any || arity == 2;
+        !entry.stored && !entry.local && self.unread_data.is_some_and(fits)
     }
 
     pub fn log(&self) -> &[Definition] {
@@ -148,7 +163,9 @@ impl Program {
                     return Ok(());
                 }
             }
-            Definition::UnreadData => self.unread_data = true,
+            Definition::UnreadData(unread) => {
+                self.unread_data = self.unread_data.max(Some(*unread))
+            }
             Definition::Rule(clause) => self.add_rule(clause)?,
             Definition::Path { name, path } => self.add_path(name, path)?,
             Definition::Question(body) => match Query::new(body.clone()).bare_name() {

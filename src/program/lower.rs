@@ -27,6 +27,7 @@ pub fn lower(source: &Rules, shape: Shape) -> Result<Rules> {
     let mut lowering = Lowering {
         rules: source.with(Vec::new()),
         shape,
+        has_strangers: source.has_strangers(),
         definitions: FxHashMap::default(),
         specialised: FxHashMap::default(),
         kept_wide: FxHashSet::default(),
@@ -84,6 +85,7 @@ struct Lowering {
     /// The finished rules.
     rules: Rules,
     shape: Shape,
+    has_strangers: bool,
     definitions: FxHashMap<RelationId, Rc<Vec<Rule>>>,
     /// The nullary relation that stands for `p(c)`.
     specialised: FxHashMap<(RelationId, ConstantId), RelationId>,
@@ -154,7 +156,7 @@ impl Lowering {
         }
         match peel::next(&self.rules, &rule) {
             Some(Next::Peel(peel)) => {
-                let (rest, definitions) = peel.apply(&mut self.rules, rule);
+                let (rest, definitions) = peel.apply(&mut self.rules, rule, self.has_strangers);
                 self.define(definitions);
                 return Ok(vec![rest]);
             }

@@ -5,6 +5,7 @@
 //! ```
 
 mod automaton;
+mod candidates;
 mod chain;
 mod closure;
 mod definitions;
@@ -19,9 +20,10 @@ mod rules;
 mod template;
 mod tidy;
 
+pub use candidates::candidates;
 pub use chain::PathReading;
 pub use closure::{Closure, with_closures};
-pub use definitions::{Definition, Entry, Program, TRUE};
+pub use definitions::{Definition, Entry, Program, TRUE, Unread};
 pub use lint::{constants_like_variables, variables_like_constants};
 pub use lower::{Shape, lower};
 pub use query::{Query, Reading};

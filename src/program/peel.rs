@@ -83,8 +83,14 @@ pub fn next(rules: &Rules, rule: &Rule) -> Option<Next> {
 }
 
 impl Peel {
-    /// What is left of the rule, and the rules of the new relations.
-    pub fn apply(self, rules: &mut Rules, mut rule: Rule) -> (Rule, Vec<Rule>) {
+    /// What is left of the rule, and the rules of the new relations. With `has_strangers`, a derived
+    /// relation may hold of a constant that is in no fact.
+    pub fn apply(
+        self,
+        rules: &mut Rules,
+        mut rule: Rule,
+        has_strangers: bool,
+    ) -> (Rule, Vec<Rule>) {
         let Atom { terms, span, .. } = rule.body[self.position].clone();
         let (automaton, near, far) = match self.direction {
             Direction::Forward => (&self.path.forward, terms[0], terms[1]),
@@ -101,12 +107,19 @@ impl Peel {
             });
             rule.part(rule.head.clone(), kept.collect())
         };
-        if automaton.accepts_empty() && beyond.is_empty() && far.variable().is_some() {
+        // Usually the empty path can stand in at the end of every other. But an edge may lead to a
+        // constant that the empty path does not join to itself.
+        let is_stored = |relation: RelationId| matches!(rules[relation].kind, Kind::Stored);
+        let may_stay = automaton.accepts_empty()
+            && (self.path.written.is_some()
+                || !has_strangers
+                || automaton.relations().all(is_stored));
+        if may_stay && beyond.is_empty() && far.variable().is_some() {
             return (leaving(&rule, exists(near)), Vec::new());
         }
 
         // Where the far side needs a rule of its own for the empty path, every path can end in it.
-        let shares_ending = automaton.accepts_empty() && !beyond.is_empty();
+        let shares_ending = may_stay && !beyond.is_empty();
         let states = if shares_ending { automaton.clone() } else { automaton.folded() }.states;
         let relations: Vec<Option<RelationId>> = (states.iter().enumerate())
             .map(|(number, state)| number == 0 || !state.transitions.is_empty())

@@ -27,8 +27,6 @@ pub enum Reading {
     Answers,
     /// They may be anything, and the query is true or false.
     Existential,
-    /// The columns of a bare name hold a given candidate answer; variables may be anything.
-    Candidate,
 }
 
 impl Query {
@@ -39,6 +37,16 @@ impl Query {
     pub(crate) fn named(name: &Text) -> Self {
         let relation = Name { text: name.clone(), span: Span::NOWHERE };
         Self::new(vec![Literal::Atom(Atom { relation, terms: Vec::new(), span: Span::NOWHERE })])
+    }
+
+    /// Whether some constants are an answer to a bare name. With none, any other query is itself.
+    pub(crate) fn about(&self, candidate: &[Text]) -> Query {
+        let mut query = self.clone();
+        if let (Some(_), [Literal::Atom(atom)]) = (self.bare_name(), &mut query.body[..]) {
+            let constant = |text: &Text| Name { text: text.clone(), span: Span::NOWHERE };
+            atom.terms = candidate.iter().map(constant).map(Term::Constant).collect();
+        }
+        query
     }
 
     /// The name, if the query is nothing else.
@@ -88,11 +96,7 @@ impl Query {
             };
             let names = columns.iter().enumerate().map(variable);
             variables = names.map(|name| Term::Variable(made_up(name))).collect();
-            let given = |column: &Text| Term::Constant(made_up(format!("given_{column}").into()));
-            atom.terms = match reading {
-                Reading::Candidate => columns.iter().map(given).collect(),
-                Reading::Answers | Reading::Existential => variables.clone(),
-            };
+            atom.terms = variables.clone();
         }
         let terms = if reading == Reading::Answers { variables } else { Vec::new() };
         let head = Atom { relation: made_up("goal".into()), terms, span: Span::NOWHERE };

@@ -20,6 +20,8 @@ pub enum Schema {
     Closed,
     /// It is stored, in a database that is not at hand.
     Open,
+    /// The same, and that database also has facts for each relation with rules that it could.
+    Filled,
 }
 
 /// A query, in the user's own rules.
@@ -29,6 +31,23 @@ pub struct Resolved {
     pub rules: Rules,
     /// The recursive binary relations that were read as paths.
     pub readings: Vec<PathReading>,
+    /// The rules before that, in which there is no relation that the user did not write.
+    pub written: Rules,
+    /// The relations with rules for which unread data may have facts too.
+    pub fillable: Vec<Text>,
+}
+
+impl Resolved {
+    fn new(written: Rules, fillable: Vec<Text>) -> Result<Self> {
+        let mut rules = written.clone();
+        let readings = read_as_paths(&mut rules)?;
+        Ok(Self { rules, readings, written, fillable })
+    }
+
+    /// The query that other written rules would give.
+    pub fn rewritten(&self, written: Rules) -> Result<Self> {
+        Self::new(written, self.fillable.clone())
+    }
 }
 
 pub fn resolve(
@@ -49,6 +68,7 @@ pub fn resolve(
         tables: FxHashMap::default(),
         expanded: FxHashMap::default(),
         open: Vec::new(),
+        fillable: Vec::new(),
     };
     resolver.clause(resolver.rules.goal, &clause)?;
     let mut next = 0;
@@ -56,9 +76,7 @@ pub fn resolve(
         resolver.clause(relation, clause)?;
         next += 1;
     }
-    let mut rules = resolver.rules;
-    let readings = read_as_paths(&mut rules)?;
-    Ok(Resolved { rules, readings })
+    Resolved::new(resolver.rules, resolver.fillable)
 }
 
 struct Resolver<'a> {
@@ -73,6 +91,7 @@ struct Resolver<'a> {
     expanded: FxHashMap<Text, Path>,
     /// Rules of the relations met so far, in order.
     open: Vec<(RelationId, &'a Clause)>,
+    fillable: Vec<Text>,
 }
 
 impl<'a> Resolver<'a> {
@@ -148,7 +167,9 @@ impl<'a> Resolver<'a> {
             Some(entry) if entry.is_derived() => {
                 let relation = self.rules.add(name.text.clone(), arity, Kind::Derived);
                 self.open.extend(entry.rules.iter().map(|clause| (relation, &**clause)));
-                if entry.stored {
+                let is_fillable = self.program.may_have_unread_facts(entry, arity);
+                self.fillable.extend(is_fillable.then(|| name.text.clone()));
+                if entry.stored || is_fillable && self.schema == Schema::Filled {
                     self.include_facts(relation);
                 }
                 relation
@@ -189,7 +210,7 @@ impl<'a> Resolver<'a> {
             .defined()
             .filter(|(_, entry)| entry.stored && entry.arity.is_none_or(|(arity, _)| arity == 2));
         let mut names: Vec<Text> = binary.map(|(name, _)| name.clone()).collect();
-        if self.schema == Schema::Open {
+        if self.schema != Schema::Closed {
             // Without the data, one made-up relation stands for all that the program does not name.
             let assumed = self.program.undefined().map(|name| name.text);
             let arity = |name: &Text| self.program.entry(name).and_then(|entry| entry.arity);

@@ -160,6 +160,12 @@ impl Rules {
         heads.flat_map(|head| &head.terms).filter_map(|term| term.constant()).collect()
     }
 
+    /// Whether a derived relation may hold of a *stranger*: a constant that is in no fact.
+    pub fn has_strangers(&self) -> bool {
+        let stays_at_one = |relation: &Relation| matches!(&relation.kind, Kind::Path(path) if path.written.is_some() && path.forward.accepts_empty());
+        !self.head_constants().is_empty() || self.relations.iter().any(stays_at_one)
+    }
+
     /// For each relation, the positions of its rules.
     pub fn by_head(&self) -> Vec<Vec<usize>> {
         let mut by_head = vec![Vec::new(); self.relations.len()];

@@ -51,7 +51,7 @@ impl Settings {
             "confidence" => new.test.confidence = fraction()?,
             "seed" if value == "random" => new.test.seed = None,
             "seed" => new.test.seed = Some(whole("a whole number, or `random`")?),
-            "min-probes" => new.test.min_probes = whole("a whole number")?,
+            "min-probes" => new.test.set_min_probes(whole("a whole number")?),
             "max-probes" => new.test.max_probes = whole("a whole number")?,
             "strategy" => {
                 new.test.strategy =

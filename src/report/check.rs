@@ -2,14 +2,14 @@
 
 use super::style::{Style, Tone, wrapped};
 use super::untestable;
-use crate::classify::{Class, Doubt, Excuse, Finding, Flaw, Testable, Traits};
+use crate::classify::{Class, Doubt, Excuse, Finding, Testable, Traits};
 use crate::diagnostic::{Sources, Span, grouped, plural};
 use crate::limits;
 use crate::plan::{Epsilon, Magnitude, PlanKind, Risk, TreeBound, WalkBound};
-use crate::program::{Rule, Rules};
-use crate::session::{CheckReport, Verdict};
+use crate::program::{PathReading, Rule, Rules};
+use crate::session::{CheckReport, Presumption, Verdict, Verified};
 use crate::store::Copies;
-use crate::syntax::{Constant, RelationName, joined};
+use crate::syntax::{Constant, RelationName, Text, joined};
 use crate::tester::anchor_programs;
 
 use super::test::listing;
@@ -32,18 +32,21 @@ pub fn text(report: &CheckReport, sources: &Sources, style: Style) -> String {
     text += &field("basis", &basis(report), style);
     if !report.candidate.is_empty() {
         let given = joined(report.candidate.iter().map(|constant| Constant(constant)), ", ");
-        text += &field(
-            "about",
-            &format!("testing a given candidate answer, here called {given}"),
-            style,
-        );
+        let about = match report.is_special {
+            true => {
+                format!("testing the candidate answer {given}, since the rules tell it from others")
+            }
+            false => format!("testing a given candidate answer, here called {given}"),
+        };
+        text += &field("about", &about, style);
     }
-    for reading in &report.readings {
-        text += &field(
-            "reads",
-            &format!("`{}` as the path `{}`", RelationName(&reading.name), reading.path),
-            style,
-        );
+    text.extend(presumption(report).map(|presumption| field("takes", &presumption, style)));
+    for PathReading { name, path, edges } in &report.source.readings {
+        let mut reading = format!("`{}` as the path `{path}`", RelationName(name));
+        if !edges.is_empty() {
+            reading += &format!(", where `{}`", edges.join("` and `"));
+        }
+        text += &field("reads", &reading, style);
     }
     text + &match &report.classification.finding {
         Finding::Testable(testable) => plan(report, testable, sources, style),
@@ -52,6 +55,32 @@ pub fn text(report: &CheckReport, sources: &Sources, style: Style) -> String {
         }
         Finding::Undecided(doubt) => format!("\n{}", wrapped(way_on(*doubt), 2)),
     }
+}
+
+/// What a report takes the data to be like, where that could matter.
+pub(super) fn presumption(report: &CheckReport) -> Option<String> {
+    let names = relations(&report.source.fillable);
+    Some(match report.presumption {
+        Presumption::Nothing => return None,
+        Presumption::Filled => {
+            format!("the data, which was not read, to have facts for {names} too")
+        }
+        Presumption::Empty { is_harmless } => format!(
+            "the data, which was not read, to have no facts for {names}; {}",
+            if is_harmless {
+                "the verdict holds either way"
+            } else {
+                "declare any that it has with `@relation`"
+            }
+        ),
+    })
+}
+
+fn relations(names: &[Text]) -> String {
+    const SHOWN: usize = 3;
+    let shown =
+        joined(names.iter().take(SHOWN).map(|name| format!("`{}`", RelationName(name))), ", ");
+    if names.len() > SHOWN { shown + " and the other relations with rules" } else { shown }
 }
 
 /// A short label, with a paragraph hanging beside it.
@@ -123,7 +152,7 @@ fn plan(report: &CheckReport, testable: &Testable, sources: &Sources, style: Sty
             + "\n"
             + &wrapped("A test reports a match without a probe, and no deletion helps.", 2);
     }
-    if plan.steps.rules.is_empty() {
+    if report.classification.is_always_false() {
         return text
             + "\n"
             + &wrapped("None of its rules can ever fire, so it is false on every database.", 2);
@@ -166,14 +195,13 @@ fn plan(report: &CheckReport, testable: &Testable, sources: &Sources, style: Sty
 
     text += &heading("Worst-case probes of the plan", style);
     let with_true = match steps.uses_true() {
-        true => format!(
-            " whose relations have at most {}, counting a probe of `true` once",
-            plural(report.widest(), "column")
-        ),
+        true => format!(" whose relations have at most {}", plural(report.widest(), "column")),
         false => String::new(),
     };
+    let spread = if steps.uses_true() { "`true`, or of a" } else { "a" };
     let terms = format!(
-        "At 99% confidence, on a database of any size{with_true}. This analysis is the project's own, and not peer reviewed."
+        "At 99% confidence, on a database of any size{with_true}. A probe of {spread} relation that is \
+         stored in several places counts as one here. This analysis is the project's own, and not peer reviewed."
     );
     text += &wrapped(&terms, 2);
     text + &listing(
@@ -231,15 +259,20 @@ pub(super) fn costs(
 }
 
 /// What `verify` says of one certificate.
-pub fn verified(query: &str, flaw: Option<&Flaw>, style: Style) -> String {
-    match flaw {
-        None => {
-            style.headline(query, Tone::Good, "valid")
-                + &wrapped("The certificate proves that the query is untestable.", 2)
-        }
-        Some(flaw) => {
-            style.headline(query, Tone::Bad, "invalid")
-                + &wrapped(&format!("The certificate proves nothing: {flaw}."), 2)
-        }
+pub fn verified(query: &str, Verified { flaw, filled }: &Verified, style: Style) -> String {
+    if let Some(flaw) = flaw {
+        return style.headline(query, Tone::Bad, "invalid")
+            + &wrapped(&format!("The certificate proves nothing: {flaw}."), 2);
     }
+    let mut claim =
+        "The certificate proves that the query is untestable: no tester that must show its \
+                     match can do with a fixed number of probes."
+            .to_owned();
+    if !filled.is_empty() {
+        claim += &format!(
+            " It takes the data, which was not read, to have facts for {}.",
+            relations(filled)
+        );
+    }
+    style.headline(query, Tone::Good, "valid") + &wrapped(&claim, 2)
 }

@@ -7,34 +7,37 @@ use super::test::anchors;
 use crate::diagnostic::{grouped, plural};
 use crate::tester::Estimate;
 
-/// The interval as numbers of anchors, rounded outward.
-fn counts(estimate: &Estimate) -> (u64, u64) {
-    let copies = estimate.anchors.copies.as_f64();
-    ((estimate.low * copies).floor() as u64, (estimate.high * copies).ceil() as u64)
-}
-
 pub fn text(estimate: &Estimate, confidence: f64) -> String {
-    let (set, (least, most)) = (&estimate.anchors, counts(estimate));
-    let mut text = format!(
-        "Every match needs {}. With {} confidence, from {} to {} of them ({} to \
-         {}) lead to a match; deleting those would remove every match. Of {}, {} led to one",
-        anchors(set),
-        percent(confidence),
-        grouped(least),
-        grouped(most),
-        percent(estimate.low),
-        percent(estimate.high),
-        plural(estimate.draws, "random draw"),
-        grouped(estimate.matched),
-    );
-    text += &match estimate.open {
-        0 => ".".to_owned(),
-        open => format!(
-            ", and for {} the search did not end. They widen the interval; raise `--max-probes` \
-             to narrow it.",
-            grouped(open)
+    let Estimate { is_counted, draws, matched, open, least, most, .. } = *estimate;
+    let (low, high) = estimate.shares();
+    let range = match least == most {
+        true => format!("{} of them ({})", grouped(least), percent(low)),
+        false => format!(
+            "from {} to {} of them ({} to {})",
+            grouped(least),
+            grouped(most),
+            percent(low),
+            percent(high)
         ),
     };
+    let sure = match is_counted {
+        true => "Each was tried, so it is certain that".to_owned(),
+        false => format!("With {} confidence,", percent(confidence)),
+    };
+    let lead = if most.0 == 1 { "leads" } else { "lead" };
+    let mut text = format!(
+        "Every match needs {}. {sure} {range} {lead} to a match; deleting those would remove every match.",
+        anchors(&estimate.anchors),
+    );
+    if !is_counted {
+        text += &format!(" Of {}, {} led to one.", plural(draws, "random draw"), grouped(matched));
+    }
+    if open > 0 {
+        text += &format!(
+            " For {} the search did not end. They widen the interval; raise `--max-probes` to narrow it.",
+            grouped(open)
+        );
+    }
     wrapped(&text, 2)
 }
 
@@ -46,8 +49,9 @@ pub fn json(estimate: &Estimate) -> Value {
         "matched": estimate.matched,
         "open": estimate.open,
         "share": (estimate.matched as f64 + estimate.open as f64 / 2.0) / estimate.draws as f64,
-        "low": estimate.low,
-        "high": estimate.high,
+        "low": estimate.shares().0,
+        "high": estimate.shares().1,
+        "counted": estimate.is_counted,
         "probes": estimate.probes,
     })
 }

@@ -5,7 +5,7 @@
 
 use serde_json::{Value, json};
 
-use super::check::{CONFIDENCE, anchors, basis, costs, guards};
+use super::check::{CONFIDENCE, anchors, basis, costs, guards, presumption};
 use super::json::fact;
 use crate::classify::{
     Advice, Certificate, Colouring, Doubt, Finding, Flaw, PatternShape, Testable,
@@ -30,6 +30,12 @@ pub fn check(report: &CheckReport) -> Value {
         "linear": traits.linear,
         "self_join_free": traits.self_join_free,
     });
+    if report.is_special {
+        object["candidate"] = report.candidate.iter().map(|constant| &**constant).collect();
+    }
+    if let Some(presumption) = presumption(report) {
+        object["takes"] = presumption.into();
+    }
     match &report.classification.finding {
         Finding::Testable(testable) => object["plan"] = plan(report, testable),
         Finding::Untestable { certificate: found, explanation, .. } => {
@@ -90,6 +96,8 @@ fn advice(advice: &Advice) -> Value {
 /// A report's claim that a query is untestable.
 pub struct Claim {
     pub query: String,
+    /// The candidate answer that it is about, unless that is the usual fresh one.
+    pub candidate: Option<Vec<Text>>,
     pub certificate: Result<Certificate, Flaw>,
 }
 
@@ -121,7 +129,10 @@ pub fn claims(text: &str) -> Result<Vec<Claim>> {
         if object["verdict"] == "untestable" || !object["certificate"].is_null() {
             let certificate = read_certificate(&object["certificate"])
                 .map_err(|why| Flaw::Malformed(why.to_owned()));
-            claims.push(Claim { query: query.to_owned(), certificate });
+            let constant = |item: &Value| item.as_str().map(|text| Text::from(normalized(text)));
+            let candidate = object["candidate"].as_array();
+            let candidate = candidate.map(|items| items.iter().filter_map(constant).collect());
+            claims.push(Claim { query: query.to_owned(), candidate, certificate });
         }
     }
     if claims.is_empty() {

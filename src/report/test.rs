@@ -83,9 +83,13 @@ fn atoms(set: &AnchorSet) -> String {
 }
 
 pub(super) fn anchors(set: &AnchorSet) -> String {
+    let (noun, note) = match set.has_true {
+        true => ("anchor", " (one fact can count as several, by its constants)"),
+        false => ("fact", ""),
+    };
     match set.copies.0 {
-        1 => format!("the one fact like {}", atoms(set)),
-        copies => format!("one of the {} facts like {}", grouped(copies), atoms(set)),
+        1 => format!("the one {noun} like {}", atoms(set)),
+        copies => format!("one of the {} like {}{note}", plural(copies, noun), atoms(set)),
     }
 }
 

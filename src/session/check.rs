@@ -4,15 +4,16 @@ use std::time::Duration;
 
 use super::{Error, Session};
 use crate::classify::{
-    self, Certificate, Class, Classification, Finding, Flaw, HardInstance, approximate,
+    self, Advice, Certificate, Class, Classification, Doubt, Finding, Flaw, HardInstance,
 };
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::interrupt::Deadline;
+use crate::plan::is_acyclic;
 use crate::program::{
-    Kind, PathReading, Query, Reading, Resolved, Rules, Schema, Shape, Tidy, lower, tidy,
+    Kind, Query, Reading, Resolved, Rules, Schema, Shape, TRUE, Tidy, candidates, lower, tidy,
 };
 use crate::store::{Dice, Table};
-use crate::syntax::Text;
+use crate::syntax::{Name, Text};
 
 /// The time that these verbs take at most, unless they are given another.
 pub const DEFAULT_BUDGET: Duration = Duration::from_secs(10);
@@ -22,7 +23,7 @@ pub const DEFAULT_BUDGET: Duration = Duration::from_secs(10);
 pub enum Verdict {
     /// It can, and there is a plan.
     Testable,
-    /// It cannot, and there is a certificate.
+    /// No tester that must show its match can, and there is a certificate.
     Untestable,
     /// The budget ended, or constants stood in the way.
     Undecided,
@@ -43,13 +44,26 @@ impl Verdict {
 #[derive(Clone, Debug)]
 pub struct CheckReport {
     pub(crate) query: String,
-    /// The constants that stand for a given candidate answer.
+    /// The candidate answer that it is about, if the query is a bare name with columns.
     pub(crate) candidate: Vec<Text>,
+    /// Whether that is not simply one fresh constant for each column.
+    pub(crate) is_special: bool,
+    pub(crate) source: Resolved,
     pub(crate) classification: Classification,
-    pub(crate) readings: Vec<PathReading>,
-    /// The stored relations that the query mentions.
-    pub(crate) tables: Vec<Table>,
+    pub(crate) presumption: Presumption,
     pub(crate) budget: Duration,
+}
+
+/// What a report takes for granted about relations that have rules, where unread data could have
+/// facts for them too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Presumption {
+    Nothing,
+    /// It has none. If `is_harmless`, the verdict would be the same with some.
+    Empty {
+        is_harmless: bool,
+    },
+    Filled,
 }
 
 impl CheckReport {
@@ -69,7 +83,11 @@ impl CheckReport {
 
     /// The most columns of a stored relation that the query mentions.
     pub(crate) fn widest(&self) -> usize {
-        self.tables.iter().map(|table| table.arity).max().unwrap_or(0).max(1)
+        self.tables().iter().map(|table| table.arity).max().unwrap_or(0).max(1)
+    }
+
+    pub(crate) fn tables(&self) -> Vec<Table> {
+        tables(&self.source.rules)
     }
 
     /// A hard instance of about `size` copies.
@@ -95,15 +113,8 @@ impl CheckReport {
     }
 }
 
-/// The α-acyclic approximation of one query.
-#[derive(Clone, Debug)]
-pub struct Approximation {
-    pub query: String,
-    pub rules: Rules,
-    pub tables: Vec<Table>,
-}
-
-fn tables(rules: &Rules) -> Vec<Table> {
+/// The stored relations that a query mentions.
+pub(super) fn tables(rules: &Rules) -> Vec<Table> {
     let stored = rules
         .relations()
         .map(|relation| &rules[relation])
@@ -111,127 +122,151 @@ fn tables(rules: &Rules) -> Vec<Table> {
     stored.map(|relation| Table { name: relation.name.clone(), arity: relation.arity }).collect()
 }
 
-impl Session {
-    /// Classifies a query, within a budget of time. A bare name that has columns stands for testing a
-    /// given candidate answer.
-    pub fn check(&mut self, query: &Query, budget: Duration) -> Result<CheckReport, Error> {
-        let deadline = Deadline::after(budget, &self.interrupt);
-        let Resolved { rules, readings } = self.resolve_without_data(query, Reading::Candidate)?;
-        let given = rules
-            .goal_rules()
-            .flat_map(|rule| &rule.body[0].terms)
-            .filter(|_| query.bare_name().is_some());
-        let candidate = given
-            .filter_map(|term| Some(rules.constants[term.constant()?.index()].clone()))
-            .collect();
-        let classification = classify::classify(&rules, &deadline)?;
-        Ok(CheckReport {
-            query: query.to_string(),
-            candidate,
-            classification,
-            readings,
-            tables: tables(&rules),
-            budget,
-        })
-    }
+/// What `verify` found.
+pub struct Verified {
+    pub flaw: Option<Flaw>,
+    /// The relations with rules for which the certificate needs the unread data to have facts.
+    pub filled: Vec<Text>,
+}
 
-    /// Checks a certificate for a query. The inner error is why it is not valid.
-    pub(crate) fn verify(
-        &mut self,
-        query: &Query,
-        certificate: &Certificate,
-        budget: Duration,
-    ) -> Result<Result<(), Flaw>> {
-        let source = self.resolve_without_data(query, Reading::Candidate)?.rules;
-        match tidy(&lower(&source, Shape::Monadic)?)? {
-            Tidy::AlwaysTrue => Ok(Err(Flaw::TrueWithoutClosing)),
-            Tidy::Rules(rules) => match classify::verify(
-                &rules,
-                certificate,
-                &Deadline::after(budget, &self.interrupt),
-            ) {
-                Err(Flaw::TooLarge) => {
-                    Err(out_of_time("the certificate could not be checked", budget))
-                }
-                checked => Ok(checked),
-            },
-        }
-    }
-
-    /// The approximation of a query. The relations that it makes up start with `prefix`, so that those
-    /// of several queries can stand in one file.
-    pub(crate) fn approximate(
-        &mut self,
-        query: &Query,
-        prefix: &str,
-        budget: Duration,
-    ) -> Result<Approximation> {
-        /// Past this, the rules waiting to be looked at would fill the memory.
-        const MOST_STEPS: usize = 2_000_000;
-        let source = self.resolve_without_data(query, Reading::Answers)?.rules;
-        let mut lowered = lower(&source, Shape::Monadic)?;
-        for relation in lowered.relations() {
-            // A mirror only makes evaluation faster, so it is not printed.
-            if matches!(lowered[relation].kind, Kind::Closure { .. }) {
-                lowered.relation_mut(relation).kind = Kind::Derived;
-            }
-        }
-        let mut rules =
-            approximate(&lowered, MOST_STEPS, &Deadline::after(budget, &self.interrupt))
-                .map_err(|_| out_of_time("the approximation was not finished", budget))?;
-        for relation in rules.relations().filter(|_| !prefix.is_empty()) {
-            let mut name = rules[relation].name.to_string();
-            if matches!(rules[relation].kind, Kind::Derived) && self.program.entry(&name).is_none()
-            {
-                name.insert_str(0, prefix);
-                while self.program.entry(&name).is_some() {
-                    name.push('_');
-                }
-                rules.relation_mut(relation).name = name.into();
-            }
-        }
-        let tables = tables(&source);
-        let is_taken = |name: &Text| {
-            tables.iter().any(|table| table.name == *name)
-                || rules
-                    .rules
-                    .iter()
-                    .flat_map(|rule| rule.atoms())
-                    .any(|atom| rules[atom.relation].name == *name)
-        };
-        if let Some(name) = query.bare_name().filter(|name| !is_taken(&name.text)) {
-            rules.relation_mut(rules.goal).name = name.text.clone();
-        }
-        Ok(Approximation { query: query.to_string(), rules, tables })
-    }
-
-    /// Takes a relation that nothing defines to be stored, and says so if loading has not.
-    fn resolve_without_data(&mut self, query: &Query, reading: Reading) -> Result<Resolved> {
-        let is_unknown = |name: &&crate::syntax::Name| {
-            &*name.text != crate::program::TRUE
-                && !self.program.has_unread_data()
-                && self.program.entry(&name.text).is_none()
-        };
-        if let Some(name) = query.bare_name().filter(|name| {
-            !self
-                .program
-                .entry(&name.text)
-                .is_some_and(|entry| entry.arity.is_some() && entry.is_defined())
-        }) {
-            return Err(self.program.unknown(Code::RelationUnknown, name));
-        }
-        let unknown = query
-            .body
-            .iter()
-            .flat_map(|literal| literal.relations())
-            .map(|(name, _)| name)
-            .filter(is_unknown);
-        self.warnings.extend(unknown.map(|name| self.program.unknown(Code::RelationAssumed, name)));
-        self.resolve(query, reading, Schema::Open)
+impl From<Flaw> for Verified {
+    fn from(flaw: Flaw) -> Self {
+        Self { flaw: Some(flaw), filled: Vec::new() }
     }
 }
 
-fn out_of_time(what: &str, budget: Duration) -> Diagnostic {
+impl Session {
+    /// Classifies a query, within a budget of time. A bare name that has columns stands for testing a
+    /// given candidate answer, and is testable if that is so for every candidate.
+    pub fn check(&mut self, query: &Query, budget: Duration) -> Result<CheckReport, Error> {
+        let deadline = Deadline::after(budget, &self.interrupt);
+        self.assume_stored(query)?;
+        let mut report = self.hardest_candidate(query, Schema::Open, budget, &deadline)?;
+        // More stored relations allow more databases, so they make no untestable query testable.
+        if report.verdict() == Verdict::Testable && !report.source.fillable.is_empty() {
+            match self.hardest_candidate(query, Schema::Filled, budget, &deadline) {
+                Ok(filled)
+                    if filled.verdict() == Verdict::Untestable
+                        || report.classification.is_always_false() =>
+                {
+                    report = CheckReport { presumption: Presumption::Filled, ..filled };
+                }
+                filled => {
+                    let is_harmless = filled.is_ok_and(|it| it.verdict() == Verdict::Testable);
+                    report.presumption = Presumption::Empty { is_harmless };
+                }
+            }
+        }
+        if let Finding::Untestable { explanation, .. } = &mut report.classification.finding {
+            let rules = self.small_approximation(query, &deadline).map(|it| it.rules.len());
+            explanation.advice.extend(rules.map(|rules| Advice::Approximate { rules }));
+        }
+        Ok(report)
+    }
+
+    /// The first kind of candidate answer that is untestable, or else undecided, or else ever true.
+    fn hardest_candidate(
+        &self,
+        query: &Query,
+        schema: Schema,
+        budget: Duration,
+        deadline: &Deadline,
+    ) -> Result<CheckReport> {
+        let general = self.resolve(query, Reading::Existential, schema)?.rules;
+        let report = |candidate: Vec<Text>, is_special| -> Result<CheckReport> {
+            let source = self.resolve(&query.about(&candidate), Reading::Existential, schema)?;
+            let classification = classify::classify(&source, deadline)?;
+            let (query, presumption) = (query.to_string(), Presumption::Nothing);
+            Ok(CheckReport {
+                query,
+                candidate,
+                is_special,
+                source,
+                classification,
+                presumption,
+                budget,
+            })
+        };
+        let hardness = |report: &CheckReport| match report.verdict() {
+            Verdict::Untestable => 3,
+            Verdict::Undecided => 2,
+            Verdict::Testable => usize::from(!report.classification.is_always_false()),
+        };
+        let mut kinds = candidates(&general, &self.candidate_columns(query)).peekable();
+        let mut hardest = report(kinds.next().unwrap_or_default(), false)?;
+        // Constants in place of variables keep acyclic rules acyclic.
+        let all_testable = kinds.peek().is_some()
+            && lower(&general, Shape::Monadic).is_ok_and(|it| it.rules.iter().all(is_acyclic));
+        for candidate in kinds {
+            if hardness(&hardest) >= if all_testable { 1 } else { 3 } {
+                break;
+            }
+            if deadline.check().is_err() {
+                hardest.classification.class = Class::Undecided;
+                hardest.classification.finding = Finding::Undecided(Doubt::Budget);
+                break;
+            }
+            hardest = std::cmp::max_by_key(report(candidate, true)?, hardest, hardness);
+        }
+        Ok(hardest)
+    }
+
+    fn candidate_columns(&self, query: &Query) -> Vec<Text> {
+        query.bare_name().map(|_| query.columns(&self.program)).unwrap_or_default()
+    }
+
+    /// Checks a certificate for a query, and for a `candidate` answer other than the fresh one.
+    pub(crate) fn verify(
+        &mut self,
+        query: &Query,
+        candidate: Option<Vec<Text>>,
+        certificate: &Certificate,
+        budget: Duration,
+    ) -> Result<Verified> {
+        self.assume_stored(query)?;
+        let Resolved { rules, fillable: mut filled, .. } =
+            self.resolve(query, Reading::Existential, Schema::Open)?;
+        let columns = self.candidate_columns(query);
+        let candidate =
+            candidate.or_else(|| candidates(&rules, &columns).next()).unwrap_or_default();
+        if candidate.len() != columns.len() {
+            let why = "`candidate` must have one constant for each column".to_owned();
+            return Ok(Flaw::Malformed(why).into());
+        }
+        filled.retain(|name| certificate.facts.iter().any(|fact| fact.relation == *name));
+        let schema = if filled.is_empty() { Schema::Open } else { Schema::Filled };
+        let source = self.resolve(&query.about(&candidate), Reading::Existential, schema)?.rules;
+        let Tidy::Rules(rules) = tidy(&lower(&source, Shape::Monadic)?)? else {
+            return Ok(Flaw::TrueWithoutClosing.into());
+        };
+        match classify::verify(&rules, certificate, &Deadline::after(budget, &self.interrupt)) {
+            Err(Flaw::TooLarge) => Err(out_of_time("the certificate could not be checked", budget)),
+            checked => Ok(Verified { flaw: checked.err(), filled }),
+        }
+    }
+
+    /// Takes a relation that nothing defines to be stored, and says so if loading has not.
+    pub(super) fn assume_stored(&mut self, query: &Query) -> Result<()> {
+        let program = &self.program;
+        let has_columns = |name: &Name| {
+            program
+                .entry(&name.text)
+                .is_some_and(|entry| entry.arity.is_some() && entry.is_defined())
+        };
+        if let Some(name) = query.bare_name().filter(|name| !has_columns(name)) {
+            return Err(program.unknown(Code::RelationUnknown, name));
+        }
+        let is_unknown = |name: &&Name| {
+            &*name.text != TRUE && !program.has_unread_data() && program.entry(&name.text).is_none()
+        };
+        let names = query.body.iter().flat_map(|literal| literal.relations()).map(|(name, _)| name);
+        let unknown = names.filter(is_unknown);
+        self.warnings.extend(unknown.map(|name| program.unknown(Code::RelationAssumed, name)));
+        Ok(())
+    }
+}
+
+pub(super) fn out_of_time(what: &str, budget: Duration) -> Diagnostic {
     Diagnostic::new(Code::BudgetSpent, format!("{what} within {} s", budget.as_secs_f64()))
         .hint("give it more time with `--budget`")
 }

@@ -6,7 +6,7 @@ use super::{Error, Session};
 use crate::classify::{Certificate, Finding};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::plan::ears_removed;
-use crate::program::{Query, Reading, Rules, Schema, Shape, Tidy, lower, tidy};
+use crate::program::{Query, Reading, Resolved, Rules, Schema, Shape, Tidy, lower, tidy};
 use crate::store::{Copies, Database, Dice, Fact, Scope};
 use crate::syntax::{RelationName, applied, joined};
 use crate::tester::{self, Strategy, TestOptions, race};
@@ -49,7 +49,8 @@ impl Session {
         };
         let mut scratch = Session::new();
         let contrast = scratch.query(&acyclic_part(facts))?;
-        let (hard, easy) = (self.tested_rules(query)?, scratch.tested_rules(&contrast)?);
+        let easy = scratch.resolve(&contrast, Reading::Existential, Schema::Open)?;
+        let (hard, easy) = (tested_rules(&report.source)?, tested_rules(&easy)?);
 
         let (mut rows, mut dice) = (Vec::new(), Dice::new(seed));
         for size in SIZES {
@@ -66,19 +67,6 @@ impl Session {
             rows,
             facts: facts.len(),
         })
-    }
-
-    fn tested_rules(&self, query: &Query) -> Result<Rules> {
-        match tidy(&lower(
-            &self.resolve(query, Reading::Candidate, Schema::Open)?.rules,
-            Shape::Monadic,
-        )?)? {
-            Tidy::Rules(rules) => Ok(rules),
-            Tidy::AlwaysTrue => Err(Diagnostic::new(
-                Code::SelfCheckFailed,
-                "a query with a certificate is always true",
-            )),
-        }
     }
 
     /// `None` if a run ended without a match, which it does only when it is stopped.
@@ -110,6 +98,15 @@ impl Session {
             total += finish.probes;
         }
         Ok(Some(total as f64 / RUNS as f64))
+    }
+}
+
+fn tested_rules(query: &Resolved) -> Result<Rules> {
+    match tidy(&lower(&query.rules, Shape::Monadic)?)? {
+        Tidy::Rules(rules) => Ok(rules),
+        Tidy::AlwaysTrue => {
+            Err(Diagnostic::new(Code::SelfCheckFailed, "a query with a certificate is always true"))
+        }
     }
 }
 

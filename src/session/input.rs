@@ -11,7 +11,7 @@ use super::{Entry, Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span, grouped};
 use crate::limits;
 use crate::program::{
-    Definition, Query, constants_like_variables, instantiate, variables_like_constants,
+    Definition, Query, Unread, constants_like_variables, instantiate, variables_like_constants,
 };
 use crate::sources::read_text;
 use crate::store::{Mark, Sink};
@@ -187,7 +187,9 @@ impl Session {
                 intake.pending.push(pending(source.clone(), base.clone()));
                 match &source.relation {
                     Some(name) => Definition::Stored { name: name.clone(), arity: None },
-                    None if self.data == Data::Skip => Definition::UnreadData,
+                    None if self.data == Data::Skip => {
+                        Definition::UnreadData(if is_load { Unread::Binary } else { Unread::Any })
+                    }
                     None => return Ok(()),
                 }
             }

@@ -1,5 +1,6 @@
 //! The library's front door: the state, and the verbs that the commands and the prompt share.
 
+mod approximation;
 mod check;
 mod data;
 mod distance;
@@ -17,7 +18,8 @@ mod test;
 
 use std::path::PathBuf;
 
-pub use check::{Approximation, CheckReport, DEFAULT_BUDGET, Verdict};
+pub use approximation::Approximation;
+pub use check::{CheckReport, DEFAULT_BUDGET, Presumption, Verdict, Verified};
 pub use data::Data;
 pub use distance::{DistanceOptions, DistanceReport};
 pub use error::Error;

@@ -1,7 +1,5 @@
 //! The `test` verb.
 
-use std::time::Duration;
-
 use super::{Error, Session};
 use crate::classify::{Decision, decide};
 use crate::diagnostic::{Code, Diagnostic};
@@ -184,18 +182,19 @@ impl Session {
         rules: &Rules,
         options: &TestOptions,
     ) -> Result<Option<Rules>, Diagnostic> {
-        /// Anchors need no rewriting, so a test does not wait long for one.
-        const PATIENCE: Duration = Duration::from_secs(2);
+        /// Anchors need no rewriting, so a test does not wait long for one. It counts steps, about a
+        /// second's worth, because a clock would keep a seed from repeating its run.
+        const STEPS: u64 = 5_000_000;
 
         let Some(cyclic) = rules.rules.iter().find(|rule| !is_acyclic(rule)) else {
             return Ok(None);
         };
-        let why = match decide(rules, &Deadline::after(PATIENCE, &self.interrupt)) {
+        let why = match decide(rules, &Deadline::after_steps(STEPS, &self.interrupt)) {
             Ok(Decision::Equivalent(found)) => {
                 return Ok(Some(found.rules));
             }
             Ok(Decision::Separated(_)) => "it is cyclic in a way that no rewriting removes",
-            _ => "it is cyclic, and no acyclic rewriting was found in time",
+            _ => "it is cyclic, and a short search found no acyclic rewriting",
         };
         let span = cyclic.span;
         if options.strategy == Strategy::Plan {

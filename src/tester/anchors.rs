@@ -14,7 +14,7 @@ use crate::diagnostic::Result;
 use crate::eval::{Anchored, Linked, Progress, probed_size};
 use crate::plan::{Epsilon, Plan, Risk};
 use crate::program::Rules;
-use crate::store::{Copies, Dice, Probe, Probes, Tuple};
+use crate::store::{Copies, Dice, Probe, Probes, Source, Tuple};
 
 /// Draws from one set of anchors.
 pub struct Sampler {
@@ -44,7 +44,9 @@ impl Sampler {
         let copies = union_size(selections, &mut |probe| {
             known.get(probe).map_or_else(|| probes.size(probe), |&size| Ok(size))
         })?;
-        let set = AnchorSet { atoms: atoms.into_iter().collect(), copies, is_local };
+        let has_true =
+            rules.iter().any(|(_, probe, _)| matches!(probe.source, Source::TRUE | Source::ANY));
+        let set = AnchorSet { atoms: atoms.into_iter().collect(), copies, is_local, has_true };
         Ok(Self { set, rules, linked, dice })
     }
 

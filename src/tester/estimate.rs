@@ -2,6 +2,7 @@
 //!
 //! The number of draws is fixed beforehand, and a draw whose search did not end counts as a miss for
 //! the lower limit and as a hit for the upper. So the interval holds however the probes were spent.
+//! Where there are few anchors, each is decided once instead, and nothing is left to chance.
 
 use indexmap::IndexMap;
 
@@ -14,7 +15,7 @@ use crate::eval::{Progress, Search};
 use crate::interrupt::Interrupt;
 use crate::plan::Risk;
 use crate::program::Rules;
-use crate::store::{Dice, Probe, Probes, Source, Tuple};
+use crate::store::{Copies, Dice, Place, Probe, Probes, Rows, Source, Tuple};
 
 /// A hard anchor may use up this part of the probes that are held in reserve.
 const RESERVE_PARTS: u64 = 8;
@@ -23,17 +24,30 @@ const RESERVE_PARTS: u64 = 8;
 /// times the probes of one anchor is dropped instead.
 const OUTGROWN: u64 = 32;
 
+/// A set with more copies than there are draws is still counted if it has no more rows than this.
+const FEW_ROWS: u64 = 64;
+
 #[derive(Clone, Debug)]
 pub struct Estimate {
     pub anchors: AnchorSet,
+    /// Whether every anchor was taken once, in place of random draws.
+    pub is_counted: bool,
     pub draws: u64,
     /// The draws that led to a match, and those of which that is not known.
     pub matched: u64,
     pub open: u64,
-    /// The confidence interval of the share.
-    pub low: f64,
-    pub high: f64,
+    /// The ends of the interval for the number of anchors that lead to a match.
+    pub least: Copies,
+    pub most: Copies,
     pub probes: u64,
+}
+
+impl Estimate {
+    /// The same interval, as shares of the anchors.
+    pub fn shares(&self) -> (f64, f64) {
+        let all = self.anchors.copies.as_f64().max(1.0);
+        (self.least.as_f64() / all, self.most.as_f64() / all)
+    }
 }
 
 /// Draws anchors of tidy rules until `probes` has counted to `limit`, at most.
@@ -50,16 +64,36 @@ pub fn estimate(
     let sampler = Sampler::new(first_anchor_program(rules, probes)?, dice, probes)?;
     let anchors = sampler.set.clone();
     let search = Search::new(sampler.linked.clone(), true, probes);
-    let mut survey =
-        Survey { sampler, search, started: before, limit, matched: 0, cleared: 0, interrupt };
+    let mut survey = Survey {
+        sampler,
+        search,
+        started: before,
+        limit,
+        is_counted: false,
+        matched: 0,
+        cleared: 0,
+        interrupt,
+    };
     probes.set_limit(limit);
     let ended = survey.run(draws, probes);
     probes.set_limit(u64::MAX);
     ended.or_else(|error| if error.kind() == Code::BudgetSpent { Ok(()) } else { Err(error) })?;
 
-    let (matched, open) = (survey.matched, draws - survey.matched - survey.cleared);
-    let (low, high) = interval(matched, matched + open, draws, risk);
-    Ok(Estimate { anchors, draws, matched, open, low, high, probes: probes.count() - before })
+    let Survey { is_counted, matched, cleared, .. } = survey;
+    let draws = if is_counted { anchors.copies.0 } else { draws };
+    let open = draws - matched - cleared;
+    let (least, most) = match is_counted {
+        true => (matched, matched + open),
+        false => {
+            // The number is a whole one, so rounding inward leaves out none that it could be.
+            let ((low, high), all) =
+                (interval(matched, matched + open, draws, risk), anchors.copies.as_f64());
+            let ends = [(low * all).ceil() as u64, (high * all).floor() as u64];
+            (ends[0].min(ends[1]), ends[0].max(ends[1]))
+        }
+    };
+    let (least, most, probes) = (Copies(least), Copies(most), probes.count() - before);
+    Ok(Estimate { anchors, is_counted, draws, matched, open, least, most, probes })
 }
 
 type Anchor = (Source, Tuple);
@@ -71,6 +105,7 @@ struct Survey<'a> {
     /// The count of probes at which that search began.
     started: u64,
     limit: u64,
+    is_counted: bool,
     matched: u64,
     cleared: u64,
     interrupt: &'a Interrupt,
@@ -78,8 +113,11 @@ struct Survey<'a> {
 
 impl Survey<'_> {
     fn run(&mut self, draws: u64, probes: &mut Probes) -> Result<()> {
-        let mut drawn: IndexMap<Anchor, u64> = IndexMap::new();
-        for _ in 0..draws {
+        let few = if self.sampler.set.copies.0 <= draws { u64::MAX } else { draws.min(FEW_ROWS) };
+        let listed = self.list(few, probes)?;
+        self.is_counted = listed.is_some();
+        let mut drawn = listed.unwrap_or_default();
+        for _ in 0..if self.is_counted { 0 } else { draws } {
             let Some(anchor) = self.draw(probes)? else { break };
             *drawn.entry(anchor).or_default() += 1;
         }
@@ -99,6 +137,28 @@ impl Survey<'_> {
             }
         }
         Ok(())
+    }
+
+    /// All anchors with their copies, unless that takes more than `most` rows.
+    fn list(&self, most: u64, probes: &mut Probes) -> Result<Option<IndexMap<Anchor, u64>>> {
+        let (mut all, mut rows, mut read) = (IndexMap::new(), Rows::default(), 0);
+        for (taker, (_, probe, _)) in self.sampler.rules.iter().enumerate() {
+            let mut place = Some(Place::default());
+            while let Some(from) = place {
+                place = probes.list(probe, from, 1 + FEW_ROWS as usize, &mut rows)?;
+                read += rows.len() as u64;
+                if read > most {
+                    return Ok(None);
+                }
+                for (fact, copies) in rows.iter() {
+                    let anchor = (probe.source, Tuple::from_slice(fact));
+                    if self.takers(&anchor).next() == Some(taker) {
+                        *all.entry(anchor).or_default() += copies.0;
+                    }
+                }
+            }
+        }
+        Ok(Some(all))
     }
 
     /// The goal rules that may start from an anchor, by their place among the sampler's.
@@ -178,8 +238,9 @@ mod tests {
     /// The share of the intervals that hold `share`, and their mean width.
     fn coverage(estimates: &[Estimate], share: f64) -> (f64, f64) {
         let count = estimates.len() as f64;
-        let covering = estimates.iter().filter(|found| (found.low..=found.high).contains(&share));
-        let widths: f64 = estimates.iter().map(|found| found.high - found.low).sum();
+        let covering =
+            estimates.iter().filter(|found| (found.shares().0..=found.shares().1).contains(&share));
+        let widths: f64 = estimates.iter().map(|found| found.shares().1 - found.shares().0).sum();
         (covering.count() as f64 / count, widths / count)
     }
 
@@ -222,10 +283,7 @@ mod tests {
             if let Some(found) = session.test(&query, &options).ok().and_then(|run| run.estimate)
                 && found.anchors.copies.0 == 5
             {
-                assert!(
-                    (found.matched as f64 / 1000.0 - share).abs() < 0.1,
-                    "seed {seed}\n{program}"
-                );
+                assert_eq!(found.shares(), (share, share), "seed {seed}\n{program}");
                 partial += usize::from(share < 1.0);
             }
         }
@@ -246,7 +304,7 @@ mod tests {
             remote::on_odd(1, &mut session);
             for seed in (0..8).map(Some) {
                 let options = TestOptions { seed, estimate: Some(50), ..Default::default() };
-                assert_eq!(session.test(&query, &options).unwrap().estimate.unwrap().matched, 50);
+                assert_eq!(session.test(&query, &options).unwrap().estimate.unwrap().matched, 2);
             }
         }
     }
@@ -265,8 +323,15 @@ mod tests {
     fn a_copy_that_several_rules_select_counts_once() {
         let program = "goal :- e(s, X), a(X). goal :- e(s, X), b(X). goal :- e(X, t), a(X).
             e(s, t) * 4. e(s, u) * 2. e(s, v). e(w, t) * 3. a(s) * 99. b(u) * 99.";
-        let found = estimates(program, 400, 100_000, 100);
-        assert_eq!(found[0].anchors.copies.0, 10);
-        assert!(coverage(&found, 0.6).0 >= 0.85);
+        let counted = &estimates(program, 400, 100_000, 1)[0];
+        assert_eq!(
+            [counted.anchors.copies, counted.least, counted.most].map(|it| it.0),
+            [10, 6, 6]
+        );
+        // With fewer draws than rows, they are sampled.
+        let sampled = estimates(program, 4, 100_000, 300);
+        let matched: u64 = sampled.iter().map(|found| found.matched).sum();
+        assert!(sampled.iter().all(|found| !found.is_counted));
+        assert!((matched as f64 / (4 * sampled.len()) as f64 - 0.6).abs() < 0.05, "{matched}");
     }
 }

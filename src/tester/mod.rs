@@ -72,6 +72,9 @@ pub struct AnchorSet {
     pub copies: Copies,
     /// Whether each atom has a constant, so that the set is the neighbourhood of a few constants.
     pub is_local: bool,
+    /// Whether `true` is among the atoms. It has a copy for each place in a fact, so the set may be
+    /// larger than the database.
+    pub has_true: bool,
 }
 
 /// One search in the race.

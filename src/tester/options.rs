@@ -31,11 +31,12 @@ impl Strategy {
 pub struct TestOptions {
     /// The share of the copies that counts as few deletions, strictly between 0 and 1.
     pub epsilon: f64,
-    /// The least chance that a result of "close" is right, strictly between 0 and 1.
+    /// The chance of finding a match when more than ε of the copies must go, strictly between 0 and 1.
     pub confidence: f64,
     /// The same seed repeats a run. Without one, a random seed is drawn and reported.
     pub seed: Option<u64>,
-    /// Probes to spend looking for a match, even when "close" is known at once.
+    /// Probes to spend looking for a match before saying "close". The default gives way to a sample
+    /// that is large enough by itself; any other number is a minimum.
     pub min_probes: u64,
     /// Probes after which the test gives up.
     pub max_probes: u64,
@@ -43,7 +44,11 @@ pub struct TestOptions {
     pub strategy: Strategy,
     /// How many anchors to draw after a match, to estimate the share of them that lead to one.
     pub(crate) estimate: Option<u64>,
+    /// Whether `min_probes` was asked for, and so is a minimum even if it equals the default.
+    pub(crate) min_probes_given: bool,
 }
+
+const MIN_PROBES: u64 = 10_000;
 
 impl Default for TestOptions {
     fn default() -> Self {
@@ -51,15 +56,28 @@ impl Default for TestOptions {
             epsilon: Epsilon::DEFAULT.get(),
             confidence: 0.99,
             seed: None,
-            min_probes: 10_000,
+            min_probes: MIN_PROBES,
             max_probes: 10_000_000,
             strategy: Strategy::Auto,
             estimate: None,
+            min_probes_given: false,
         }
     }
 }
 
 impl TestOptions {
+    /// Makes `probes` a minimum, and leaves room for them under the default maximum.
+    pub(crate) fn set_min_probes(&mut self, probes: u64) {
+        (self.min_probes, self.min_probes_given) = (probes, true);
+        if self.max_probes == Self::default().max_probes {
+            self.max_probes = self.max_probes.max(probes);
+        }
+    }
+
+    pub(crate) fn insists_on_min_probes(&self) -> bool {
+        self.min_probes_given || self.min_probes != MIN_PROBES
+    }
+
     pub(crate) fn checked(&self) -> Result<(Epsilon, Risk)> {
         Ok((Epsilon::new(self.epsilon)?, Risk::from_confidence(self.confidence)?))
     }

@@ -170,7 +170,8 @@ impl Race<'_> {
                 Progress::Going => {}
             }
             let has_looked = probes.count() >= self.options.min_probes
-                || self.lanes.iter().any(|lane| lane.racer.coverage() >= 1.0);
+                || !self.options.insists_on_min_probes()
+                    && self.lanes.iter().any(|lane| lane.racer.coverage() >= 1.0);
             if let Some(bound) =
                 has_looked.then(|| self.best_bound()).filter(|bound| bound.is_close)
             {

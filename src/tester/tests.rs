@@ -1,7 +1,9 @@
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use super::{Method, Strategy, TestOptions};
 use crate::diagnostic::Code;
+use crate::report::saved;
 use crate::session::{Outcome, TestReport};
 use crate::store::Dice;
 use crate::syntax::joined;
@@ -15,7 +17,7 @@ fn options(strategy: Strategy, epsilon: f64, seed: u64) -> TestOptions {
         seed: Some(seed),
         min_probes: 0,
         max_probes: 200_000,
-        estimate: None,
+        ..TestOptions::default()
     }
 }
 
@@ -251,4 +253,37 @@ fn a_fact_that_anchors_several_rules_is_counted_once() {
     let options = TestOptions { max_probes: 0, ..options(Strategy::Anchors, 0.01, 0) };
     let report = session.test(&query, &options).unwrap();
     assert_eq!((report.outcome(), report.max_deletions()), (Outcome::Close, Some(7)));
+}
+
+/// `check` prints a worst case for the plan, which must hold for the code that runs it.
+#[test]
+fn no_plan_takes_more_probes_than_check_says() {
+    let mut earned = 0;
+    for seed in seeds(500) {
+        let dice = &mut Dice::new(seed);
+        let rules = match seed % 4 {
+            0 => format!(
+                "{} goal :- e(X, Y), a(X), q(Y). goal :- e(X, Y), p(X), q(Y). p(X) :- a(X).
+                q(Y) :- f(Y, Z), b(Z), a(Z), e(Z, _), e(_, Z), f(Z, _), g(Z, _, _).",
+                random::SCHEMA
+            ),
+            _ => random::program(dice, 0),
+        };
+        let program = rules + &random::database(dice, 30);
+        let (mut session, query) = session(&program, "goal");
+        let Ok(checked) = session.check(&query, Duration::from_millis(50)) else { continue };
+        let plan = &saved::check(&checked)["plan"];
+        // The report says that `true` counts differently.
+        let rules = plan["rules"].to_string();
+        let Some(worst) =
+            plan["bound"][0]["log10_probes"].as_f64().filter(|_| !rules.contains("true("))
+        else {
+            continue;
+        };
+        let options = TestOptions { confidence: 0.99, ..options(Strategy::Plan, 0.5, seed) };
+        let report = session.test(&query, &options).unwrap();
+        assert!(report.probes() as f64 <= 10f64.powf(worst), "seed {seed}\n{program}");
+        earned += usize::from(report.outcome() == Outcome::Close);
+    }
+    assert!(earned > 20, "{earned}");
 }

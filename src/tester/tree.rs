@@ -2,7 +2,7 @@
 //!
 //! To try a head: for each of its rules, draw completions of the step, check the guards and try each
 //! subgoal, with fresh randomness every time. With recursion, the numbers that earn a guarantee are
-//! astronomical, so half of the probes go to small searches of many shapes, which find witnesses.
+//! astronomical, so up to half of the probes go to small searches of many shapes, which find witnesses.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -35,6 +35,8 @@ struct Try {
     shape: Shape,
     stack: Vec<Attempt>,
     moves: u64,
+    /// Of this try and those before it.
+    probes: u64,
 }
 
 /// A head that is being tried.
@@ -92,7 +94,14 @@ impl Attempt {
 impl Explorer {
     /// Makes one move. Returns whether the try has ended; the next move starts another.
     fn advance(&mut self, run: &mut Try, probes: &mut Probes) -> Result<bool> {
+        let before = probes.count();
+        let has_ended = self.make_move(run, probes)?;
         run.moves += 1;
+        run.probes += probes.count() - before;
+        Ok(has_ended)
+    }
+
+    fn make_move(&mut self, run: &mut Try, probes: &mut Probes) -> Result<bool> {
         let linked = &self.linked;
         let Some(top) = run.stack.last_mut() else {
             run.stack.push(Attempt::new(linked, linked.goal(), run.shape.depth));
@@ -194,10 +203,10 @@ impl Tree {
         let shapes = Shapes::default();
         Tree {
             explorer: Explorer { linked, dice, proven, refuted },
-            full: Try { shape, stack: Vec::new(), moves: 0 },
+            full: Try { shape, stack: Vec::new(), moves: 0, probes: 0 },
             failed: 0,
             needed: bound.tries,
-            scout: Try { shape: shapes.shape(shape), stack: Vec::new(), moves: 0 },
+            scout: Try { shape: shapes.shape(shape), stack: Vec::new(), moves: 0, probes: 0 },
             shapes,
             deletions: Copies((epsilon.get() * probes.total().as_f64()) as u64),
         }
@@ -224,7 +233,8 @@ impl Racer for Tree {
         let round_trips = probes.round_trips();
         for _ in 0..effort {
             let full_ended = self.explorer.advance(&mut self.full, probes)?;
-            if self.explorer.advance(&mut self.scout, probes)? || full_ended {
+            let may_scout = self.scout.probes <= TreeBound::SCOUTING * self.full.probes;
+            if may_scout && self.explorer.advance(&mut self.scout, probes)? || full_ended {
                 match self.verdict() {
                     Progress::Going => self.failed += u64::from(full_ended),
                     decided => return Ok(decided),
@@ -232,8 +242,11 @@ impl Racer for Tree {
             }
             if self.scout.moves >= self.shapes.allowance() {
                 self.shapes.next();
-                self.scout =
-                    Try { shape: self.shapes.shape(self.full.shape), stack: Vec::new(), moves: 0 };
+                let shape = self.shapes.shape(self.full.shape);
+                self.scout = Try { shape, stack: Vec::new(), moves: 0, probes: self.scout.probes };
+            }
+            if full_ended && self.failed == self.needed {
+                break;
             }
             // This search cannot batch, so on a server each round trip ends its turn.
             if probes.round_trips() > round_trips {

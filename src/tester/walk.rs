@@ -146,8 +146,11 @@ impl Racer for Walks {
         if self.first_choices.iter().all(|(.., size)| *size == Copies::ZERO) {
             return Ok(Progress::Exhausted);
         }
-        let (start, first) = (probes.count(), self.steps);
-        while probes.count() - start < effort && self.steps - first < effort {
+        let (start, first, was_earned) = (probes.count(), self.steps, self.is_earned());
+        while probes.count() - start < effort
+            && self.steps - first < effort
+            && self.is_earned() == was_earned
+        {
             if let Some(support) = self.step(probes)? {
                 return Ok(Progress::Found(support));
             }

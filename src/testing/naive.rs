@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::diagnostic::Sources;
 use crate::store::Fact;
 use crate::syntax::{
-    Direction, Literal, Path, PathKind, Prefixes, Statement, StatementKind, Term, Text,
-    parse_program,
+    Direction, Literal, Path, PathKind, Prefixes, Statement, StatementKind, Template, Term, Text,
+    joined, parse_program, tokens,
 };
 
 pub type Relation = BTreeSet<Vec<Text>>;
@@ -21,10 +21,8 @@ struct Model {
 
 /// The tuples of one relation of a program with inline facts.
 pub fn evaluate(program: &str, relation: &str) -> Relation {
-    let statements =
-        parse_program(&Sources::default().add("", program), &mut Prefixes::new()).unwrap();
     let (mut model, mut rules) = (Model::default(), Vec::new());
-    for statement in statements {
+    for statement in statements(program) {
         match statement.kind {
             StatementKind::Fact(fact) => {
                 let tuple = fact.atom.terms.iter().map(|term| term.name().text.clone()).collect();
@@ -64,10 +62,41 @@ pub fn evaluate(program: &str, relation: &str) -> Relation {
     }
 }
 
+/// The statements of a program. A template is applied by renaming the words of its text, so no
+/// constant in it may share a relation's name.
+fn statements(program: &str) -> Vec<Statement> {
+    let parse = |text: &str| {
+        parse_program(&Sources::default().add("", text), &mut Prefixes::new()).unwrap()
+    };
+    let (mut all, mut templates) = (Vec::new(), BTreeMap::new());
+    for (number, statement) in parse(program).into_iter().enumerate() {
+        match statement.kind {
+            StatementKind::Template(template) => {
+                templates.insert(template.name.text.clone(), template);
+            }
+            StatementKind::Apply { template, arguments } => {
+                let Template { parameters, body, .. } = &templates[&template.text];
+                let heads = body.iter().filter_map(|statement| match &statement.kind {
+                    StatementKind::Rule(rule) => Some(&rule.head.relation),
+                    StatementKind::Path { name, .. } => Some(name),
+                    _ => None,
+                });
+                let locals = heads.map(|name| (&*name.text, format!("{name}_{number}")));
+                let given = parameters.iter().zip(&arguments);
+                let names: BTreeMap<&str, String> =
+                    locals.chain(given.map(|(name, to)| (&*name.text, to.to_string()))).collect();
+                let text = joined(body, " ");
+                let words = tokens(&text).map(|(_, range)| &text[range]);
+                all.extend(parse(&joined(words.map(|it| names.get(it).map_or(it, |to| to)), " ")));
+            }
+            _ => all.push(statement),
+        }
+    }
+    all
+}
+
 /// The inline facts of a program.
 pub fn facts(program: &str) -> Vec<Fact> {
-    let statements =
-        parse_program(&Sources::default().add("", program), &mut Prefixes::new()).unwrap();
     let fact = |statement: Statement| match statement.kind {
         StatementKind::Fact(fact) => Some(Fact {
             relation: fact.atom.relation.text,
@@ -75,7 +104,7 @@ pub fn facts(program: &str) -> Vec<Fact> {
         }),
         _ => None,
     };
-    statements.into_iter().filter_map(fact).collect()
+    statements(program).into_iter().filter_map(fact).collect()
 }
 
 pub fn holds(program: &str, relation: &str) -> bool {

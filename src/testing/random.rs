@@ -19,8 +19,8 @@ pub fn pick<T: Copy>(items: &[T], dice: &mut Dice) -> T {
 pub fn database(dice: &mut Dice, most: usize) -> String {
     let count = dice.index(most + 1);
     let fact = |_| {
-        let (name, arity) = if dice.chance(0.06) {
-            pick(&[("p", 1), ("t", 2), ("unused", 2)], dice)
+        let (name, arity) = if dice.chance(0.08) {
+            pick(&[("p", 1), ("t", 2), ("d", 2), ("w", 2), ("unused", 2)], dice)
         } else {
             pick(&STORED, dice)
         };
@@ -50,16 +50,9 @@ pub fn path(dice: &mut Dice, edges: &[&str], depth: usize) -> String {
 pub fn program(dice: &mut Dice, goal_arity: usize) -> String {
     let mut text = SCHEMA.to_owned();
     text += &format!("@path named = {}.\n", path(dice, &["e", "f"], 2));
-    text += pick(
-        &[
-            "t(X, Y) :- e(X, Y). t(X, Y) :- t(X, Z), e(Z, Y).\n",
-            "t(X, Y) :- f(Y, X). t(X, Y) :- e(X, Z), a(Z), t(Z, Y).\n",
-            "t(X, Y) :- e(X, Y). t(X, Y) :- t(Z, Y), t(X, Z). t(X, Y) :- f(X, Z), t(Z, Y).\n",
-            "t(X, X) :- a(X). t(X, Y) :- u(X, Z), e(Z, Y). u(X, Y) :- t(X, Z), f(Z, Y). u(X, Y) :- t(X, Y).\n",
-            "t(X, Y) :- e(X, Z), u(Z, Y). u(X, Y) :- f(X, Z), t(Z, Y). u(X, Y) :- g(X, _, Y). u(X, Y) :- e(Z, X), u(Z, Y).\n",
-        ],
-        dice,
-    );
+    text += pick(&CHAINS, dice);
+    text += pick(&STRANGERS, dice);
+    text += pick(&APPLICATIONS, dice);
     for (head, arity) in [("w", 2), ("p", 1), ("q", 1), ("some", 0), ("goal", goal_arity)] {
         for _ in 0..=dice.index(2) {
             text += &rule(dice, head, arity);
@@ -68,17 +61,48 @@ pub fn program(dice: &mut Dice, goal_arity: usize) -> String {
     text
 }
 
+/// Recursive binary rules that are read as paths.
+const CHAINS: [&str; 7] = [
+    "t(X, Y) :- e(X, Y). t(X, Y) :- t(X, Z), e(Z, Y).\n",
+    "t(X, Y) :- f(Y, X). t(X, Y) :- e(X, Z), a(Z), t(Z, Y).\n",
+    "t(X, Y) :- e(X, Y). t(X, Y) :- t(Z, Y), t(X, Z). t(X, Y) :- f(X, Z), t(Z, Y).\n",
+    "t(X, X) :- a(X). t(X, Y) :- u(X, Z), e(Z, Y). u(X, Y) :- t(X, Z), f(Z, Y). u(X, Y) :- t(X, Y).\n",
+    "t(X, Y) :- e(X, Z), u(Z, Y). u(X, Y) :- f(X, Z), t(Z, Y). u(X, Y) :- g(X, _, Y). u(X, Y) :- e(Z, X), u(Z, Y).\n",
+    "t(X, nowhere) :- a(X). t(X, Y) :- t(X, Z), d(Z, Y).\n",
+    "t(X, Y) :- d(X, Y). t(X, Y) :- e(X, Z), e(X, Z), t(Z, Y).\n",
+];
+
+/// Edges `d` to and from a constant that is in no fact, and a relation `c` that holds of it.
+const STRANGERS: [&str; 4] = [
+    "d(X, nowhere) :- a(X). c(nowhere) :- e(_, _).\n",
+    "d(nowhere, Y) :- e(_, Y). d(X, Y) :- f(X, Y). c(X) :- d(X, _).\n",
+    "d(X, nowhere) :- e(X, _). d(nowhere, Y) :- b(Y). c(nowhere) :- d(_, _). c(X) :- b(X).\n",
+    "d(X, Y) :- e(X, Y). d(X, Y) :- a(X), [f?](nowhere, Y). c(Y) :- [e*](nowhere, Y).\n",
+];
+
+/// A template with a local relation, applied in several ways.
+const APPLICATIONS: [&str; 3] = [
+    "",
+    "@template onward(out, edge, start) { at(X) :- start(X). at(Y) :- at(X), edge(X, Y). out(Y) :- at(X), edge(X, Y). }
+     @apply onward(p, d, a). @apply onward(q, e, c).\n",
+    "@template ends(out, edge) { @path hops = edge*. out(Y) :- hops(_, Y), b(_). } @apply ends(q, d).\n",
+];
+
 fn rule(dice: &mut Dice, head: &str, arity: usize) -> String {
     let (length, mut used) = (pick(&[1, 1, 2, 2, 3, 4], dice), Vec::new());
     let literal = |_| {
         // `w` is wide, so it may not use itself.
-        let edges: &[&str] =
-            if head == "w" { &["e", "f", "named"] } else { &["e", "f", "e", "named", "w", "t"] };
+        let edges: &[&str] = if head == "w" {
+            &["e", "f", "named", "d"]
+        } else {
+            &["e", "f", "d", "named", "w", "t"]
+        };
         let (name, arity) = match dice.index(10) {
             0..=3 => pick(&STORED, dice),
-            4..=6 => {
-                pick(&[("p", 1), ("q", 1), ("p", 1), ("q", 1), ("some", 0), ("true", 1)], dice)
-            }
+            4..=6 => pick(
+                &[("p", 1), ("q", 1), ("p", 1), ("q", 1), ("c", 1), ("some", 0), ("true", 1)],
+                dice,
+            ),
             7 => (pick(edges, dice), 2),
             _ => ("", 2),
         };
@@ -94,7 +118,10 @@ fn rule(dice: &mut Dice, head: &str, arity: usize) -> String {
         };
         applied(name, (0..arity).map(term).collect::<Vec<_>>())
     };
-    let body: Vec<String> = (0..length).map(literal).collect();
+    let mut body: Vec<String> = (0..length).map(literal).collect();
+    if dice.chance(0.1) {
+        body.insert(dice.index(length), body[dice.index(length)].clone());
+    }
     let term = |_| {
         if used.is_empty() || dice.chance(0.1) {
             pick(&CONSTANTS[3..], dice)

@@ -121,8 +121,8 @@ fn an_estimate_follows_only_a_match() {
     let run = test("a(X), e(X, Y), b(Y)");
     let estimate = &run.json()["estimate"];
     assert_eq!((run.code, &estimate["atoms"]), (1, &json!(["a(_)"])));
-    assert_eq!([&estimate["anchors"], &estimate["draws"], &estimate["open"]], [40, 2000, 0]);
+    assert_eq!([&estimate["anchors"], &estimate["draws"], &estimate["open"]], [40, 40, 0]);
     let [low, high] = ["low", "high"].map(|limit| estimate[limit].as_f64().unwrap());
-    assert!(low < 0.25 && 0.25 < high && high - low < 0.06, "{estimate}");
+    assert_eq!((low, high, &estimate["counted"]), (0.25, 0.25, &json!(true)));
     assert_eq!(test("e(X, 9)").json().get("estimate"), Some(&Value::Null));
 }

@@ -1,6 +1,7 @@
 //! End-to-end tests of the `mdl` binary. They share one executable, which links once.
 
 mod check;
+mod claims;
 mod commands;
 mod databases;
 mod diagnostics;
