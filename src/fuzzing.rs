@@ -37,9 +37,7 @@ pub fn program(bytes: &[u8]) {
     let options = TestOptions { seed: Some(0), max_probes: 300, ..TestOptions::default() };
     for query in session.queries().iter().take(2) {
         let checked = session.check(query, BUDGET);
-        _ = checked
-            .as_ref()
-            .map(|checked| report::check::text(checked, session.sources(), Style::Plain));
+        _ = checked.as_ref().map(|checked| report::check::text(checked, Style::Plain));
         let tested = session.test(query, &options);
         for error in [checked.as_ref().err(), tested.as_ref().err()].into_iter().flatten() {
             assert_ne!(error.diagnostics()[0].kind(), crate::diagnostic::Code::SelfCheckFailed);
@@ -50,7 +48,7 @@ pub fn program(bytes: &[u8]) {
             && matches!(tested.outcome(), Outcome::Match | Outcome::NoMatch)
             && let Ok(derivation) = session.why(query)
         {
-            report::test::text(&tested, session.prefixes(), Style::Plain);
+            report::test::text(&tested, Style::Plain);
             assert_eq!(derivation.is_some(), tested.outcome() == Outcome::Match);
         }
     }

@@ -58,10 +58,14 @@ mod session;
 mod report;
 
 #[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
+mod terminal;
+
 #[cfg(feature = "cli")]
 mod repl;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 
 #[cfg(all(any(test, fuzzing), feature = "index"))]
 #[doc(hidden)]
@@ -69,12 +73,13 @@ pub mod fuzzing;
 #[cfg(test)]
 mod testing;
 
-pub use classify::Class;
+pub use classify::{Certificate, Class};
 pub use diagnostic::Diagnostic;
+pub use eval::{Derivation, Reason, Step};
 pub use interrupt::Interrupt;
 pub use program::Query;
 pub use session::{
     Answers, CheckReport, DistanceReport, Error, Outcome, Session, TestReport, Verdict,
 };
 pub use store::Fact;
-pub use tester::{Method, Strategy, TestOptions};
+pub use tester::{Estimate, Method, Strategy, TestOptions};

@@ -6,10 +6,10 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::decide::{Decision, decide};
-use super::pattern::{Pattern, Shape as PatternShape, patterns};
+use super::pattern::{Pattern, PatternKind, patterns};
 use crate::diagnostic::Span;
 use crate::interrupt::Deadline;
-use crate::program::{Kind, RelationId, Resolved, Rule, Rules, Shape, Term, Tidy, lower, tidy};
+use crate::program::{Kind, RelationId, Resolved, Rule, Rules, Term, Tidied};
 use crate::syntax::Text;
 
 /// Changes that are tried, of each kind, and the share of the remaining time that each may take.
@@ -19,7 +19,7 @@ const TIME_FOR_ONE: f64 = 0.03;
 #[derive(Clone, Debug, Default)]
 pub struct Explanation {
     /// The shape of the cycle or tetra, and its number of corners.
-    pub pattern: Option<(PatternShape, usize)>,
+    pub pattern: Option<(PatternKind, usize)>,
     /// The atoms that form the cycle or tetra.
     pub sides: Vec<Span>,
     /// The atoms by which the goal needs their rules, each with the relation that it asks for.
@@ -58,7 +58,7 @@ pub fn explain(
 
     let advice = [dropping(query, &places, deadline), fixing(query, &places, deadline)];
     Explanation {
-        pattern: Some((pattern.shape, pattern.vertices.len())),
+        pattern: Some((pattern.kind, pattern.vertices.len())),
         needs: needs(source, places.iter().map(|&(rule, _)| source.rules[rule].head.relation)),
         sides: sides.into_iter().filter(|&span| span != Span::NOWHERE).collect(),
         advice: advice.into_iter().flatten().collect(),
@@ -113,7 +113,7 @@ fn dropping(query: &Resolved, places: &[(usize, usize)], deadline: &Deadline) ->
             && !smaller.body.is_empty()
             && is_testable(query, source, position, &smaller, deadline))
         .then(|| Advice::Drop {
-            atom: source.show_atom(&rule.body[atom], &rule.distinct_names()),
+            atom: source.show_literal(&rule.body[atom], &rule.distinct_names()),
             rule: show(source, &smaller),
         })
     })
@@ -160,9 +160,9 @@ fn is_testable(
 ) -> bool {
     let mut changed = written.clone();
     changed.rules[position] = rule.clone();
-    let tidied = || tidy(&lower(&query.rewritten(changed)?.rules, Shape::Monadic)?);
+    let tidied = || query.rewritten(changed)?.tidy();
     match deadline.check().is_ok().then(tidied) {
-        Some(Ok(Tidy::Rules(rules))) => {
+        Some(Ok(Tidied::Rules(rules))) => {
             matches!(decide(&rules, &deadline.share(TIME_FOR_ONE)), Ok(Decision::Equivalent(_)))
         }
         _ => false,

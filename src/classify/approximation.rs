@@ -14,13 +14,13 @@ use super::pattern::patterns;
 use super::refine::{cover, pairs};
 use crate::interrupt::{Deadline, Spent};
 use crate::plan::is_acyclic;
-use crate::program::{Atom, RelationId, Rule, Rules, Term};
+use crate::program::{Literal, RelationId, Rule, Rules, Term};
 
 /// The approximation of lowered rules, unless it takes more than `most_steps` or the deadline.
 pub fn approximate(rules: &Rules, most_steps: usize, deadline: &Deadline) -> Result<Rules, Spent> {
     let stored =
         rules.rules.iter().flat_map(|rule| &rule.body).filter(|atom| rules.is_stored(atom));
-    let models: IndexMap<RelationId, &Atom> = stored.map(|atom| (atom.relation, atom)).collect();
+    let models: IndexMap<RelationId, &Literal> = stored.map(|atom| (atom.relation, atom)).collect();
     let (acyclic, cyclic): (Vec<&Rule>, Vec<&Rule>) =
         rules.rules.iter().partition(|rule| is_acyclic(rule));
     let freeze = |rule: Rule| (Frozen::new(rules, &rule.body), rule);

@@ -14,8 +14,8 @@ use smallvec::{SmallVec, smallvec};
 use super::frozen::{Frozen, bind, image_of};
 use super::unfolding::Summaries;
 use crate::interrupt::{Deadline, Spent};
-use crate::plan::{Purpose, split};
-use crate::program::{Atom, Kind, RelationId, Rules, Term, Terms, Variable};
+use crate::plan::{StepRule, into_steps};
+use crate::program::{Kind, Literal, RelationId, Rules, Term, Terms, Variable};
 
 type Ground = (RelationId, Terms);
 
@@ -108,7 +108,7 @@ pub struct Behaviours<'a> {
     /// The interface atoms met so far. The first is the goal.
     ports: IndexSet<Ground, FxBuildHasher>,
     /// For each body met so far, what the step rules derive from its own facts.
-    local: FxHashMap<Vec<Atom>, Clauses>,
+    local: FxHashMap<Vec<Literal>, Clauses>,
     deadline: &'a Deadline,
 }
 
@@ -125,22 +125,23 @@ impl<'a> Behaviours<'a> {
         }
     }
 
-    fn ground(&self, body: &[Atom]) -> Clauses {
-        let stored: Vec<Atom> =
+    fn ground(&self, body: &[Literal]) -> Clauses {
+        let stored: Vec<Literal> =
             body.iter().filter(|atom| self.program.is_probed(atom)).cloned().collect();
         let mut facts = Frozen::new(self.program, &stored);
         facts.insert(RelationId::ANY, Terms::new());
         // A variable that is only in derived atoms is in a fact further down.
-        for variable in body.iter().flat_map(Atom::variables) {
+        for variable in body.iter().flat_map(Literal::variables) {
             facts.insert(RelationId::TRUE, smallvec![Term::Variable(variable)]);
         }
         let mut clauses = Clauses::default();
-        for step in &self.steps.rules {
-            for fact in facts.facts(step.body[0].relation) {
-                let mut image = vec![None; step.names.len()];
-                if bind(&step.body[0], fact, &mut image).is_some() {
-                    let ground = |atom: &Atom| (atom.relation, image_of(atom, &image).terms);
-                    clauses.add(ground(&step.head), step.body[1..].iter().map(ground));
+        let steps = self.steps.rules.iter().filter_map(|rule| StepRule::of(&self.steps, rule));
+        for StepRule { head, step, subgoals, rule, .. } in steps {
+            for fact in facts.facts(step.relation) {
+                let mut image = vec![None; rule.names.len()];
+                if bind(step, fact, &mut image).is_some() {
+                    let ground = |atom: &Literal| (atom.relation, image_of(atom, &image).terms);
+                    clauses.add(ground(head), subgoals.iter().map(ground));
                 }
             }
         }
@@ -148,7 +149,7 @@ impl<'a> Behaviours<'a> {
     }
 
     /// The interface atom that a ground atom is to an unfolding of `head`, if it is one.
-    fn port(&mut self, (relation, terms): &Ground, head: &Atom) -> Option<Port> {
+    fn port(&mut self, (relation, terms): &Ground, head: &Literal) -> Option<Port> {
         let shared = |&term: &Term| match term {
             Term::Constant(_) => Some(term),
             Term::Variable(variable) => head.has(variable).then_some(ROOT),
@@ -175,7 +176,7 @@ impl Summaries for Behaviours<'_> {
             return Ok(None);
         }
         let head = image_of(&rule.head, &image);
-        let body: Vec<Atom> = rule.body.iter().map(|atom| image_of(atom, &image)).collect();
+        let body: Vec<Literal> = rule.body.iter().map(|atom| image_of(atom, &image)).collect();
         if !self.local.contains_key(&body) {
             self.local.insert(body.clone(), self.ground(&body));
         }
@@ -233,20 +234,19 @@ pub fn with_instances(program: &Rules) -> Rules {
 /// Step rules in which each guard is a helper too, since its fact may lie in another unfolding.
 /// Helpers with the same rules are merged, which keeps the interface small.
 fn without_guards(acyclic: &Rules) -> Rules {
-    let mut steps = split(acyclic, Purpose::Testing).0;
-    for mut rule in std::mem::take(&mut steps.rules) {
-        for position in 1..rule.body.len() {
-            let guard = rule.body[position].clone();
-            if steps.is_probed(&guard) {
-                let key: IndexSet<Variable> =
-                    guard.variables().filter(|&v| rule.body[0].has(v)).collect();
-                let helper = steps.add_fresh("guard", key.len(), Kind::Helper);
-                rule.body[position] =
-                    Atom::new(helper, key.into_iter().map(Term::Variable), guard.span);
-                steps.rules.push(rule.part(rule.body[position].clone(), vec![guard]));
-            }
+    let guarded = into_steps(acyclic);
+    let mut steps = guarded.with(Vec::new());
+    for StepRule { head, step, guards, subgoals, rule } in guarded.iter() {
+        let mut helpers = Vec::new();
+        for guard in guards {
+            let key: IndexSet<Variable> = guard.variables().filter(|&v| step.has(v)).collect();
+            let helper = steps.add_fresh("guard", key.len(), Kind::Helper);
+            let helper = Literal::new(helper, key.into_iter().map(Term::Variable), guard.span);
+            steps.rules.push(rule.part(helper.clone(), vec![guard.clone()]));
+            helpers.push(helper);
         }
-        steps.rules.push(rule.substituted(Term::Variable));
+        let others = helpers.into_iter().chain(subgoals.iter().cloned());
+        steps.rules.push(StepRule::build(&steps, rule, head.clone(), step.clone(), others));
     }
 
     // A helper only uses helpers that were made after it.
@@ -258,8 +258,9 @@ fn without_guards(acyclic: &Rules) -> Rules {
         for &position in &by_head[relation.index()] {
             let rule = &mut steps.rules[position];
             rule.body.iter_mut().for_each(|atom| atom.relation = shared[atom.relation.index()]);
-            rule.body[1..].sort_by(|a, b| (a.relation, &a.terms).cmp(&(b.relation, &b.terms)));
-            definition.push((rule.head.terms.clone(), rule.body.clone()));
+            let mut body = rule.body.clone();
+            body.sort_by(|a, b| (a.relation, &a.terms).cmp(&(b.relation, &b.terms)));
+            definition.push((rule.head.terms.clone(), body));
         }
         if matches!(steps[relation].kind, Kind::Helper) && !definition.is_empty() {
             shared[relation.index()] = *known.entry(definition).or_insert(relation);

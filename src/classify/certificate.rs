@@ -4,16 +4,17 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::finder::Colours;
-use super::pattern::Shape;
-use crate::program::{Atom, Kind, RelationId, Rule, Rules, Term};
+use super::pattern::PatternKind;
+use crate::program::{Kind, Literal, RelationId, Rule, Rules, Term};
 use crate::store::Fact;
 use crate::syntax::Text;
 
-/// A small database on which the query is true. Without colours it is a bare separating database.
+/// The proof that a query is untestable: a small database on which it is true, with colours on some
+/// constants. Without colours it is a bare separating database. `docs/classes.md` has the conditions.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Certificate {
-    pub facts: Vec<Fact>,
-    pub colouring: Option<Colouring>,
+    pub(crate) facts: Vec<Fact>,
+    pub(crate) colouring: Option<Colouring>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -22,10 +23,21 @@ pub struct Colouring {
     /// From 1 to `k`.
     pub colours: IndexMap<Text, usize>,
     /// The cycle or tetra that the colours were made for. It is for the reader; no check needs it.
-    pub pattern: Option<(Shape, Vec<Text>)>,
+    pub pattern: Option<(PatternKind, Vec<Text>)>,
 }
 
 impl Certificate {
+    /// The database.
+    pub fn facts(&self) -> &[Fact] {
+        &self.facts
+    }
+
+    /// The coloured constants, each with its colour. Colours are numbered from 1.
+    pub fn colours(&self) -> impl Iterator<Item = (&str, usize)> {
+        let colours = self.colouring.iter().flat_map(|colouring| &colouring.colours);
+        colours.map(|(constant, &colour)| (&**constant, colour))
+    }
+
     pub(super) fn new(rules: &Rules, database: &Rule, colours: Option<&Colours>) -> Self {
         let names = constant_names(rules, database);
         let text = |term: &Term| match term {
@@ -35,13 +47,13 @@ impl Certificate {
         // `true(a)` needs some fact with `a`, and one that no rule mentions changes nothing else.
         let mut rules = rules.with(Vec::new());
         let filler = rules.add_fresh("present", 1, Kind::Stored);
-        let is_implied = |atom: &Atom| {
+        let is_implied = |atom: &Literal| {
             database
                 .body
                 .iter()
                 .any(|other| rules.is_stored(other) && other.terms.contains(&atom.terms[0]))
         };
-        let fact = |atom: &Atom| {
+        let fact = |atom: &Literal| {
             let relation = match atom.relation {
                 RelationId::TRUE if is_implied(atom) => return None,
                 RelationId::TRUE => filler,
@@ -60,7 +72,7 @@ impl Certificate {
                 .filter_map(|(name, colour)| Some((name.clone(), (*colour)? + 1)))
                 .collect(),
             pattern: Some((
-                pattern.shape,
+                pattern.kind,
                 pattern.vertices.iter().map(|vertex| names[vertex.index()].clone()).collect(),
             )),
         });

@@ -9,7 +9,7 @@ use std::fmt::{self, Display};
 use super::certificate::{Certificate, Colouring};
 use super::class::Basis;
 use crate::interrupt::Deadline;
-use crate::program::{Atom, RelationId, Rule, Rules, Term};
+use crate::program::{Literal, RelationId, Rule, Rules, Term, Tidy};
 use crate::store::Fact;
 use crate::syntax::{Constant, Text};
 
@@ -60,7 +60,7 @@ type Match<'a> = BTreeMap<Term, &'a Text>;
 type Forbidden<'a> = &'a dyn Fn(&Rule, &Match) -> Result<bool, Flaw>;
 
 /// Checks that a certificate proves the Boolean goal of monadic rules untestable.
-pub fn verify(rules: &Rules, certificate: &Certificate, deadline: &Deadline) -> Result<(), Flaw> {
+pub fn verify(rules: &Tidy, certificate: &Certificate, deadline: &Deadline) -> Result<(), Flaw> {
     let checker = Checker { rules, facts: &certificate.facts, deadline };
     for stored in rules.stored().into_iter().map(|stored| &rules[stored]) {
         if let Some(fact) = checker
@@ -139,7 +139,7 @@ impl<'a> Checker<'a> {
         loop {
             let before = known.clone();
             for rule in &self.rules.rules {
-                let constants = rule.atoms().flat_map(|atom| &atom.terms).filter_map(|&term| {
+                let constants = rule.literals().flat_map(|atom| &atom.terms).filter_map(|&term| {
                     Some((term, &self.rules.constants[term.constant()?.index()]))
                 });
                 self.each_match(
@@ -166,7 +166,7 @@ impl<'a> Checker<'a> {
 
     fn each_match(
         &self,
-        mut atoms: Vec<&Atom>,
+        mut atoms: Vec<&Literal>,
         values: Match<'a>,
         known: &BTreeSet<(RelationId, Vec<&'a Text>)>,
         visit: &mut dyn FnMut(&Match<'a>) -> Result<(), Flaw>,

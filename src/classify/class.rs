@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Span, plural};
 use crate::plan::{Plan, PlanKind};
-use crate::program::{Atom, Kind, RelationId, Rule, Rules, Term};
+use crate::program::{Kind, Literal, Lowered, RelationId, Resolved, Rule, Rules, Term, Tidy};
 
 /// A query is in the first of these that fits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +64,7 @@ impl Traits {
     }
 }
 
-fn all_differ<'a>(atoms: impl IntoIterator<Item = &'a Atom>) -> bool {
+fn all_differ<'a>(atoms: impl IntoIterator<Item = &'a Literal>) -> bool {
     let mut seen = FxHashSet::default();
     atoms.into_iter().all(|atom| seen.insert(atom.relation))
 }
@@ -155,11 +155,11 @@ pub struct Miss {
 type Fit = Result<(), (String, Span)>;
 
 /// The class of a query whose rules are all acyclic, and why it missed the narrower ones.
-pub(super) fn of_acyclic(source: &Rules, lowered: &Rules, tidy: &Rules) -> (Class, Vec<Miss>) {
+pub(super) fn of_acyclic(source: &Resolved, lowered: &Lowered, tidy: &Tidy) -> (Class, Vec<Miss>) {
     // Rules that the user wrote are judged as written, and those made from paths at their best.
     let has_paths =
         source.relations().any(|relation| matches!(source[relation].kind, Kind::Path(_)));
-    let rules = if has_paths { tidy } else { lowered };
+    let rules: &Lowered = if has_paths { tidy } else { lowered };
     if is_path(source) {
         return (Class::Path, Vec::new());
     }
@@ -204,8 +204,8 @@ fn strongly_linear(rules: &Rules) -> Fit {
     }
     for rule in &rules.rules {
         let fail = |reason: String| Err((reason, rule.span));
-        let subgoals: Vec<&Atom> = rules.subgoals(rule).collect();
-        if rule.atoms().flat_map(|atom| &atom.terms).any(|term| term.constant().is_some()) {
+        let subgoals: Vec<&Literal> = rules.subgoals(rule).collect();
+        if rule.literals().flat_map(|atom| &atom.terms).any(|term| term.constant().is_some()) {
             return fail("this rule has a constant".to_owned());
         }
         if rule.names.len() != 2 {
@@ -255,7 +255,7 @@ fn simple_branching(rules: &Rules) -> Fit {
         _ => return Err(fail("this rule is not one step along one binary relation", step)),
     };
     let is_forward = edge.terms[0] == step.head.terms[0];
-    let (last, leaves): (Vec<Atom>, Vec<Atom>) = stored(end)
+    let (last, leaves): (Vec<Literal>, Vec<Literal>) = stored(end)
         .into_iter()
         .partition(|atom| end.head.variables().any(|variable| atom.has(variable)));
     let centre = match &last[..] {
@@ -286,7 +286,7 @@ fn simple_branching(rules: &Rules) -> Fit {
 }
 
 /// The other variable of an edge between `end` and another variable.
-fn other_end(edge: &Atom, end: Term) -> Option<Term> {
+fn other_end(edge: &Literal, end: Term) -> Option<Term> {
     match edge.terms[..] {
         [a @ Term::Variable(_), b @ Term::Variable(_)] if a != b && (a == end || b == end) => {
             Some(if a == end { b } else { a })
@@ -295,9 +295,9 @@ fn other_end(edge: &Atom, end: Term) -> Option<Term> {
     }
 }
 
-fn is_star(rule: &Rule, edges: &[Atom], centre: Term) -> bool {
+fn is_star(rule: &Rule, edges: &[Literal], centre: Term) -> bool {
     let occurrences = rule.occurrences();
-    let is_ray = |edge: &Atom| {
+    let is_ray = |edge: &Literal| {
         other_end(edge, centre)
             .and_then(Term::variable)
             .is_some_and(|tip| occurrences[tip.index()] == 1)

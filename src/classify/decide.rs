@@ -13,7 +13,7 @@ use super::unfolding::{Summaries, Unfoldings};
 use crate::diagnostic::Span;
 use crate::interrupt::{Deadline, Spent};
 use crate::plan::is_acyclic;
-use crate::program::{Rule, Rules};
+use crate::program::{Rule, Rules, Tidy};
 
 #[derive(Clone, Debug)]
 pub enum Decision {
@@ -27,13 +27,13 @@ pub enum Decision {
 /// Acyclic rules that are equivalent to a program.
 #[derive(Clone, Debug)]
 pub struct Rewriting {
-    pub rules: Rules,
+    pub rules: Tidy,
     /// Why each cyclic rule of the program does no harm. Empty if it has none.
-    pub excuses: Vec<(Span, Excuse)>,
+    pub cyclic_rules: Vec<(Span, Harmless)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Excuse {
+pub enum Harmless {
     /// Its core is acyclic.
     Folds,
     /// The acyclic rules derive its head, or the goal, from its body.
@@ -42,10 +42,9 @@ pub enum Excuse {
     Covered,
 }
 
-/// Decides tidy rules.
-pub fn decide(rules: &Rules, deadline: &Deadline) -> Result<Decision, Spent> {
+pub fn decide(rules: &Tidy, deadline: &Deadline) -> Result<Decision, Spent> {
     let mut acyclic = rules.with(Vec::new());
-    let (mut cyclic, mut excuses) = (Vec::new(), Vec::new());
+    let (mut cyclic, mut cyclic_rules) = (Vec::new(), Vec::new());
     for rule in &rules.rules {
         if is_acyclic(rule) {
             acyclic.rules.push(rule.clone());
@@ -53,7 +52,7 @@ pub fn decide(rules: &Rules, deadline: &Deadline) -> Result<Decision, Spent> {
         }
         match core(rules, rule, deadline)? {
             folded if is_acyclic(&folded) => {
-                excuses.push((rule.span, Excuse::Folds));
+                cyclic_rules.push((rule.span, Harmless::Folds));
                 acyclic.rules.push(folded);
             }
             folded => cyclic.push(folded),
@@ -62,22 +61,26 @@ pub fn decide(rules: &Rules, deadline: &Deadline) -> Result<Decision, Spent> {
     let mut program = acyclic.clone();
     for rule in cyclic {
         let is_needless = is_redundant(&acyclic, &rule, deadline)?;
-        excuses.push((rule.span, if is_needless { Excuse::Redundant } else { Excuse::Covered }));
+        cyclic_rules
+            .push((rule.span, if is_needless { Harmless::Redundant } else { Harmless::Covered }));
         program.rules.extend((!is_needless).then_some(rule));
     }
 
     let program = program.pruned();
-    let mut search = Search { program: &program, acyclic, deadline };
+    let mut search = Refinement { program: &program, acyclic, deadline };
     if !program.rules.iter().all(is_acyclic)
         && let Some(decision) = search.run()?
     {
         return Ok(decision);
     }
     search.acyclic.rules.sort_by_key(|rule| rule.head.relation != rules.goal);
-    Ok(Decision::Equivalent(Rewriting { rules: search.acyclic.pruned(), excuses }))
+    Ok(Decision::Equivalent(Rewriting {
+        rules: rules.refined(search.acyclic.pruned()),
+        cyclic_rules,
+    }))
 }
 
-struct Search<'a> {
+struct Refinement<'a> {
     program: &'a Rules,
     /// The rules of Π* that have been needed so far.
     acyclic: Rules,
@@ -91,7 +94,7 @@ enum Lesson {
     Nothing,
 }
 
-impl Search<'_> {
+impl Refinement<'_> {
     /// `None` if the program is equivalent to `self.acyclic`.
     fn run(&mut self) -> Result<Option<Decision>, Spent> {
         // Most programs that differ from Π* do so on the smallest unfolding with one cyclic rule.

@@ -10,10 +10,10 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
 use super::frozen::{Frozen, Image, chase_all};
-use super::pattern::{Pattern, Shape, patterns};
+use super::pattern::{Pattern, PatternKind, patterns};
 use super::unfolding::unfold;
 use crate::interrupt::{Deadline, Spent};
-use crate::program::{Atom, RelationId, Rule, Rules, Variable};
+use crate::program::{Literal, RelationId, Rule, Rules, Variable};
 use crate::store::Dice;
 
 const MOST_PATTERNS: usize = 32;
@@ -66,7 +66,7 @@ fn shrink(rules: &Rules, mut database: Rule, deadline: &Deadline) -> Result<Rule
     let needed = needed_relations(rules);
     for position in (0..database.body.len()).rev() {
         let relation = database.body[position].relation;
-        let is_of_it = |fact: &&Atom| fact.relation == relation;
+        let is_of_it = |fact: &&Literal| fact.relation == relation;
         if needed.contains(&relation) && database.body.iter().filter(is_of_it).count() == 1 {
             continue;
         }
@@ -150,7 +150,7 @@ impl Colours {
         let (before, length) = (self.of.clone(), pattern.vertices.len());
         let fits = pattern.vertices.iter().enumerate().all(|(at, vertex)| {
             let place = (at + turn) % length;
-            let arc = if pattern.shape == Shape::Cycle { 3 * place / length } else { place };
+            let arc = if pattern.kind == PatternKind::Cycle { 3 * place / length } else { place };
             let colour = (arc + shift) % pattern.colours();
             *self.of[vertex.index()].get_or_insert(colour) == colour
         }) && self.is_proper(database);
@@ -200,7 +200,7 @@ impl Colours {
             }
         }
         // Each atom as the merged variable that it has of each colour.
-        let side = |atom: &Atom| -> Vec<Option<u32>> {
+        let side = |atom: &Literal| -> Vec<Option<u32>> {
             let of_colour = |wanted| {
                 atom.variables().find(|&v| colour(v) == Some(wanted)).map(|v| merged.find(v.0))
             };

@@ -9,7 +9,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::interrupt::{Deadline, Spent};
-use crate::program::{Atom, RelationId, Rule, Rules, Term, Terms};
+use crate::program::{Literal, RelationId, Rule, Rules, Term, Terms};
 
 /// The image of each variable of a rule.
 pub type Image = [Option<Term>];
@@ -20,13 +20,13 @@ pub type Filter<'a> = &'a mut dyn FnMut(&Rule, &Image) -> Result<bool, Spent>;
 #[derive(Clone, Default)]
 pub struct Frozen(FxHashMap<RelationId, IndexSet<Terms, FxBuildHasher>>);
 
-pub fn image_of(atom: &Atom, image: &Image) -> Atom {
+pub fn image_of(atom: &Literal, image: &Image) -> Literal {
     atom.substituted(|variable| image[variable.index()].unwrap_or(Term::Variable(variable)))
 }
 
 impl Frozen {
     /// The atoms as facts, with `true` of every term in a stored one.
-    pub fn new(rules: &Rules, atoms: &[Atom]) -> Self {
+    pub fn new(rules: &Rules, atoms: &[Literal]) -> Self {
         let mut frozen = Self::default();
         for atom in atoms {
             frozen.insert(atom.relation, atom.terms.clone());
@@ -45,7 +45,7 @@ impl Frozen {
         self.0.get(&relation).into_iter().flatten()
     }
 
-    pub fn holds(&self, atom: &Atom) -> bool {
+    pub fn holds(&self, atom: &Literal) -> bool {
         self.0.get(&atom.relation).is_some_and(|facts| facts.contains(&atom.terms))
     }
 
@@ -63,7 +63,7 @@ impl Frozen {
         {
             return Ok(None);
         }
-        let mut atoms: Vec<&Atom> = rule.body.iter().collect();
+        let mut atoms: Vec<&Literal> = rule.body.iter().collect();
         let found =
             self.extend(&mut atoms, &mut image, &mut |image| counts(rule, image), deadline)?;
         Ok(found.then_some(image))
@@ -71,13 +71,13 @@ impl Frozen {
 
     fn extend(
         &self,
-        atoms: &mut [&Atom],
+        atoms: &mut [&Literal],
         image: &mut Image,
         counts: &mut dyn FnMut(&Image) -> Result<bool, Spent>,
         deadline: &Deadline,
     ) -> Result<bool, Spent> {
         deadline.check()?;
-        let looseness = |atom: &Atom| {
+        let looseness = |atom: &Literal| {
             let free =
                 atom.variables().filter(|variable| image[variable.index()].is_none()).count();
             (free > 0 && free == atom.terms.len(), free)
@@ -129,8 +129,8 @@ impl Frozen {
     }
 
     /// The instances of a unary or nullary head that are not yet facts, and that the body might give.
-    fn possible_heads(&self, rule: &Rule) -> IndexSet<Atom, FxBuildHasher> {
-        let column = |atom: &Atom| {
+    fn possible_heads(&self, rule: &Rule) -> IndexSet<Literal, FxBuildHasher> {
+        let column = |atom: &Literal| {
             atom.terms
                 .iter()
                 .position(|term| term.variable().is_some() && rule.head.terms.contains(term))
@@ -151,7 +151,7 @@ impl Frozen {
 
 /// Binds an atom to a fact. Returns the variables that this bound, or, if they do not fit, binds none.
 pub fn bind(
-    atom: &Atom,
+    atom: &Literal,
     fact: &[Term],
     image: &mut Image,
 ) -> Option<smallvec::SmallVec<[usize; 4]>> {
@@ -173,7 +173,7 @@ pub fn bind(
 pub struct Chased {
     pub facts: Frozen,
     /// The rule and the match by which each atom was first derived.
-    pub proofs: IndexMap<Atom, (usize, Vec<Option<Term>>), FxBuildHasher>,
+    pub proofs: IndexMap<Literal, (usize, Vec<Option<Term>>), FxBuildHasher>,
 }
 
 impl Chased {
@@ -200,6 +200,6 @@ impl Chased {
 }
 
 /// Evaluates rules on a database, counting every match.
-pub fn chase_all(rules: &Rules, atoms: &[Atom], deadline: &Deadline) -> Result<Chased, Spent> {
+pub fn chase_all(rules: &Rules, atoms: &[Literal], deadline: &Deadline) -> Result<Chased, Spent> {
     Frozen::new(rules, atoms).chase(rules, &mut |_, _| Ok(true), deadline)
 }

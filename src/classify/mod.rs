@@ -24,14 +24,14 @@ pub use approximation::approximate;
 pub use certificate::{Certificate, Colouring};
 pub use checker::{Flaw, verify};
 pub use class::{Basis, Class, Miss, Traits};
-pub use decide::{Decision, Excuse, Rewriting, decide};
+pub use decide::{Decision, Harmless, Rewriting, decide};
 pub use hard::HardInstance;
-pub use pattern::Shape as PatternShape;
+pub use pattern::PatternKind;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::interrupt::{Deadline, Spent};
 use crate::plan::Plan;
-use crate::program::{Resolved, Shape, Tidy, lower, tidy};
+use crate::program::{Purpose, Resolved, Tidied};
 
 #[derive(Clone, Debug)]
 pub struct Classification {
@@ -76,12 +76,11 @@ impl Classification {
 
 /// Classifies a Boolean query.
 pub fn classify(query: &Resolved, deadline: &Deadline) -> Result<Classification> {
-    let source = &query.rules;
-    let lowered = lower(source, Shape::Monadic)?;
+    let lowered = query.lower(Purpose::Testing)?;
     let traits = Traits::of(&lowered);
-    let (rules, is_always_true) = match tidy(&lowered)? {
-        Tidy::Rules(rules) => (rules, false),
-        Tidy::AlwaysTrue => (lowered.with(Vec::new()), true),
+    let (rules, is_always_true) = match lowered.tidy()? {
+        Tidied::Rules(rules) => (rules, false),
+        Tidied::AlwaysTrue => (lowered.emptied(), true),
     };
     let undecided =
         |class, doubt| Ok(Classification { class, traits, finding: Finding::Undecided(doubt) });
@@ -91,8 +90,8 @@ pub fn classify(query: &Resolved, deadline: &Deadline) -> Result<Classification>
         Ok(Decision::Separated(database)) => database,
         Ok(Decision::Equivalent(rewriting)) => {
             let plan = Plan::new(&rewriting.rules).ok_or_else(|| bug("the rewriting is cyclic"))?;
-            let (class, misses) = match rewriting.excuses.is_empty() {
-                true => class::of_acyclic(source, &lowered, &rules),
+            let (class, misses) = match rewriting.cyclic_rules.is_empty() {
+                true => class::of_acyclic(query, &lowered, &rules),
                 false => (Class::EquivalentToAcyclic, Vec::new()),
             };
             let basis = Basis::of_plan(class, &plan);

@@ -6,10 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::interrupt::{Deadline, Spent};
 use crate::plan::ears_removed;
-use crate::program::{Atom, Variable};
+use crate::program::{Literal, Variable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum PatternKind {
     /// Four or more vertices in a ring, of which only neighbours share an edge.
     Cycle,
     /// Three or more vertices, of which all but any one share an edge, yet not all. A triangle is one.
@@ -18,7 +18,7 @@ pub enum Shape {
 
 #[derive(Clone, Debug)]
 pub struct Pattern {
-    pub shape: Shape,
+    pub kind: PatternKind,
     pub vertices: Vec<Variable>,
 }
 
@@ -26,19 +26,21 @@ impl Pattern {
     /// Sets of vertices of which every tree decomposition has one inside a bag. A tetra is a clique,
     /// and any triangulation of a cycle has a triangle on the cycle's first edge.
     pub fn bags(&self) -> Vec<Vec<Variable>> {
-        match (self.shape, &self.vertices[..]) {
-            (Shape::Cycle, &[a, b, ref rest @ ..]) => rest.iter().map(|&c| vec![a, b, c]).collect(),
+        match (self.kind, &self.vertices[..]) {
+            (PatternKind::Cycle, &[a, b, ref rest @ ..]) => {
+                rest.iter().map(|&c| vec![a, b, c]).collect()
+            }
             _ => vec![self.vertices.clone()],
         }
     }
 
     /// The number of colours that its certificate has.
     pub fn colours(&self) -> usize {
-        if self.shape == Shape::Cycle { 3 } else { self.vertices.len() }
+        if self.kind == PatternKind::Cycle { 3 } else { self.vertices.len() }
     }
 
     /// Whether an atom is one of its sides.
-    pub fn has_side(&self, atom: &Atom) -> bool {
+    pub fn has_side(&self, atom: &Literal) -> bool {
         self.vertices.iter().filter(|&&vertex| atom.has(vertex)).count() + 1 >= self.colours()
     }
 }
@@ -47,7 +49,11 @@ impl Pattern {
 const SPARE_STEPS: usize = 5_000;
 
 /// Up to `most` patterns among the variables of some atoms, tetras first.
-pub fn patterns(atoms: &[Atom], most: usize, deadline: &Deadline) -> Result<Vec<Pattern>, Spent> {
+pub fn patterns(
+    atoms: &[Literal],
+    most: usize,
+    deadline: &Deadline,
+) -> Result<Vec<Pattern>, Spent> {
     let edges = ears_removed(atoms.iter().map(|atom| atom.variables().collect()));
     let mut neighbours: BTreeMap<Variable, BTreeSet<Variable>> = BTreeMap::new();
     let mut holders: FxHashMap<Variable, Vec<&BTreeSet<Variable>>> = FxHashMap::default();
@@ -60,7 +66,7 @@ pub fn patterns(atoms: &[Atom], most: usize, deadline: &Deadline) -> Result<Vec<
                 .extend(edge.iter().filter(|&&other| other != vertex));
         }
     }
-    let mut search = Search {
+    let mut search = PatternFinder {
         holders: &holders,
         neighbours: &neighbours,
         most,
@@ -76,7 +82,7 @@ pub fn patterns(atoms: &[Atom], most: usize, deadline: &Deadline) -> Result<Vec<
 
 /// Both searches start a pattern at its least vertex, and grow a list of vertices in place. Neither
 /// goes on with a list that cannot become a pattern, of which there are exponentially many.
-struct Search<'a> {
+struct PatternFinder<'a> {
     /// The edges that have each vertex.
     holders: &'a FxHashMap<Variable, Vec<&'a BTreeSet<Variable>>>,
     neighbours: &'a BTreeMap<Variable, BTreeSet<Variable>>,
@@ -86,7 +92,7 @@ struct Search<'a> {
     spare: usize,
 }
 
-impl Search<'_> {
+impl PatternFinder<'_> {
     fn has_enough(&mut self) -> bool {
         self.spare = self.spare.saturating_sub(self.found.len().min(1));
         self.found.len() >= self.most || self.spare == 0
@@ -120,7 +126,7 @@ impl Search<'_> {
                 if self.covers(set.iter().copied()).next().is_some() {
                     self.tetras(set)?;
                 } else {
-                    self.found.push(Pattern { shape: Shape::Tetra, vertices: set.clone() });
+                    self.found.push(Pattern { kind: PatternKind::Tetra, vertices: set.clone() });
                 }
             }
             set.pop();
@@ -145,7 +151,7 @@ impl Search<'_> {
             let closes = path.len() > 1 && self.neighbours[&next].contains(&first);
             path.push(next);
             if closes && path.len() >= 4 && path[1] < next {
-                self.found.push(Pattern { shape: Shape::Cycle, vertices: path.clone() });
+                self.found.push(Pattern { kind: PatternKind::Cycle, vertices: path.clone() });
             } else if !closes && (onward.len() == 1 && path.len() > 2 || self.can_close(path)) {
                 self.cycles(path)?;
             }
@@ -193,11 +199,12 @@ mod tests {
             let atom = |dice: &mut Dice| {
                 let arity = 2 + dice.index(1 + seed as usize % 4);
                 let term = |_| Term::Variable(Variable(dice.below(VERTICES.into()) as u32));
-                Atom::new(RelationId::TRUE, (0..arity).map(term), Span::NOWHERE)
+                Literal::new(RelationId::TRUE, (0..arity).map(term), Span::NOWHERE)
             };
-            let atoms: Vec<Atom> = (0..4 + dice.index(10)).map(|_| atom(dice)).collect();
+            let atoms: Vec<Literal> = (0..4 + dice.index(10)).map(|_| atom(dice)).collect();
             let is_cyclic = |set: u32| {
-                let edge = |atom: &Atom| atom.variables().filter(|v| set >> v.0 & 1 == 1).collect();
+                let edge =
+                    |atom: &Literal| atom.variables().filter(|v| set >> v.0 & 1 == 1).collect();
                 !ears_removed(atoms.iter().map(edge)).is_empty()
             };
             let is_minimal =

@@ -8,13 +8,13 @@
 use super::frozen::Image;
 use super::pattern::patterns;
 use crate::interrupt::{Deadline, Spent};
-use crate::program::{Atom, Rule, Term, Variable};
+use crate::program::{Literal, Rule, Term, Variable};
 
 /// An acyclic rule that `rule` subsumes and that has the match `image` among `facts`, if any does.
 pub fn refine(
     rule: &Rule,
     image: &Image,
-    facts: &[Atom],
+    facts: &[Literal],
     deadline: &Deadline,
 ) -> Result<Option<Rule>, Spent> {
     let refined = search(rule.clone(), image, facts, deadline)?;
@@ -26,7 +26,7 @@ pub fn refine(
 fn search(
     rule: Rule,
     image: &Image,
-    facts: &[Atom],
+    facts: &[Literal],
     deadline: &Deadline,
 ) -> Result<Option<Rule>, Spent> {
     let Some(pattern) = patterns(&rule.body, 1, deadline)?.pop() else { return Ok(Some(rule)) };
@@ -39,7 +39,7 @@ fn search(
     }
     for bag in pattern.bags() {
         let holds_bag =
-            |fact: &&Atom| bag.iter().all(|&variable| fact.terms.contains(&value(variable)));
+            |fact: &&Literal| bag.iter().all(|&variable| fact.terms.contains(&value(variable)));
         let Some(fact) = facts.iter().find(holds_bag) else { continue };
         let special = match pairs(&bag).find(|&(a, b)| value(a) == value(b)) {
             Some((kept, merged)) => replaced(&rule, merged, Term::Variable(kept)),
@@ -63,7 +63,7 @@ pub fn pairs(bag: &[Variable]) -> impl Iterator<Item = (Variable, Variable)> {
 }
 
 fn replaced(rule: &Rule, old: Variable, new: Term) -> Rule {
-    let replace = |atom: &Atom| {
+    let replace = |atom: &Literal| {
         atom.substituted(|variable| if variable == old { new } else { Term::Variable(variable) })
     };
     Rule {
@@ -74,13 +74,13 @@ fn replaced(rule: &Rule, old: Variable, new: Term) -> Rule {
 }
 
 /// Adds an atom of the relation of `model`, with a bag in some `columns` and new variables elsewhere.
-pub fn cover(rule: &Rule, bag: &[Variable], model: &Atom, columns: &[usize]) -> Rule {
+pub fn cover(rule: &Rule, bag: &[Variable], model: &Literal, columns: &[usize]) -> Rule {
     let mut rule = rule.clone();
     let term = |column| match columns.iter().position(|&taken| taken == column) {
         Some(at) => Term::Variable(bag[at]),
         None => rule.fresh("_"),
     };
     let terms: Vec<Term> = (0..model.terms.len()).map(term).collect();
-    rule.body.push(Atom::new(model.relation, terms, model.span));
+    rule.body.push(Literal::new(model.relation, terms, model.span));
     rule
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 use super::*;
 use crate::interrupt::Interrupt;
 use crate::plan::is_acyclic;
-use crate::program::{Atom, Reading, Rule, Rules, Schema, Term, Variable};
+use crate::program::{Literal, Reading, Rule, Rules, Schema, Term, Tidy, Variable};
 use crate::store::{Dice, Fact};
 use crate::syntax::{applied, joined};
 use crate::testing::{cyclic, naive, seeds, session};
@@ -14,10 +14,10 @@ fn source(program: &str) -> Resolved {
     session.resolve(&query, Reading::Existential, Schema::Open).unwrap()
 }
 
-fn tidied(program: &str) -> Rules {
-    match tidy(&lower(&source(program).rules, Shape::Monadic).unwrap()).unwrap() {
-        Tidy::Rules(rules) => rules,
-        Tidy::AlwaysTrue => panic!("always true"),
+fn tidied(program: &str) -> Tidy {
+    match source(program).tidy().unwrap() {
+        Tidied::Rules(rules) => rules,
+        Tidied::AlwaysTrue => panic!("always true"),
     }
 }
 
@@ -46,7 +46,7 @@ fn as_facts<'a>(facts: impl IntoIterator<Item = &'a Fact>) -> String {
 /// A random unfolding of the goal, if a few steps finish one.
 fn random_unfolding(rules: &Rules, dice: &mut Dice) -> Option<Rule> {
     let by_head = rules.by_head();
-    let any_rule = |atom: &Atom, dice: &mut Dice| {
+    let any_rule = |atom: &Literal, dice: &mut Dice| {
         by_head[atom.relation.index()]
             .get(dice.index(by_head[atom.relation.index()].len()))
             .map(|&at| &rules.rules[at])
@@ -106,7 +106,7 @@ fn programs_with_constants_get_true_verdicts() {
         };
         let program = joined(random_program(seed).lines().map(with_constants), "\n");
         match classified(&program).finding {
-            Finding::Testable(testable) if !testable.rewriting.excuses.is_empty() => {
+            Finding::Testable(testable) if !testable.rewriting.cyclic_rules.is_empty() => {
                 assert_equivalent(&tidied(&program), &testable.rewriting.rules, seed);
                 rewritten += 1;
             }
@@ -125,7 +125,7 @@ fn crushed(rules: &Rules, dice: &mut Dice) -> Option<Rule> {
         let mut any = || Term::Variable(Variable(dice.index(count) as u32));
         match rules.stored().into_iter().find(|&stored| rules[stored].arity == 3 && count > 2) {
             Some(wide) if any() < any() => {
-                database.body.push(Atom::new(wide, [any(), any(), any()], database.span))
+                database.body.push(Literal::new(wide, [any(), any(), any()], database.span))
             }
             _ if count > 1 => database = database.unified([(any(), any())])?,
             _ => {}

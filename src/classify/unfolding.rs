@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use crate::diagnostic::Span;
 use crate::interrupt::{Deadline, Spent};
 use crate::limits;
-use crate::program::{Atom, Rule, Rules, Term, Variable};
+use crate::program::{Literal, Rule, Rules, Term, Variable};
 
 /// A search with more candidates waiting than this is beyond any budget.
 const MOST_CANDIDATES: usize = 5_000_000;
@@ -140,7 +140,7 @@ pub fn unfold(
     root: usize,
     node: impl Fn(usize) -> (usize, Vec<usize>),
 ) -> Result<Option<Rule>, Spent> {
-    let goal = Atom::new(rules.goal, [], Span::NOWHERE);
+    let goal = Literal::new(rules.goal, [], Span::NOWHERE);
     let mut database =
         Rule { head: goal.clone(), body: Vec::new(), names: Vec::new(), span: Span::NOWHERE };
     let mut equal: Vec<(Term, Term)> = Vec::new();
@@ -148,7 +148,7 @@ pub fn unfold(
     while let Some((number, call)) = open.pop_front() {
         let (position, premises) = node(number);
         let (rule, offset) = (&rules.rules[position], database.names.len() as u32);
-        let apart = |atom: &Atom| {
+        let apart = |atom: &Literal| {
             atom.substituted(|variable| Term::Variable(Variable(variable.0 + offset)))
         };
         database.names.extend_from_slice(&rule.names);

@@ -32,7 +32,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
         let text = match arguments {
             Arguments { json: true, .. } => json::line(&saved::check(&report)),
             Arguments { dot: true, .. } => dot::check(&report),
-            _ => report::check::text(&report, session.sources(), style),
+            _ => report::check::text(&report, style),
         };
         let status = match report.verdict() {
             Verdict::Testable => Status::Clear,

@@ -1,17 +1,14 @@
 //! `mdl distance`
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
-
-use indicatif::ProgressBar;
 
 use super::budget::Budget;
 use super::target::{Opening, Target, for_each, stop_on_ctrl_c};
 use super::{Console, Status};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::distance::Stage;
 use crate::report::{distance, json};
 use crate::session::{Data, DistanceOptions};
+use crate::terminal::with_spinner;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -73,24 +70,4 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
         Ok(()) => status,
         Err(error) => console.fail(&error),
     }
-}
-
-/// Shows the stages of a run on standard error, if that is a terminal.
-pub fn with_spinner<T>(run: impl FnOnce(&mut dyn FnMut(Stage)) -> T) -> T {
-    const TICK: Duration = Duration::from_millis(100);
-    let spinner = ProgressBar::new_spinner();
-    if spinner.is_hidden() {
-        return run(&mut |_| {});
-    }
-    spinner.enable_steady_tick(TICK);
-    let mut shown = None;
-    let result = run(&mut |stage| {
-        let kind = std::mem::discriminant(&stage);
-        if shown.is_none_or(|(last, at): (_, Instant)| last != kind || at.elapsed() >= TICK) {
-            shown = Some((kind, Instant::now()));
-            spinner.set_message(distance::progress(stage));
-        }
-    });
-    spinner.finish_and_clear();
-    result
 }

@@ -68,7 +68,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
             None if arguments.json => json::line(&json::answers(&answers)),
             None if arguments.count && is_alone => format!("{}\n", answers.count),
             None if arguments.count => format!("{query}: {}\n", answers.count),
-            None => table(&answers, usize::MAX, session.prefixes(), style),
+            None => table(&answers, usize::MAX, style),
         };
         Ok((text, Status::Clear))
     })

@@ -3,7 +3,6 @@
 mod approx;
 mod budget;
 mod check;
-mod console;
 mod distance;
 mod eval;
 mod explain;
@@ -19,12 +18,10 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub(crate) use self::budget::seconds;
-pub(crate) use self::console::{Console, Status};
-pub(crate) use self::distance::with_spinner;
 use crate::repl;
 use crate::session::Data;
 use crate::syntax::with_passwords_masked;
+use crate::terminal::{Console, Status};
 
 /// A property tester for recursive database queries.
 ///

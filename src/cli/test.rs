@@ -85,7 +85,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
         } else if arguments.dot {
             dot::test(&report)
         } else {
-            report::test::text(&report, session.prefixes(), style)
+            report::test::text(&report, style)
         };
         let status = match report.outcome() {
             Outcome::NoMatch | Outcome::Close => Status::Clear,

@@ -8,7 +8,7 @@ mod source;
 mod wording;
 
 pub use code::Code;
-pub use source::{Source, Sources, Span};
+pub use source::{Masked, Source, Sources, Span};
 pub use wording::{closest, grouped, plural};
 
 use std::fmt::{self, Display};
@@ -18,22 +18,37 @@ pub type Result<T, E = Diagnostic> = std::result::Result<T, E>;
 
 /// An error or a warning, with a stable code.
 ///
-/// It implements [`miette::Diagnostic`], which gives access to its code, labels and help.
+/// It implements [`miette::Diagnostic`], which gives access to its code, labels, help and source.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic(Box<Parts>);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 struct Parts {
     code: Code,
     message: String,
     /// The first label is the primary one.
     labels: Vec<(Span, String)>,
     help: Option<String>,
+    /// The texts that the labels point into. They are added where it leaves the session.
+    sources: Option<Masked>,
+}
+
+impl PartialEq for Parts {
+    fn eq(&self, other: &Self) -> bool {
+        (self.code, &self.message, &self.labels, &self.help)
+            == (other.code, &other.message, &other.labels, &other.help)
+    }
 }
 
 impl Diagnostic {
     pub(crate) fn new(code: Code, message: impl Into<String>) -> Self {
-        Self(Box::new(Parts { code, message: message.into(), labels: Vec::new(), help: None }))
+        Self(Box::new(Parts {
+            code,
+            message: message.into(),
+            labels: Vec::new(),
+            help: None,
+            sources: None,
+        }))
     }
 
     /// Underlines a place. Text that the compiler made up has no place, and gets no label.
@@ -58,6 +73,24 @@ impl Diagnostic {
     pub(crate) fn prefixed(mut self, place: &str) -> Self {
         self.0.message = format!("{place}: {}", self.0.message);
         self
+    }
+
+    pub(crate) fn within(mut self, sources: &Masked) -> Self {
+        self.0.sources = Some(sources.clone());
+        self
+    }
+
+    pub(crate) fn sources(&self) -> Option<&Sources> {
+        self.0.sources.as_ref().map(Masked::sources)
+    }
+
+    /// The underlined places, the primary one first.
+    pub(crate) fn places(&self) -> &[(Span, String)] {
+        &self.0.labels
+    }
+
+    pub(crate) fn advice(&self) -> Option<&str> {
+        self.0.help.as_deref()
     }
 
     pub(crate) fn kind(&self) -> Code {
@@ -89,6 +122,10 @@ impl miette::Diagnostic for Diagnostic {
 
     fn help(&self) -> Option<Box<dyn Display + '_>> {
         self.0.help.as_ref().map(|help| Box::new(help) as Box<dyn Display>)
+    }
+
+    fn source_code(&self) -> Option<&dyn miette::SourceCode> {
+        self.0.sources.as_ref().map(|sources| sources as &dyn miette::SourceCode)
     }
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = miette::LabeledSpan> + '_>> {

@@ -12,7 +12,7 @@ use crate::diagnostic::Result;
 use crate::eval::{Bindings, Goal, Linked, Progress, Search};
 use crate::interrupt::Deadline;
 use crate::limits;
-use crate::program::{Atom, Rule, Rules};
+use crate::program::{Literal, Rule, Rules};
 use crate::store::{Copies, Place, Probe, Probes, Rows, Source};
 
 /// New nodes that are gathered before a local store is asked about them.
@@ -89,7 +89,7 @@ impl Ground {
         (Node(position as u32), is_new)
     }
 
-    fn add(&mut self, linked: &Linked, head: &Atom, chain: &[Atom], bindings: &Bindings) {
+    fn add(&mut self, linked: &Linked, head: &Literal, chain: &[Literal], bindings: &Bindings) {
         let mut premises: SmallVec<[Node; 4]> = SmallVec::new();
         for atom in chain {
             let meaning = match linked.probe(atom, bindings) {
@@ -203,7 +203,7 @@ fn stored_probes(probe: &Probe, probes: &Probes) -> Vec<Probe> {
 
 /// A body in the order of a walk: guards on the constant that it comes from, the step, the other
 /// guards, the subgoals. Then all clauses through one guard can share one edge of the network.
-fn chain(rules: &Rules, rule: &Rule) -> Vec<Atom> {
+fn chain(rules: &Rules, rule: &Rule) -> Vec<Literal> {
     let Some(step) = rule.body.first() else { return Vec::new() };
     let is_left_behind = |&variable: &_| rules.subgoals(rule).all(|atom| !atom.has(variable));
     let entry = rule.head.variables().chain(step.variables().filter(is_left_behind)).next();

@@ -30,10 +30,10 @@ pub use self::pack::Realization;
 use self::part::Part;
 use self::remainder::Remainder;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::eval::decide;
+use crate::eval;
 use crate::interrupt::{Deadline, Interrupt};
-use crate::plan::{Plan, PlanKind, Purpose, split};
-use crate::program::Rules;
+use crate::plan::{Plan, PlanKind, split};
+use crate::program::{Lowered, Tidy};
 use crate::store::{Copies, Database, Dice, Fact, Probes, Scope, Store};
 use crate::tester::fewest_anchors;
 
@@ -68,9 +68,9 @@ pub struct Bounds {
 /// A Boolean query, in two equivalent forms.
 pub struct Problem<'a> {
     /// As `eval` runs it. These rules check the repair.
-    pub lowered: &'a Rules,
+    pub lowered: &'a Lowered,
     /// Where it has a monadic form.
-    pub tidy: Option<&'a Rules>,
+    pub tidy: Option<&'a Tidy>,
     pub wants_realizations: bool,
 }
 
@@ -85,8 +85,8 @@ pub fn measure(
         return Ok(None);
     }
     let rules = match problem.tidy.and_then(Plan::new) {
-        Some(Plan { kind: PlanKind::Walk, steps }) => steps,
-        _ => split(problem.tidy.unwrap_or(problem.lowered), Purpose::Evaluating).0,
+        Some(Plan { kind: PlanKind::Walk, steps }) => steps.into_rules(),
+        _ => split(problem.tidy.map_or(problem.lowered, |tidy| tidy)).0,
     };
     let mut ground = Ground::new(rules, probes, &deadline.share(0.8), watch)?;
     let found = solve(&mut ground, deadline, watch);
@@ -181,9 +181,9 @@ fn solve(ground: &mut Ground, deadline: &Deadline, watch: Watcher) -> Found {
 }
 
 /// Evaluates a query exactly. This ends in its own time, since no repair is shown unchecked.
-fn holds(rules: &Rules, store: &mut dyn Store) -> Result<bool> {
+fn holds(rules: &Lowered, store: &mut dyn Store) -> Result<bool> {
     let mut probes = Probes::new(std::iter::once(store), &Scope::All)?;
-    Ok(decide(rules, false, &mut probes, &Interrupt::default())?.is_some())
+    eval::holds(rules, &mut probes, &Interrupt::default())
 }
 
 fn failed() -> Diagnostic {

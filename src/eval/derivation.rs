@@ -12,54 +12,84 @@ use super::exact::run_to_end;
 use super::linked::{Goal, Linked};
 use super::search::Search;
 use super::support::lost;
-use crate::diagnostic::{Result, Span};
+use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
-use crate::plan::{Purpose, split};
-use crate::program::{Closure, Kind, RelationId, Rules, with_closures};
+use crate::plan::split;
+use crate::program::{Closure, Kind, RelationId, Resolved, Rules, with_closures};
 use crate::store::{Database, Dice, Fact, Probe, Probes, Scope, Source};
 use crate::syntax::{Direction, Text};
 
-/// Why a query holds. Each node comes after its premises, and the last is the query.
+/// Why a query holds.
 #[derive(Clone, Debug)]
 pub struct Derivation {
-    pub nodes: Vec<Node>,
+    pub(crate) steps: Vec<Step>,
 }
 
+/// One atom of a derivation.
 #[derive(Clone, Debug)]
-pub struct Node {
-    pub atom: Fact,
-    pub reason: Reason,
-    /// Positions of earlier nodes, in the order of the rule's body or along the path.
-    pub premises: Vec<usize>,
+pub struct Step {
+    pub(crate) atom: Fact,
+    pub(crate) reason: Reason,
+    /// For [`Reason::Rule`].
+    pub(crate) rule: Option<Text>,
+    pub(crate) premises: Vec<usize>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Why a step of a derivation holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Reason {
+    /// It is a stored fact.
     Stored,
-    /// `true(a)`, by a fact that has `a`.
+    /// It is `true(a)`, by a fact that has `a`.
     Occurs,
-    Rule {
-        text: Text,
-        span: Span,
-    },
-    /// A path, by its edges. If it has no name, the atom's relation is its bracketed expression.
+    /// A rule derives it from its premises.
+    Rule,
+    /// It is a path, by its edges. If that has no name, the atom's relation is its bracketed expression.
     Path,
-    /// The body of the query, which has no atom of its own.
+    /// It is the body of the query, which has no atom of its own.
     Query,
 }
 
 impl Derivation {
+    /// Each step comes after its premises, and the last is the query.
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
     /// The stored facts that it uses.
     pub fn facts(&self) -> impl Iterator<Item = &Fact> {
-        self.nodes.iter().filter(|node| node.reason == Reason::Stored).map(|node| &node.atom)
+        self.steps.iter().filter(|step| step.reason == Reason::Stored).map(|step| &step.atom)
+    }
+}
+
+impl Step {
+    /// What holds.
+    pub fn atom(&self) -> &Fact {
+        &self.atom
+    }
+
+    /// Why it does.
+    pub fn reason(&self) -> Reason {
+        self.reason
+    }
+
+    /// The rule that was used, as source text.
+    pub fn rule(&self) -> Option<&str> {
+        self.rule.as_deref()
+    }
+
+    /// Positions of earlier steps, in the order of the rule's body or along the path.
+    pub fn premises(&self) -> &[usize] {
+        &self.premises
     }
 }
 
 /// Derives the Boolean goal of `source` from some facts, or fails if they do not make it true.
-pub fn derive(source: &Rules, facts: &[Fact]) -> Result<Derivation> {
+pub fn derive(source: &Resolved, facts: &[Fact]) -> Result<Derivation> {
     let mut database = Database::of(facts)?;
     let mut probes = database.probes(&Scope::All)?;
-    let (parts, origins) = split(source, Purpose::Evaluating);
+    let (parts, origins) = split(source);
     let (rules, closures) = with_closures(&parts);
     let linked = Rc::new(Linked::new(rules, &mut probes)?);
     let mut search = Search::new(linked.clone(), true, &probes);
@@ -75,13 +105,13 @@ pub fn derive(source: &Rules, facts: &[Fact]) -> Result<Derivation> {
         linked,
         search,
         probes,
-        nodes: Vec::new(),
+        steps: Vec::new(),
         written: FxHashMap::default(),
         stored: FxHashMap::default(),
         shown: FxHashMap::default(),
     };
     writer.write()?;
-    Ok(Derivation { nodes: writer.nodes })
+    Ok(Derivation { steps: writer.steps })
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -97,7 +127,7 @@ struct Writer<'a> {
     linked: Rc<Linked>,
     search: Search,
     probes: Probes<'a>,
-    nodes: Vec<Node>,
+    steps: Vec<Step>,
     written: FxHashMap<Premise, usize>,
     stored: FxHashMap<Fact, usize>,
     /// The text of each of the user's rules that was used.
@@ -132,31 +162,33 @@ impl Writer<'_> {
                 || self.closures[relation.index()] == Some(Closure::Prefix)
         };
         let mut premises = Vec::new();
-        let mut stack = vec![(Span::NOWHERE, Premise::Derived(goal.clone()))];
-        while let Some((span, premise)) = stack.pop() {
+        let mut stack = vec![(0, Premise::Derived(goal.clone()))];
+        while let Some((ordinal, premise)) = stack.pop() {
             match premise {
                 Premise::Derived(inner) if inner == *goal || is_made_up(inner.relation) => {
                     let (order, bindings) = self.search.proof(&inner).ok_or_else(lost)?;
                     stack.extend(order.rule.body.iter().rev().map(
                         |atom| match rules.is_probed(atom) {
-                            true => (atom.span, Premise::Probed(self.linked.probe(atom, bindings))),
+                            true => {
+                                (atom.ordinal, Premise::Probed(self.linked.probe(atom, bindings)))
+                            }
                             false => {
-                                (atom.span, Premise::Derived(self.linked.ground(atom, bindings)))
+                                (atom.ordinal, Premise::Derived(self.linked.ground(atom, bindings)))
                             }
                         },
                     ));
                 }
-                premise => premises.push((span, premise)),
+                premise => premises.push((ordinal, premise)),
             }
         }
-        // The edges of a path have no spans, and so stay in their order.
-        premises.sort_by_key(|(span, _)| *span);
+        // The edges of a path all have the same ordinal, and so stay in their order.
+        premises.sort_by_key(|(ordinal, _)| *ordinal);
         Ok(premises.into_iter().map(|(_, premise)| premise).collect())
     }
 
     fn push(&mut self, atom: Fact, reason: Reason, premises: Vec<usize>) -> usize {
-        self.nodes.push(Node { atom, reason, premises });
-        self.nodes.len() - 1
+        self.steps.push(Step { atom, reason, rule: None, premises });
+        self.steps.len() - 1
     }
 
     fn probed(&mut self, probe: &Probe) -> Result<usize> {
@@ -180,7 +212,7 @@ impl Writer<'_> {
             premises.iter().map(|premise| self.written[premise]).collect();
         let constants = goal.key.iter().map(|&value| self.probes.text(value));
         let mut constants: Vec<Text> = constants.collect::<Result<_>>()?;
-        let mut relation = goal.relation;
+        let (mut relation, mut shown) = (goal.relation, None);
         let reason = if let Some(Closure::Whole { path, direction }) =
             self.closures[relation.index()]
         {
@@ -197,18 +229,16 @@ impl Writer<'_> {
             // The query's own rule says nothing about one atom, nor does the rule that passes on
             // the facts of a relation that also has rules.
             if let [only] = premises[..]
-                && (rule.span == Span::NOWHERE || is_query && only + 1 == self.nodes.len())
+                && (self.source.passes_on_facts(rule) || is_query && only + 1 == self.steps.len())
             {
                 return Ok(only);
             }
             let text = self.shown.entry(origin).or_insert_with(|| self.source.show(rule).into());
-            if is_query {
-                Reason::Query
-            } else {
-                Reason::Rule { text: text.clone(), span: rule.span }
-            }
+            shown = (!is_query).then(|| text.clone());
+            if is_query { Reason::Query } else { Reason::Rule }
         };
         let atom = Fact { relation: self.linked.rules[relation].name.clone(), constants };
-        Ok(self.push(atom, reason, premises))
+        self.steps.push(Step { atom, reason, rule: shown, premises });
+        Ok(self.steps.len() - 1)
     }
 }

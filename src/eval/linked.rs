@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use crate::diagnostic::Result;
-use crate::program::{Atom, ConstantId, RelationId, Rule, Rules, Term};
+use crate::program::{ConstantId, Literal, RelationId, Rule, Rules, Term};
 use crate::store::{Copies, Probe, Probes, Slots, Source, Tuple, Value};
 
 /// The value of each variable of a rule, where it has one yet.
@@ -63,22 +63,22 @@ impl Linked {
     }
 
     #[inline]
-    pub fn slots(&self, atom: &Atom, bindings: &[Option<Value>]) -> Slots {
+    pub fn slots(&self, atom: &Literal, bindings: &[Option<Value>]) -> Slots {
         atom.terms.iter().map(|&term| self.value(term, bindings)).collect()
     }
 
     #[inline]
-    pub fn probe(&self, atom: &Atom, bindings: &[Option<Value>]) -> Probe {
+    pub fn probe(&self, atom: &Literal, bindings: &[Option<Value>]) -> Probe {
         Probe { source: self.sources[atom.relation.index()], slots: self.slots(atom, bindings) }
     }
 
     /// The probe for all that an atom's constants select.
-    pub fn selection(&self, rule: &Rule, atom: &Atom) -> Probe {
+    pub fn selection(&self, rule: &Rule, atom: &Literal) -> Probe {
         self.probe(atom, &unbound(rule))
     }
 
     /// An atom all of whose variables are bound.
-    pub fn ground(&self, atom: &Atom, bindings: &[Option<Value>]) -> Goal {
+    pub fn ground(&self, atom: &Literal, bindings: &[Option<Value>]) -> Goal {
         Goal {
             relation: atom.relation,
             key: self.slots(atom, bindings).into_iter().flatten().collect(),
@@ -87,7 +87,7 @@ impl Linked {
 
     /// Binds an atom's variables to a row. False if the row does not fit what is known already.
     #[inline]
-    pub fn bind(&self, atom: &Atom, row: &[Value], bindings: &mut [Option<Value>]) -> bool {
+    pub fn bind(&self, atom: &Literal, row: &[Value], bindings: &mut [Option<Value>]) -> bool {
         atom.terms.iter().zip(row).all(|(&term, &value)| self.bind_term(term, value, bindings))
     }
 
@@ -107,26 +107,15 @@ impl Linked {
             self.bind(&rule.head, &goal.key, &mut bindings).then_some((position, bindings))
         })
     }
-
-    /// Whether the guards of a step rule hold, once its step is bound.
-    pub fn passes_guards(
-        &self,
-        rule: &Rule,
-        bindings: &[Option<Value>],
-        probes: &mut Probes,
-    ) -> Result<bool> {
-        let guards = rule.body[1..].iter().filter(|atom| self.rules.is_probed(atom));
-        probes.all_exist(guards.map(|atom| self.probe(atom, bindings)))
-    }
 }
 
 /// Sizes atoms by probing. Splitting adds only derived relations, so one linking serves all splits.
 pub fn probed_size(
     rules: &Rules,
     probes: &mut Probes,
-) -> Result<impl FnMut(&Rule, &Atom) -> Result<Copies>> {
+) -> Result<impl FnMut(&Rule, &Literal) -> Result<Copies>> {
     let linked = Linked::new(rules.with(Vec::new()), probes)?;
-    Ok(move |rule: &Rule, atom: &Atom| probes.size(&linked.selection(rule, atom)))
+    Ok(move |rule: &Rule, atom: &Literal| probes.size(&linked.selection(rule, atom)))
 }
 
 pub fn unbound(rule: &Rule) -> Bindings {

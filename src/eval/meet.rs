@@ -8,8 +8,7 @@ use super::frontier::{Frontier, Opposite};
 use super::linked::{Linked, probed_size};
 use super::moves::Moves;
 use crate::diagnostic::Result;
-use crate::plan::{Plan, PlanKind, Spine, anchored};
-use crate::program::Rules;
+use crate::plan::{Plan, Spine, Steps, anchored};
 use crate::store::Probes;
 
 pub struct Meet {
@@ -22,9 +21,6 @@ pub struct Meet {
 impl Meet {
     /// `None` unless the plan is a walk.
     pub fn new(plan: &Plan, proofs: bool, probes: &mut Probes) -> Result<Option<Self>> {
-        if plan.kind != PlanKind::Walk {
-            return Ok(None);
-        }
         let forward = side(plan.steps.clone(), proofs, probes)?;
         let backward = side(plan.reversed(Spine::First), proofs, probes)?;
         let shared = plan.steps.relations().len();
@@ -56,10 +52,10 @@ impl Meet {
 }
 
 /// A search that starts from the smallest atom of each goal rule, unless that makes the rules branch.
-fn side(steps: Rules, proofs: bool, probes: &mut Probes) -> Result<Option<Frontier>> {
-    let from_smallest = anchored(steps.clone(), 0, &mut probed_size(&steps, probes)?)?;
+fn side(steps: Steps, proofs: bool, probes: &mut Probes) -> Result<Option<Frontier>> {
+    let from_smallest = anchored(steps.clone().into_rules(), 0, &mut probed_size(&steps, probes)?)?;
     for rules in [from_smallest, steps] {
-        if let Some(moves) = Moves::new(&Linked::new(rules, probes)?) {
+        if let Some(moves) = Moves::new(&Linked::new(rules.into_rules(), probes)?) {
             let mut frontier = Frontier::new(moves, proofs);
             frontier.ask_goal();
             return Ok(Some(frontier));

@@ -1,8 +1,17 @@
 //! Exact evaluation, and derivations in the user's own rules.
+//!
+//! There are two engines, and [`Evaluator::choose`] is the one place that picks between them.
+//!
+//! | evaluator | it runs | why it exists |
+//! |---|---|---|
+//! | [`Search`] | everything else | Tabled and goal-directed, it takes any rules. Estimates, derivations and `distance` use it directly, since only it can go on after a match. |
+//! | [`Tabled`](tabled::Tabled) | around each `Search` of a whole query | It restarts the search bottom-up once a table for each constant costs more than reading everything. |
+//! | [`Frontier`](frontier::Frontier) | the anchors of a walk | A walk's derivation is a path, so it needs no tables, and sends a level's probes together. |
+//! | [`Meet`](meet::Meet) | a Boolean query that is a walk | It is two frontiers, one from each end, which meet long before either has covered a giant component. |
 
-mod anchored;
 mod answers;
 mod derivation;
+mod evaluator;
 mod exact;
 mod frontier;
 mod linked;
@@ -11,10 +20,11 @@ mod moves;
 mod order;
 mod search;
 mod support;
+mod tabled;
 
-pub use anchored::Anchored;
-pub use derivation::{Derivation, Node, Reason, derive};
-pub use exact::{Exact, answers, decide, scope};
+pub use derivation::{Derivation, Reason, Step, derive};
+pub use evaluator::{Evaluator, Task};
+pub use exact::{answers, holds, scope, witness};
 pub use linked::{Bindings, Goal, Linked, probed_size};
 pub use moves::{MoveId, Moves};
 pub use search::Search;

@@ -5,7 +5,8 @@
 use rustc_hash::FxHashMap;
 
 use super::linked::{Goal, Linked};
-use crate::program::{Atom, RelationId, Rule, Term};
+use crate::plan::StepRule;
+use crate::program::{Literal, RelationId, Rule, Term};
 use crate::store::{Probe, Tuple, Value};
 
 /// A rule, by its position among the linked rules.
@@ -42,7 +43,7 @@ pub struct Exit {
     /// The same for the columns of a row, where the step repeats a variable.
     repeats: Vec<(usize, Pick)>,
     /// Whether all rows for one key fare the same, so that one is enough.
-    pub is_indifferent: bool,
+    pub one_row_suffices: bool,
 }
 
 /// A value that is known in advance, or is found in a key or a row.
@@ -121,50 +122,46 @@ impl std::ops::Index<MoveId> for Moves {
 
 impl Move {
     fn new(linked: &Linked, rule: &Rule) -> Option<Self> {
-        let (head, (step, rest)) = (&rule.head, rule.body.split_first()?);
-        let (guards, subgoals): (Vec<&Atom>, Vec<&Atom>) =
-            rest.iter().partition(|atom| linked.rules.is_probed(atom));
+        let StepRule { head, step, guards, subgoals, .. } = StepRule::of(&linked.rules, rule)?;
         let occurrences = rule.occurrences();
-        let mut variables = rule.atoms().flat_map(Atom::variables);
-        if !linked.rules.is_probed(step)
-            || variables.any(|variable| !step.has(variable) && occurrences[variable.index()] > 1)
-        {
+        let mut variables = rule.literals().flat_map(Literal::variables);
+        if variables.any(|variable| !step.has(variable) && occurrences[variable.index()] > 1) {
             return None;
         }
 
-        let pick = |term: Term, from: &Atom| match term {
+        let pick = |term: Term, from: &Literal| match term {
             Term::Constant(constant) => Some(Pick::Constant(linked.constant(constant))),
             Term::Variable(_) => from.terms.iter().position(|&other| other == term).map(Pick::At),
         };
-        let picks = |atom: &Atom, from: &Atom| -> Vec<Option<Pick>> {
+        let picks = |atom: &Literal, from: &Literal| -> Vec<Option<Pick>> {
             atom.terms.iter().map(|&term| pick(term, from)).collect()
         };
-        let lookup = |atom: &Atom, from: &Atom| {
+        let lookup = |atom: &Literal, from: &Literal| {
             let found = picks(atom, from).into_iter().enumerate();
             let placed = found.filter_map(|(column, pick)| Some((column, pick?.position()?)));
             let (columns, positions) = placed.unzip();
             Lookup { selection: linked.selection(rule, atom), columns, positions }
         };
-        let demands = |atom: &Atom| -> Vec<(usize, Pick)> {
+        let demands = |atom: &Literal| -> Vec<(usize, Pick)> {
             let own = picks(atom, atom).into_iter().flatten().enumerate();
             own.filter(|&(at, pick)| pick != Pick::At(at)).collect()
         };
-        let subgoal = match subgoals[..] {
+        let subgoal = match subgoals {
             [] => None,
             [only] => Some((only.relation, picks(only, step).into_iter().collect::<Option<_>>()?)),
             _ => return None,
         };
 
         let is_open = |variable| step.has(variable) && !head.has(variable);
-        let (late, early): (Vec<&Atom>, Vec<&Atom>) =
-            guards.into_iter().partition(|guard| guard.variables().any(is_open));
+        let (late, early): (Vec<&Literal>, Vec<&Literal>) =
+            guards.iter().partition(|guard| guard.variables().any(is_open));
         let exit = Exit {
             relation: head.relation,
             demands: demands(head),
             guards: early.iter().map(|guard| lookup(guard, head)).collect(),
             step: lookup(step, head),
             repeats: demands(step).into_iter().filter(|(_, to)| to.position().is_some()).collect(),
-            is_indifferent: step.variables().all(|v| !is_open(v) || occurrences[v.index()] == 1),
+            one_row_suffices: step.variables().all(|v| !is_open(v) || occurrences[v.index()] == 1),
         };
         let guards = early.iter().chain(&late).map(|guard| lookup(guard, step)).collect();
         Some(Self { exit, companions: Vec::new(), is_companion: false, guards, subgoal })

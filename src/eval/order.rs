@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::linked::Linked;
 use crate::diagnostic::Result;
-use crate::program::{Atom, Kind, RelationId, Rule, Term};
+use crate::program::{Kind, Literal, RelationId, Rule, Term};
 use crate::store::{Copies, Probes, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +30,7 @@ pub struct Order {
     pub position: usize,
     /// The rule, with a closure swapped for its mirror where that is entered from its end.
     pub rule: Rule,
-    pub actions: Vec<(Action, Atom)>,
+    pub actions: Vec<(Action, Literal)>,
 }
 
 /// A relation, and which of its columns are bound.
@@ -58,7 +58,7 @@ impl Orders {
         let order = |&position: &usize| {
             let head = linked.rule(position).head.terms.iter().zip(slots);
             let given = head.filter(|(_, slot)| slot.is_some()).map(|(&term, _)| term).collect();
-            self.order(linked, position, given, 0, probes)
+            self.order(linked, position, given, None, probes)
         };
         let mut orders: Vec<_> =
             linked.rules_of(relation).iter().map(order).collect::<Result<_>>()?;
@@ -69,14 +69,15 @@ impl Orders {
         Ok(orders)
     }
 
-    /// The order of the rest of a rule whose first atom is matched already.
+    /// The order of the rest of a step rule whose step is matched already.
     pub fn after_step(
         &mut self,
         linked: &Linked,
         position: usize,
+        step: &Literal,
         probes: &mut Probes,
     ) -> Result<Rc<Order>> {
-        self.order(linked, position, linked.rule(position).body[0].terms.to_vec(), 1, probes)
+        self.order(linked, position, step.terms.to_vec(), Some(step), probes)
     }
 
     fn order(
@@ -84,24 +85,25 @@ impl Orders {
         linked: &Linked,
         position: usize,
         given: Vec<Term>,
-        skipped: usize,
+        matched: Option<&Literal>,
         probes: &mut Probes,
     ) -> Result<Rc<Order>> {
         let (rules, mut rule) = (&linked.rules, linked.rule(position).clone());
         let occurrences = rule.occurrences();
         let mut bound = vec![false; rule.names.len()];
         given.iter().filter_map(|term| term.variable()).for_each(|v| bound[v.index()] = true);
-        let mut left: Vec<usize> = (skipped..rule.body.len()).collect();
+        let mut left: Vec<usize> =
+            (0..rule.body.len()).filter(|&at| Some(&rule.body[at]) != matched).collect();
         let mut actions = Vec::new();
         while !left.is_empty() {
             let free =
-                |atom: &Atom| atom.variables().filter(|v| !bound[v.index()]).collect::<Vec<_>>();
-            let action = |atom: &Atom| match rules.is_probed(atom) {
+                |atom: &Literal| atom.variables().filter(|v| !bound[v.index()]).collect::<Vec<_>>();
+            let action = |atom: &Literal| match rules.is_probed(atom) {
                 true if free(atom).iter().all(|v| occurrences[v.index()] == 1) => Action::Check,
                 true => Action::Scan,
                 false => Action::Call,
             };
-            let urgency = |atom: &Atom| {
+            let urgency = |atom: &Literal| {
                 let joined = atom.variables().count() - free(atom).len();
                 match action(atom) {
                     Action::Check => Some((0, Reverse(0))),
@@ -186,7 +188,7 @@ impl Seeds {
         &self,
         linked: &Linked,
         rule: &Rule,
-        atom: &Atom,
+        atom: &Literal,
         probes: &mut Probes,
     ) -> Result<Copies> {
         let selects = atom.terms.iter().any(|term| term.constant().is_some());

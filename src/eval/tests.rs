@@ -1,8 +1,9 @@
-use super::exact::{bottom_up, run_to_end};
+use super::exact::run_to_end;
+use super::tabled::Tabled;
 use crate::diagnostic::Code;
 use crate::eval::Reason;
 use crate::interrupt::Interrupt;
-use crate::program::{Reading, Schema, Shape, lower};
+use crate::program::{Purpose, Reading, Schema};
 use crate::session::{Outcome, Session};
 use crate::store::{Database, Dice, Scope};
 use crate::syntax::{Text, joined, quoted};
@@ -42,16 +43,17 @@ fn working_bottom_up_gives_the_same_answers() {
         let dice = &mut Dice::new(seed);
         let program = random::program(dice, seed as usize % 3) + &random::database(dice, 20);
         let (session, query) = session(&program, "goal");
-        let source = session.resolve(&query, Reading::Answers, Schema::Closed).unwrap().rules;
-        let Ok(rules) = lower(&source, Shape::Any) else { continue };
+        let source = session.resolve(&query, Reading::Answers, Schema::Closed).unwrap();
+        let Ok(rules) = source.lower(Purpose::Evaluating) else { continue };
         let mut database = Database::of(&naive::facts(&program)).unwrap();
         let (probes, interrupt) =
             (&mut database.probes(&Scope::All).unwrap(), &Interrupt::default());
-        let mut search = bottom_up(&rules, probes, interrupt).unwrap();
+        let mut search = Tabled::of_goal(&rules, false, probes).unwrap();
+        search.turn_bottom_up(probes);
         let holds = run_to_end(probes, interrupt, |effort, probes| search.advance(effort, probes))
             .unwrap()
             .is_some();
-        let found = search.into_answers();
+        let found = search.search.into_answers();
         let found =
             found.iter().map(|row| row.iter().map(|&value| probes.text(value).unwrap()).collect());
         let found: naive::Relation = found.chain(holds.then(Vec::new)).collect();
@@ -180,6 +182,6 @@ fn a_long_derivation_takes_no_call_stack() {
     let (mut session, query) = session(&program, "both");
     let derivation = session.why(&query).unwrap().unwrap();
     assert_eq!(derivation.facts().count(), length + 1);
-    let path = derivation.nodes.iter().find(|node| node.reason == Reason::Path).unwrap();
-    assert_eq!(derivation.nodes[path.premises[1]].atom.to_string(), "e(1, 2)");
+    let path = derivation.steps.iter().find(|node| node.reason == Reason::Path).unwrap();
+    assert_eq!(derivation.steps[path.premises[1]].atom.to_string(), "e(1, 2)");
 }

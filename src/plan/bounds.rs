@@ -5,8 +5,9 @@ use std::fmt::{self, Display};
 
 use rustc_hash::FxHashMap;
 
+use super::step::{StepRule, Steps};
 use crate::diagnostic::{Code, Diagnostic, Result, grouped};
-use crate::program::{Kind, RelationId, Rule, Rules};
+use crate::program::{Kind, RelationId};
 
 /// The share of all copies that counts as "few deletions". It lies strictly between 0 and 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,7 +52,7 @@ impl Risk {
     }
 
     /// `ln(1/δ)`.
-    pub fn surprise(self) -> f64 {
+    pub fn ln_inverse(self) -> f64 {
         -self.0.ln()
     }
 }
@@ -108,14 +109,14 @@ impl WalkBound {
         // The proof holds for any larger λ too, and under 1 most walks would never start.
         let length = (weight / epsilon.0).max(1.0);
         let per_success = Magnitude(((length + 1.0) / E).max(4f64.ln()));
-        let walks = per_success.times(Magnitude::of(risk.shared(2).surprise()));
+        let walks = per_success.times(Magnitude::of(risk.shared(2).ln_inverse()));
         Self { length, walks }
     }
 
     /// The parameters on the worst database: the one with only the relation of the most steps.
-    pub fn worst(steps: &Rules, arity: usize, epsilon: Epsilon, risk: Risk) -> Self {
+    pub fn worst(steps: &Steps, arity: usize, epsilon: Epsilon, risk: Risk) -> Self {
         let mut uses: FxHashMap<RelationId, usize> = FxHashMap::default();
-        steps.rules.iter().for_each(|rule| *uses.entry(rule.body[0].relation).or_default() += 1);
+        steps.iter().for_each(|rule| *uses.entry(rule.step.relation).or_default() += 1);
         let mut take = |relation| uses.remove(&relation).unwrap_or(0);
         let built_in = take(RelationId::TRUE) * arity + take(RelationId::ANY);
         Self::new((built_in + uses.into_values().max().unwrap_or(0)) as f64, epsilon, risk)
@@ -127,7 +128,7 @@ impl WalkBound {
     }
 
     /// The probes of all steps, and of sizing each rule's step and the goal's choices beforehand.
-    pub fn probes(&self, steps: &Rules) -> Magnitude {
+    pub fn probes(&self, steps: &Steps) -> Magnitude {
         let choices = steps.by_head().iter().map(Vec::len).max().unwrap_or(0);
         let walking = self.steps().times(Magnitude::of((choices + dearest_draw(steps)) as f64));
         walking.plus(Magnitude::of((steps.rules.len() + choices) as f64))
@@ -135,12 +136,8 @@ impl WalkBound {
 }
 
 /// The most probes that one completion and its guards take.
-fn dearest_draw(steps: &Rules) -> usize {
-    1 + steps.rules.iter().map(|rule| guards(steps, rule)).max().unwrap_or(0)
-}
-
-fn guards(steps: &Rules, rule: &Rule) -> usize {
-    rule.body.len() - 1 - steps.subgoals(rule).count()
+fn dearest_draw(steps: &Steps) -> usize {
+    1 + steps.iter().map(|rule| rule.guards.len()).max().unwrap_or(0)
 }
 
 /// The parameters of the tree search.
@@ -158,13 +155,13 @@ impl TreeBound {
     pub const SCOUTING: u64 = 1;
 
     /// `widest` is the largest arity among the relations that `true` ranges over.
-    pub fn new(steps: &Rules, widest: usize, epsilon: Epsilon, risk: Risk) -> Self {
+    pub fn new(steps: &Steps, widest: usize, epsilon: Epsilon, risk: Risk) -> Self {
         let stored = steps.stored().into_iter().map(|stored| steps[stored].arity);
         let arity = if steps.uses_true() { widest } else { stored.max().unwrap_or(0) };
         let weight =
-            |rule: &Rule| if rule.body[0].relation == RelationId::TRUE { arity.max(1) } else { 1 };
-        let rules = steps.rules.iter().map(weight).sum::<usize>().max(1) as f64;
-        let subgoals = steps.rules.iter().map(|rule| steps.subgoals(rule).count()).max();
+            |rule: StepRule| if rule.step.relation == RelationId::TRUE { arity.max(1) } else { 1 };
+        let rules = steps.iter().map(weight).sum::<usize>().max(1) as f64;
+        let subgoals = steps.iter().map(|rule| rule.subgoals.len()).max();
         let odds = (2.0 * subgoals.unwrap_or(0).max(2) as f64).ln();
         let is_derived = |relation: RelationId| matches!(steps[relation].kind, Kind::Derived);
         let depth = if steps.is_recursive() {
@@ -178,18 +175,18 @@ impl TreeBound {
             longest_chain(steps, is_derived) as f64
         };
         let draws = (4.0 * rules / epsilon.0 * odds).ceil();
-        Self { draws, depth, tries: (risk.surprise() / odds).ceil() as u64 }
+        Self { draws, depth, tries: (risk.ln_inverse() / odds).ceil() as u64 }
     }
 
-    pub fn probes(&self, steps: &Rules) -> Magnitude {
+    pub fn probes(&self, steps: &Steps) -> Magnitude {
         let (by_head, draws, one) =
             (steps.by_head(), Magnitude::of(self.draws), Magnitude::of(1.0));
         // What trying a head costs, given what trying its subgoals does.
         let trying = |relation: RelationId, below: &dyn Fn(RelationId) -> Magnitude| {
-            by_head[relation.index()].iter().map(|&at| &steps.rules[at]).fold(one, |sum, rule| {
-                let own = Magnitude::of((1 + guards(steps, rule)) as f64);
+            by_head[relation.index()].iter().map(|&at| steps.at(at)).fold(one, |sum, rule| {
+                let own = Magnitude::of((1 + rule.guards.len()) as f64);
                 let draw =
-                    steps.subgoals(rule).fold(own, |sum, atom| sum.plus(below(atom.relation)));
+                    rule.subgoals.iter().fold(own, |sum, atom| sum.plus(below(atom.relation)));
                 sum.plus(one).plus(draws.times(draw))
             })
         };
@@ -216,15 +213,14 @@ impl TreeBound {
 
 /// The most relations that pass `counts` on one chain of subgoals. Recursion always passes through a
 /// derived relation; a chain of helpers is followed no further than that.
-fn longest_chain(steps: &Rules, counts: impl Fn(RelationId) -> bool) -> usize {
+fn longest_chain(steps: &Steps, counts: impl Fn(RelationId) -> bool) -> usize {
     let (by_head, recursive) = (steps.by_head(), steps.is_recursive());
     let followed = |relation| !recursive || counts(relation);
     let mut lengths = vec![0; by_head.len()];
     let ordered = steps.strata(followed).into_iter().flat_map(|stratum| stratum.relations);
     for relation in ordered.filter(|&relation| followed(relation)) {
-        let rules = by_head[relation.index()].iter().map(|&at| &steps.rules[at]);
-        let below =
-            rules.flat_map(|rule| steps.subgoals(rule)).map(|atom| lengths[atom.relation.index()]);
+        let rules = by_head[relation.index()].iter().map(|&at| steps.at(at));
+        let below = rules.flat_map(|rule| rule.subgoals).map(|atom| lengths[atom.relation.index()]);
         lengths[relation.index()] = below.max().unwrap_or(0) + usize::from(counts(relation));
     }
     lengths.into_iter().max().unwrap_or(0)

@@ -10,25 +10,24 @@ use std::cmp::Reverse;
 use indexmap::{IndexMap, IndexSet};
 use petgraph::unionfind::UnionFind;
 
+use super::step::{StepRule, Steps};
 use crate::diagnostic::Span;
-use crate::program::{Atom, ConstantId, Kind, RelationId, Rule, Rules, Term, Variable};
+use crate::program::{ConstantId, Kind, Literal, Purpose, RelationId, Rule, Rules, Term, Variable};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
-    /// Every step can be probed; `true` is added where nothing else will do.
-    Testing,
-    /// Any atom may be a step. The split only serves to drop variables early.
-    Evaluating,
+/// Splits only to drop variables early, so any literal may come first. For each of the split rules it
+/// also gives the position of the rule that it is a part of.
+pub fn split(rules: &Rules) -> (Rules, Vec<usize>) {
+    split_with(rules, Purpose::Evaluating, |_| None)
 }
 
-/// The split rules, and for each the position of the rule that it is a part of.
-pub fn split(rules: &Rules, purpose: Purpose) -> (Rules, Vec<usize>) {
-    split_with(rules, purpose, |_| None)
+/// Splits so that every step can be probed. `true` is added where nothing else will do.
+pub fn into_steps(rules: &Rules) -> Steps {
+    into_steps_at(rules, |_| None)
 }
 
-/// Splits for testing, with the step that `root` picks for a rule, where it picks one.
-pub(super) fn split_at(rules: &Rules, root: impl Fn(&Rule) -> Option<usize>) -> Rules {
-    split_with(rules, Purpose::Testing, root).0
+/// The same, with the step that `root` picks for a rule, where it picks one.
+pub(super) fn into_steps_at(rules: &Rules, root: impl Fn(&Rule) -> Option<usize>) -> Steps {
+    Steps::new(split_with(rules, Purpose::Testing, root).0)
 }
 
 fn split_with(
@@ -96,38 +95,37 @@ impl Splitter {
         let all: Vec<usize> = (0..rule.body.len()).collect();
         let Remainder { decided, parts, bound, .. } = self.remainder(&rule, &all, &keyed, step);
 
-        let mut body: Vec<Atom> =
-            [step].iter().chain(&decided).map(|&at| rule.body[at].clone()).collect();
+        let mut body: Vec<Literal> = decided.iter().map(|&at| rule.body[at].clone()).collect();
         for part in parts {
-            let atoms: Vec<Atom> = part.iter().map(|&at| rule.body[at].clone()).collect();
-            let variables: IndexSet<Variable> = atoms.iter().flat_map(Atom::variables).collect();
+            let atoms: Vec<Literal> = part.iter().map(|&at| rule.body[at].clone()).collect();
+            let variables: IndexSet<Variable> = atoms.iter().flat_map(Literal::variables).collect();
             let (key, free): (Vec<Variable>, Vec<_>) =
                 variables.iter().partition(|v| bound[v.index()]);
             let carried = free.into_iter().filter(|&variable| rule.head.has(variable));
             let terms: Vec<Term> = key.iter().copied().chain(carried).map(Term::Variable).collect();
             let helper = self.rules.add_fresh("part", terms.len(), Kind::Helper);
-            let head = Atom::new(helper, terms, atoms[0].span);
+            let head = Literal::new(helper, terms, atoms[0].span);
             below.push(Piece { rule: rule.part(head.clone(), atoms), key: key.len(), root: None });
             body.push(head);
         }
-        body[1..].sort_by_key(|atom| !self.rules.is_probed(atom));
-        self.rules.rules.push(rule.part(rule.head.clone(), body));
+        let (head, step) = (rule.head.clone(), rule.body[step].clone());
+        self.rules.rules.push(StepRule::build(&self.rules, &rule, head, step, body));
         below
     }
 
     /// Gives a rule a step where it has none. A variable that is only in derived atoms may also
     /// stand for a head constant that is in no fact; the returned pieces cover those.
     fn add_true(&self, rule: &mut Rule, key: &[Variable]) -> Vec<Piece> {
-        let any_variable = rule.body.iter().flat_map(Atom::variables).next();
+        let any_variable = rule.body.iter().flat_map(Literal::variables).next();
         let Some(variable) = key.first().copied().or(any_variable).map(Term::Variable) else {
-            rule.body.push(Atom::new(RelationId::ANY, [], Span::NOWHERE));
+            rule.body.push(Literal::new(RelationId::ANY, [], Span::NOWHERE));
             return Vec::new();
         };
         let instances = (self.head_constants.iter())
             .filter_map(|&constant| rule.unified([(variable, Term::Constant(constant))]))
             .map(|rule| Piece { rule, key: 0, root: None })
             .collect();
-        rule.body.push(Atom::new(RelationId::TRUE, [variable], Span::NOWHERE));
+        rule.body.push(Literal::new(RelationId::TRUE, [variable], Span::NOWHERE));
         instances
     }
 

@@ -7,8 +7,7 @@ use std::collections::BTreeSet;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::rule::{Atom, ConstantId, Term};
-use super::rules::RelationId;
+use super::rule::{ConstantId, Literal, RelationId, Term};
 use crate::diagnostic::{Code, Diagnostic, Result, Span, grouped};
 use crate::limits;
 use crate::syntax::{Direction, Path, PathKind};
@@ -21,10 +20,10 @@ pub struct Letter {
 }
 
 impl Letter {
-    pub fn atom(self, from: Term, to: Term, span: Span) -> Atom {
+    pub fn atom(self, from: Term, to: Term, span: Span) -> Literal {
         match self.direction {
-            Direction::Forward => Atom::new(self.relation, [from, to], span),
-            Direction::Backward => Atom::new(self.relation, [to, from], span),
+            Direction::Forward => Literal::new(self.relation, [from, to], span),
+            Direction::Backward => Literal::new(self.relation, [to, from], span),
         }
     }
 }

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::automaton::{Letter, PathRelation, check_size, too_large};
-use super::rule::{Atom, Rule, Term};
-use super::rules::{Kind, RelationId, Rules};
+use super::rule::{Literal, RelationId, Rule, Term};
+use super::rules::{Kind, Rules};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::syntax::{Direction, Name, Path, PathKind, RelationName, Text};
 
@@ -103,7 +103,7 @@ impl Grammar<'_> {
     }
 
     fn production(&mut self, rule: &Rule) -> Result<Production> {
-        let (recursive, rest): (Vec<&Atom>, Vec<&Atom>) =
+        let (recursive, rest): (Vec<&Literal>, Vec<&Literal>) =
             rule.body.iter().partition(|atom| self.group.binary_search(&atom.relation).is_ok());
         let Some(&first) = recursive.first() else {
             return Ok(Production::Base(self.edge(rule, &rule.head.terms, &rest)));
@@ -136,7 +136,7 @@ impl Grammar<'_> {
                  a path cannot count that both sides take equally many steps",
             ),
             [p, q] if rest.is_empty() && self.group.len() == 1 => {
-                let joins = |p: &Atom, q: &Atom| {
+                let joins = |p: &Literal, q: &Literal| {
                     (p.terms[0], p.terms[1], y) == (x, q.terms[0], q.terms[1])
                         && [x, y, p.terms[1]].into_iter().all(passes)
                         && rule.names.len() == 3
@@ -151,7 +151,7 @@ impl Grammar<'_> {
         }
     }
 
-    fn refusal(&self, rule: &Rule, atom: &Atom, reason: &str) -> Diagnostic {
+    fn refusal(&self, rule: &Rule, atom: &Literal, reason: &str) -> Diagnostic {
         let name = RelationName(&self.rules[rule.head.relation].name);
         let message = format!("`{name}` is recursive and has several columns, but is not a path");
         let edge =
@@ -168,7 +168,7 @@ impl Grammar<'_> {
     }
 
     /// The path of one edge that joins `ends` wherever `atoms` hold.
-    fn edge(&mut self, rule: &Rule, ends: &[Term], atoms: &[&Atom]) -> Path {
+    fn edge(&mut self, rule: &Rule, ends: &[Term], atoms: &[&Literal]) -> Path {
         let distinct = ends.len() == 2
             && ends[0] != ends[1]
             && ends.iter().all(|end| end.variable().is_some());
@@ -178,7 +178,7 @@ impl Grammar<'_> {
             _ => {
                 let stem = format!("{}_step", self.rules[rule.head.relation].name);
                 let relation = self.rules.add_fresh(&stem, ends.len(), Kind::Derived);
-                let head = Atom::new(relation, ends.iter().copied(), rule.head.span);
+                let head = Literal::new(relation, ends.iter().copied(), rule.head.span);
                 let definition = rule.part(head, atoms.iter().map(|&atom| atom.clone()).collect());
                 self.rules.rules.push(definition);
                 (relation, false)

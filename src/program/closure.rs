@@ -2,8 +2,8 @@
 //! and how derivations retrace it.
 
 use super::automaton::{Automaton, PathRelation, State};
-use super::rule::{Atom, Rule, Term, Variable};
-use super::rules::{Kind, RelationId, Rules};
+use super::rule::{Literal, RelationId, Rule, Term, Variable};
+use super::rules::{Kind, Rules};
 use crate::diagnostic::Span;
 use crate::syntax::Direction;
 
@@ -57,12 +57,12 @@ pub(super) fn left_linear(
 ) -> Vec<Rule> {
     let [x, y, z] = [0, 1, 2].map(|number| Term::Variable(Variable(number)));
     let blank = Rule {
-        head: Atom::new(whole, [], span),
+        head: Literal::new(whole, [], span),
         body: Vec::new(),
         names: ["X", "Y", "Z"].map(Into::into).into(),
         span,
     };
-    let pair = |relation, from, to| Atom::new(relation, [from, to], span);
+    let pair = |relation, from, to| Literal::new(relation, [from, to], span);
 
     let states = automaton.folded().states;
     let mut entered = vec![false; states.len()];
@@ -89,7 +89,7 @@ pub(super) fn left_linear(
     if automaton.accepts_empty() {
         definition.push(match path.written.map(Term::Constant) {
             Some(end) => blank.part(pair(whole, end, end), Vec::new()),
-            None => blank.part(pair(whole, x, x), vec![Atom::new(RelationId::TRUE, [x], span)]),
+            None => blank.part(pair(whole, x, x), vec![Literal::new(RelationId::TRUE, [x], span)]),
         });
     }
     definition

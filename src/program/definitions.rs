@@ -5,10 +5,9 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::query::Query;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, closest, grouped, plural};
 use crate::limits;
-use crate::syntax::{Clause, Literal, Name, Path, RelationName, Template, Term, Text};
+use crate::syntax::{Clause, Literal, Name, Path, RelationName, Template, Term, Text, bare_name};
 
 /// The one built-in relation.
 pub const TRUE: &str = "true";
@@ -83,6 +82,8 @@ pub struct Program {
     /// Everything else is a function of this log, which is how definitions are taken back.
     log: Vec<Definition>,
     entries: IndexMap<Text, Entry, FxBuildHasher>,
+    /// The names that are defined or used, in a form that each query's rules can keep without copying.
+    names: Arc<FxHashSet<Text>>,
     templates: IndexMap<Text, Arc<Template>>,
     applications: usize,
     unread_data: Option<Unread>,
@@ -91,6 +92,11 @@ pub struct Program {
 impl Program {
     pub fn entry(&self, name: &str) -> Option<&Entry> {
         self.entries.get(name)
+    }
+
+    /// Every name that is defined or used.
+    pub(super) fn names(&self) -> Arc<FxHashSet<Text>> {
+        self.names.clone()
     }
 
     /// The names that have data, rules or a path, in order of first mention.
@@ -168,7 +174,7 @@ impl Program {
             }
             Definition::Rule(clause) => self.add_rule(clause)?,
             Definition::Path { name, path } => self.add_path(name, path)?,
-            Definition::Question(body) => match Query::new(body.clone()).bare_name() {
+            Definition::Question(body) => match bare_name(body) {
                 Some(name) => _ = self.mention(name, None)?.used.get_or_insert(name.span),
                 None => self.uses(body, None)?,
             },
@@ -228,6 +234,9 @@ impl Program {
 
     fn mention(&mut self, name: &Name, arity: Option<usize>) -> Result<&mut Entry> {
         arity.map_or(Ok(()), |arity| self.check_arity(name, arity))?;
+        if !self.names.contains(&name.text) {
+            Arc::make_mut(&mut self.names).insert(name.text.clone());
+        }
         let entry = self.entries.entry(name.text.clone()).or_default();
         entry.arity = entry.arity.or(arity.map(|arity| (arity, name.span)));
         Ok(entry)

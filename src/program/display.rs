@@ -4,8 +4,8 @@ use std::fmt::{self, Display};
 
 use rustc_hash::FxHashSet;
 
-use super::rule::{Atom, Rule, Term};
-use super::rules::{Kind, Relation, RelationId, Rules};
+use super::rule::{Literal, RelationId, Rule, Term};
+use super::rules::{Kind, Relation, Rules};
 use crate::syntax::{Constant, RelationName, Text, applied, joined};
 
 impl Rule {
@@ -27,7 +27,7 @@ impl Rule {
 
 impl Rules {
     /// An atom, with the `names` of its rule.
-    pub fn show_atom(&self, atom: &Atom, names: &[String]) -> String {
+    pub fn show_literal(&self, atom: &Literal, names: &[String]) -> String {
         let terms = atom.terms.iter().map(|term| match term {
             Term::Variable(variable) => names[variable.index()].clone(),
             Term::Constant(constant) => Constant(&self.constants[constant.index()]).to_string(),
@@ -36,8 +36,8 @@ impl Rules {
     }
 
     /// An atom with `_` for every variable: all that its constants select.
-    pub fn show_selection(&self, rule: &Rule, atom: &Atom) -> String {
-        self.show_atom(atom, &vec!["_".to_owned(); rule.names.len()])
+    pub fn show_selection(&self, rule: &Rule, atom: &Literal) -> String {
+        self.show_literal(atom, &vec!["_".to_owned(); rule.names.len()])
     }
 
     /// A relation's name as source text. A path that has none is its expression, in brackets.
@@ -52,8 +52,8 @@ impl Rules {
 
     pub fn show(&self, rule: &Rule) -> String {
         let names = rule.distinct_names();
-        let head = self.show_atom(&rule.head, &names);
-        match joined(rule.body.iter().map(|atom| self.show_atom(atom, &names)), ", ") {
+        let head = self.show_literal(&rule.head, &names);
+        match joined(rule.body.iter().map(|atom| self.show_literal(atom, &names)), ", ") {
             body if body.is_empty() => format!("{head}."),
             body => format!("{head} :- {body}."),
         }

@@ -9,24 +9,24 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::automaton::PathRelation;
 use super::closure::{close, left_linear};
 use super::peel::{self, Next, Obstacle};
-use super::rule::{Atom, ConstantId, Rule, Term};
-use super::rules::{Kind, RelationId, Rules};
+use super::rule::{ConstantId, Literal, RelationId, Rule, Term};
+use super::rules::{Kind, Rules};
 use crate::diagnostic::{Code, Diagnostic, Result, Span, grouped};
 use crate::limits;
 
-/// What may be left of a recursive path that has no monadic form.
+/// What rules are made for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
-    /// Binary rules, but only for a path between two answer columns.
-    Monadic,
-    /// Binary rules, wherever they are needed. Only exact evaluation takes these.
-    Any,
+pub enum Purpose {
+    /// Testers need monadic rules, in which every step can be probed.
+    Testing,
+    /// Exact search takes any rules, so they are rewritten only as far as that makes it faster.
+    Evaluating,
 }
 
-pub fn lower(source: &Rules, shape: Shape) -> Result<Rules> {
+pub(super) fn lower(source: &Rules, purpose: Purpose) -> Result<Rules> {
     let mut lowering = Lowering {
         rules: source.with(Vec::new()),
-        shape,
+        purpose,
         has_strangers: source.has_strangers(),
         definitions: FxHashMap::default(),
         specialised: FxHashMap::default(),
@@ -84,7 +84,7 @@ fn too_large(span: Span) -> Diagnostic {
 struct Lowering {
     /// The finished rules.
     rules: Rules,
-    shape: Shape,
+    purpose: Purpose,
     has_strangers: bool,
     definitions: FxHashMap<RelationId, Rc<Vec<Rule>>>,
     /// The nullary relation that stands for `p(c)`.
@@ -144,9 +144,9 @@ impl Lowering {
         if rule.body.len() > limits::BODY_ATOMS {
             return Err(too_large(rule.span));
         }
-        let is_derived = |atom: &Atom| matches!(self.rules[atom.relation].kind, Kind::Derived);
+        let is_derived = |atom: &Literal| matches!(self.rules[atom.relation].kind, Kind::Derived);
         let is_wide =
-            |atom: &Atom| atom.terms.len() >= 2 && !self.kept_wide.contains(&atom.relation);
+            |atom: &Literal| atom.terms.len() >= 2 && !self.kept_wide.contains(&atom.relation);
         if let Some(position) = rule.body.iter().position(|atom| is_derived(atom) && is_wide(atom))
         {
             let unfolded = self.unfold(&rule, position);
@@ -179,7 +179,7 @@ impl Lowering {
 
     /// Replaces `p(c)` by a nullary relation whose rules have `c` in them. A constant joins
     /// nothing, so this can break a cycle.
-    fn specialise(&mut self, atom: &mut Atom) -> Result<()> {
+    fn specialise(&mut self, atom: &mut Literal) -> Result<()> {
         let [given @ Term::Constant(constant)] = atom.terms[..] else { return Ok(()) };
         let general = atom.relation;
         if !self.specialised.contains_key(&(general, constant)) {
@@ -191,10 +191,10 @@ impl Lowering {
             let instances =
                 definition.iter().filter_map(|rule| rule.unified([(rule.head.terms[0], given)]));
             let nullary =
-                |rule: Rule| Rule { head: Atom::new(special, [], rule.head.span), ..rule };
+                |rule: Rule| Rule { head: Literal::new(special, [], rule.head.span), ..rule };
             self.define(instances.map(nullary).collect());
         }
-        *atom = Atom::new(self.specialised[&(general, constant)], [], atom.span);
+        *atom = Literal::new(self.specialised[&(general, constant)], [], atom.span);
         Ok(())
     }
 
@@ -207,8 +207,8 @@ impl Lowering {
         obstacle: Obstacle,
     ) -> Result<()> {
         let span = rule.body[position].span;
-        let inline = self.shape == Shape::Monadic && !path.forward.is_recursive();
-        if self.shape == Shape::Monadic && !inline && obstacle == Obstacle::Cycle {
+        let inline = self.purpose == Purpose::Testing && !path.forward.is_recursive();
+        if self.purpose == Purpose::Testing && !inline && obstacle == Obstacle::Cycle {
             return Err(Diagnostic::new(
                 Code::PathOnCycle,
                 "a recursive path lies on a cycle of its rule",
@@ -235,7 +235,7 @@ impl Lowering {
         // itself it would list all pairs that the path joins.
         let [from, to] = [0, 1].map(|end| rule.body[position].terms[end]);
         if from == to && !inline && !path.forward.accepts_empty() {
-            let start = Atom::new(self.rules.add_fresh("start", 1, Kind::Derived), [from], span);
+            let start = Literal::new(self.rules.add_fresh("start", 1, Kind::Derived), [from], span);
             let mut blank = rule.clone();
             let next = blank.fresh("_");
             let letters = path.forward.states[0].transitions.iter();

@@ -1,7 +1,7 @@
 //! Checked programs, and their translation into plain rules for one query.
 //!
 //! ```text
-//! Program ──query──▶ Rules with paths ──lower──▶ monadic Rules ──tidy──▶ Rules for testers
+//! Program ──resolve──▶ Resolved ──lower──▶ Lowered ──tidy──▶ Tidy ──split──▶ plan::Steps
 //! ```
 
 mod automaton;
@@ -17,6 +17,7 @@ mod query;
 mod resolve;
 mod rule;
 mod rules;
+mod stage;
 mod template;
 mod tidy;
 
@@ -25,10 +26,10 @@ pub use chain::PathReading;
 pub use closure::{Closure, with_closures};
 pub use definitions::{Definition, Entry, Program, TRUE, Unread};
 pub use lint::{constants_like_variables, variables_like_constants};
-pub use lower::{Shape, lower};
+pub use lower::Purpose;
 pub use query::{Query, Reading};
-pub use resolve::{Resolved, Schema, resolve};
-pub use rule::{Atom, ConstantId, Rule, Term, Terms, Variable};
-pub use rules::{Kind, Relation, RelationId, Rules, Stratum};
+pub use resolve::{Schema, resolve};
+pub use rule::{ConstantId, Literal, RelationId, Rule, Term, Terms, Variable};
+pub use rules::{Kind, Relation, Rules, Stratum};
+pub use stage::{Lowered, Resolved, Tidied, Tidy};
 pub use template::{derives, instantiate};
-pub use tidy::{Tidy, tidy};

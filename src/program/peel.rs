@@ -9,8 +9,8 @@ use std::sync::Arc;
 use petgraph::unionfind::UnionFind;
 
 use super::automaton::PathRelation;
-use super::rule::{Atom, Rule, Term};
-use super::rules::{Kind, RelationId, Rules};
+use super::rule::{Literal, RelationId, Rule, Term};
+use super::rules::{Kind, Rules};
 use crate::syntax::Direction;
 
 /// What to do next about the paths of a rule.
@@ -39,7 +39,7 @@ pub struct Peel {
 
 /// `None` if the rule has no path.
 pub fn next(rules: &Rules, rule: &Rule) -> Option<Next> {
-    let is_path = |atom: &Atom| matches!(rules[atom.relation].kind, Kind::Path(_));
+    let is_path = |atom: &Literal| matches!(rules[atom.relation].kind, Kind::Path(_));
     let mut best: Option<((usize, Direction), Peel)> = None;
     for (position, atom) in rule.body.iter().enumerate() {
         let Kind::Path(path) = &rules[atom.relation].kind else { continue };
@@ -51,7 +51,7 @@ pub fn next(rules: &Rules, rule: &Rule) -> Option<Next> {
                 .zip(other.variables().skip(1))
                 .for_each(|(a, b)| _ = sides.union(a.0, b.0));
         }
-        let touches = |atom: &Atom, end: Term| {
+        let touches = |atom: &Literal, end: Term| {
             end.variable().is_some_and(|end| atom.variables().any(|v| sides.equiv(v.0, end.0)))
         };
         let (start, finish) = (atom.terms[0], atom.terms[1]);
@@ -91,16 +91,17 @@ impl Peel {
         mut rule: Rule,
         has_strangers: bool,
     ) -> (Rule, Vec<Rule>) {
-        let Atom { terms, span, .. } = rule.body[self.position].clone();
+        let Literal { terms, span, .. } = rule.body[self.position].clone();
         let (automaton, near, far) = match self.direction {
             Direction::Forward => (&self.path.forward, terms[0], terms[1]),
             Direction::Backward => (&self.path.backward, terms[1], terms[0]),
         };
-        let beyond: Vec<Atom> = self.beyond.iter().map(|&other| rule.body[other].clone()).collect();
+        let beyond: Vec<Literal> =
+            self.beyond.iter().map(|&other| rule.body[other].clone()).collect();
         // The empty path needs its one constant to be in the database, unless that was written.
         let exists =
-            |end| self.path.written.is_none().then(|| Atom::new(RelationId::TRUE, [end], span));
-        let leaving = |rule: &Rule, replacement: Option<Atom>| {
+            |end| self.path.written.is_none().then(|| Literal::new(RelationId::TRUE, [end], span));
+        let leaving = |rule: &Rule, replacement: Option<Literal>| {
             let kept = rule.body.iter().enumerate().filter_map(|(position, atom)| match position {
                 _ if position == self.position => replacement.clone(),
                 _ => (!self.beyond.contains(&position)).then(|| atom.clone()),
@@ -127,9 +128,9 @@ impl Peel {
             .collect();
 
         let (here, there) = (rule.fresh("X"), rule.fresh("Y"));
-        let at = |relation, term| Atom::new(relation, [term], span);
+        let at = |relation, term| Literal::new(relation, [term], span);
         let ending =
-            |first: Option<Atom>| first.into_iter().chain(beyond.iter().cloned()).collect();
+            |first: Option<Literal>| first.into_iter().chain(beyond.iter().cloned()).collect();
         let mut definitions = Vec::new();
         for (number, state) in states.iter().enumerate() {
             let Some(relation) = relations[number] else { continue };

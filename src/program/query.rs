@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use super::definitions::Program;
 use crate::diagnostic::Span;
-use crate::syntax::{Atom, Clause, Literal, Name, Term, Text, joined};
+use crate::syntax::{Atom, Clause, Literal, Name, Term, Text, bare_name, joined};
 
 /// A name or a rule body. It displays as text that reads back as the same query.
 #[derive(Clone, Debug)]
@@ -51,10 +51,7 @@ impl Query {
 
     /// The name, if the query is nothing else.
     pub(crate) fn bare_name(&self) -> Option<&Name> {
-        match &self.body[..] {
-            [Literal::Atom(Atom { relation, terms, .. })] if terms.is_empty() => Some(relation),
-            _ => None,
-        }
+        bare_name(&self.body)
     }
 
     /// The names of the answer columns.

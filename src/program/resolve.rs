@@ -5,13 +5,13 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::{Letter, PathRelation, check_size, too_large};
-use super::chain::{PathReading, read_as_paths};
 use super::definitions::{Program, TRUE, check_body_size};
 use super::query::{Query, Reading};
-use super::rule::{Atom, Rule, Term, Variable};
-use super::rules::{Kind, RelationId, Rules};
+use super::rule::{Literal, RelationId, Rule, Term, Variable};
+use super::rules::{Kind, Rules};
+use super::stage::Resolved;
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
-use crate::syntax::{self, Clause, Direction, Literal, Name, Path, PathKind, Text};
+use crate::syntax::{self, Clause, Direction, Name, Path, PathKind, Text};
 
 /// What to make of a relation that nothing defines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,32 +24,6 @@ pub enum Schema {
     Filled,
 }
 
-/// A query, in the user's own rules.
-#[derive(Clone, Debug)]
-pub struct Resolved {
-    /// The goal has one rule, whose body is the query. No binary relation is recursive but a path.
-    pub rules: Rules,
-    /// The recursive binary relations that were read as paths.
-    pub readings: Vec<PathReading>,
-    /// The rules before that, in which there is no relation that the user did not write.
-    pub written: Rules,
-    /// The relations with rules for which unread data may have facts too.
-    pub fillable: Vec<Text>,
-}
-
-impl Resolved {
-    fn new(written: Rules, fillable: Vec<Text>) -> Result<Self> {
-        let mut rules = written.clone();
-        let readings = read_as_paths(&mut rules)?;
-        Ok(Self { rules, readings, written, fillable })
-    }
-
-    /// The query that other written rules would give.
-    pub fn rewritten(&self, written: Rules) -> Result<Self> {
-        Self::new(written, self.fillable.clone())
-    }
-}
-
 pub fn resolve(
     program: &Program,
     query: &Query,
@@ -58,12 +32,10 @@ pub fn resolve(
 ) -> Result<Resolved> {
     check_body_size(&query.body)?;
     let clause = query.clause(program, reading);
-    let reserved = program.defined().map(|(name, _)| name.clone());
-    let reserved = reserved.chain(program.undefined().map(|name| name.text));
     let mut resolver = Resolver {
         program,
         schema,
-        rules: Rules::new(clause.head.terms.len(), reserved),
+        rules: Rules::new(clause.head.terms.len(), program.names()),
         relations: FxHashMap::from_iter([(TRUE.into(), RelationId::TRUE)]),
         tables: FxHashMap::default(),
         expanded: FxHashMap::default(),
@@ -113,23 +85,25 @@ impl<'a> Resolver<'a> {
             };
             written.iter().map(term).collect()
         };
-        let head = Atom::new(head, terms(&mut self.rules, &clause.head.terms), clause.head.span);
+        let head = Literal::new(head, terms(&mut self.rules, &clause.head.terms), clause.head.span);
         let mut body = Vec::new();
-        for literal in &clause.body {
+        for (literal, ordinal) in clause.body.iter().zip(0..) {
             let terms = terms(&mut self.rules, literal.terms());
-            body.push(Atom::new(self.literal(literal, &terms)?, terms, literal.span()));
+            let relation = self.literal(literal, &terms)?;
+            body.push(Literal { ordinal, ..Literal::new(relation, terms, literal.span()) });
         }
         self.rules.rules.push(Rule { head, body, names, span: clause.span });
         Ok(())
     }
 
-    fn literal(&mut self, literal: &Literal, terms: &[Term]) -> Result<RelationId> {
+    fn literal(&mut self, literal: &syntax::Literal, terms: &[Term]) -> Result<RelationId> {
         for (name, arity) in literal.relations() {
             self.program.check_arity(name, arity)?;
         }
         let (name, path) = match literal {
-            Literal::Path { path, .. } => (format!("[{path}]").into(), path.clone()),
-            Literal::Atom(syntax::Atom { relation, .. }) => match self.named_path(relation) {
+            syntax::Literal::Path { path, .. } => (format!("[{path}]").into(), path.clone()),
+            syntax::Literal::Atom(syntax::Atom { relation, .. }) => match self.named_path(relation)
+            {
                 Some(_) => (relation.text.clone(), Path::new(PathKind::Edge(relation.clone()))),
                 None => return self.relation(relation, terms.len()),
             },
@@ -189,8 +163,8 @@ impl<'a> Resolver<'a> {
     fn include_facts(&mut self, derived: RelationId) {
         let (name, arity) = (self.rules[derived].name.clone(), self.rules[derived].arity);
         let terms = (0..arity as u32).map(|column| Term::Variable(Variable(column)));
-        let head = Atom::new(derived, terms, Span::NOWHERE);
-        let body = vec![Atom { relation: self.table(&name, arity), ..head.clone() }];
+        let head = Literal::new(derived, terms, Span::NOWHERE);
+        let body = vec![Literal { relation: self.table(&name, arity), ..head.clone() }];
         let names = vec!["X".into(); arity];
         self.rules.rules.push(Rule { head, body, names, span: Span::NOWHERE });
     }

@@ -2,9 +2,23 @@
 
 use smallvec::SmallVec;
 
-use super::rules::RelationId;
 use crate::diagnostic::Span;
 use crate::syntax::Text;
+
+/// A relation, by its number in one [`Rules`](super::Rules).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct RelationId(pub u32);
+
+impl RelationId {
+    /// `true(X)`: each constant, once for each place that it has in a fact.
+    pub const TRUE: RelationId = RelationId(0);
+    /// The step of a rule that has no variable: it holds once for each copy in the database.
+    pub const ANY: RelationId = RelationId(1);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// A variable, by its number in one rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -51,17 +65,24 @@ impl Term {
     }
 }
 
+/// A head, or one conjunct of a body.
+///
+/// Every kind of literal has this one shape, a relation applied to terms, and the relation's
+/// [`Kind`](super::Kind) says which kind it is. So substituting, unfolding and splitting work on all
+/// kinds alike.
 #[derive(Clone, Debug)]
-pub struct Atom {
+pub struct Literal {
     pub relation: RelationId,
     pub terms: Terms,
     /// Where the user wrote it, or what it was made from.
     pub span: Span,
+    /// Its position in the body as the user wrote it, by which a derivation orders its premises.
+    pub ordinal: u16,
 }
 
-impl Atom {
+impl Literal {
     pub fn new(relation: RelationId, terms: impl IntoIterator<Item = Term>, span: Span) -> Self {
-        Self { relation, terms: terms.into_iter().collect(), span }
+        Self { relation, terms: terms.into_iter().collect(), span, ordinal: 0 }
     }
 
     /// Its variables, with repeats.
@@ -77,22 +98,22 @@ impl Atom {
         self.variables().next().is_none()
     }
 
-    pub fn substituted(&self, mut image: impl FnMut(Variable) -> Term) -> Atom {
+    pub fn substituted(&self, mut image: impl FnMut(Variable) -> Term) -> Literal {
         let terms = self.terms.iter().map(|&term| term.variable().map_or(term, &mut image));
-        Atom::new(self.relation, terms, self.span)
+        Literal { terms: terms.collect(), ..*self }
     }
 }
 
-/// Atoms are equal wherever they were written.
-impl PartialEq for Atom {
-    fn eq(&self, other: &Atom) -> bool {
+/// Literals are equal wherever they were written.
+impl PartialEq for Literal {
+    fn eq(&self, other: &Literal) -> bool {
         self.relation == other.relation && self.terms == other.terms
     }
 }
 
-impl Eq for Atom {}
+impl Eq for Literal {}
 
-impl std::hash::Hash for Atom {
+impl std::hash::Hash for Literal {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         (self.relation, &self.terms).hash(state);
     }
@@ -101,8 +122,8 @@ impl std::hash::Hash for Atom {
 /// Every variable of the head is in the body.
 #[derive(Clone, Debug)]
 pub struct Rule {
-    pub head: Atom,
-    pub body: Vec<Atom>,
+    pub head: Literal,
+    pub body: Vec<Literal>,
     /// A name for each variable. Names may repeat; printing tells them apart.
     pub names: Vec<Text>,
     /// The user's rule that this one comes from.
@@ -110,19 +131,21 @@ pub struct Rule {
 }
 
 impl Rule {
-    pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
+    pub fn literals(&self) -> impl Iterator<Item = &Literal> {
         std::iter::once(&self.head).chain(&self.body)
     }
 
     /// How often each variable occurs, the head included.
     pub fn occurrences(&self) -> Vec<usize> {
         let mut counts = vec![0; self.names.len()];
-        self.atoms().flat_map(Atom::variables).for_each(|variable| counts[variable.index()] += 1);
+        self.literals()
+            .flat_map(Literal::variables)
+            .for_each(|variable| counts[variable.index()] += 1);
         counts
     }
 
     /// What makes two rules the same.
-    pub fn key(&self) -> (Atom, Vec<Atom>) {
+    pub fn key(&self) -> (Literal, Vec<Literal>) {
         (self.head.clone(), self.body.clone())
     }
 
@@ -132,7 +155,7 @@ impl Rule {
     }
 
     /// Another rule over some of this one's variables.
-    pub fn part(&self, head: Atom, body: Vec<Atom>) -> Rule {
+    pub fn part(&self, head: Literal, body: Vec<Literal>) -> Rule {
         self.rebuilt(&head, &body, Term::Variable)
     }
 
@@ -167,7 +190,7 @@ impl Rule {
     /// This rule with the atom at `position` replaced by the body of one of its `definition`s.
     pub fn unfolded(&self, position: usize, definition: &Rule) -> Option<Rule> {
         let offset = self.names.len() as u32;
-        let apart = |atom: &Atom| atom.substituted(|v| Term::Variable(Variable(v.0 + offset)));
+        let apart = |atom: &Literal| atom.substituted(|v| Term::Variable(Variable(v.0 + offset)));
         let mut rule = self.clone();
         rule.names.extend_from_slice(&definition.names);
         rule.body.splice(position..=position, definition.body.iter().map(apart));
@@ -187,7 +210,7 @@ impl Rule {
 
     /// Substitutes, drops repeated atoms, and numbers the variables in order of appearance, so that
     /// rules which differ only in their variables' names have the same [`key`](Self::key).
-    fn rebuilt(&self, head: &Atom, body: &[Atom], image: impl Fn(Variable) -> Term) -> Rule {
+    fn rebuilt(&self, head: &Literal, body: &[Literal], image: impl Fn(Variable) -> Term) -> Rule {
         let mut numbers: Vec<Option<Variable>> = vec![None; self.names.len()];
         let mut names = Vec::new();
         let mut renumber = |variable| match image(variable) {
@@ -198,7 +221,7 @@ impl Rule {
             constant => constant,
         };
         let head = head.substituted(&mut renumber);
-        let body: indexmap::IndexSet<Atom, rustc_hash::FxBuildHasher> =
+        let body: indexmap::IndexSet<Literal, rustc_hash::FxBuildHasher> =
             body.iter().map(|atom| atom.substituted(&mut renumber)).collect();
         Rule { head, body: body.into_iter().collect(), names, span: self.span }
     }

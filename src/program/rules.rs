@@ -9,23 +9,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::PathRelation;
-use super::rule::{Atom, ConstantId, Rule};
+use super::rule::{ConstantId, Literal, RelationId, Rule};
 use crate::syntax::Text;
-
-/// A relation, by its number in one [`Rules`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct RelationId(pub u32);
-
-impl RelationId {
-    /// `true(X)`: each constant, once for each place that it has in a fact.
-    pub const TRUE: RelationId = RelationId(0);
-    /// The step of a rule that has no variable: it holds once for each copy in the database.
-    pub const ANY: RelationId = RelationId(1);
-
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct Relation {
@@ -54,7 +39,9 @@ pub enum Kind {
 #[derive(Clone, Debug)]
 pub struct Rules {
     relations: Vec<Relation>,
-    /// Each name in use, and how many others were made from it.
+    /// The names of the whole program, which all its queries share.
+    reserved: Arc<FxHashSet<Text>>,
+    /// Each name in use here, and how many others were made from it.
     taken: FxHashMap<Text, usize>,
     pub constants: IndexSet<Text>,
     pub rules: Vec<Rule>,
@@ -71,10 +58,11 @@ impl Index<RelationId> for Rules {
 
 impl Rules {
     /// No rules, and a goal that will not clash with any of the `reserved` names.
-    pub fn new(goal_arity: usize, reserved: impl IntoIterator<Item = Text>) -> Self {
+    pub fn new(goal_arity: usize, reserved: Arc<FxHashSet<Text>>) -> Self {
         let mut rules = Rules {
             relations: Vec::new(),
-            taken: reserved.into_iter().map(|name| (name, 0)).collect(),
+            reserved,
+            taken: FxHashMap::default(),
             constants: IndexSet::new(),
             rules: Vec::new(),
             goal: RelationId(2),
@@ -88,7 +76,8 @@ impl Rules {
     /// The same relations and constants, with other rules.
     pub fn with(&self, rules: Vec<Rule>) -> Rules {
         let (relations, taken) = (self.relations.clone(), self.taken.clone());
-        Rules { relations, taken, constants: self.constants.clone(), rules, goal: self.goal }
+        let (reserved, constants) = (self.reserved.clone(), self.constants.clone());
+        Rules { relations, reserved, taken, constants, rules, goal: self.goal }
     }
 
     pub fn add(&mut self, name: Text, arity: usize, kind: Kind) -> RelationId {
@@ -100,7 +89,7 @@ impl Rules {
     /// Adds a relation named `stem`, or `stem_1`, `stem_2` and so on where that is taken.
     pub fn add_fresh(&mut self, stem: &str, arity: usize, kind: Kind) -> RelationId {
         let mut name = Text::from(stem);
-        while self.taken.contains_key(&name) {
+        while self.taken.contains_key(&name) || self.reserved.contains(&name) {
             let made = self.taken.entry(stem.into()).or_default();
             *made += 1;
             name = format!("{stem}_{made}").into();
@@ -121,17 +110,24 @@ impl Rules {
     }
 
     /// Whether an atom is answered by probes, rather than by rules.
-    pub fn is_probed(&self, atom: &Atom) -> bool {
+    pub fn is_probed(&self, atom: &Literal) -> bool {
         matches!(self[atom.relation].kind, Kind::Stored | Kind::BuiltIn)
     }
 
-    pub fn is_stored(&self, atom: &Atom) -> bool {
+    pub fn is_stored(&self, atom: &Literal) -> bool {
         matches!(self[atom.relation].kind, Kind::Stored)
     }
 
     /// The atoms of a body that are answered by rules.
-    pub fn subgoals<'a>(&'a self, rule: &'a Rule) -> impl Iterator<Item = &'a Atom> {
+    pub fn subgoals<'a>(&'a self, rule: &'a Rule) -> impl Iterator<Item = &'a Literal> {
         rule.body.iter().filter(|atom| !self.is_probed(atom))
+    }
+
+    /// Whether a rule is the one by which a relation with rules holds of its own stored facts.
+    pub fn passes_on_facts(&self, rule: &Rule) -> bool {
+        matches!(&rule.body[..], [only] if self.is_stored(only)
+            && self[only.relation].name == self[rule.head.relation].name
+            && only.terms == rule.head.terms)
     }
 
     pub fn goal_rules(&self) -> impl Iterator<Item = &Rule> {
@@ -150,7 +146,7 @@ impl Rules {
 
     /// The constants that the rules still have.
     pub fn used_constants(&self) -> IndexSet<ConstantId> {
-        let terms = self.rules.iter().flat_map(Rule::atoms).flat_map(|atom| &atom.terms);
+        let terms = self.rules.iter().flat_map(Rule::literals).flat_map(|atom| &atom.terms);
         terms.filter_map(|term| term.constant()).collect()
     }
 

@@ -5,25 +5,18 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lower::{Allowance, Shape, lower};
-use super::rule::{Atom, Rule};
-use super::rules::{RelationId, Rules};
+use super::lower::{Allowance, Purpose, lower};
+use super::rule::{Literal, RelationId, Rule};
+use super::rules::Rules;
 use crate::diagnostic::Result;
 
-#[derive(Clone, Debug)]
-pub enum Tidy {
-    /// The query holds on the empty database, so no deletion helps.
-    AlwaysTrue,
-    /// Equivalent rules. None has an empty body, and the goal is in no body.
-    Rules(Rules),
-}
-
-pub fn tidy(rules: &Rules) -> Result<Tidy> {
-    let Some(settled) = settle(rules)? else { return Ok(Tidy::AlwaysTrue) };
+/// Equivalent rules; `None` if the query holds on the empty database.
+pub(super) fn tidy(rules: &Rules) -> Result<Option<Rules>> {
+    let Some(settled) = settle(rules)? else { return Ok(None) };
     // Settling passes constants to subgoals, which lowering puts into their rules.
-    let mut specialised = lower(&settled, Shape::Monadic)?;
+    let mut specialised = lower(&settled, Purpose::Testing)?;
     specialised.relation_mut(rules.goal).name = rules[rules.goal].name.clone();
-    Ok(Tidy::Rules(without_unit_rules(without_implied_true(specialised)).pruned()))
+    Ok(Some(without_unit_rules(without_implied_true(specialised)).pruned()))
 }
 
 /// Resolves away every atom that is derivable from no facts; `None` if the goal is one.
@@ -69,8 +62,8 @@ fn without_implied_true(mut rules: Rules) -> Rules {
     let all = std::mem::take(&mut rules.rules);
     let simplify = |rule: Rule| {
         let implies =
-            |other: &Atom| rules.is_stored(other) || derived_implies && !rules.is_probed(other);
-        let is_implied = |atom: &Atom| {
+            |other: &Literal| rules.is_stored(other) || derived_implies && !rules.is_probed(other);
+        let is_implied = |atom: &Literal| {
             atom.relation == RelationId::TRUE
                 && rule
                     .body

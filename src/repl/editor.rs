@@ -16,10 +16,10 @@ use super::command::is_command;
 use super::completion::{Completion, complete};
 use super::highlight::coloured;
 use super::interpreter::{Flow, Interpreter};
-use crate::cli::{Console, Status};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::report::{Style, Tone};
 use crate::syntax::{is_incomplete, without_passwords};
+use crate::terminal::{Console, Status};
 
 /// Lines of the screen that a table leaves for its heading and the next prompt.
 const MARGIN: usize = 6;

@@ -6,13 +6,13 @@ use std::time::Instant;
 use super::command::{self, Verb, is_command};
 use super::help::help;
 use super::settings::Settings;
-use crate::cli::{Console, with_spinner};
 use crate::diagnostic::{Code, Diagnostic, Span, plural};
 use crate::program::Query;
 use crate::report::{self, Tone};
 use crate::session::{DistanceOptions, Error, Session};
 use crate::store::Dice;
 use crate::syntax::{Name, joined, printable};
+use crate::terminal::{Console, with_spinner};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flow {
@@ -194,14 +194,10 @@ impl Interpreter {
             (console.style, self.settings.budget, self.rows(), self.seed());
         let session = &mut self.session;
         Ok(match verb {
-            Some(Verb::Test) => report::test::text(
-                &session.test(query, &self.settings.test)?,
-                session.prefixes(),
-                style,
-            ),
-            Some(Verb::Check) => {
-                report::check::text(&session.check(query, budget)?, session.sources(), style)
+            Some(Verb::Test) => {
+                report::test::text(&session.test(query, &self.settings.test)?, style)
             }
+            Some(Verb::Check) => report::check::text(&session.check(query, budget)?, style),
             Some(Verb::Approx) => {
                 report::program::approximation(&session.approximate(query, "", budget)?)
             }
@@ -228,12 +224,7 @@ impl Interpreter {
                 Some(fact) => format!("{fact}.\n"),
                 None => "no fact matches\n".to_owned(),
             },
-            _ => report::answers::table(
-                &session.answers(query, true)?,
-                rows,
-                session.prefixes(),
-                style,
-            ),
+            _ => report::answers::table(&session.answers(query, true)?, rows, style),
         })
     }
 }

@@ -13,10 +13,10 @@ use std::path::PathBuf;
 
 use self::command::is_command;
 use self::interpreter::{Flow, Interpreter};
-use crate::cli::{Console, Status};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::session::Session;
 use crate::syntax::is_incomplete;
+use crate::terminal::{Console, Status};
 
 pub fn run(session: Session, files: &[PathBuf], console: &mut Console) -> Status {
     let is_terminal = io::stdin().is_terminal();

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use crate::cli::seconds;
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
 use crate::session::DEFAULT_BUDGET;
+use crate::terminal::seconds;
 use crate::tester::{Strategy, TestOptions};
 
 pub const NAMES: [&str; 9] = [

@@ -7,16 +7,18 @@ use unicode_width::UnicodeWidthStr;
 use super::style::{Style, Tone};
 use crate::diagnostic::{grouped, plural};
 use crate::session::Answers;
-use crate::syntax::{Constant, Prefixes, abbreviated, joined, printable};
+use crate::syntax::{Constant, abbreviated, joined, printable};
 
 /// A table of at most `most` rows, with constants as they are written in a program.
-pub fn table(answers: &Answers, most: usize, prefixes: &Prefixes, style: Style) -> String {
+pub fn table(answers: &Answers, most: usize, style: Style) -> String {
     if answers.columns.is_empty() {
         return style.headline(&answers.query, Tone::Strong, answers.holds());
     }
     let mut text = style.headline(&answers.query, Tone::Strong, plural(answers.count, "answer"));
     let spell = |row: Vec<&str>| {
-        row.into_iter().map(|text| abbreviated(&Constant(text).to_string(), prefixes)).collect()
+        row.into_iter()
+            .map(|text| abbreviated(&Constant(text).to_string(), &answers.prefixes))
+            .collect()
     };
     let rows: Vec<Vec<String>> = answers.rows().take(most).map(spell).collect();
     if rows.is_empty() {

@@ -1,23 +1,22 @@
 //! The report of `check`: a plan for people to read, or why there can be none.
 
-use super::style::{Style, Tone, wrapped};
+use super::style::{Style, Tone, heading, listing, wrapped};
 use super::untestable;
-use crate::classify::{Class, Doubt, Excuse, Finding, Testable, Traits};
+use crate::classify::{Class, Doubt, Finding, Harmless, Testable, Traits};
 use crate::diagnostic::{Sources, Span, grouped, plural};
 use crate::limits;
-use crate::plan::{Epsilon, Magnitude, PlanKind, Risk, TreeBound, WalkBound};
-use crate::program::{PathReading, Rule, Rules};
+use crate::plan::{Epsilon, Magnitude, PlanKind, Risk, StepRule, Steps, TreeBound, WalkBound};
+use crate::program::{PathReading, Rule};
 use crate::session::{CheckReport, Presumption, Verdict, Verified};
 use crate::store::Copies;
 use crate::syntax::{Constant, RelationName, Text, joined};
 use crate::tester::anchor_programs;
 
-use super::test::listing;
-
 /// The confidence at which costs are shown.
 pub(super) const CONFIDENCE: f64 = 0.99;
 
-pub fn text(report: &CheckReport, sources: &Sources, style: Style) -> String {
+pub fn text(report: &CheckReport, style: Style) -> String {
+    let sources = &report.texts;
     let tone = match report.verdict() {
         Verdict::Testable => Tone::Good,
         Verdict::Untestable => Tone::Bad,
@@ -92,10 +91,6 @@ fn field(label: &str, value: &str, style: Style) -> String {
     )
 }
 
-pub(super) fn heading(title: &str, style: Style) -> String {
-    format!("\n  {}\n", style.paint(Tone::Strong, title))
-}
-
 fn traits(Traits { recursive, linear, self_join_free }: Traits) -> String {
     let not = |holds: bool| if holds { "" } else { "not " };
     format!(
@@ -157,11 +152,10 @@ fn plan(report: &CheckReport, testable: &Testable, sources: &Sources, style: Sty
             + "\n"
             + &wrapped("None of its rules can ever fire, so it is false on every database.", 2);
     }
-    if !rewriting.excuses.is_empty() {
+    if !rewriting.cyclic_rules.is_empty() {
         text += &heading("Rewriting", style);
-        for &(span, excuse) in &rewriting.excuses {
-            text +=
-                &wrapped(&format!("A cyclic rule{} {}.", place(span, sources), reason(excuse)), 2);
+        for &(span, why) in &rewriting.cyclic_rules {
+            text += &wrapped(&format!("A cyclic rule{} {}.", place(span, sources), reason(why)), 2);
         }
         text += &wrapped("The query means the same as these α-acyclic rules:", 2);
         text +=
@@ -176,15 +170,15 @@ fn plan(report: &CheckReport, testable: &Testable, sources: &Sources, style: Sty
         "Each rule draws a random fact for its first atom, checks its guards, and goes on to its subgoals.",
         2,
     );
-    let with_guards = |rule: &Rule| match guards(steps, rule) {
-        guards if guards.is_empty() => steps.show(rule),
+    let with_guards = |rule: StepRule| match guards(steps, rule) {
+        guards if guards.is_empty() => steps.show(rule.rule),
         guards => format!(
             "{}   {}",
-            steps.show(rule),
+            steps.show(rule.rule),
             style.paint(Tone::Faint, format!("% guarded by {}", guards.join(", ")))
         ),
     };
-    text += &listing(steps.rules.iter().map(with_guards), "rule");
+    text += &listing(steps.iter().map(with_guards), "rule");
 
     text += &heading("Anchors", style);
     text += &wrapped(
@@ -211,33 +205,30 @@ fn plan(report: &CheckReport, testable: &Testable, sources: &Sources, style: Sty
     )
 }
 
-fn reason(excuse: Excuse) -> &'static str {
-    match excuse {
-        Excuse::Folds => "folds to an acyclic core",
-        Excuse::Redundant => "derives nothing that the acyclic rules need",
-        Excuse::Covered => {
+fn reason(why: Harmless) -> &'static str {
+    match why {
+        Harmless::Folds => "folds to an acyclic core",
+        Harmless::Redundant => "derives nothing that the acyclic rules need",
+        Harmless::Covered => {
             "is covered: on every database where it helps, acyclic rules derive the goal too"
         }
     }
 }
 
-pub(super) fn guards(steps: &Rules, rule: &Rule) -> Vec<String> {
-    let names = rule.distinct_names();
-    rule.body[1..]
-        .iter()
-        .filter(|atom| steps.is_probed(atom))
-        .map(|atom| steps.show_atom(atom, &names))
-        .collect()
+pub(super) fn guards(steps: &Steps, rule: StepRule) -> Vec<String> {
+    let names = rule.rule.distinct_names();
+    rule.guards.iter().map(|guard| steps.show_literal(guard, &names)).collect()
 }
 
 /// The sets of anchors. Without data, an atom with more constants is taken to be the smaller.
 pub(super) fn anchors(testable: &Testable) -> Vec<Vec<String>> {
     let mut size =
-        |_: &Rule, atom: &crate::program::Atom| Ok(Copies(atom.variables().count() as u64));
+        |_: &Rule, atom: &crate::program::Literal| Ok(Copies(atom.variables().count() as u64));
     let programs = anchor_programs(&testable.rewriting.rules, Some(&testable.plan), &mut size)
         .unwrap_or_default();
-    let atoms = |program: &Rules| {
-        let atoms = program.goal_rules().map(|rule| program.show_selection(rule, &rule.body[0]));
+    let atoms = |program: &Steps| {
+        let goals = program.iter().filter(|rule| rule.head.relation == program.goal);
+        let atoms = goals.map(|rule| program.show_selection(rule.rule, rule.step));
         atoms.collect::<indexmap::IndexSet<_>>().into_iter().collect::<Vec<_>>()
     };
     programs.iter().map(atoms).collect::<indexmap::IndexSet<_>>().into_iter().collect()

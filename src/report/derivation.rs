@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::style::{Style, Tone};
 use crate::diagnostic::plural;
-use crate::eval::{Derivation, Node, Reason};
+use crate::eval::{Derivation, Reason, Step};
 use crate::syntax::{Constant, Prefixes, abbreviated, applied};
 
 /// Below this depth, a tall branch skips ahead to its last levels.
@@ -15,7 +15,7 @@ const END_PREMISES: usize = 6;
 const MOST_LINES: usize = 80;
 
 /// A node's atom, as the user would write it.
-pub fn atom(node: &Node) -> String {
+pub fn atom(node: &Step) -> String {
     match node.reason {
         Reason::Query => "the query".to_owned(),
         Reason::Path if node.atom.relation().starts_with('[') => {
@@ -34,7 +34,7 @@ enum Item {
 }
 
 pub fn tree(derivation: &Derivation, prefixes: &Prefixes, style: Style) -> String {
-    let nodes = &derivation.nodes;
+    let nodes = &derivation.steps;
     let mut heights: Vec<usize> = Vec::with_capacity(nodes.len());
     for node in nodes {
         heights.push(node.premises.iter().map(|&premise| heights[premise] + 1).max().unwrap_or(0));
@@ -93,9 +93,9 @@ pub fn tree(derivation: &Derivation, prefixes: &Prefixes, style: Style) -> Strin
     aligned(&lines, style)
 }
 
-fn note(node: &Node) -> String {
-    match &node.reason {
-        Reason::Rule { text, .. } => format!("by {text}"),
+fn note(node: &Step) -> String {
+    match node.reason {
+        Reason::Rule => format!("by {}", node.rule().unwrap_or_default()),
         Reason::Path => format!("by a path of {}", plural(node.premises.len(), "edge")),
         Reason::Stored | Reason::Occurs | Reason::Query => String::new(),
     }

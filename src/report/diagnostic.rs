@@ -1,14 +1,14 @@
 //! Draws diagnostics in their source.
 
 use std::cmp::Reverse;
+use std::fmt;
 use std::ops::Range;
 
 use ariadne::{Color, Config, IndexType, Label, Report, ReportKind};
-use miette::Diagnostic as _;
 
 use super::style::{Style, Tone};
 use crate::diagnostic::{Diagnostic, Source, Sources, Span};
-use crate::session::Session;
+use crate::session::{Error, Session};
 use crate::syntax::{printable, with_passwords_masked};
 
 /// A line longer than this is not drawn; its labels are listed by line and column instead.
@@ -21,21 +21,29 @@ impl Session {
     }
 }
 
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let none = Sources::default();
+        self.diagnostics().iter().try_for_each(|error| {
+            f.write_str(&diagnostic(error, error.sources().unwrap_or(&none), Style::Plain))
+        })
+    }
+}
+
 pub fn diagnostic(diagnostic: &Diagnostic, sources: &Sources, style: Style) -> String {
     let (tone, kind) =
         if diagnostic.is_error() { (Tone::Bad, "error") } else { (Tone::Unsure, "warning") };
     let title = style.paint(tone, format!("{kind}[{}]", diagnostic.kind()));
     let mut text =
         format!("{title}: {}\n", style.paint(Tone::Strong, safe(&diagnostic.to_string())));
-    let labels =
-        diagnostic.labels().into_iter().flatten().enumerate().map(|(number, label)| Mark {
-            span: Span::new(label.offset(), label.offset() + label.len()),
-            text: label.label().unwrap_or_default().to_owned(),
-            is_primary: number == 0,
-        });
+    let labels = diagnostic.places().iter().enumerate().map(|(number, (span, text))| Mark {
+        span: *span,
+        text: text.clone(),
+        is_primary: number == 0,
+    });
     text += &snippet(labels.collect(), sources, style);
-    if let Some(help) = diagnostic.help() {
-        text += &format!("  {} {}\n", style.paint(Tone::Strong, "help:"), safe(&help.to_string()));
+    if let Some(help) = diagnostic.advice() {
+        text += &format!("  {} {}\n", style.paint(Tone::Strong, "help:"), safe(help));
     }
     text
 }

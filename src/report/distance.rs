@@ -3,8 +3,7 @@
 use serde_json::{Value, json};
 
 use super::json::fact;
-use super::style::{Style, Tone, percent, wrapped};
-use super::test::listing;
+use super::style::{Style, Tone, listing, percent, wrapped};
 use crate::diagnostic::{grouped, plural};
 use crate::distance::{Bounds, Realization, Stage};
 use crate::session::DistanceReport;

@@ -88,7 +88,7 @@ impl Drawing {
         for rule in &steps.rules {
             let names = rule.distinct_names();
             let probed = rule.body.iter().filter(|atom| steps.is_probed(atom));
-            let label = joined(probed.map(|atom| steps.show_atom(atom, &names)), ", ");
+            let label = joined(probed.map(|atom| steps.show_literal(atom, &names)), ", ");
             let head = self.node(&steps.show_relation(rule.head.relation), "");
             let subgoals: Vec<_> = steps
                 .subgoals(rule)
@@ -100,7 +100,7 @@ impl Drawing {
                 _ => {
                     let fork = self.add("and", "shape = diamond");
                     subgoals.iter().for_each(|&(node, atom)| {
-                        self.edge(fork, node, steps.show_atom(atom, &names))
+                        self.edge(fork, node, steps.show_literal(atom, &names))
                     });
                     fork
                 }

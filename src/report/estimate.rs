@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::anchors::anchors;
 use super::style::{percent, wrapped};
-use super::test::anchors;
 use crate::diagnostic::{grouped, plural};
 use crate::tester::Estimate;
 

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use serde_json::{Value, json};
 
 use super::test::supported_epsilon;
-use crate::eval::{Derivation, Node, Reason};
+use crate::eval::{Derivation, Reason, Step};
 use crate::session::{Answers, TestReport, Tested};
 use crate::store::Fact;
 use crate::syntax::is_unprintable;
@@ -68,22 +68,22 @@ pub fn test(report: &TestReport) -> Value {
 
 /// The derivation is a flat list, so that a million steps nest no deeper than one.
 fn witness(derivation: &Derivation) -> Value {
-    let step = |node: &Node| {
+    let step = |node: &Step| {
         let by = match node.reason {
             Reason::Stored => "fact",
             Reason::Occurs => "true",
-            Reason::Rule { .. } => "rule",
+            Reason::Rule => "rule",
             Reason::Path => "path",
             Reason::Query => "query",
         };
         let mut step = json!({ "atom": fact(&node.atom), "by": by, "premises": node.premises });
-        if let Reason::Rule { text, .. } = &node.reason {
-            step["rule"] = (**text).into();
+        if let Some(text) = node.rule() {
+            step["rule"] = text.into();
         }
         step
     };
     let mut object = json!({});
     object["facts"] = derivation.facts().map(fact).collect();
-    object["derivation"] = derivation.nodes.iter().map(step).collect();
+    object["derivation"] = derivation.steps.iter().map(step).collect();
     object
 }

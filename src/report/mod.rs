@@ -1,5 +1,6 @@
 //! Results and diagnostics as text, JSON and DOT. Nothing here prints; it all returns strings.
 
+mod anchors;
 pub mod answers;
 pub mod check;
 pub mod derivation;
@@ -11,6 +12,7 @@ pub mod growth;
 pub mod json;
 pub mod listing;
 pub mod program;
+mod public;
 pub mod saved;
 mod style;
 pub mod test;

@@ -8,11 +8,11 @@ use serde_json::{Value, json};
 use super::check::{CONFIDENCE, anchors, basis, costs, guards, presumption};
 use super::json::fact;
 use crate::classify::{
-    Advice, Certificate, Colouring, Doubt, Finding, Flaw, PatternShape, Testable,
+    Advice, Certificate, Colouring, Doubt, Finding, Flaw, PatternKind, Testable,
 };
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::plan::PlanKind;
-use crate::program::{Rule, Rules};
+use crate::program::Rules;
 use crate::session::CheckReport;
 use crate::store::Fact;
 use crate::syntax::{Text, normalized};
@@ -59,11 +59,11 @@ fn plan(report: &CheckReport, testable: &Testable) -> Value {
     let mut object = json!({
         "kind": if testable.plan.kind == PlanKind::Walk { "walk" } else { "tree" },
         "rules": shown(steps),
-        "guards": steps.rules.iter().map(|rule: &Rule| guards(steps, rule)).collect::<Vec<_>>(),
+        "guards": steps.iter().map(|rule| guards(steps, rule)).collect::<Vec<_>>(),
         "anchors": anchors(testable),
         "bound": costs(report, testable).map(cost).collect::<Vec<_>>(),
     });
-    if !testable.rewriting.excuses.is_empty() {
+    if !testable.rewriting.cyclic_rules.is_empty() {
         object["rewriting"] = shown(&testable.rewriting.rules);
     }
     object
@@ -76,7 +76,7 @@ fn certificate(certificate: &Certificate) -> Value {
         object["colours"] =
             colours.iter().map(|(constant, &colour)| (&**constant, colour)).collect();
         if let Some((shape, constants)) = pattern {
-            let kind = if *shape == PatternShape::Cycle { "cycle" } else { "tetra" };
+            let kind = if *shape == PatternKind::Cycle { "cycle" } else { "tetra" };
             object["pattern"] = json!({ "kind": kind, "constants": constants.iter().map(|c| &**c).collect::<Vec<_>>() });
         }
     }

@@ -4,6 +4,8 @@ use std::fmt::Display;
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::diagnostic::plural;
+
 /// Prose is wrapped to this many columns.
 const WIDTH: usize = 96;
 
@@ -56,6 +58,24 @@ pub fn wrapped(text: &str, indent: usize) -> String {
         }
     }
     lines.into_iter().map(|line| line + "\n").collect()
+}
+
+/// Indented lines, without the middle of a long list.
+pub fn listing(lines: impl Iterator<Item = String>, noun: &str) -> String {
+    const ENDS: usize = 12;
+    let mut lines: Vec<String> = lines.collect();
+    if lines.len() > 2 * ENDS + 1 {
+        let middle = ENDS..lines.len() - ENDS;
+        lines.splice(
+            middle.clone(),
+            [format!("… {}", plural(middle.len(), &format!("more {noun}")))],
+        );
+    }
+    lines.into_iter().map(|line| format!("    {line}\n")).collect()
+}
+
+pub fn heading(title: &str, style: Style) -> String {
+    format!("\n  {}\n", style.paint(Tone::Strong, title))
 }
 
 /// A share as a percentage, with three significant digits. One short of the whole never shows as 100%.

@@ -1,16 +1,17 @@
 //! The report of a test, for a reader who has not read the paper.
 
+use super::anchors::anchors;
 use super::derivation::tree;
-use super::style::{Style, Tone, percent, wrapped};
+use super::style::{Style, Tone, listing, percent, wrapped};
 use crate::diagnostic::{grouped, plural};
 use crate::eval::Derivation;
 use crate::session::{TestReport, Tested};
-use crate::syntax::{Prefixes, joined};
-use crate::tester::{AnchorSet, Bound, Method, Strategy};
+use crate::syntax::Prefixes;
+use crate::tester::{Bound, Method, Strategy};
 
-pub fn text(report: &TestReport, prefixes: &Prefixes, style: Style) -> String {
+pub fn text(report: &TestReport, style: Style) -> String {
     let (tone, body) = match &report.result {
-        Tested::Match(derivation, _) => (Tone::Bad, matched(derivation, prefixes, style)),
+        Tested::Match(derivation, _) => (Tone::Bad, matched(derivation, &report.prefixes, style)),
         Tested::NoMatch => (
             Tone::Good,
             wrapped(
@@ -31,20 +32,6 @@ pub fn text(report: &TestReport, prefixes: &Prefixes, style: Style) -> String {
         text += &listing(rules.rules.iter().map(|rule| rules.show(rule)), "rule");
     }
     text + "  " + &style.paint(Tone::Faint, cost(report)) + "\n"
-}
-
-/// Indented lines, without the middle of a long list.
-pub(super) fn listing(lines: impl Iterator<Item = String>, noun: &str) -> String {
-    const ENDS: usize = 12;
-    let mut lines: Vec<String> = lines.collect();
-    if lines.len() > 2 * ENDS + 1 {
-        let middle = ENDS..lines.len() - ENDS;
-        lines.splice(
-            middle.clone(),
-            [format!("… {}", plural(middle.len(), &format!("more {noun}")))],
-        );
-    }
-    lines.into_iter().map(|line| format!("    {line}\n")).collect()
 }
 
 fn matched(derivation: &Derivation, prefixes: &Prefixes, style: Style) -> String {
@@ -73,23 +60,6 @@ fn claim(report: &TestReport, bound: &Bound) -> String {
             grouped(deletions),
             plural(report.size, "fact")
         ),
-    }
-}
-
-fn atoms(set: &AnchorSet) -> String {
-    const SHOWN: usize = 3;
-    let others = if set.atoms.len() > SHOWN { " and others" } else { "" };
-    joined(set.atoms.iter().take(SHOWN).map(|atom| format!("`{atom}`")), " or ") + others
-}
-
-pub(super) fn anchors(set: &AnchorSet) -> String {
-    let (noun, note) = match set.has_true {
-        true => ("anchor", " (one fact can count as several, by its constants)"),
-        false => ("fact", ""),
-    };
-    match set.copies.0 {
-        1 => format!("the one {noun} like {}", atoms(set)),
-        copies => format!("one of the {} like {}{note}", plural(copies, noun), atoms(set)),
     }
 }
 

@@ -1,10 +1,8 @@
 //! Why a query cannot be tested, and what to do about it.
 
-use super::check::heading;
 use super::diagnostic::{Mark, snippet};
-use super::style::{Style, Tone, wrapped};
-use super::test::listing;
-use crate::classify::{Advice, Certificate, Colouring, Explanation, PatternShape};
+use super::style::{Style, Tone, heading, listing, wrapped};
+use crate::classify::{Advice, Certificate, Colouring, Explanation, PatternKind};
 use crate::diagnostic::{Sources, plural};
 use crate::syntax::{Constant, RelationName, joined};
 
@@ -15,14 +13,14 @@ pub fn text(
     style: Style,
 ) -> String {
     let (name, how) = match explanation.pattern {
-        Some((PatternShape::Cycle, corners)) => (
+        Some((PatternKind::Cycle, corners)) => (
             format!("a chordless cycle of {corners}"),
             "each side joins two neighbours, and no atom cuts across",
         ),
-        Some((PatternShape::Tetra, 3)) => {
+        Some((PatternKind::Tetra, 3)) => {
             ("a triangle".to_owned(), "each two corners share an atom, but no atom has all three")
         }
-        Some((PatternShape::Tetra, corners)) => (
+        Some((PatternKind::Tetra, corners)) => (
             format!("a {corners}-tetra"),
             "all corners but any one share an atom, yet no atom has them all",
         ),

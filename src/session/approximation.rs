@@ -9,7 +9,7 @@ use super::check::{out_of_time, tables};
 use crate::classify::approximate;
 use crate::diagnostic::Result;
 use crate::interrupt::{Deadline, Spent};
-use crate::program::{Kind, Query, Reading, Rules, Schema, Shape, lower};
+use crate::program::{Kind, Purpose, Query, Reading, Rules, Schema};
 use crate::store::Table;
 use crate::syntax::{RelationName, Text, applied};
 
@@ -61,8 +61,8 @@ impl Session {
         most: impl Fn(usize) -> usize,
         deadline: &Deadline,
     ) -> Result<Result<Approximation, Spent>> {
-        let source = self.resolve(query, Reading::Answers, Schema::Filled)?.rules;
-        let mut lowered = lower(&source, Shape::Monadic)?;
+        let source = self.resolve(query, Reading::Answers, Schema::Filled)?;
+        let mut lowered = Rules::clone(&*source.lower(Purpose::Testing)?);
         for relation in lowered.relations() {
             // A mirror only makes evaluation faster, so it is not printed.
             if matches!(lowered[relation].kind, Kind::Closure { .. }) {
@@ -90,7 +90,7 @@ impl Session {
             }
         }
         let is_taken = |name: &Text| {
-            let mut atoms = rules.rules.iter().flat_map(|rule| rule.atoms());
+            let mut atoms = rules.rules.iter().flat_map(|rule| rule.literals());
             tables.iter().any(|table| table.name == *name)
                 || atoms.any(|atom| rules[atom.relation].name == *name)
         };
@@ -109,13 +109,10 @@ fn written_out(query: &Query, mut rules: Rules, mut tables: Vec<Table>) -> Appro
     }
     let mut lines = IndexSet::new();
     for rule in &rules.rules {
-        let head = rules.show_atom(&rule.head, &rule.distinct_names());
+        let head = rules.show_literal(&rule.head, &rule.distinct_names());
         match &rule.body[..] {
             [] => _ = lines.insert(format!("{head} :- [{nothing}?](it, it).")),
-            // A relation with facts and rules holds of its facts anyway.
-            [only]
-                if rules[only.relation].name == rules[rule.head.relation].name
-                    && only.terms == rule.head.terms => {}
+            _ if rules.passes_on_facts(rule) => {}
             _ => _ = lines.insert(rules.show(rule)),
         }
     }

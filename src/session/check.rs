@@ -6,11 +6,11 @@ use super::{Error, Session};
 use crate::classify::{
     self, Advice, Certificate, Class, Classification, Doubt, Finding, Flaw, HardInstance,
 };
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, Sources};
 use crate::interrupt::Deadline;
 use crate::plan::is_acyclic;
 use crate::program::{
-    Kind, Query, Reading, Resolved, Rules, Schema, Shape, TRUE, Tidy, candidates, lower, tidy,
+    Kind, Purpose, Query, Reading, Resolved, Rules, Schema, TRUE, Tidied, candidates,
 };
 use crate::store::{Dice, Table};
 use crate::syntax::{Name, Text};
@@ -52,6 +52,8 @@ pub struct CheckReport {
     pub(crate) classification: Classification,
     pub(crate) presumption: Presumption,
     pub(crate) budget: Duration,
+    /// The texts that it points into.
+    pub(crate) texts: Sources,
 }
 
 /// What a report takes for granted about relations that have rules, where unread data could have
@@ -81,13 +83,21 @@ impl CheckReport {
         self.classification.class
     }
 
+    /// The proof, if the query is untestable. The checker has verified it.
+    pub fn certificate(&self) -> Option<&Certificate> {
+        match &self.classification.finding {
+            Finding::Untestable { certificate, .. } => Some(certificate),
+            Finding::Testable(_) | Finding::Undecided(_) => None,
+        }
+    }
+
     /// The most columns of a stored relation that the query mentions.
     pub(crate) fn widest(&self) -> usize {
         self.tables().iter().map(|table| table.arity).max().unwrap_or(0).max(1)
     }
 
     pub(crate) fn tables(&self) -> Vec<Table> {
-        tables(&self.source.rules)
+        tables(&self.source)
     }
 
     /// A hard instance of about `size` copies.
@@ -139,6 +149,10 @@ impl Session {
     /// Classifies a query, within a budget of time. A bare name that has columns stands for testing a
     /// given candidate answer, and is testable if that is so for every candidate.
     pub fn check(&mut self, query: &Query, budget: Duration) -> Result<CheckReport, Error> {
+        self.classify(query, budget).map_err(|error| self.placed(error))
+    }
+
+    fn classify(&mut self, query: &Query, budget: Duration) -> Result<CheckReport> {
         let deadline = Deadline::after(budget, &self.interrupt);
         self.assume_stored(query)?;
         let mut report = self.hardest_candidate(query, Schema::Open, budget, &deadline)?;
@@ -172,7 +186,7 @@ impl Session {
         budget: Duration,
         deadline: &Deadline,
     ) -> Result<CheckReport> {
-        let general = self.resolve(query, Reading::Existential, schema)?.rules;
+        let general = self.resolve(query, Reading::Existential, schema)?;
         let report = |candidate: Vec<Text>, is_special| -> Result<CheckReport> {
             let source = self.resolve(&query.about(&candidate), Reading::Existential, schema)?;
             let classification = classify::classify(&source, deadline)?;
@@ -185,6 +199,7 @@ impl Session {
                 classification,
                 presumption,
                 budget,
+                texts: self.sources.clone(),
             })
         };
         let hardness = |report: &CheckReport| match report.verdict() {
@@ -196,7 +211,7 @@ impl Session {
         let mut hardest = report(kinds.next().unwrap_or_default(), false)?;
         // Constants in place of variables keep acyclic rules acyclic.
         let all_testable = kinds.peek().is_some()
-            && lower(&general, Shape::Monadic).is_ok_and(|it| it.rules.iter().all(is_acyclic));
+            && general.lower(Purpose::Testing).is_ok_and(|it| it.rules.iter().all(is_acyclic));
         for candidate in kinds {
             if hardness(&hardest) >= if all_testable { 1 } else { 3 } {
                 break;
@@ -224,8 +239,8 @@ impl Session {
         budget: Duration,
     ) -> Result<Verified> {
         self.assume_stored(query)?;
-        let Resolved { rules, fillable: mut filled, .. } =
-            self.resolve(query, Reading::Existential, Schema::Open)?;
+        let rules = self.resolve(query, Reading::Existential, Schema::Open)?;
+        let mut filled = rules.fillable.clone();
         let columns = self.candidate_columns(query);
         let candidate =
             candidate.or_else(|| candidates(&rules, &columns).next()).unwrap_or_default();
@@ -235,8 +250,8 @@ impl Session {
         }
         filled.retain(|name| certificate.facts.iter().any(|fact| fact.relation == *name));
         let schema = if filled.is_empty() { Schema::Open } else { Schema::Filled };
-        let source = self.resolve(&query.about(&candidate), Reading::Existential, schema)?.rules;
-        let Tidy::Rules(rules) = tidy(&lower(&source, Shape::Monadic)?)? else {
+        let source = self.resolve(&query.about(&candidate), Reading::Existential, schema)?;
+        let Tidied::Rules(rules) = source.tidy()? else {
             return Ok(Flaw::TrueWithoutClosing.into());
         };
         match classify::verify(&rules, certificate, &Deadline::after(budget, &self.interrupt)) {

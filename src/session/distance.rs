@@ -7,7 +7,7 @@ use crate::diagnostic::Result;
 use crate::distance::{Bounds, Problem, Watcher, measure};
 use crate::eval;
 use crate::interrupt::Deadline;
-use crate::program::{Query, Reading, Schema, Shape, Tidy, lower, tidy};
+use crate::program::{Purpose, Query, Reading, Rules, Schema, Tidied};
 use crate::store::{Copies, Fact};
 
 #[derive(Clone, Copy, Debug)]
@@ -54,7 +54,8 @@ impl Session {
     /// Bounds the deletions that make a query false. The bounds are narrowed until they meet or the
     /// `budget` ends; checking the repair then takes one exact evaluation. No data is changed.
     pub fn distance(&mut self, query: &Query, budget: Duration) -> Result<DistanceReport, Error> {
-        Ok(self.measure(query, &DistanceOptions { budget, realizations: false }, &mut |_| {})?)
+        let options = DistanceOptions { budget, realizations: false };
+        self.measure(query, &options, &mut |_| {}).map_err(|error| self.placed(error))
     }
 
     /// [`distance`](Self::distance), with all its options and a view of its progress.
@@ -65,13 +66,13 @@ impl Session {
         watch: Watcher,
     ) -> Result<DistanceReport> {
         let deadline = Deadline::after(options.budget, &self.interrupt);
-        let source = self.resolve(query, Reading::Existential, Schema::Closed)?.rules;
-        let lowered = lower(&source, Shape::Any)?;
+        let source = self.resolve(query, Reading::Existential, Schema::Closed)?;
+        let lowered = source.lower(Purpose::Evaluating)?;
         // The rules of `test`, where it has any, so that the two verbs agree on the size.
-        let monadic = lower(&source, Shape::Monadic).and_then(|rules| tidy(&rules));
-        let (tidy, counted) = match &monadic {
-            Ok(Tidy::Rules(rules)) => (Some(rules), rules),
-            Ok(Tidy::AlwaysTrue) => (None, &source),
+        let monadic = source.tidy();
+        let (tidy, counted): (_, &Rules) = match &monadic {
+            Ok(Tidied::Rules(rules)) => (Some(rules), rules),
+            Ok(Tidied::AlwaysTrue) => (None, &source),
             Err(_) => (None, &lowered),
         };
         let mut probes = self.database.probes(&eval::scope(&source, counted))?;

@@ -3,9 +3,9 @@
 use super::{Error, Session};
 use crate::diagnostic::Result;
 use crate::eval::{self, Derivation};
-use crate::program::{Query, Reading, Schema, Shape, lower};
+use crate::program::{Purpose, Query, Reading, Schema};
 use crate::store::Dice;
-use crate::syntax::Text;
+use crate::syntax::{Prefixes, Text};
 
 /// The exact answers to a query.
 #[derive(Clone, Debug)]
@@ -15,6 +15,7 @@ pub struct Answers {
     pub(crate) count: usize,
     /// In the order of their texts; `None` if only their number was asked for.
     pub(crate) rows: Option<Vec<Vec<Text>>>,
+    pub(crate) prefixes: Prefixes,
 }
 
 impl Answers {
@@ -37,18 +38,17 @@ impl Answers {
 impl Session {
     /// Evaluates a query exactly.
     pub fn eval(&mut self, query: &Query) -> Result<Answers, Error> {
-        Ok(self.answers(query, true)?)
+        self.answers(query, true).map_err(|error| self.placed(error))
     }
 
     /// Evaluates a query exactly. Without `spelled` it only counts, and never looks up a constant.
     pub(crate) fn answers(&mut self, query: &Query, spelled: bool) -> Result<Answers> {
-        let source = self.resolve(query, Reading::Answers, Schema::Closed)?.rules;
-        let rules = lower(&source, Shape::Any)?;
+        let source = self.resolve(query, Reading::Answers, Schema::Closed)?;
+        let rules = source.lower(Purpose::Evaluating)?;
         let columns = query.columns(&self.program);
         let mut probes = self.database.probes(&eval::scope(&source, &rules))?;
         let (count, rows) = if columns.is_empty() {
-            let count =
-                usize::from(eval::decide(&rules, false, &mut probes, &self.interrupt)?.is_some());
+            let count = usize::from(eval::holds(&rules, &mut probes, &self.interrupt)?);
             (count, vec![Vec::new(); count])
         } else {
             let answers = eval::answers(&rules, &mut probes, &self.interrupt)?;
@@ -58,15 +58,25 @@ impl Session {
             rows.sort_unstable();
             (answers.len(), rows)
         };
-        Ok(Answers { query: query.to_string(), columns, count, rows: spelled.then_some(rows) })
+        Ok(Answers {
+            query: query.to_string(),
+            columns,
+            count,
+            rows: spelled.then_some(rows),
+            prefixes: self.prefixes.clone(),
+        })
     }
 
     /// A derivation of the query, for some values of its variables, if there is one.
-    pub(crate) fn why(&mut self, query: &Query) -> Result<Option<Derivation>> {
-        let source = self.resolve(query, Reading::Existential, Schema::Closed)?.rules;
-        let rules = lower(&source, Shape::Any)?;
+    pub fn why(&mut self, query: &Query) -> Result<Option<Derivation>, Error> {
+        self.derivation(query).map_err(|error| self.placed(error))
+    }
+
+    fn derivation(&mut self, query: &Query) -> Result<Option<Derivation>> {
+        let source = self.resolve(query, Reading::Existential, Schema::Closed)?;
+        let rules = source.lower(Purpose::Evaluating)?;
         let mut probes = self.database.probes(&eval::scope(&source, &rules))?;
-        let support = eval::decide(&rules, true, &mut probes, &self.interrupt)?;
+        let support = eval::witness(&rules, &mut probes, &self.interrupt)?;
         let facts =
             support.map(|support| support.facts(&mut probes, &mut Dice::new(0))).transpose()?;
         facts.map(|facts| eval::derive(&source, &facts)).transpose()

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::{Error, Session};
-use crate::classify::{Certificate, Finding};
+use crate::classify::Certificate;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::plan::ears_removed;
-use crate::program::{Query, Reading, Resolved, Rules, Schema, Shape, Tidy, lower, tidy};
+use crate::program::{Query, Reading, Resolved, Schema, Tidied, Tidy};
 use crate::store::{Copies, Database, Dice, Fact, Scope};
 use crate::syntax::{RelationName, applied, joined};
 use crate::tester::{self, Strategy, TestOptions, race};
@@ -43,10 +43,7 @@ impl Session {
         // `check` hands out no certificate that its checker has not verified.
         let report = self.check(query, budget)?;
         report.hard_instance(1, seed)?;
-        let facts = match &report.classification.finding {
-            Finding::Untestable { certificate: Certificate { facts, .. }, .. } => &facts[..],
-            _ => &[],
-        };
+        let facts = report.certificate().map_or(&[][..], Certificate::facts);
         let mut scratch = Session::new();
         let contrast = scratch.query(&acyclic_part(facts))?;
         let easy = scratch.resolve(&contrast, Reading::Existential, Schema::Open)?;
@@ -72,7 +69,7 @@ impl Session {
     /// `None` if a run ended without a match, which it does only when it is stopped.
     fn mean_probes(
         &self,
-        rules: &Rules,
+        rules: &Tidy,
         database: &mut Database,
         dice: &mut Dice,
     ) -> Result<Option<f64>> {
@@ -101,10 +98,10 @@ impl Session {
     }
 }
 
-fn tested_rules(query: &Resolved) -> Result<Rules> {
-    match tidy(&lower(&query.rules, Shape::Monadic)?)? {
-        Tidy::Rules(rules) => Ok(rules),
-        Tidy::AlwaysTrue => {
+fn tested_rules(query: &Resolved) -> Result<Tidy> {
+    match query.tidy()? {
+        Tidied::Rules(rules) => Ok(rules),
+        Tidied::AlwaysTrue => {
             Err(Diagnostic::new(Code::SelfCheckFailed, "a query with a certificate is always true"))
         }
     }

@@ -62,7 +62,7 @@ impl Intake {
 impl Session {
     /// Reads a `.mdl` file, and the data that it names.
     pub fn load(&mut self, file: impl AsRef<Path>) -> Result<(), Error> {
-        self.load_into(file.as_ref(), None).map(drop)
+        self.load_into(file.as_ref(), None).map(drop).map_err(|error| self.placed(error))
     }
 
     /// Adds statements. File names in them are relative to the working directory, and they may use
@@ -70,9 +70,10 @@ impl Session {
     pub fn add(&mut self, text: &str) -> Result<(), Error> {
         let source = self.sources.add("input", text);
         let mut prefixes = self.prefixes.clone();
-        let statements = parse_program(&source, &mut prefixes)?;
+        let statements = parse_program(&source, &mut prefixes).map_err(|it| self.placed(it))?;
         self.accept(Entry::all(statements, Path::new("")), Intake::default(), Extent::Part, None)
             .map(drop)
+            .map_err(|error| self.placed(error))
     }
 
     /// Reads a file, and streams all its stored relations, attached ones too, into `sink` instead of

@@ -75,7 +75,7 @@ impl Session {
         pattern: &Query,
         send: impl FnOnce(&mut Probes, &Probe) -> Result<T>,
     ) -> Result<T> {
-        let rules = self.resolve(pattern, Reading::Existential, Schema::Closed)?.rules;
+        let rules = self.resolve(pattern, Reading::Existential, Schema::Closed)?;
         let is_pattern = |rule: &&crate::program::Rule| {
             matches!(&rule.body[..], [atom] if rules.is_probed(atom))
                 && rule.occurrences().iter().all(|&count| count == 1)
@@ -85,7 +85,8 @@ impl Session {
                 .hint("a probe is one stored relation with constants and `_`, such as `pays(ann, _)`; ask anything else with `?-`"));
         };
         let mut probes = self.database.probes(&eval::scope(&rules, &rules))?;
-        let probe = Linked::new(rules, &mut probes)?.selection(&rule, &rule.body[0]);
+        let probe =
+            Linked::new(rules.with(Vec::new()), &mut probes)?.selection(&rule, &rule.body[0]);
         send(&mut probes, &probe)
     }
 }

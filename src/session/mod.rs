@@ -35,7 +35,7 @@ use crate::interrupt::Interrupt;
 use crate::program::{Program, Query, Reading, Resolved, Schema, resolve};
 use crate::sources::Registry;
 use crate::store::Database;
-use crate::syntax::{Name, Prefixes, parse_body};
+use crate::syntax::{Name, Prefixes, parse_body, with_passwords_masked};
 
 /// A program and its data, and everything that can be asked of them.
 ///
@@ -92,14 +92,16 @@ impl Session {
     pub fn warnings(&mut self) -> Vec<Diagnostic> {
         let of_stores: Vec<_> =
             self.database.stores().flat_map(|store| store.take_warnings()).collect();
-        self.warnings.drain(..).chain(of_stores).collect()
+        let all = self.warnings.drain(..).chain(of_stores);
+        let sources = self.sources.masked(with_passwords_masked);
+        all.map(|warning| warning.within(&sources)).collect()
     }
 
     /// Reads a query: a name, such as `dirty_cash`, or a rule body, such as `funds(ann, X)`.
     pub fn query(&mut self, text: &str) -> Result<Query, Error> {
         let source = self.sources.add("query", text);
-        let query = Query::new(parse_body(&source, &self.prefixes)?);
-        self.lint_against_data(&[], &query.body)?;
+        let query = Query::new(parse_body(&source, &self.prefixes).map_err(|it| self.placed(it))?);
+        self.lint_against_data(&[], &query.body).map_err(|error| self.placed(error))?;
         Ok(query)
     }
 
@@ -140,6 +142,11 @@ impl Session {
                     .to_owned(),
             ),
         }
+    }
+
+    /// An error on its way out, with the texts that it points into.
+    fn placed(&self, error: impl Into<Error>) -> Error {
+        error.into().within(&self.sources)
     }
 
     /// The error for a name that nothing defines.

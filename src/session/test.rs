@@ -6,8 +6,9 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::eval::{self, Derivation};
 use crate::interrupt::Deadline;
 use crate::plan::{Plan, is_acyclic};
-use crate::program::{Query, Reading, Rules, Schema, Shape, Tidy, lower, tidy};
+use crate::program::{Query, Reading, Schema, Tidied, Tidy};
 use crate::store::{Copies, Dice, Fact};
+use crate::syntax::Prefixes;
 use crate::tester::{
     Bound, Estimate, Finding, Finish, Method, Strategy, TestOptions, estimate, race,
 };
@@ -59,7 +60,8 @@ pub struct TestReport {
     pub(crate) interrupted: bool,
     pub(crate) estimate: Option<Estimate>,
     /// The acyclic rules that were tested in place of cyclic ones.
-    pub(crate) rewriting: Option<Rules>,
+    pub(crate) rewriting: Option<Tidy>,
+    pub(crate) prefixes: Prefixes,
 }
 
 impl TestReport {
@@ -84,11 +86,20 @@ impl TestReport {
 
     /// For a match, stored facts that alone make the query true.
     pub fn witness(&self) -> impl Iterator<Item = &Fact> {
-        let derivation = match &self.result {
+        self.derivation().into_iter().flat_map(Derivation::facts)
+    }
+
+    /// For a match, how the query follows from the witness.
+    pub fn derivation(&self) -> Option<&Derivation> {
+        match &self.result {
             Tested::Match(derivation, _) => Some(derivation),
             _ => None,
-        };
-        derivation.into_iter().flat_map(Derivation::facts)
+        }
+    }
+
+    /// How widespread matches are, if there is one and [`TestOptions::estimate`] asked.
+    pub fn estimate(&self) -> Option<&Estimate> {
+        self.estimate.as_ref()
     }
 
     /// Unless there is a match, a number of deletions that is enough to make the query false.
@@ -119,27 +130,31 @@ impl TestReport {
 impl Session {
     /// Looks for a match in a sample of the data. The query's variables may be anything.
     pub fn test(&mut self, query: &Query, options: &TestOptions) -> Result<TestReport, Error> {
+        self.run_test(query, options).map_err(|error| self.placed(error))
+    }
+
+    fn run_test(&mut self, query: &Query, options: &TestOptions) -> Result<TestReport, Diagnostic> {
         let (_, risk) = options.checked()?;
-        let source = self.resolve(query, Reading::Existential, Schema::Closed)?.rules;
+        let source = self.resolve(query, Reading::Existential, Schema::Closed)?;
         let seed = options.seed.unwrap_or_else(|| rand::random::<u32>().into());
         let mut dice = Dice::new(seed);
-        let tidy = tidy(&lower(&source, Shape::Monadic)?)?;
+        let tidy = source.tidy()?;
         let scope = match &tidy {
-            Tidy::AlwaysTrue => eval::scope(&source, &source),
-            Tidy::Rules(rules) => eval::scope(&source, rules),
+            Tidied::AlwaysTrue => eval::scope(&source, &source),
+            Tidied::Rules(rules) => eval::scope(&source, rules),
         };
         let rewriting = match &tidy {
-            Tidy::AlwaysTrue => None,
-            Tidy::Rules(rules) => self.rewriting(rules, options)?,
+            Tidied::AlwaysTrue => None,
+            Tidied::Rules(rules) => self.rewriting(rules, options)?,
         };
         let mut probes = self.database.probes(&scope)?;
         let Finish { finding, probes: count, round_trips } = match &tidy {
-            Tidy::AlwaysTrue => Finish {
+            Tidied::AlwaysTrue => Finish {
                 finding: Finding::Match(Default::default(), Method::Exact),
                 probes: 0,
                 round_trips: 0,
             },
-            Tidy::Rules(rules) => {
+            Tidied::Rules(rules) => {
                 let rules = rewriting.as_ref().unwrap_or(rules);
                 let plan = Plan::new(rules);
                 race(rules, plan.as_ref(), options, &mut dice, &mut probes, &self.interrupt)?
@@ -156,7 +171,7 @@ impl Session {
         };
         // A rewriting is true where the query is, but its matches are others, so they are not counted.
         let estimate = match (&result, &tidy, options.estimate) {
-            (Tested::Match(..), Tidy::Rules(rules), Some(draws)) => {
+            (Tested::Match(..), Tidied::Rules(rules), Some(draws)) => {
                 let limit = options.max_probes;
                 Some(estimate(rules, draws, risk, limit, dice, &mut probes, &self.interrupt)?)
             }
@@ -173,15 +188,16 @@ impl Session {
             interrupted: self.interrupt.is_raised(),
             estimate,
             rewriting,
+            prefixes: self.prefixes.clone(),
         })
     }
 
     /// Acyclic rules to test in place of cyclic ones, if there are such.
     fn rewriting(
         &mut self,
-        rules: &Rules,
+        rules: &Tidy,
         options: &TestOptions,
-    ) -> Result<Option<Rules>, Diagnostic> {
+    ) -> Result<Option<Tidy>, Diagnostic> {
         /// Anchors need no rewriting, so a test does not wait long for one. It counts steps, about a
         /// second's worth, because a clock would keep a seed from repeating its run.
         const STEPS: u64 = 5_000_000;

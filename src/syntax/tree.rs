@@ -98,6 +98,14 @@ impl Literal {
     }
 }
 
+/// The name that a body is, if it is nothing else.
+pub fn bare_name(body: &[Literal]) -> Option<&Name> {
+    match body {
+        [Literal::Atom(Atom { relation, terms, .. })] if terms.is_empty() => Some(relation),
+        _ => None,
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Term {
     /// A variable; each one named `_` is a different one.

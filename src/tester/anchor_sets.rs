@@ -3,8 +3,8 @@
 
 use crate::diagnostic::Result;
 use crate::eval::probed_size;
-use crate::plan::{Plan, PlanKind, Sizer, Spine, anchored};
-use crate::program::{Atom, Rule, Rules};
+use crate::plan::{Plan, PlanKind, Sizer, Spine, StepRule, Steps, anchored};
+use crate::program::{Literal, Rule, Rules, Tidy, Variable};
 use crate::store::Probes;
 
 /// Each further set takes a share of the probes and of the risk.
@@ -16,18 +16,19 @@ const MOST_UNFOLDED: usize = 64;
 
 /// Programs equivalent to `rules`, in each of which the steps of the goal rules are a set of anchors.
 /// `size` says how many copies match an atom's constants.
-pub fn anchor_programs(rules: &Rules, plan: Option<&Plan>, size: &mut Sizer) -> Result<Vec<Rules>> {
+pub fn anchor_programs(rules: &Tidy, plan: Option<&Plan>, size: &mut Sizer) -> Result<Vec<Steps>> {
     let reversals = |plan: &'_ Plan| -> Vec<Rules> {
         let spines: &[Spine] = match plan.kind {
             PlanKind::Walk => &[Spine::First],
             PlanKind::Tree => &[Spine::First, Spine::Last],
         };
-        spines.iter().map(|&spine| plan.reversed(spine).pruned()).collect()
+        spines.iter().map(|&spine| plan.reversed(spine).pruned().into_rules()).collect()
     };
     let reversed = plan.map(reversals).unwrap_or_default();
-    let choices =
-        (0..CHOICES).map(|choice| (rules, choice)).chain(reversed.iter().map(|rules| (rules, 0)));
-    let mut programs: Vec<Rules> = Vec::new();
+    let choices = (0..CHOICES)
+        .map(|choice| (&***rules, choice))
+        .chain(reversed.iter().map(|rules| (rules, 0)));
+    let mut programs: Vec<Steps> = Vec::new();
     for (rules, choice) in choices {
         let program = anchored(with_stored_goals(rules, choice), choice, size)?;
         if programs.iter().all(|known| signature(known) != signature(&program)) {
@@ -38,19 +39,26 @@ pub fn anchor_programs(rules: &Rules, plan: Option<&Plan>, size: &mut Sizer) -> 
 }
 
 /// The first of those programs, whose anchors are the smallest stored atom of each goal rule.
-pub fn first_anchor_program(rules: &Rules, probes: &mut Probes) -> Result<Rules> {
+pub fn first_anchor_program(rules: &Tidy, probes: &mut Probes) -> Result<Steps> {
     anchored(with_stored_goals(rules, 0), 0, &mut probed_size(rules, probes)?)
 }
 
-/// What tells two sets apart: the goal rules, without their helpers' names.
-fn signature(program: &Rules) -> Vec<(Atom, Vec<Atom>, usize)> {
-    let rule = |rule: &Rule| {
-        let guards =
-            rule.body[1..].iter().filter(|atom| program.is_probed(atom)).cloned().collect();
-        let passed = program.subgoals(rule).flat_map(Atom::variables).map(|v| 1 + v.index()).sum();
-        (rule.body[0].clone(), guards, passed)
+/// What tells the anchors of one goal rule from those of another. Helpers' names do not.
+#[derive(PartialEq)]
+struct Signature<'a> {
+    step: &'a Literal,
+    guards: &'a [Literal],
+    /// The variables that its subgoals get, sorted.
+    passed: Vec<Variable>,
+}
+
+fn signature(program: &Steps) -> Vec<Signature<'_>> {
+    let of = |StepRule { step, guards, subgoals, .. }| {
+        let mut passed: Vec<Variable> = subgoals.iter().flat_map(Literal::variables).collect();
+        passed.sort_unstable();
+        Signature { step, guards, passed }
     };
-    program.goal_rules().map(rule).collect()
+    program.iter().filter(|rule| rule.head.relation == program.goal).map(of).collect()
 }
 
 /// A goal rule of derived atoms alone could only be anchored at every constant of the database.

@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 use super::anchor_sets::anchor_programs;
 use super::{AnchorSet, Bound, Method, Racer};
 use crate::diagnostic::Result;
-use crate::eval::{Anchored, Linked, Progress, probed_size};
-use crate::plan::{Epsilon, Plan, Risk};
-use crate::program::Rules;
+use crate::eval::{Evaluator, Linked, Progress, Task, probed_size};
+use crate::plan::{Epsilon, Plan, Risk, StepRule, Steps};
+use crate::program::Tidy;
 use crate::store::{Copies, Dice, Probe, Probes, Source, Tuple};
 
 /// Draws from one set of anchors.
@@ -26,12 +26,12 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    pub fn new(program: Rules, dice: Dice, probes: &mut Probes) -> Result<Self> {
-        let linked = Rc::new(Linked::new(program, probes)?);
+    pub fn new(program: Steps, dice: Dice, probes: &mut Probes) -> Result<Self> {
+        let linked = Rc::new(Linked::new(program.clone().into_rules(), probes)?);
         let (mut rules, mut atoms, mut is_local) = (Vec::new(), IndexSet::new(), true);
         for &position in linked.rules_of(linked.rules.goal) {
-            let rule = linked.rule(position);
-            let (step, probe) = (&rule.body[0], linked.selection(rule, &rule.body[0]));
+            let StepRule { step, rule, .. } = program.at(position);
+            let probe = linked.selection(rule, step);
             let copies = probes.size(&probe)?;
             if copies > Copies::ZERO {
                 atoms.insert(linked.rules.show_selection(rule, step));
@@ -82,7 +82,7 @@ fn both(a: &Probe, b: &Probe) -> Option<Probe> {
 }
 
 /// The copies in the smallest set of anchors of tidy rules. Deleting them makes the query false.
-pub fn fewest_anchors(rules: &Rules, probes: &mut Probes) -> Result<Copies> {
+pub fn fewest_anchors(rules: &Tidy, probes: &mut Probes) -> Result<Copies> {
     let programs =
         anchor_programs(rules, Plan::new(rules).as_ref(), &mut probed_size(rules, probes)?)?;
     programs.into_iter().try_fold(probes.total(), |fewest, program| {
@@ -92,26 +92,32 @@ pub fn fewest_anchors(rules: &Rules, probes: &mut Probes) -> Result<Copies> {
 
 pub struct Anchors {
     sampler: Sampler,
-    search: Anchored,
+    search: Evaluator,
     /// Anchors whose search has ended, and those drawn after them whose search has not.
     cleared: u64,
     open: u64,
     /// `ln(1/δ)`, for this set's share of the risk.
-    surprise: f64,
+    ln_inverse_risk: f64,
     epsilon: Epsilon,
     size: Copies,
 }
 
 impl Anchors {
-    pub fn new(sampler: Sampler, epsilon: Epsilon, risk: Risk, probes: &Probes) -> Self {
-        let (search, size) = (Anchored::new(sampler.linked.clone(), probes), probes.total());
-        Self { sampler, search, cleared: 0, open: 0, surprise: risk.surprise(), epsilon, size }
+    pub fn new(
+        sampler: Sampler,
+        epsilon: Epsilon,
+        risk: Risk,
+        probes: &mut Probes,
+    ) -> Result<Self> {
+        let search = Evaluator::choose(Task::Anchors(sampler.linked.clone()), probes)?;
+        let (ln_inverse_risk, size) = (risk.ln_inverse(), probes.total());
+        Ok(Self { sampler, search, cleared: 0, open: 0, ln_inverse_risk, epsilon, size })
     }
 
     /// Draws one anchor, and adds it to the search.
     fn draw(&mut self, probes: &mut Probes) -> Result<()> {
         let Some((chosen, fact)) = self.sampler.pick(probes)? else { return Ok(()) };
-        self.search.ask(self.sampler.rules[chosen].0, &fact, probes)
+        self.search.ask_anchor(self.sampler.rules[chosen].0, &fact, probes)
     }
 
     /// How many anchors to search together, of which then all are cleared or none is. A server gets
@@ -131,7 +137,7 @@ impl Anchors {
     fn deletions_after(&self, cleared: u64) -> f64 {
         // A copy is drawn once for each rule that selects it.
         let anchors: Copies = self.sampler.rules.iter().map(|&(_, _, copies)| copies).sum();
-        anchors.as_f64() * self.surprise / cleared as f64
+        anchors.as_f64() * self.ln_inverse_risk / cleared as f64
     }
 
     fn tolerated(&self) -> f64 {
@@ -139,7 +145,7 @@ impl Anchors {
     }
 
     fn enough(&self) -> u64 {
-        (self.surprise / self.epsilon.get()).ceil() as u64
+        (self.ln_inverse_risk / self.epsilon.get()).ceil() as u64
     }
 }
 
@@ -174,7 +180,7 @@ impl Racer for Anchors {
         })
     }
 
-    fn coverage(&self) -> f64 {
+    fn cleared_share(&self) -> f64 {
         self.cleared as f64 / self.enough() as f64
     }
 }

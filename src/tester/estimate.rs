@@ -4,6 +4,8 @@
 //! the lower limit and as a hit for the upper. So the interval holds however the probes were spent.
 //! Where there are few anchors, each is decided once instead, and nothing is left to chance.
 
+use std::ops::RangeInclusive;
+
 use indexmap::IndexMap;
 
 use super::AnchorSet;
@@ -14,7 +16,7 @@ use crate::diagnostic::{Code, Result};
 use crate::eval::{Progress, Search};
 use crate::interrupt::Interrupt;
 use crate::plan::Risk;
-use crate::program::Rules;
+use crate::program::Tidy;
 use crate::store::{Copies, Dice, Place, Probe, Probes, Rows, Source, Tuple};
 
 /// A hard anchor may use up this part of the probes that are held in reserve.
@@ -27,24 +29,41 @@ const OUTGROWN: u64 = 32;
 /// A set with more copies than there are draws is still counted if it has no more rows than this.
 const FEW_ROWS: u64 = 64;
 
+/// How many of a query's anchors lead to a match. Every match needs one of the anchors.
 #[derive(Clone, Debug)]
 pub struct Estimate {
-    pub anchors: AnchorSet,
+    pub(crate) anchors: AnchorSet,
     /// Whether every anchor was taken once, in place of random draws.
-    pub is_counted: bool,
-    pub draws: u64,
+    pub(crate) is_counted: bool,
+    pub(crate) draws: u64,
     /// The draws that led to a match, and those of which that is not known.
-    pub matched: u64,
-    pub open: u64,
+    pub(crate) matched: u64,
+    pub(crate) open: u64,
     /// The ends of the interval for the number of anchors that lead to a match.
-    pub least: Copies,
-    pub most: Copies,
-    pub probes: u64,
+    pub(crate) least: Copies,
+    pub(crate) most: Copies,
+    pub(crate) probes: u64,
 }
 
 impl Estimate {
-    /// The same interval, as shares of the anchors.
-    pub fn shares(&self) -> (f64, f64) {
+    /// The number of anchors.
+    pub fn anchors(&self) -> u64 {
+        self.anchors.copies.0
+    }
+
+    /// How many of them lead to a match: for certain if they were counted, and otherwise with the
+    /// confidence of the test.
+    pub fn matching(&self) -> RangeInclusive<u64> {
+        self.least.0..=self.most.0
+    }
+
+    /// Whether every anchor was tried, in place of a sample.
+    pub fn is_counted(&self) -> bool {
+        self.is_counted
+    }
+
+    /// The interval, as shares of the anchors.
+    pub(crate) fn shares(&self) -> (f64, f64) {
         let all = self.anchors.copies.as_f64().max(1.0);
         (self.least.as_f64() / all, self.most.as_f64() / all)
     }
@@ -52,7 +71,7 @@ impl Estimate {
 
 /// Draws anchors of tidy rules until `probes` has counted to `limit`, at most.
 pub fn estimate(
-    rules: &Rules,
+    rules: &Tidy,
     draws: u64,
     risk: Risk,
     limit: u64,

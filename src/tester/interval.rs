@@ -5,7 +5,7 @@ use crate::plan::Risk;
 /// Bounds on a chance, from `draws` independent trials of which at least `least` and at most `most`
 /// succeeded. Each bound fails with half of the risk at most.
 pub fn interval(least: u64, most: u64, draws: u64, risk: Risk) -> (f64, f64) {
-    let tail = (-risk.shared(2).surprise()).exp();
+    let tail = (-risk.shared(2).ln_inverse()).exp();
     (1.0 - highest(draws - least, draws, tail), highest(most, draws, tail))
 }
 

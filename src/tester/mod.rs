@@ -91,7 +91,7 @@ trait Racer {
 
     /// The anchors that it has cleared, over the `ln(1/δ)/ε` after which the tester need not wait for
     /// its least number of probes.
-    fn coverage(&self) -> f64 {
+    fn cleared_share(&self) -> f64 {
         0.0
     }
 }

@@ -43,7 +43,7 @@ pub struct TestOptions {
     /// Which searches to run.
     pub strategy: Strategy,
     /// How many anchors to draw after a match, to estimate the share of them that lead to one.
-    pub(crate) estimate: Option<u64>,
+    pub estimate: Option<u64>,
     /// Whether `min_probes` was asked for, and so is a minimum even if it equals the default.
     pub(crate) min_probes_given: bool,
 }

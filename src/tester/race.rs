@@ -7,10 +7,10 @@ use super::tree::Tree;
 use super::walk::Walks;
 use super::{Bound, Method, Racer};
 use crate::diagnostic::{Code, Result};
-use crate::eval::{Exact, Linked, Moves, Progress, Support, probed_size};
+use crate::eval::{Evaluator, Linked, Moves, Progress, Support, Task, probed_size};
 use crate::interrupt::Interrupt;
 use crate::plan::Plan;
-use crate::program::Rules;
+use crate::program::Tidy;
 use crate::store::{Copies, Dice, Probes};
 
 /// Probes in one search's turn.
@@ -21,7 +21,7 @@ const ROUND_TRIP: u64 = 500;
 
 /// The most turns that the leading set of anchors gets for one of each other search. It is on its
 /// way to a guarantee, while a search that is lost in a giant component may never earn one.
-const FAVOUR: u64 = 16;
+const LEADER_TURNS: u64 = 16;
 
 #[derive(Debug)]
 pub enum Finding {
@@ -41,7 +41,7 @@ pub struct Finish {
 
 /// Tests tidy rules, with their plan if they have one.
 pub fn race(
-    rules: &Rules,
+    rules: &Tidy,
     plan: Option<&Plan>,
     options: &TestOptions,
     dice: &mut Dice,
@@ -75,7 +75,7 @@ pub fn race(
 }
 
 struct Race<'a> {
-    rules: &'a Rules,
+    rules: &'a Tidy,
     plan: Option<&'a Plan>,
     options: &'a TestOptions,
     lanes: Vec<Lane>,
@@ -89,7 +89,7 @@ struct Lane {
     racer: Box<dyn Racer>,
     spent: u64,
     charged: u64,
-    /// What it has spent since its coverage last grew.
+    /// What it has spent since it last cleared an anchor.
     unsettled: u64,
 }
 
@@ -109,9 +109,9 @@ impl Lane {
         Ok(progress)
     }
 
-    /// What full coverage would still cost, at its rate so far.
+    /// What clearing enough anchors would still cost, at its rate so far.
     fn forecast(&self) -> f64 {
-        self.spent.max(1) as f64 * (1.0 / self.racer.coverage() - 1.0)
+        self.spent.max(1) as f64 * (1.0 / self.racer.cleared_share() - 1.0)
     }
 }
 
@@ -135,13 +135,16 @@ impl Race<'_> {
                 self.by_size =
                     Bound { deletions: copies, by: Method::Size, is_close, samples: 0, anchors };
             }
-            self.lanes.push(Lane::new(Box::new(Anchors::new(sampler, epsilon, risk, probes)), 0));
+            self.lanes.push(Lane::new(Box::new(Anchors::new(sampler, epsilon, risk, probes)?), 0));
         }
         if let Some(plan) = plan {
-            let (linked, dice) = (Linked::new(plan.steps.clone(), probes)?, dice.fork());
+            let (linked, dice) =
+                (Linked::new(plan.steps.clone().into_rules(), probes)?, dice.fork());
             let racer: Box<dyn Racer> = match Moves::new(&linked) {
                 Some(moves) => Box::new(Walks::new(moves, epsilon, risk, dice, probes)?),
-                None => Box::new(Tree::new(linked, epsilon, risk, dice, probes)),
+                None => {
+                    Box::new(Tree::new(plan.steps.clone(), linked, epsilon, risk, dice, probes))
+                }
             };
             if strategy == Strategy::Plan {
                 self.by_size.by = racer.method();
@@ -160,18 +163,18 @@ impl Race<'_> {
             self.admit_exact_search(probes)?;
             let lanes = self.lanes.iter_mut().enumerate();
             let Some((at, lane)) = lanes.min_by_key(|(_, lane)| lane.charged) else { break };
-            let coverage = lane.racer.coverage();
+            let cleared_share = lane.racer.cleared_share();
             match lane.take_turn(probes)? {
                 Progress::Found(support) => {
                     return Ok(Some(Finding::Match(support, lane.racer.method())));
                 }
                 Progress::Exhausted => return Ok(Some(Finding::NoMatch)),
-                Progress::Going if lane.racer.coverage() > coverage => self.settle(at),
+                Progress::Going if lane.racer.cleared_share() > cleared_share => self.settle(at),
                 Progress::Going => {}
             }
             let has_looked = probes.count() >= self.options.min_probes
                 || !self.options.insists_on_min_probes()
-                    && self.lanes.iter().any(|lane| lane.racer.coverage() >= 1.0);
+                    && self.lanes.iter().any(|lane| lane.racer.cleared_share() >= 1.0);
             if let Some(bound) =
                 has_looked.then(|| self.best_bound()).filter(|bound| bound.is_close)
             {
@@ -189,7 +192,7 @@ impl Race<'_> {
         let lane = &mut self.lanes[at];
         let settled = std::mem::take(&mut lane.unsettled);
         if leads && !self.has_exact {
-            lane.charged -= settled - settled.div_ceil(FAVOUR);
+            lane.charged -= settled - settled.div_ceil(LEADER_TURNS);
         }
     }
 
@@ -199,7 +202,7 @@ impl Race<'_> {
         if affordable && !self.has_exact && self.options.strategy != Strategy::Plan {
             self.has_exact = true;
             let charged = self.lanes.iter().map(|lane| lane.charged).min().unwrap_or(0);
-            let exact = Exact::new(self.rules, self.plan, true, probes)?;
+            let exact = Evaluator::choose(Task::PlannedWitness(self.rules, self.plan), probes)?;
             self.lanes.insert(0, Lane::new(Box::new(exact), charged));
         }
         Ok(())
@@ -218,12 +221,12 @@ impl Race<'_> {
     }
 }
 
-impl Racer for Exact {
+impl Racer for Evaluator {
     fn method(&self) -> Method {
         Method::Exact
     }
 
     fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
-        Exact::advance(self, effort, probes)
+        Evaluator::advance(self, effort, probes)
     }
 }

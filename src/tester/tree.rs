@@ -2,14 +2,14 @@
 //!
 //! To try a head: for each of its rules, draw completions of the step, check the guards and try each
 //! subgoal, with fresh randomness every time. With recursion, the numbers that earn a guarantee are
-//! astronomical, so up to half of the probes go to small searches of many shapes, which find witnesses.
+//! astronomical, so up to half of the probes go to small searches of many sizes, which find witnesses.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bound, Method, Racer};
 use crate::diagnostic::Result;
 use crate::eval::{Bindings, Goal, Linked, Progress, Support};
-use crate::plan::{Epsilon, Risk, TreeBound};
+use crate::plan::{Epsilon, Risk, StepRule, Steps, TreeBound};
 use crate::program::Kind;
 use crate::store::{Copies, Dice, Probes};
 
@@ -20,19 +20,19 @@ pub struct Tree {
     failed: u64,
     needed: u64,
     scout: Try,
-    shapes: Shapes,
+    schedule: Schedule,
     deletions: Copies,
 }
 
 #[derive(Clone, Copy)]
-struct Shape {
+struct TrySize {
     draws: u64,
     depth: u64,
 }
 
 /// One try of the goal.
 struct Try {
-    shape: Shape,
+    size: TrySize,
     stack: Vec<Attempt>,
     moves: u64,
     /// Of this try and those before it.
@@ -57,6 +57,7 @@ struct Attempt {
 
 /// What all tries share: successes, and the failures that owe nothing to chance or to depth.
 struct Explorer {
+    steps: Steps,
     linked: Linked,
     dice: Dice,
     proven: FxHashMap<Goal, (usize, Bindings)>,
@@ -104,7 +105,7 @@ impl Explorer {
     fn make_move(&mut self, run: &mut Try, probes: &mut Probes) -> Result<bool> {
         let linked = &self.linked;
         let Some(top) = run.stack.last_mut() else {
-            run.stack.push(Attempt::new(linked, linked.goal(), run.shape.depth));
+            run.stack.push(Attempt::new(linked, linked.goal(), run.size.depth));
             return Ok(false);
         };
         let Some((position, from_head)) = top.rules.last() else {
@@ -113,7 +114,7 @@ impl Explorer {
             run.stack.last_mut().into_iter().for_each(|parent| parent.completion_failed(certainly));
             return Ok(run.stack.is_empty());
         };
-        let rule = linked.rule(*position);
+        let StepRule { step, guards, subgoals, .. } = self.steps.at(*position);
         match (&mut top.completion, top.draws) {
             (Some((bindings, subgoals)), _) => match subgoals.last() {
                 None => {
@@ -136,10 +137,10 @@ impl Explorer {
                 }
             },
             (None, None) => {
-                let step = linked.probe(&rule.body[0], from_head);
-                let size = probes.size(&step)?;
-                top.is_forced = size == Copies::ONE || !step.slots.contains(&None);
-                top.draws = Some(if size == Copies::ZERO { 0 } else { run.shape.draws });
+                let step = linked.probe(step, from_head);
+                let copies = probes.size(&step)?;
+                top.is_forced = copies == Copies::ONE || !step.slots.contains(&None);
+                top.draws = Some(if copies == Copies::ZERO { 0 } else { run.size.draws });
             }
             (None, Some(0)) => {
                 top.rules.pop();
@@ -148,16 +149,13 @@ impl Explorer {
             (None, Some(left)) => {
                 top.draws = Some(left - 1);
                 let mut bindings = from_head.clone();
-                let fact =
-                    probes.complete(&linked.probe(&rule.body[0], &bindings), &mut self.dice)?;
-                if fact.is_some_and(|fact| linked.bind(&rule.body[0], &fact, &mut bindings))
-                    && linked.passes_guards(rule, &bindings, probes)?
+                let fact = probes.complete(&linked.probe(step, &bindings), &mut self.dice)?;
+                if fact.is_some_and(|fact| linked.bind(step, &fact, &mut bindings))
+                    && probes
+                        .all_exist(guards.iter().map(|guard| linked.probe(guard, &bindings)))?
                 {
-                    let subgoals = linked
-                        .rules
-                        .subgoals(rule)
-                        .map(|atom| linked.ground(atom, &bindings))
-                        .collect();
+                    let subgoals =
+                        subgoals.iter().map(|atom| linked.ground(atom, &bindings)).collect();
                     top.completion = Some((bindings, subgoals));
                 } else {
                     top.completion_failed(true);
@@ -168,22 +166,22 @@ impl Explorer {
     }
 }
 
-/// The schedule of small searches. Round `n` gives each of `n + 1` shapes, from deep and narrow to
+/// The schedule of small searches. Round `n` gives each of `n + 1` sizes, from deep and narrow to
 /// shallow and wide, a number of moves that doubles from round to round.
 #[derive(Default)]
-struct Shapes {
+struct Schedule {
     round: u32,
     width: u32,
 }
 
-impl Shapes {
+impl Schedule {
     fn allowance(&self) -> u64 {
         256 << self.round
     }
 
-    fn shape(&self, full: Shape) -> Shape {
+    fn size(&self, full: TrySize) -> TrySize {
         let depth = 4u64 << (self.round - self.width);
-        Shape { draws: full.draws.min(1 << self.width), depth: full.depth.min(depth) }
+        TrySize { draws: full.draws.min(1 << self.width), depth: full.depth.min(depth) }
     }
 
     fn next(&mut self) {
@@ -195,19 +193,26 @@ impl Shapes {
 }
 
 impl Tree {
-    pub fn new(linked: Linked, epsilon: Epsilon, risk: Risk, dice: Dice, probes: &Probes) -> Self {
+    pub fn new(
+        steps: Steps,
+        linked: Linked,
+        epsilon: Epsilon,
+        risk: Risk,
+        dice: Dice,
+        probes: &Probes,
+    ) -> Self {
         let arity = probes.relations().map(|(_, arity)| arity).max().unwrap_or(0);
-        let bound = TreeBound::new(&linked.rules, arity, epsilon, risk);
-        let shape = Shape { draws: bound.draws as u64, depth: (bound.depth as u64).max(1) };
+        let bound = TreeBound::new(&steps, arity, epsilon, risk);
+        let size = TrySize { draws: bound.draws as u64, depth: (bound.depth as u64).max(1) };
         let (proven, refuted) = Default::default();
-        let shapes = Shapes::default();
+        let schedule = Schedule::default();
         Tree {
-            explorer: Explorer { linked, dice, proven, refuted },
-            full: Try { shape, stack: Vec::new(), moves: 0, probes: 0 },
+            explorer: Explorer { steps, linked, dice, proven, refuted },
+            full: Try { size, stack: Vec::new(), moves: 0, probes: 0 },
             failed: 0,
             needed: bound.tries,
-            scout: Try { shape: shapes.shape(shape), stack: Vec::new(), moves: 0, probes: 0 },
-            shapes,
+            scout: Try { size: schedule.size(size), stack: Vec::new(), moves: 0, probes: 0 },
+            schedule,
             deletions: Copies((epsilon.get() * probes.total().as_f64()) as u64),
         }
     }
@@ -240,10 +245,10 @@ impl Racer for Tree {
                     decided => return Ok(decided),
                 }
             }
-            if self.scout.moves >= self.shapes.allowance() {
-                self.shapes.next();
-                let shape = self.shapes.shape(self.full.shape);
-                self.scout = Try { shape, stack: Vec::new(), moves: 0, probes: self.scout.probes };
+            if self.scout.moves >= self.schedule.allowance() {
+                self.schedule.next();
+                let size = self.schedule.size(self.full.size);
+                self.scout = Try { size, stack: Vec::new(), moves: 0, probes: self.scout.probes };
             }
             if full_ended && self.failed == self.needed {
                 break;

@@ -10,6 +10,7 @@ mod docs;
 mod examples;
 mod harness;
 mod index;
+mod layout;
 mod library;
 mod limits;
 mod load;

@@ -179,9 +179,9 @@ impl Frontier {
     fn list_job(&mut self, job: Job, total: usize, probes: &mut Probes) -> Result<()> {
         let Job { by, ref keys, done } = job;
         let exit = &self.moves[by].exit;
-        let page = if exit.is_indifferent { 1 } else { PAGE };
+        let page = if exit.one_row_suffices { 1 } else { PAGE };
         keys.list(done, &exit.step, Ration { page, total }, &mut self.pages, probes)?;
-        for &(key, place) in self.pages.unfinished.iter().filter(|_| !exit.is_indifferent) {
+        for &(key, place) in self.pages.unfinished.iter().filter(|_| !exit.one_row_suffices) {
             let (head, key) = keys.get(done + key);
             self.postponed.push(Hub { by, head, step: exit.step.probe(key), place, pages: 1 });
         }

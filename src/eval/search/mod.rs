@@ -23,9 +23,10 @@ use self::state::{Frame, FrameId, Job, Stage, Start, Table, TableId, Work};
 use super::answers::AnswerSet;
 use super::linked::{Bindings, Goal, Linked, unbound};
 use super::order::{Action, Order, Orders};
-use super::support::Support;
+use super::support::{Support, lost};
 use super::{PAGE, Progress};
 use crate::diagnostic::Result;
+use crate::plan::StepRule;
 use crate::program::RelationId;
 use crate::store::{Place, Probes, Rows, Slots, Tuple, Value};
 
@@ -100,6 +101,10 @@ impl Search {
         self.uses.iter_mut().flat_map(|uses| uses.drain(..))
     }
 
+    pub fn linked(&self) -> Rc<Linked> {
+        self.linked.clone()
+    }
+
     /// Looks for all derivations of the goal.
     pub fn ask_goal(&mut self) {
         self.focus = ROOT;
@@ -114,13 +119,17 @@ impl Search {
         fact: &[Value],
         probes: &mut Probes,
     ) -> Result<()> {
+        let linked = self.linked();
+        let Some(StepRule { step, .. }) = StepRule::of(&linked.rules, linked.rule(position)) else {
+            return Err(lost());
+        };
         if !self.anchor_orders.contains_key(&position) {
-            let order = self.orders.after_step(&self.linked, position, probes)?;
+            let order = self.orders.after_step(&linked, position, step, probes)?;
             self.anchor_orders.insert(position, order);
         }
         let order = self.anchor_orders[&position].clone();
         let mut bindings = unbound(&order.rule);
-        if self.linked.bind(&order.rule.body[0], fact, &mut bindings) {
+        if linked.bind(step, fact, &mut bindings) {
             self.park(ROOT, &order, 0, &bindings, Stage::Ready(Place::default()));
         }
         Ok(())

@@ -1,10 +1,11 @@
-//! A query as step rules.
+//! The plan: a query as step rules, and the random search that tests them.
 
 use indexmap::IndexSet;
 
 use super::acyclic::is_acyclic;
-use super::split::{Purpose, split};
-use crate::program::{Atom, Relation, RelationId, Rules};
+use super::split::into_steps;
+use super::step::{StepRule, Steps};
+use crate::program::{Literal, Relation, RelationId, Rules, Tidy};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PlanKind {
@@ -16,17 +17,17 @@ pub enum PlanKind {
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub kind: PlanKind,
-    pub steps: Rules,
+    pub steps: Steps,
 }
 
 impl Plan {
     /// The plan for tidy rules, if they are α-acyclic.
-    pub fn new(rules: &Rules) -> Option<Self> {
+    pub fn new(rules: &Tidy) -> Option<Self> {
         if !rules.rules.iter().all(is_acyclic) {
             return None;
         }
-        let steps = split(rules, Purpose::Testing).0.pruned();
-        let branches = steps.rules.iter().any(|rule| steps.subgoals(rule).count() > 1);
+        let steps = into_steps(rules).pruned();
+        let branches = steps.iter().any(|rule| rule.subgoals.len() > 1);
         Some(Self { kind: if branches { PlanKind::Tree } else { PlanKind::Walk }, steps })
     }
 
@@ -36,9 +37,9 @@ impl Plan {
     ///
     /// A walk asks for none, so its reversal keeps its relations: a ground head holds there exactly if
     /// the original goal follows from it.
-    pub fn reversed(&self, spine: Spine) -> Rules {
+    pub fn reversed(&self, spine: Spine) -> Steps {
         let steps = &self.steps;
-        let mut reversed = steps.clone();
+        let mut reversed = Rules::clone(steps);
         let mut needed: Vec<RelationId> = steps.relations().collect();
         reversed
             .rules
@@ -49,21 +50,20 @@ impl Plan {
             let Relation { name, arity, kind } = steps[relation].clone();
             needed[relation.index()] = reversed.add_fresh(&format!("needs_{name}"), arity, kind);
         }
-        let needed = |atom: &Atom| Atom { relation: needed[atom.relation.index()], ..atom.clone() };
-        for rule in &steps.rules {
-            let (probed, mut subgoals): (Vec<Atom>, Vec<Atom>) =
-                rule.body.iter().cloned().partition(|atom| steps.is_probed(atom));
-            let head = match spine {
-                _ if subgoals.is_empty() => Atom::new(steps.goal, [], rule.head.span),
+        let needed =
+            |atom: &Literal| Literal { relation: needed[atom.relation.index()], ..atom.clone() };
+        for StepRule { head, step, guards, subgoals, rule } in steps.iter() {
+            let mut subgoals = subgoals.to_vec();
+            let new_head = match spine {
+                _ if subgoals.is_empty() => Literal::new(steps.goal, [], head.span),
                 Spine::First => needed(&subgoals.remove(0)),
                 Spine::Last => needed(&subgoals.remove(subgoals.len() - 1)),
             };
-            let toward_goal = (rule.head.relation != steps.goal).then(|| needed(&rule.head));
-            reversed.rules.push(
-                rule.part(head, probed.into_iter().chain(toward_goal).chain(subgoals).collect()),
-            );
+            let toward_goal = (head.relation != steps.goal).then(|| needed(head));
+            let others = guards.iter().cloned().chain(toward_goal).chain(subgoals);
+            reversed.rules.push(StepRule::build(&reversed, rule, new_head, step.clone(), others));
         }
-        reversed
+        Steps::new(reversed)
     }
 }
 

@@ -1,0 +1,109 @@
+//! Chooses the exact evaluator for a task. The map of them is in the [parent module](super).
+
+use std::rc::Rc;
+
+use super::Progress;
+use super::answers::AnswerSet;
+use super::frontier::Frontier;
+use super::linked::Linked;
+use super::meet::Meet;
+use super::moves::{MoveId, Moves};
+use super::search::Search;
+use super::tabled::Tabled;
+use crate::diagnostic::Result;
+use crate::plan::{Plan, PlanKind};
+use crate::program::{Lowered, Tidied};
+use crate::store::{Probes, Value};
+
+/// What an exact search is for.
+pub enum Task<'a> {
+    /// All answers of a goal with columns.
+    Answers(&'a Lowered),
+    /// Whether a Boolean goal holds.
+    Truth(&'a Lowered),
+    /// The same, with the support of a derivation.
+    Witness(&'a Lowered),
+    /// The same again, for rules whose plan, or lack of one, is known.
+    PlannedWitness(&'a Lowered, Option<&'a Plan>),
+    /// Whether any of the anchors that it is asked about has a derivation, and its support.
+    Anchors(Rc<Linked>),
+}
+
+pub enum Evaluator {
+    Meet(Box<Meet>),
+    Frontier(Box<Frontier>),
+    Tabled(Box<Tabled>),
+}
+
+impl Evaluator {
+    pub fn choose(task: Task, probes: &mut Probes) -> Result<Self> {
+        let tabled = |tabled| Evaluator::Tabled(Box::new(tabled));
+        let found;
+        let (rules, plan, proofs) = match task {
+            Task::Answers(rules) => return Ok(tabled(Tabled::of_goal(rules, false, probes)?)),
+            Task::Anchors(linked) => {
+                return Ok(match Moves::new(&linked) {
+                    Some(moves) => Evaluator::Frontier(Box::new(Frontier::new(moves, true))),
+                    None => tabled(Tabled::from(Search::new(linked, true, probes))),
+                });
+            }
+            Task::PlannedWitness(rules, plan) => (rules, plan, true),
+            Task::Truth(rules) | Task::Witness(rules) => {
+                found = plan_of(rules);
+                (rules, found.as_ref(), matches!(task, Task::Witness(_)))
+            }
+        };
+        let walk = plan.filter(|plan| plan.kind == PlanKind::Walk);
+        Ok(match walk.map(|walk| Meet::new(walk, proofs, probes)).transpose()?.flatten() {
+            Some(meet) => Evaluator::Meet(Box::new(meet)),
+            None => tabled(Tabled::of_goal(rules, proofs, probes)?),
+        })
+    }
+
+    /// Works for about `effort` probes. `Exhausted` clears all anchors that were asked.
+    pub fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
+        match self {
+            Evaluator::Meet(meet) => meet.advance(effort, probes),
+            Evaluator::Frontier(frontier) => frontier.advance(None, effort, probes),
+            Evaluator::Tabled(tabled) => tabled.advance(effort, probes),
+        }
+    }
+
+    /// For [`Task::Anchors`]: looks for a derivation in which the goal rule at `position` has `fact`
+    /// as its step.
+    pub fn ask_anchor(
+        &mut self,
+        position: usize,
+        fact: &[Value],
+        probes: &mut Probes,
+    ) -> Result<()> {
+        match self {
+            Evaluator::Frontier(it) => it.ask_anchor(MoveId(position as u32), fact, probes),
+            Evaluator::Tabled(it) => it.search.ask_anchor(position, fact, probes),
+            // It searches the whole query anyway.
+            Evaluator::Meet(_) => Ok(()),
+        }
+    }
+
+    /// Whether it sends the probes of several anchors together even to a local store.
+    pub fn gains_by_groups(&self) -> bool {
+        matches!(self, Evaluator::Frontier(_))
+    }
+
+    /// For [`Task::Answers`], once it is exhausted.
+    pub fn into_answers(self) -> AnswerSet {
+        match self {
+            Evaluator::Tabled(tabled) => tabled.search.into_answers(),
+            Evaluator::Meet(_) | Evaluator::Frontier(_) => AnswerSet::default(),
+        }
+    }
+}
+
+/// Tidying is only a way to a faster search, so a program that is too large for it goes without.
+fn plan_of(rules: &Lowered) -> Option<Plan> {
+    let is_monadic = rules.rules.iter().all(|rule| rule.head.terms.len() < 2);
+    match is_monadic.then(|| rules.tidy()) {
+        Some(Ok(Tidied::Rules(tidy))) => Plan::new(&tidy),
+        _ => None,
+    }
+}

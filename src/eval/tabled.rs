@@ -1,0 +1,126 @@
+//! Runs the tabled search from the goal, and turns to working bottom-up once that is cheaper.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::Progress;
+use super::linked::Linked;
+use super::search::Search;
+use crate::diagnostic::Result;
+use crate::plan::split;
+use crate::program::{RelationId, Rule, Rules, Stratum};
+use crate::store::Probes;
+
+/// One remembered call costs about what reading this many facts does.
+const CALL: u64 = 256;
+const FEW_CALLS: u64 = 4_096;
+
+pub struct Tabled {
+    pub search: Search,
+    phase: Phase,
+    /// The relations that working bottom-up has yet to compute in full, the next one last.
+    left: Vec<RelationId>,
+}
+
+#[derive(Clone, Copy)]
+enum Phase {
+    /// It works from the goal, until it remembers more calls than this.
+    Trying(u64),
+    BottomUp,
+    /// It works from the goal, to the end.
+    Last,
+}
+
+impl From<Search> for Tabled {
+    fn from(search: Search) -> Self {
+        Self { search, phase: Phase::Last, left: Vec::new() }
+    }
+}
+
+impl Tabled {
+    /// Only with `proofs` is the support of a match complete.
+    pub fn of_goal(rules: &Rules, proofs: bool, probes: &mut Probes) -> Result<Self> {
+        let rules = without_copying_goal(rules);
+        let linked = Rc::new(Linked::new(split(&rules).0, probes)?);
+        let mut search = Search::new(linked, proofs, probes);
+        search.ask_goal();
+        let mut left = recursive_unary(&rules);
+        left.reverse();
+        let phase = match left.is_empty() || proofs || probes.is_remote() {
+            true => Phase::Last,
+            false => {
+                Phase::Trying(probes.total().0.saturating_mul(left.len() as u64) / CALL + FEW_CALLS)
+            }
+        };
+        Ok(Self { search, phase, left })
+    }
+
+    /// Starts again, with the recursive relations, and comes to the goal once they are known in full.
+    pub fn turn_bottom_up(&mut self, probes: &Probes) {
+        self.search = Search::new(self.search.linked(), false, probes);
+        self.ask_next();
+    }
+
+    fn ask_next(&mut self) {
+        self.phase = if self.left.is_empty() { Phase::Last } else { Phase::BottomUp };
+        match self.left.pop() {
+            Some(relation) => self.search.ask_all(relation),
+            None => self.search.ask_goal(),
+        }
+    }
+
+    pub fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
+        match self.phase {
+            Phase::Trying(most) if self.search.calls() as u64 > most => self.turn_bottom_up(probes),
+            Phase::Trying(_) => return self.search.advance(effort.min(16 * FEW_CALLS), probes),
+            Phase::Last => return self.search.advance(effort, probes),
+            Phase::BottomUp => {
+                if let Progress::Exhausted = self.search.advance(effort, probes)? {
+                    self.ask_next();
+                }
+            }
+        }
+        Ok(Progress::Going)
+    }
+}
+
+/// A goal that only repeats a unary relation would copy all of its answers.
+fn without_copying_goal(rules: &Rules) -> Rules {
+    let mut rules = rules.clone();
+    if let [Rule { head, body, .. }] = rules.goal_rules().collect::<Vec<_>>()[..]
+        && let [only] = &body[..]
+        && only.terms == head.terms
+        && head.variables().count() == 1
+        && head.terms.len() == 1
+        && !rules.is_probed(only)
+    {
+        rules.goal = only.relation;
+    }
+    rules
+}
+
+/// The unary relations below the goal that are recursive or lie between two such, each after those
+/// that it uses.
+fn recursive_unary(rules: &Rules) -> Vec<RelationId> {
+    let (by_head, mut strata) = (rules.by_head(), rules.strata(|_| true));
+    strata.retain(|stratum| !stratum.relations.contains(&rules.goal));
+    let used = |stratum: &Stratum| -> Vec<RelationId> {
+        let positions = stratum.relations.iter().flat_map(|head| &by_head[head.index()]);
+        positions.flat_map(|&at| rules.subgoals(&rules.rules[at])).map(|it| it.relation).collect()
+    };
+    let (mut above, mut below) = (FxHashSet::default(), FxHashSet::default());
+    for stratum in &strata {
+        if stratum.recursive || used(stratum).iter().any(|relation| above.contains(relation)) {
+            above.extend(stratum.relations.iter().copied());
+        }
+    }
+    for stratum in strata.iter().rev() {
+        if stratum.recursive || stratum.relations.iter().any(|relation| below.contains(relation)) {
+            below.extend(used(stratum));
+        }
+    }
+    let is_between = |it: &RelationId| above.contains(it) && below.contains(it);
+    let relations = strata.iter().flat_map(|stratum| stratum.relations.iter().copied());
+    relations.filter(|relation| is_between(relation) && rules[*relation].arity == 1).collect()
+}

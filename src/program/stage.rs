@@ -1,0 +1,103 @@
+//! The stages that a query's rules pass through. Each is a type whose only way in is the step that
+//! establishes what it promises, and each can be read as plain [`Rules`].
+
+use std::ops::Deref;
+
+use super::chain::{PathReading, read_as_paths};
+use super::lower::{Purpose, lower};
+use super::rules::Rules;
+use super::tidy::tidy;
+use crate::diagnostic::Result;
+use crate::syntax::Text;
+
+/// A query in the user's own rules, with its paths. The goal has one rule, whose body is the query.
+#[derive(Clone, Debug)]
+pub struct Resolved {
+    rules: Rules,
+    /// The recursive binary relations that were read as paths.
+    pub readings: Vec<PathReading>,
+    /// The rules before that, in which there is no relation that the user did not write.
+    pub written: Rules,
+    /// The relations with rules for which unread data may have facts too.
+    pub fillable: Vec<Text>,
+}
+
+/// Rules without paths. Wide relations are inlined, and every rule can help to derive the goal.
+#[derive(Clone, Debug)]
+pub struct Lowered(Rules);
+
+/// Lowered rules of a Boolean query. None has an empty body, and the goal is in no body.
+#[derive(Clone, Debug)]
+pub struct Tidy(Lowered);
+
+#[derive(Clone, Debug)]
+pub enum Tidied {
+    /// The query holds on the empty database, so no deletion helps.
+    AlwaysTrue,
+    Rules(Tidy),
+}
+
+impl Resolved {
+    pub(super) fn new(written: Rules, fillable: Vec<Text>) -> Result<Self> {
+        let mut rules = written.clone();
+        let readings = read_as_paths(&mut rules)?;
+        Ok(Self { rules, readings, written, fillable })
+    }
+
+    /// The query that other written rules would give.
+    pub fn rewritten(&self, written: Rules) -> Result<Self> {
+        Self::new(written, self.fillable.clone())
+    }
+
+    pub fn lower(&self, purpose: Purpose) -> Result<Lowered> {
+        lower(&self.rules, purpose).map(Lowered)
+    }
+
+    /// The rules that testers and the classifier start from.
+    pub fn tidy(&self) -> Result<Tidied> {
+        self.lower(Purpose::Testing)?.tidy()
+    }
+}
+
+impl Lowered {
+    pub fn tidy(&self) -> Result<Tidied> {
+        Ok(tidy(&self.0)?.map_or(Tidied::AlwaysTrue, |rules| Tidied::Rules(Tidy(Lowered(rules)))))
+    }
+
+    /// Tidy rules that derive nothing, over the same relations.
+    pub fn emptied(&self) -> Tidy {
+        Tidy(Lowered(self.with(Vec::new())))
+    }
+}
+
+impl Tidy {
+    /// Other rules that were made from these by merging variables, and adding or folding literals.
+    pub fn refined(&self, rules: Rules) -> Tidy {
+        debug_assert!(rules.goal == self.goal && rules.rules.iter().all(|it| !it.body.is_empty()));
+        Tidy(Lowered(rules))
+    }
+}
+
+impl Deref for Resolved {
+    type Target = Rules;
+
+    fn deref(&self) -> &Rules {
+        &self.rules
+    }
+}
+
+impl Deref for Lowered {
+    type Target = Rules;
+
+    fn deref(&self) -> &Rules {
+        &self.0
+    }
+}
+
+impl Deref for Tidy {
+    type Target = Lowered;
+
+    fn deref(&self) -> &Lowered {
+        &self.0
+    }
+}
