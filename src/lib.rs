@@ -79,7 +79,7 @@ pub use eval::{Derivation, Reason, Step};
 pub use interrupt::Interrupt;
 pub use program::Query;
 pub use session::{
-    Answers, CheckReport, DistanceReport, Error, Outcome, Session, TestReport, Verdict,
+    Answers, CheckReport, DistanceReport, Error, Facts, Outcome, Session, TestReport, Verdict,
 };
 pub use store::Fact;
 pub use tester::{Estimate, Method, Strategy, TestOptions};

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::circuit::{Clause, Node};
 use super::{Stage, Watcher};
@@ -12,8 +12,8 @@ use crate::diagnostic::Result;
 use crate::eval::{Bindings, Goal, Linked, Progress, Search};
 use crate::interrupt::Deadline;
 use crate::limits;
-use crate::program::{Literal, Rule, Rules};
-use crate::store::{Copies, Place, Probe, Probes, Rows, Source};
+use crate::program::{Kind, Literal, Rule, Rules};
+use crate::store::{Copies, Place, Probe, Probes, Rows};
 
 /// New nodes that are gathered before a local store is asked about them.
 const BATCH: usize = 1 << 19;
@@ -96,7 +96,10 @@ impl Ground {
                 _ if !linked.rules.is_probed(atom) => {
                     Meaning::Derived(linked.ground(atom, bindings))
                 }
-                probe if linked.rules.is_stored(atom) && !probe.slots.contains(&None) => {
+                probe
+                    if matches!(linked.rules[atom.relation].kind, Kind::Stored)
+                        && !probe.slots.contains(&None) =>
+                {
                     Meaning::Fact(probe)
                 }
                 probe => Meaning::Any(probe),
@@ -126,7 +129,7 @@ impl Ground {
         let mut choices = Vec::new();
         for node in self.copies.len()..self.meanings.len() {
             if let Meaning::Any(probe) = &self.meanings[node] {
-                let stored = stored_probes(probe, probes);
+                let stored = probes.behind(probe)?;
                 choices.extend(stored.into_iter().map(|probe| (Node(node as u32), probe)));
             }
         }
@@ -178,27 +181,6 @@ impl Ground {
         }
         Ok(())
     }
-}
-
-/// Probes of stored relations that together match every fact by which a probe has a match.
-fn stored_probes(probe: &Probe, probes: &Probes) -> Vec<Probe> {
-    if probe.source != Source::TRUE && probe.source != Source::ANY {
-        return vec![probe.clone()];
-    }
-    let mut stored = Vec::new();
-    for (name, arity) in probes.relations() {
-        let whole = Probe { source: probes.source(name), slots: smallvec![None; arity] };
-        match probe.slots[..] {
-            [Some(value)] => stored.extend((0..arity).map(|column| {
-                let mut selection = whole.clone();
-                selection.slots[column] = Some(value);
-                selection
-            })),
-            [None] if arity == 0 => {}
-            _ => stored.push(whole),
-        }
-    }
-    stored
 }
 
 /// A body in the order of a walk: guards on the constant that it comes from, the step, the other

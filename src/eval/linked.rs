@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use crate::diagnostic::Result;
-use crate::program::{ConstantId, Literal, RelationId, Rule, Rules, Term};
+use crate::program::{ConstantId, Kind, Literal, RelationId, Rule, Rules, Term};
 use crate::store::{Copies, Probe, Probes, Slots, Source, Tuple, Value};
 
 /// The value of each variable of a rule, where it has one yet.
@@ -30,7 +30,10 @@ impl Linked {
         let source = |relation| match relation {
             RelationId::TRUE => Source::TRUE,
             RelationId::ANY => Source::ANY,
-            _ => probes.source(&rules[relation].name),
+            _ => match &rules[relation].kind {
+                Kind::Union(members) => probes.union(members.iter().map(|&it| &*rules[it].name)),
+                _ => probes.source(&rules[relation].name),
+            },
         };
         let sources = rules.relations().map(source).collect();
         Ok(Self { by_head: rules.by_head(), values, sources, rules })

@@ -185,3 +185,37 @@ fn a_long_derivation_takes_no_call_stack() {
     let path = derivation.steps.iter().find(|node| node.reason == Reason::Path).unwrap();
     assert_eq!(derivation.steps[path.premises[1]].atom.to_string(), "e(1, 2)");
 }
+
+#[test]
+fn a_path_over_very_many_relations_takes_probes_in_proportion() {
+    let probes = |relations: usize| {
+        let facts = joined((0..relations).map(|n| format!("r{n}({n}, {}).", n + 1)), " ");
+        let program = format!("{facts} p(0, shortcut). end(-1).");
+        assert_eq!(answers(&program, "[(!p)+](0, X)").len(), relations);
+        let (mut session, query) = session(&program, &format!("[(!p)+](0, {relations})"));
+        let options = TestOptions { epsilon: 1e-9, seed: Some(1), ..Default::default() };
+        let report = session.test(&query, &options).unwrap();
+        assert_eq!(report.witness().count(), relations);
+        let distance = session.distance(&query, std::time::Duration::MAX).unwrap();
+        assert_eq!(distance.repair().unwrap().count(), 1);
+        report.probes()
+    };
+    let (small, large) = (probes(100), probes(1000));
+    assert!(large < 15 * small, "{small}, then {large}");
+}
+
+#[test]
+fn paths_over_many_relations_agree_with_naive_evaluation() {
+    for seed in seeds(60) {
+        let dice = &mut Dice::new(seed);
+        let fact = |_| format!("r{}({}, {}).", dice.index(100), dice.index(200), dice.index(200));
+        let facts = joined((0..150).map(fact), " ");
+        let path = random::pick(&["(!e)+", "!(r1 | ^r2) / (!r3)?", "^(!r0){2}"], dice);
+        let program = format!(
+            "{facts} r0(0, 1). r1(1, 2). r2(2, 3). r3(3, 4). e(1, 0). goal(X, Y) :- [{path}](X, Y)."
+        );
+        let expected: Vec<String> =
+            naive::evaluate(&program, "goal").iter().map(|row| row.join(" ")).collect();
+        assert_eq!(answers(&program, "goal"), expected, "seed {seed}");
+    }
+}

@@ -44,7 +44,7 @@ impl Rules {
     pub fn show_relation(&self, relation: RelationId) -> String {
         let Relation { name, kind, .. } = &self[relation];
         match kind {
-            Kind::BuiltIn => name.to_string(),
+            Kind::BuiltIn | Kind::Union(_) => name.to_string(),
             Kind::Path(_) | Kind::Closure { .. } if name.starts_with('[') => name.to_string(),
             _ => RelationName(name).to_string(),
         }

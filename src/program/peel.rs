@@ -110,7 +110,7 @@ impl Peel {
         };
         // Usually the empty path can stand in at the end of every other. But an edge may lead to a
         // constant that the empty path does not join to itself.
-        let is_stored = |relation: RelationId| matches!(rules[relation].kind, Kind::Stored);
+        let is_stored = |relation: RelationId| rules[relation].is_stored();
         let may_stay = automaton.accepts_empty()
             && (self.path.written.is_some()
                 || !has_strangers

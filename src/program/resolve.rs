@@ -1,5 +1,6 @@
 //! From a program and a query to the numbered rules that the query depends on.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,7 +12,10 @@ use super::rule::{Literal, RelationId, Rule, Term, Variable};
 use super::rules::{Kind, Rules};
 use super::stage::Resolved;
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
-use crate::syntax::{self, Clause, Direction, Name, Path, PathKind, Text};
+use crate::syntax::{self, Clause, Direction, Name, Path, PathKind, RelationName, Text, joined};
+
+/// The most relations that `!p` is written out to.
+const MOST_LETTERS: usize = 32;
 
 /// What to make of a relation that nothing defines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +42,7 @@ pub fn resolve(
         rules: Rules::new(clause.head.terms.len(), program.names()),
         relations: FxHashMap::from_iter([(TRUE.into(), RelationId::TRUE)]),
         tables: FxHashMap::default(),
+        unions: FxHashMap::default(),
         expanded: FxHashMap::default(),
         open: Vec::new(),
         fillable: Vec::new(),
@@ -59,6 +64,7 @@ struct Resolver<'a> {
     relations: FxHashMap<Text, RelationId>,
     /// The stored part of each name.
     tables: FxHashMap<Text, RelationId>,
+    unions: FxHashMap<String, RelationId>,
     /// Named paths, with the named paths inside them written out.
     expanded: FxHashMap<Text, Path>,
     /// Rules of the relations met so far, in order.
@@ -196,9 +202,17 @@ impl<'a> Resolver<'a> {
             // As in SPARQL, `!r` goes only forward and `!^r` only backward.
             let named = excluded.iter().filter(|(_, way)| *way == direction);
             let named: FxHashSet<&Text> = named.map(|(name, _)| &name.text).collect();
-            for name in names.iter().filter(|name| !named.is_empty() && !named.contains(name)) {
-                letters.push(Letter { relation: self.table(name, 2), direction });
+            let others = names.iter().filter(|name| !named.is_empty() && !named.contains(name));
+            let mut relations: Vec<RelationId> = others.map(|name| self.table(name, 2)).collect();
+            // The classifier must see each relation, but a run is better off with one rule for all.
+            if relations.len() > MOST_LETTERS && self.schema == Schema::Closed {
+                let named: BTreeSet<&Text> = named.into_iter().collect();
+                let name =
+                    format!("[!({})]", joined(named.iter().map(|it| RelationName(it)), " | "));
+                let add = || self.rules.add(name.as_str().into(), 2, Kind::Union(relations.into()));
+                relations = vec![*self.unions.entry(name.clone()).or_insert_with(add)];
             }
+            letters.extend(relations.into_iter().map(|relation| Letter { relation, direction }));
         }
         letters
     }

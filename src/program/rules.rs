@@ -19,10 +19,19 @@ pub struct Relation {
     pub kind: Kind,
 }
 
+impl Relation {
+    /// Whether each of its rows is a stored fact.
+    pub fn is_stored(&self) -> bool {
+        matches!(self.kind, Kind::Stored | Kind::Union(_))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Kind {
     /// A user's relation that has both facts and rules becomes two, of the same name.
     Stored,
+    /// The facts of several stored relations together, as `!p` needs them.
+    Union(Arc<[RelationId]>),
     /// [`RelationId::TRUE`] or [`RelationId::ANY`].
     BuiltIn,
     Derived,
@@ -111,11 +120,11 @@ impl Rules {
 
     /// Whether an atom is answered by probes, rather than by rules.
     pub fn is_probed(&self, atom: &Literal) -> bool {
-        matches!(self[atom.relation].kind, Kind::Stored | Kind::BuiltIn)
+        matches!(self[atom.relation].kind, Kind::Stored | Kind::Union(_) | Kind::BuiltIn)
     }
 
     pub fn is_stored(&self, atom: &Literal) -> bool {
-        matches!(self[atom.relation].kind, Kind::Stored)
+        self[atom.relation].is_stored()
     }
 
     /// The atoms of a body that are answered by rules.

@@ -11,8 +11,8 @@ fn atoms(set: &AnchorSet) -> String {
 }
 
 pub fn anchors(set: &AnchorSet) -> String {
-    let (noun, note) = match set.has_true {
-        true => ("anchor", " (one fact can count as several, by its constants)"),
+    let (noun, note) = match set.may_overlap {
+        true => ("anchor", " (one fact can count as several)"),
         false => ("fact", ""),
     };
     match set.copies.0 {

@@ -96,15 +96,23 @@ impl Session {
             }
         }
         if is_poured {
-            self.warnings.extend(copy_together(to_copy, sink)?);
-            // A relation that is only declared is still one of the file's.
-            for (name, entry) in program.defined().filter(|(_, entry)| entry.stored) {
-                entry.arity.map(|(arity, _)| sink.table(name, arity)).transpose()?;
-            }
+            self.warnings.extend(copy_together(
+                to_copy.iter_mut().map(|(store, span)| (&mut **store as _, *span)).collect(),
+                sink,
+            )?);
+            declare_all(program, sink)?;
         }
         self.inputs.extend_from_slice(&files);
         Ok(files)
     }
+}
+
+/// A relation that is only declared is still one of the program's.
+pub(super) fn declare_all(program: &Program, sink: &mut dyn Sink) -> Result<()> {
+    for (name, entry) in program.defined().filter(|(_, entry)| entry.stored) {
+        entry.arity.map(|(arity, _)| sink.table(name, arity)).transpose()?;
+    }
+    Ok(())
 }
 
 fn add_fact(fact: &Fact, sink: &mut dyn Sink) -> Result<()> {
@@ -171,8 +179,8 @@ impl Sink for Recorder<'_> {
 
 /// Copies stores in one run, so that tables of one database are copied from one snapshot. Returns
 /// their warnings.
-fn copy_together(
-    mut stores: Vec<(Box<dyn Store>, Span)>,
+pub(super) fn copy_together(
+    mut stores: Vec<(&mut dyn Store, Span)>,
     sink: &mut dyn Sink,
 ) -> Result<Vec<Diagnostic>> {
     let mut each = |step: &mut dyn FnMut(&mut dyn Store) -> Result<()>| {

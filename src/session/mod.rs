@@ -1,6 +1,7 @@
 //! The library's front door: the state, and the verbs that the commands and the prompt share.
 
 mod approximation;
+mod bulk;
 mod check;
 mod data;
 mod distance;
@@ -19,6 +20,7 @@ mod test;
 use std::path::PathBuf;
 
 pub use approximation::Approximation;
+pub use bulk::Facts;
 pub use check::{CheckReport, DEFAULT_BUDGET, Presumption, Verdict, Verified};
 pub use data::Data;
 pub use distance::{DistanceOptions, DistanceReport};

@@ -4,6 +4,8 @@
 //! of bound columns sorts the log by them. Facts added later form further sorted runs, each under
 //! half the size of the one before, so that one new fact never re-sorts ten million.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::sorted::Run;
@@ -178,6 +180,10 @@ pub fn checked_total(total: Copies, more: Copies) -> Result<Copies> {
 impl Store for Memory {
     fn tables(&self) -> &[Table] {
         &self.tables
+    }
+
+    fn tables_named(&self, names: &BTreeSet<Text>) -> Vec<TableId> {
+        names.iter().filter_map(|name| self.by_name.get(name).copied()).collect()
     }
 
     fn value(&mut self, text: &str) -> Result<Option<Value>> {

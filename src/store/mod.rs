@@ -28,7 +28,10 @@ pub use probe::{Place, Probe, Source};
 pub use probes::Probes;
 pub use scope::Scope;
 
+use std::collections::BTreeSet;
+
 use crate::diagnostic::{Diagnostic, Result};
+use crate::text::Text;
 
 /// A place in a listing. Only the store that gave it out can interpret it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,6 +48,12 @@ impl Cursor {
 pub trait Store: Send {
     /// The store's relations. A [`TableId`] is a position in this list.
     fn tables(&self) -> &[Table];
+
+    /// Those with one of these names. A store that may have very many should look them up.
+    fn tables_named(&self, names: &BTreeSet<Text>) -> Vec<TableId> {
+        let tables = (0..).map(TableId).zip(self.tables());
+        tables.filter(|(_, table)| names.contains(&table.name)).map(|(id, _)| id).collect()
+    }
 
     /// The value of a constant. `None` promises that no fact has it; `Some` promises nothing.
     fn value(&mut self, text: &str) -> Result<Option<Value>>;

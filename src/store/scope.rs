@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Table;
+use super::{Store, TableId};
 use crate::text::Text;
 
 /// The relations that a run sees: those that count toward its size, and that `true` ranges over.
@@ -13,10 +13,13 @@ pub enum Scope {
 }
 
 impl Scope {
-    pub fn contains(&self, table: &Table) -> bool {
-        match self {
-            Scope::All => true,
-            Scope::Only(names) => names.contains(&table.name),
-        }
+    /// The tables of a store that are in it, in their order there.
+    pub fn tables(&self, store: &dyn Store) -> Vec<TableId> {
+        let mut tables: Vec<TableId> = match self {
+            Scope::All => (0..store.tables().len() as u32).map(TableId).collect(),
+            Scope::Only(names) => store.tables_named(names),
+        };
+        tables.sort_unstable();
+        tables
     }
 }

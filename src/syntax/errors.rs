@@ -1,9 +1,12 @@
 //! Turns "unexpected token" into what the author most likely meant.
 
-use super::parse::ParseError;
+use std::convert::Infallible;
+
 use crate::diagnostic::{Code, Diagnostic, Source, Span, closest};
 use crate::text::printable;
 use crate::text::{Token, tokens};
+
+pub(super) type ParseError<'a> = lalrpop_util::ParseError<usize, Token<'a>, Infallible>;
 
 pub const DIRECTIVES: [&str; 8] =
     ["@relation", "@path", "@prefix", "@load", "@attach", "@import", "@template", "@apply"];

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::num::NonZeroU64;
 
-use super::errors;
+use super::errors::{self, ParseError};
 use super::grammar::{ProgramParser, QueryParser};
 use super::tree::{Literal, Name, Path, PathKind, Statement, StatementKind};
 use crate::diagnostic::{Code, Diagnostic, Source, Sources, Span, closest, grouped};
@@ -14,8 +14,6 @@ use crate::text::{Token, tokens};
 
 /// The IRI that each declared prefix stands for.
 pub type Prefixes = BTreeMap<Text, Text>;
-
-pub(super) type ParseError<'a> = lalrpop_util::ParseError<usize, Token<'a>, Infallible>;
 
 /// Parsing stops after this many errors: the text is probably not a program at all.
 const MOST_ERRORS: usize = 20;

@@ -13,8 +13,8 @@ use super::{AnchorSet, Bound, Method, Racer};
 use crate::diagnostic::Result;
 use crate::eval::{Evaluator, Linked, Progress, Task, probed_size};
 use crate::plan::{Epsilon, Plan, Risk, StepRule, Steps};
-use crate::program::Tidy;
-use crate::store::{Copies, Dice, Probe, Probes, Source, Tuple};
+use crate::program::{Kind, Tidy};
+use crate::store::{Copies, Dice, Probe, Probes, Tuple};
 
 /// Draws from one set of anchors.
 pub struct Sampler {
@@ -44,9 +44,10 @@ impl Sampler {
         let copies = union_size(selections, &mut |probe| {
             known.get(probe).map_or_else(|| probes.size(probe), |&size| Ok(size))
         })?;
-        let has_true =
-            rules.iter().any(|(_, probe, _)| matches!(probe.source, Source::TRUE | Source::ANY));
-        let set = AnchorSet { atoms: atoms.into_iter().collect(), copies, is_local, has_true };
+        let may_overlap = rules.iter().any(|&(position, ..)| {
+            !matches!(program[program.at(position).step.relation].kind, Kind::Stored)
+        });
+        let set = AnchorSet { atoms: atoms.into_iter().collect(), copies, is_local, may_overlap };
         Ok(Self { set, rules, linked, dice })
     }
 

@@ -72,9 +72,8 @@ pub struct AnchorSet {
     pub copies: Copies,
     /// Whether each atom has a constant, so that the set is the neighbourhood of a few constants.
     pub is_local: bool,
-    /// Whether `true` is among the atoms. It has a copy for each place in a fact, so the set may be
-    /// larger than the database.
-    pub has_true: bool,
+    /// Whether one fact may be several anchors. `true`, for one, has a copy for each place in a fact.
+    pub may_overlap: bool,
 }
 
 /// One search in the race.

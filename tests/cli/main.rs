@@ -7,6 +7,7 @@ mod databases;
 mod diagnostics;
 mod distance;
 mod docs;
+mod embedding;
 mod examples;
 mod harness;
 mod index;

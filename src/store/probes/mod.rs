@@ -1,12 +1,17 @@
 //! The only way in which a run sees data: counted probes over the stores that it needs.
 
-use indexmap::IndexMap;
+mod catalogue;
+mod directory;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use self::directory::Directory;
 use super::values::Values;
 use super::{
-    Copies, Cursor, Dice, Fact, Keyed, PageLimits, Pages, Pattern, Place, Probe, Rows, Scope,
-    Slots, Source, Store, TableId, Tuple, Value,
+    Copies, Cursor, Dice, Fact, Keyed, PageLimits, Pages, Pattern, Place, Probe, Rows, Slots,
+    Source, Store, TableId, Tuple, Value,
 };
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::text::Text;
@@ -14,6 +19,8 @@ use crate::text::Text;
 /// One table's contribution to a source.
 #[derive(Clone, Copy)]
 struct Part {
+    /// The source of the table's own relation.
+    relation: Source,
     store: usize,
     table: TableId,
     arity: usize,
@@ -28,6 +35,21 @@ enum View {
     Nothing,
 }
 
+impl Part {
+    /// What a probe of its source asks of its own columns.
+    #[inline]
+    fn slots(self, probe: &Probe) -> Slots {
+        let mut slots = match self.view {
+            View::Whole => Slots::from_slice(&probe.slots),
+            View::Column(_) | View::Nothing => smallvec![None; self.arity],
+        };
+        if let View::Column(column) = self.view {
+            slots[column] = probe.slots[0];
+        }
+        slots
+    }
+}
+
 /// One run's view of a database. The stores hold their snapshots for as long as it lives.
 pub struct Probes<'a> {
     stores: Vec<&'a mut dyn Store>,
@@ -35,81 +57,14 @@ pub struct Probes<'a> {
     relations: IndexMap<Text, Source>,
     /// The non-empty tables behind each source.
     parts: Vec<Vec<Part>>,
+    directories: FxHashMap<Source, Directory>,
     count: u64,
     limit: u64,
     earlier_round_trips: u64,
     is_remote: bool,
 }
 
-impl<'a> Probes<'a> {
-    pub fn new(all: impl Iterator<Item = &'a mut dyn Store>, scope: &Scope) -> Result<Self> {
-        let mut probes = Probes {
-            stores: Vec::new(),
-            values: Values::new(0),
-            relations: IndexMap::new(),
-            parts: vec![Vec::new(); Source::BUILT_IN],
-            count: 0,
-            limit: u64::MAX,
-            earlier_round_trips: 0,
-            is_remote: false,
-        };
-        // All stores begin before any is asked, so that those of one database share a snapshot.
-        for store in all.filter(|store| store.tables().iter().any(|table| scope.contains(table))) {
-            probes.earlier_round_trips += store.round_trips();
-            probes.is_remote |= store.is_remote();
-            probes.stores.push_mut(store).begin()?;
-        }
-        let mut largest = Copies::ZERO;
-        for store in 0..probes.stores.len() {
-            let copies = probes.add_store(store, scope)?;
-            if copies > largest {
-                (largest, probes.values.home) = (copies, store);
-            }
-        }
-        Ok(probes)
-    }
-
-    /// Reads the sizes of a store's tables. A tester is given these, so they are not counted.
-    fn add_store(&mut self, store: usize, scope: &Scope) -> Result<Copies> {
-        let tables = (0..).map(TableId).zip(self.stores[store].tables());
-        let (names, wholes): (Vec<Text>, Vec<Pattern>) = tables
-            .filter(|(_, table)| scope.contains(table))
-            .map(|(id, table)| {
-                (table.name.clone(), Pattern { table: id, slots: smallvec![None; table.arity] })
-            })
-            .unzip();
-        self.stores[store].prefetch(&wholes)?;
-        let mut copies = Copies::ZERO;
-        for (name, whole) in names.into_iter().zip(wholes) {
-            let total = self.stores[store].size(&whole)?;
-            let (table, arity) = (whole.table, whole.slots.len());
-            let part = |view| Part { store, table, arity, total, view };
-            if total > Copies::ZERO {
-                let source = *self.relations.entry(name).or_insert(Source(self.parts.len()));
-                self.parts.resize(self.parts.len().max(source.0 + 1), Vec::new());
-                self.parts[source.0].push(part(View::Whole));
-                self.parts[Source::TRUE.0].extend((0..arity).map(View::Column).map(part));
-                self.parts[Source::ANY.0].push(part(View::Nothing));
-                copies += total;
-            }
-        }
-        Ok(copies)
-    }
-
-    pub fn source(&self, relation: &str) -> Source {
-        self.relations.get(relation).copied().unwrap_or(Source::EMPTY)
-    }
-
-    /// The relations that have facts, each with its arity.
-    pub fn relations(&self) -> impl Iterator<Item = (&Text, usize)> {
-        self.relations.iter().map(|(name, source)| (name, self.parts[source.0][0].arity))
-    }
-
-    /// The copies in scope: the `m` of the guarantees.
-    pub fn total(&self) -> Copies {
-        self.parts[Source::ANY.0].iter().map(|part| part.total).sum()
-    }
-
+impl Probes<'_> {
     pub fn value(&mut self, text: &str) -> Result<Value> {
         self.values.value(&mut self.stores, text)
     }
@@ -148,13 +103,7 @@ impl<'a> Probes<'a> {
     /// What a probe asks of one table; `None` if its store lacks one of the constants.
     #[inline]
     fn pattern(&mut self, part: Part, probe: &Probe) -> Result<Option<Pattern>> {
-        let mut slots = match part.view {
-            View::Whole => Slots::from_slice(&probe.slots),
-            View::Column(_) | View::Nothing => smallvec![None; part.arity],
-        };
-        if let View::Column(column) = part.view {
-            slots[column] = probe.slots[0];
-        }
+        let mut slots = part.slots(probe);
         for value in slots.iter_mut().flatten() {
             match self.values.export(&mut self.stores, part.store, *value)? {
                 Some(local) => *value = local,
@@ -174,18 +123,40 @@ impl<'a> Probes<'a> {
     }
 
     pub fn size(&mut self, probe: &Probe) -> Result<Copies> {
-        let parts = 0..self.parts[probe.source.0].len();
-        parts.map(|part| self.part_size(self.parts[probe.source.0][part], probe)).sum()
+        let (mut total, mut next) = (Copies::ZERO, 0);
+        while let Some((at, part)) = self.part_from(probe, next)? {
+            (total, next) = (total + self.part_size(part, probe)?, at + 1);
+        }
+        Ok(total)
     }
 
     /// Whether anything matches. Unlike [`size`](Self::size), it stops at the first table that does.
     pub fn exists(&mut self, probe: &Probe) -> Result<bool> {
-        for part in 0..self.parts[probe.source.0].len() {
-            if self.part_size(self.parts[probe.source.0][part], probe)? > Copies::ZERO {
+        let mut next = 0;
+        while let Some((at, part)) = self.part_from(probe, next)? {
+            if self.part_size(part, probe)? > Copies::ZERO {
                 return Ok(true);
             }
+            next = at + 1;
         }
         Ok(false)
+    }
+
+    /// The tables that may have a match.
+    fn parts_for(&mut self, probe: &Probe) -> Result<Vec<Part>> {
+        let (mut parts, mut next) = (Vec::new(), 0);
+        while let Some((at, part)) = self.part_from(probe, next)? {
+            parts.push(part);
+            next = at + 1;
+        }
+        Ok(parts)
+    }
+
+    /// Probes of stored relations that together match every fact by which a probe has a match.
+    pub fn behind(&mut self, probe: &Probe) -> Result<Vec<Probe>> {
+        let stored = |part: Part| Probe { source: part.relation, slots: part.slots(probe) };
+        let all: IndexSet<Probe> = self.parts_for(probe)?.into_iter().map(stored).collect();
+        Ok(all.into_iter().collect())
     }
 
     /// Whether each probe has a match. It stops at the first that has none.
@@ -219,7 +190,7 @@ impl<'a> Probes<'a> {
     /// The fact that a probe spells out, if it binds every column of a stored relation.
     pub fn fact(&mut self, probe: &Probe) -> Result<Option<Fact>> {
         match (self.parts[probe.source.0].first(), probe.slots.iter().copied().collect()) {
-            (Some(&part @ Part { view: View::Whole, .. }), Some(fact)) => {
+            (Some(&part), Some(fact)) if part.relation == probe.source => {
                 self.spell(part, fact).map(Some)
             }
             _ => Ok(None),
@@ -236,8 +207,8 @@ impl<'a> Probes<'a> {
     fn draw(&mut self, probe: &Probe, dice: &mut Dice) -> Result<Option<(Part, Tuple)>> {
         let part = match self.parts[probe.source.0][..] {
             [only] => only,
-            ref several => {
-                let parts = several.to_vec();
+            _ => {
+                let parts = self.parts_for(probe)?;
                 let sizes = parts.iter().map(|&part| Ok(self.part_size(part, probe)?.0));
                 let sizes: SmallVec<[u64; 8]> = sizes.collect::<Result<_>>()?;
                 let Some(chosen) = dice.weighted(sizes.iter().copied()) else { return Ok(None) };
@@ -264,8 +235,25 @@ impl<'a> Probes<'a> {
         rows: &mut Rows,
     ) -> Result<Option<Place>> {
         rows.clear();
-        let parts = self.parts[probe.source.0].len();
-        let Some(&part) = self.parts[probe.source.0].get(from.part) else { return Ok(None) };
+        let Some((at, part)) = self.part_from(probe, from.part)? else { return Ok(None) };
+        let cursor = if at == from.part { from.cursor } else { Cursor::START };
+        Ok(match self.list_part(part, probe, cursor, limit, rows)? {
+            Some(cursor) => Some(Place { part: at, cursor }),
+            None => (at + 1 < self.parts[probe.source.0].len())
+                .then(|| Place { part: at + 1, cursor: Cursor::START }),
+        })
+    }
+
+    /// Fills `rows`, which are empty, from one table.
+    #[inline]
+    fn list_part(
+        &mut self,
+        part: Part,
+        probe: &Probe,
+        from: Cursor,
+        limit: usize,
+        rows: &mut Rows,
+    ) -> Result<Option<Cursor>> {
         self.spend()?;
         let limit = (limit as u64).min(self.limit - self.count + 1) as usize;
         let more = match (part.view, self.pattern(part, probe)?) {
@@ -273,9 +261,7 @@ impl<'a> Probes<'a> {
                 rows.push(&[], part.total);
                 None
             }
-            (_, Some(pattern)) => {
-                self.stores[part.store].list(&pattern, from.cursor, limit, rows)?
-            }
+            (_, Some(pattern)) => self.stores[part.store].list(&pattern, from, limit, rows)?,
             (_, None) => None,
         };
         self.count += (rows.len() as u64).saturating_sub(1);
@@ -283,11 +269,7 @@ impl<'a> Probes<'a> {
             rows.values = rows.values.iter().copied().skip(column).step_by(part.arity).collect();
         }
         self.values.import(&mut self.stores, part.store, &mut rows.values)?;
-        Ok(match more {
-            Some(cursor) => Some(Place { cursor, ..from }),
-            None => (from.part + 1 < parts)
-                .then(|| Place { part: from.part + 1, cursor: Cursor::START }),
-        })
+        Ok(more)
     }
 
     /// Replaces `pages` by the first matches of one key after another, within `limits`.
@@ -327,7 +309,7 @@ impl<'a> Probes<'a> {
     fn send_ahead(&mut self, probes: &mut dyn Iterator<Item = Probe>) -> Result<()> {
         let mut batches = vec![Vec::new(); self.stores.len()];
         for probe in probes {
-            for part in self.parts[probe.source.0].clone() {
+            for part in self.parts_for(&probe)? {
                 batches[part.store].extend(self.pattern(part, &probe)?);
             }
         }

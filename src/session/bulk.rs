@@ -1,0 +1,93 @@
+//! Adding facts without going through program text.
+
+use super::input::Checkpoint;
+use super::{Error, Session};
+use crate::diagnostic::{Code, Diagnostic, Result, Span, plural};
+use crate::program::Definition;
+use crate::store::{Batch, Copies, Sink, TableId};
+use crate::syntax::{Name, RelationName, normalized};
+
+/// Takes the facts of one relation into a session: all of them once it is
+/// [finished](Self::finish), and none if it is dropped before.
+#[must_use = "no fact is added until `finish` is called"]
+pub struct Facts<'a> {
+    session: &'a mut Session,
+    /// What to go back to; `None` once that is no longer wanted.
+    checkpoint: Option<Checkpoint>,
+    name: Name,
+    table: TableId,
+    arity: usize,
+    batch: Batch,
+}
+
+impl Session {
+    /// Starts adding facts to a relation with this many columns. It is stored from then on, even if
+    /// it gets none.
+    ///
+    /// ```
+    /// let mut session = mdl::Session::new();
+    /// let mut pays = session.facts("pays", 2)?;
+    /// pays.add(&["ann", "Zoë K"], 3)?;
+    /// pays.finish()?;
+    /// let query = session.query("pays(ann, X)")?;
+    /// assert_eq!(session.eval(&query)?.rows().collect::<Vec<_>>(), [["Zoë K"]]);
+    /// # Ok::<(), mdl::Error>(())
+    /// ```
+    pub fn facts(&mut self, relation: &str, arity: usize) -> Result<Facts<'_>, Error> {
+        let (checkpoint, batch) = (self.checkpoint(), Batch::default());
+        let name = Name { text: normalized(relation).into(), span: Span::NOWHERE };
+        let defined =
+            self.program.define(Definition::Stored { name: name.clone(), arity: Some(arity) });
+        match defined.and_then(|()| self.database.memory.table(&name.text, arity)) {
+            Ok(table) => {
+                Ok(Facts { session: self, checkpoint: Some(checkpoint), name, table, arity, batch })
+            }
+            Err(error) => {
+                self.roll_back(&checkpoint);
+                Err(self.placed(error))
+            }
+        }
+    }
+}
+
+impl Facts<'_> {
+    /// Adds some copies of one fact. Constants are plain text, without quotes or escapes.
+    pub fn add(&mut self, constants: &[&str], copies: u64) -> Result<(), Error> {
+        if constants.len() != self.arity {
+            let (name, columns) = (RelationName(&self.name.text), plural(self.arity, "column"));
+            let message = format!("`{name}` has {columns}, and a fact for it {}", constants.len());
+            return Err(Diagnostic::new(Code::ArityMismatch, message).into());
+        }
+        if constants.iter().all(|constant| constant.is_ascii()) {
+            self.batch.push(self.table, constants, Copies(copies));
+        } else {
+            let composed: Vec<_> = constants.iter().map(|constant| normalized(constant)).collect();
+            let constants: Vec<&str> = composed.iter().map(|constant| &**constant).collect();
+            self.batch.push(self.table, &constants, Copies(copies));
+        }
+        if self.batch.is_full() { Ok(self.flush()?) } else { Ok(()) }
+    }
+
+    /// Keeps the facts.
+    pub fn finish(mut self) -> Result<(), Error> {
+        self.flush()?;
+        self.checkpoint = None;
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        if self.session.interrupt.is_raised() {
+            return Err(Diagnostic::new(
+                Code::Interrupted,
+                "interrupted; none of these facts remains",
+            ));
+        }
+        self.session.database.memory.add_batch(&mut self.batch)
+    }
+}
+
+impl Drop for Facts<'_> {
+    fn drop(&mut self) {
+        self.checkpoint.iter().for_each(|checkpoint| self.session.roll_back(checkpoint));
+    }
+}
