@@ -98,3 +98,31 @@ pub fn staleness(sources: &[Stamp], index: &Path) -> Option<Diagnostic> {
         Diagnostic::new(Code::IndexStale, message).hint(format!("its facts may be old; {REBUILD}")),
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn a_log_without_a_stamp_counts_if_it_is_newer_than_the_index() {
+        let folder = tempfile::tempdir().unwrap();
+        let write = |name: &str, content: &[u8], seconds| {
+            let path = folder.path().canonicalize().unwrap().join(name);
+            fs::write(&path, content).unwrap();
+            let file = fs::File::options().write(true).open(&path).unwrap();
+            file.set_modified(UNIX_EPOCH + Duration::from_secs(seconds)).unwrap();
+            path
+        };
+        let (source, index) = (write("s.db", disk::SQLITE_MAGIC, 10), write("s.mdlx", b"", 20));
+        let mut stamps = Stamp::all(&source, &index, SystemTime::now());
+        stamps.retain(|stamp| stamp.path == "s.db");
+        for (log, seconds, is_stale) in
+            [("commit", 15, false), ("", 25, false), ("commit", 25, true)]
+        {
+            write("s.db-wal", log.as_bytes(), seconds);
+            assert_eq!(staleness(&stamps, &index).is_some(), is_stale, "{log} at {seconds}");
+        }
+    }
+}

@@ -5,14 +5,14 @@
 //! servers. Any read locks a table too, only after the snapshot. So where `LOCK TABLE` is not
 //! enough, the run checks that what it has locked is still what its snapshot knows.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::connection::Connection;
 use super::query::Query;
 use crate::diagnostic::Result;
 
-/// How long a second look at a foreign table may take. It may be queued behind a `TRUNCATE` that
-/// waits for this very run.
+/// What a second look at a foreign table may take, beyond twice the first. It may be queued behind
+/// a `TRUNCATE` that waits for this very run.
 const SECOND_LOOK: Duration = Duration::from_secs(5);
 
 /// The table `$1` and all that it reads through views and partitions, as `tree`. Each comes with
@@ -120,14 +120,16 @@ pub fn was_emptied(
     }
     let reads: Vec<Query> =
         tables.iter().map(|table| Query::new(format!("SELECT FROM {table} LIMIT 1"))).collect();
+    let start = Instant::now();
     let answers = reads.iter().zip(connection.send(&reads, limit)?);
     let empty: Vec<&Query> =
         answers.filter(|(_, rows)| rows.is_empty()).map(|(read, _)| read).collect();
     if empty.is_empty() {
         return Ok(false);
     }
+    let wait = 2 * start.elapsed() + SECOND_LOOK;
     let read_only = Query::new("BEGIN READ ONLY");
-    let again = connection.twin()?.send([&read_only].into_iter().chain(empty), Some(SECOND_LOOK));
+    let again = connection.twin()?.send([&read_only].into_iter().chain(empty), Some(wait));
     connection.round_trips += 1;
     connection.check_interrupt()?;
     Ok(!again.is_ok_and(|answers| answers.iter().all(Vec::is_empty)))
