@@ -17,6 +17,8 @@ mod sql;
 mod sqlite;
 
 pub use disk::canonical;
+#[allow(unused_imports)]
+pub use files::{DataFile, data_file};
 pub use files::{Loaded, read_text};
 pub use request::Request;
 

@@ -125,10 +125,7 @@ impl Input {
         if let Some(error) = foreign(&name, &head) {
             return Err(error);
         }
-        let file_name = file_name.to_lowercase();
-        let stem = compression::EXTENSIONS.iter().find_map(|end| file_name.strip_suffix(end));
-        let extension = Path::new(stem.unwrap_or(&file_name)).extension().unwrap_or_default();
-        Ok(Self { name, extension: extension.to_string_lossy().into_owned(), head, bytes, plain })
+        Ok(Self { name, extension: extension(file_name), head, bytes, plain })
     }
 
     /// The magic number alone could be the start of a text, but no Thrift structure is one.
@@ -136,6 +133,14 @@ impl Input {
         let is_binary = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
         self.head.starts_with(b"PAR1") && self.head.iter().any(is_binary)
     }
+}
+
+/// In lower case, and apart from that of a compression.
+pub fn extension(file_name: &str) -> String {
+    let file_name = file_name.to_lowercase();
+    let stem = compression::EXTENSIONS.iter().find_map(|end| file_name.strip_suffix(end));
+    let extension = Path::new(stem.unwrap_or(&file_name)).extension().unwrap_or_default();
+    extension.to_string_lossy().into_owned()
 }
 
 fn foreign(name: &str, head: &[u8]) -> Option<Diagnostic> {

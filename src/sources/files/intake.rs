@@ -8,11 +8,11 @@ use smallvec::SmallVec;
 use super::columns::Picks;
 use super::fault::Fault;
 use super::settings::Settings;
-use super::{Cell, count};
+use super::{Cell, Loaded, count};
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::store::checked_total;
 use crate::store::{Batch, Copies, Sink, TableId};
-use crate::syntax::normalized;
+use crate::syntax::{Prefixes, normalized};
 
 /// A glob of a thousand files with one quirk should not give a thousand warnings.
 const WARNINGS_OF_A_KIND: usize = 3;
@@ -47,6 +47,8 @@ pub struct Intake<'a> {
     total: Copies,
     tallies: Vec<Tally>,
     warnings: Vec<Diagnostic>,
+    prefixes: Prefixes,
+    columns: Option<Vec<String>>,
 }
 
 impl<'a> Intake<'a> {
@@ -63,6 +65,8 @@ impl<'a> Intake<'a> {
             total: Copies::ZERO,
             tallies: Vec::new(),
             warnings: Vec::new(),
+            prefixes: Prefixes::new(),
+            columns: None,
         })
     }
 
@@ -76,8 +80,18 @@ impl<'a> Intake<'a> {
         if let Some(relation) = self.settings.relation {
             let table = self.sink.table(relation, picks.constants.len());
             self.table = Some(table.map_err(|error| error.prefixed(name))?);
+            let names = picks.constants.iter().map(|&position| columns[position]);
+            if self.columns.is_none() && names.clone().all(|name| !name.is_empty()) {
+                self.columns = Some(names.map(|name| normalized(name).into_owned()).collect());
+            }
         }
         Ok(picks)
+    }
+
+    /// Notes a prefix that a file declared.
+    pub fn prefix(&mut self, prefix: &str, iri: &str) {
+        let [prefix, iri] = [prefix, iri].map(normalized);
+        self.prefixes.entry((*prefix).into()).or_insert_with(|| (*iri).into());
     }
 
     /// Adds the fact of a row that has a cell for each pick.
@@ -193,7 +207,7 @@ impl<'a> Intake<'a> {
         }
     }
 
-    pub fn finish(mut self) -> Result<Vec<Diagnostic>> {
+    pub fn finish(mut self) -> Result<Loaded> {
         self.sink.add_batch(&mut self.batch)?;
         self.warnings.extend(self.tallies.iter().map(Tally::warning));
         if self.total == Copies::ZERO {
@@ -202,7 +216,8 @@ impl<'a> Intake<'a> {
             self.warnings
                 .push(empty.hint("check that it is the right file, and that it is complete"));
         }
-        Ok(self.warnings)
+        let Self { warnings, prefixes, columns, .. } = self;
+        Ok(Loaded { warnings, files: Vec::new(), prefixes, columns })
     }
 }
 

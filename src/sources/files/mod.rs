@@ -28,6 +28,7 @@ mod sniff;
 mod split;
 mod text;
 
+pub use settings::{DataFile, data_file};
 pub use text::read_text;
 
 use std::borrow::Cow;
@@ -40,16 +41,23 @@ use self::text::Window;
 use super::request::Request;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::store::Sink;
+use crate::syntax::Prefixes;
 
 /// One cell of a row. `None` is a missing value, which differs from the empty constant.
 type Cell<'a> = Option<Cow<'a, str>>;
 
 /// What a load leaves besides its facts.
 #[derive(Debug, Default)]
+#[allow(dead_code)]
 pub struct Loaded {
     pub warnings: Vec<Diagnostic>,
     /// The files that were read. Standard input is not one.
     pub files: Vec<PathBuf>,
+    /// The prefixes that RDF files declared. Where files disagree, the first one holds.
+    pub prefixes: Prefixes,
+    /// The names that the first file with names gave to the loaded columns, if it named them all.
+    /// They are any text, and may repeat.
+    pub columns: Option<Vec<String>>,
 }
 
 /// Pours the facts of an `@load` into a sink, which holds a part of them after an error.
@@ -61,7 +69,7 @@ pub fn load(request: &Request, sink: &mut dyn Sink) -> Result<Loaded> {
         read(Input::open(origin)?, &settings, &mut intake)?;
     }
     let files = origins.into_iter().filter_map(Origin::into_path).collect();
-    Ok(Loaded { warnings: intake.finish()?, files })
+    Ok(Loaded { files, ..intake.finish()? })
 }
 
 fn read(input: Input, settings: &Settings, intake: &mut Intake) -> Result<()> {

@@ -52,6 +52,7 @@ pub fn read_turtle(window: &mut Window, intake: &mut Intake) -> Result<()> {
             graph.add(&triple, line, intake)?;
         }
         if window.is_last() {
+            parser.prefixes().for_each(|(prefix, text)| intake.prefix(prefix, &iri(text)));
             return Ok(());
         }
         window.advance(text.len(), line_count(text));

@@ -1,8 +1,10 @@
 //! The options of an `@load`, and the format of each of its files.
 
+use std::path::Path;
+
 use encoding_rs::Encoding;
 
-use super::input::Input;
+use super::input::{Input, extension};
 use super::split::Delimiter;
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::sources::request::Request;
@@ -49,6 +51,39 @@ const OTHER_EXTENSIONS: [(&str, Format); 5] = [
     ("nt", Format::NTriples),
     ("ttl", Format::Turtle),
 ];
+
+impl Format {
+    fn of_extension(extension: &str) -> Option<Self> {
+        let mut extensions = FORMATS.iter().chain(&OTHER_EXTENSIONS);
+        extensions.find(|(word, _)| *word == extension).map(|pair| pair.1)
+    }
+
+    fn is_rdf(self) -> bool {
+        matches!(self, Format::NTriples | Format::Turtle)
+    }
+}
+
+/// What an `@load` of a data file has to say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DataFile {
+    /// It holds the rows of one relation, which the `@load` must name.
+    Table,
+    /// It names its own relations, as RDF does.
+    Graph,
+}
+
+/// The kind of data that a path names, by its extensions. Any other file may be a program.
+#[allow(dead_code)]
+pub fn data_file(path: &Path) -> Option<DataFile> {
+    let extension = extension(&path.to_string_lossy());
+    let is_packed = path.extension().is_some_and(|last| !last.eq_ignore_ascii_case(&extension));
+    match Format::of_extension(&extension) {
+        Some(format) if format.is_rdf() => Some(DataFile::Graph),
+        Some(_) => Some(DataFile::Table),
+        // A program may be called `rules.txt`, but hardly `rules.txt.gz`.
+        None => (is_packed && extension == "txt").then_some(DataFile::Table),
+    }
+}
 
 const GENERAL_OPTIONS: [&str; 6] = ["format", "columns", "count", "on_error", "encoding", "skip"];
 const DELIMITED_OPTIONS: [&str; 5] = ["header", "delimiter", "quotes", "comments", "trim"];
@@ -136,14 +171,12 @@ impl<'a> Settings<'a> {
 
     /// The format that the options, the file's first bytes or its name give, in that order.
     pub fn format_of(&self, input: &Input) -> Result<Format> {
-        let mut extensions = FORMATS.iter().chain(&OTHER_EXTENSIONS);
-        let by_name = extensions.find(|(word, _)| *word == input.extension).map(|pair| pair.1);
+        let by_name = Format::of_extension(&input.extension);
         let by_content = input.is_parquet().then_some(Format::Parquet);
         let format = self.format.or(by_content).or(by_name);
         let format = format.unwrap_or(Format::Delimited(Flavour::Unknown));
 
-        let is_rdf = matches!(format, Format::NTriples | Format::Turtle);
-        if self.relation.is_none() && !self.triples && !is_rdf {
+        if self.relation.is_none() && !self.triples && !format.is_rdf() {
             let message = format!("this names no relation for the rows of {}", input.name);
             return Err(Diagnostic::new(Code::OptionInvalid, message).hint(
                 "write `@load NAME \"FILE\"`, or add `(format = triples)` if each row is a \

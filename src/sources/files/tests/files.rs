@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Write;
 
 use super::{Code, fails, loads, run_in, says};
-use crate::sources::read_text;
+use crate::sources::{DataFile, data_file, read_text};
 
 const LOAD: &str = r#"p(x, y). @load p "a.csv"."#;
 
@@ -65,6 +65,28 @@ fn compressed_files_are_read_to_their_last_member_and_never_in_part() {
         loads(&program, &content).is(&["p(a|b)", "p(c|d)"], &[]);
         fails(&program, &content[..content.len() - 3], Code::FileUnreadable, &["cut short"]);
     }
+}
+
+#[test]
+fn data_files_are_told_from_programs_by_their_extensions() {
+    for (names, kind) in [
+        ("a.csv d/a.TSV.gz a.parquet a.txt.gz", Some(DataFile::Table)),
+        ("a.ttl a.nt.zst", Some(DataFile::Graph)),
+        ("a.mdl a.mdl.gz a.txt a csv a.csv.mdl -", None),
+    ] {
+        names.split(' ').for_each(|name| assert_eq!(data_file(name.as_ref()), kind, "{name}"));
+    }
+}
+
+#[test]
+fn a_load_tells_the_names_that_its_file_gave() {
+    let columns = |program, content| loads(program, content).columns.map(|names| names.join(" "));
+    let picked = r#"@load p "a.csv" (columns = [to, from], count = n)."#;
+    assert_eq!(columns(picked, "From,n,To\na,1,b\n").unwrap(), "To From");
+    assert_eq!(columns(r#"@load p "a.jsonl"."#, r#"{"u": 1, "v": 2}"#).unwrap(), "u v");
+    assert_eq!(columns(LOAD, "a,b\n"), None);
+    let prefixes = loads(r#"@load "a.ttl"."#, "@prefix x: <urn:x:> . PREFIX : <#>").prefixes;
+    assert_eq!(prefixes, [("".into(), "#".into()), ("x".into(), "urn:x:".into())].into());
 }
 
 #[test]

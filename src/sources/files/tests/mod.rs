@@ -6,7 +6,7 @@ mod formats;
 
 use std::path::Path;
 
-use super::load;
+use super::{Loaded, load};
 use crate::diagnostic::{Code, Diagnostic, Result, Sources};
 use crate::sources::request::Request;
 use crate::store::{Memory, Store, TableId};
@@ -17,6 +17,8 @@ use crate::syntax::{Prefixes, StatementKind, parse_program};
 struct Outcome {
     facts: Vec<String>,
     warnings: Vec<Diagnostic>,
+    prefixes: Prefixes,
+    columns: Option<Vec<String>>,
 }
 
 impl Outcome {
@@ -35,7 +37,7 @@ impl Outcome {
 fn run_in(base: &Path, program: &str) -> Result<Outcome> {
     let source = Sources::default().add("test", program);
     let statements = parse_program(&source, &mut Prefixes::new()).unwrap();
-    let (mut memory, mut warnings) = (Memory::default(), Vec::new());
+    let (mut memory, mut loaded) = (Memory::default(), Loaded::default());
     let (mut declared, mut arity) = (None, None);
     for statement in &statements {
         match &statement.kind {
@@ -45,7 +47,7 @@ fn run_in(base: &Path, program: &str) -> Result<Outcome> {
             StatementKind::Fact(fact) => arity = Some(fact.atom.terms.len()),
             StatementKind::Load(source) => {
                 let request = Request { source, base, declared, arity };
-                warnings.extend(load(&request, &mut memory)?.warnings);
+                loaded = load(&request, &mut memory)?;
             }
             other => panic!("{other:?}"),
         }
@@ -59,7 +61,8 @@ fn run_in(base: &Path, program: &str) -> Result<Outcome> {
             facts.push(format!("{}({}){copies}", table.name, texts.join("|")));
         }
     }
-    Ok(Outcome { facts, warnings })
+    let Loaded { warnings, prefixes, columns, .. } = loaded;
+    Ok(Outcome { facts, warnings, prefixes, columns })
 }
 
 /// Runs a program beside one file, which has the first name in quotes.
