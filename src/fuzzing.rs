@@ -6,7 +6,7 @@ use crate::diagnostic::Sources;
 use crate::report::{self, Style, saved};
 use crate::session::{Outcome, Session};
 use crate::sources::index::Index;
-use crate::store::{Database, Dice, Keyed, Pages, Place, Probe, Ration, Rows, Scope};
+use crate::store::{Database, Dice, Keyed, PageLimits, Pages, Place, Probe, Rows, Scope};
 use crate::syntax::{Prefixes, joined, parse_program};
 use crate::tester::TestOptions;
 
@@ -80,10 +80,10 @@ pub fn index(bytes: &[u8]) {
     let Ok(index) = Index::from_bytes(bytes.to_vec()) else { return };
     _ = (index.check(), index.summary());
     let mut database = Database { attached: vec![Box::new(index)], ..Database::default() };
-    let Ok(mut probes) = database.probes(&Scope::All) else { return };
+    let Ok(mut probes) = database.probes(&Scope::ALL) else { return };
     let (dice, rows) = (&mut Dice::new(0), &mut Rows::default());
     let relations: Vec<_> =
-        probes.relations().map(|(name, arity)| (probes.source(name), arity)).collect();
+        probes.relations().map(|(name, arity, _)| (probes.source(name), arity)).collect();
     for (source, arity) in relations.into_iter().take(8) {
         let mut probe = Probe { source, slots: (0..arity).map(|_| None).collect() };
         for _ in 0..8 {
@@ -93,7 +93,7 @@ pub fn index(bytes: &[u8]) {
                 .for_each(|&value| _ = probes.text(value).and_then(|text| probes.value(&text)));
             let columns = &[dice.index(arity)][..arity.min(1)];
             let keyed = Keyed { probe: &probe, columns, keys: &fact, count: fact.len() };
-            _ = probes.list_each(keyed, Ration { page: 4, total: 16 }, &mut Pages::default());
+            _ = probes.list_each(keyed, PageLimits { page: 4, total: 16 }, &mut Pages::default());
             probe.slots = fact.into_iter().map(|value| dice.chance(0.5).then_some(value)).collect();
         }
     }
@@ -104,7 +104,8 @@ pub fn certificate(bytes: &[u8]) {
     let Ok(claims) = saved::claims(&String::from_utf8_lossy(bytes)) else { return };
     let mut session = Session::new();
     session.add(include_str!("../tests/fixtures/report-1.mdl")).expect("the fixture is a program");
-    for certificate in claims.into_iter().filter_map(|claim| claim.certificate.ok()).take(2) {
+    for claim in claims.into_iter().take(2) {
+        let saved::Evidence::Certificate(certificate) = claim.evidence else { continue };
         for name in ["triangle", "cycle", "tetra", "given", "bare", "testable"] {
             let query = session.query(name).expect("a name is a query");
             let is_valid = session

@@ -31,9 +31,12 @@
 
 // In the order of the pipeline: a module uses only those before it.
 mod diagnostic;
+mod groups;
 mod interrupt;
 mod limits;
 mod text;
+
+mod condition;
 
 mod syntax;
 

@@ -37,3 +37,16 @@ pub const HARD_INSTANCE: u64 = 50_000_000;
 
 /// Atoms in an unfolding that the classifier looks at. It is part of the budget of `check`.
 pub const UNFOLDING: usize = 5_000;
+
+/// Operands in one condition. With [`DIGITS`], this bounds the numbers that its arithmetic can make.
+pub const OPERANDS: usize = 100;
+
+/// Digits of a number, and the size of its exponent. Every `f64` can be written within them.
+pub const DIGITS: usize = 400;
+
+/// Bytes in the text of a regular expression, and in its compiled form.
+pub const PATTERN_BYTES: usize = 10_000;
+pub const COMPILED_PATTERN_BYTES: usize = 10 << 20;
+
+/// Levels of `not` and of aggregates inside each other. Each is a search within a search.
+pub const STRATA: usize = 64;

@@ -9,7 +9,7 @@ use super::decide::{Decision, decide};
 use super::pattern::{Pattern, PatternKind, patterns};
 use crate::diagnostic::Span;
 use crate::interrupt::Deadline;
-use crate::program::{Kind, RelationId, Resolved, Rule, Rules, Term, Tidied};
+use crate::program::{Kind, Literal, RelationId, Resolved, Rule, Rules, Term, Tidied};
 use crate::syntax::Text;
 
 /// Changes that are tried, of each kind, and the share of the remaining time that each may take.
@@ -46,10 +46,16 @@ pub fn explain(
     deadline: &Deadline,
 ) -> Explanation {
     let source = &query.written;
+    let is_filter =
+        |fact: &Literal| fact.relation.index() < query.relations().len() && query.is_filter(fact);
     let first = || patterns(&database.body, 1, deadline).ok()?.pop();
     let Some(pattern) = pattern.cloned().or_else(first) else { return Explanation::default() };
-    let mut sides: IndexSet<Span> =
-        database.body.iter().filter(|fact| pattern.has_side(fact)).map(|fact| fact.span).collect();
+    let mut sides: IndexSet<Span> = database
+        .body
+        .iter()
+        .filter(|fact| pattern.has_side(fact) && !is_filter(fact))
+        .map(|fact| fact.span)
+        .collect();
     sides.sort_unstable();
     let places: Vec<(usize, usize)> = (source.rules.iter().enumerate())
         .flat_map(|(rule, Rule { body, .. })| (0..body.len()).map(move |atom| (rule, atom)))
@@ -105,10 +111,7 @@ fn dropping(query: &Resolved, places: &[(usize, usize)], deadline: &Deadline) ->
         let rule = &source.rules[position];
         let others = rule.body.iter().filter(|&other| *other != rule.body[atom]);
         let smaller = rule.part(rule.head.clone(), others.cloned().collect());
-        let is_safe = smaller
-            .head
-            .variables()
-            .all(|variable| smaller.body.iter().any(|atom| atom.has(variable)));
+        let is_safe = source.is_safe(&smaller);
         (is_safe
             && !smaller.body.is_empty()
             && is_testable(query, source, position, &smaller, deadline))

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::finder::Colours;
 use super::pattern::PatternKind;
+use super::values::meet_conditions;
 use crate::program::{Kind, Literal, RelationId, Rule, Rules, Term};
 use crate::store::Fact;
 use crate::syntax::Text;
@@ -39,7 +40,8 @@ impl Certificate {
     }
 
     pub(super) fn new(rules: &Rules, database: &Rule, colours: Option<&Colours>) -> Self {
-        let names = constant_names(rules, database);
+        let mut names = constant_names(rules, database);
+        meet_conditions(rules, database, &mut names);
         let text = |term: &Term| match term {
             Term::Variable(variable) => names[variable.index()].clone(),
             Term::Constant(constant) => rules.constants[constant.index()].clone(),
@@ -55,6 +57,7 @@ impl Certificate {
         };
         let fact = |atom: &Literal| {
             let relation = match atom.relation {
+                _ if rules.is_filter(atom) => return None,
                 RelationId::TRUE if is_implied(atom) => return None,
                 RelationId::TRUE => filler,
                 stored => stored,
@@ -64,7 +67,7 @@ impl Certificate {
                 constants: atom.terms.iter().map(text).collect(),
             })
         };
-        let colouring = colours.map(|Colours { of, pattern }| Colouring {
+        let colouring = colours.map(|Colours { of, pattern, .. }| Colouring {
             k: pattern.colours(),
             colours: names
                 .iter()

@@ -8,8 +8,9 @@ use std::fmt::{self, Display};
 
 use super::certificate::{Certificate, Colouring};
 use super::class::Basis;
+use crate::condition::{Comparison, Scalar};
 use crate::interrupt::Deadline;
-use crate::program::{Literal, RelationId, Rule, Rules, Term, Tidy};
+use crate::program::{Absence, Absent, Literal, Question, RelationId, Rule, Rules, Term, Tidy};
 use crate::store::Fact;
 use crate::syntax::{Constant, Text};
 
@@ -24,6 +25,10 @@ pub enum Flaw {
     QueryFalse,
     /// Condition 3.
     TrueWithoutClosing,
+    /// The query has what no certificate covers.
+    NotCovered,
+    /// The report cites a theorem that is about another query.
+    NotACycle,
     /// Only without colours.
     NoTheorem,
     ApproximationTrue,
@@ -43,8 +48,12 @@ impl Display for Flaw {
             Flaw::TrueWithoutClosing => {
                 f.write_str("condition 3 fails: the query is still true when every closing match is forbidden")
             }
+            Flaw::NotCovered => f.write_str(
+                "certificates cover no aggregates, no negated rules or paths, and no recursion over several columns",
+            ),
+            Flaw::NotACycle => f.write_str("the theorem that it cites is only about `[r+](X, X)` for a stored `r`"),
             Flaw::NoTheorem => f.write_str(
-                "it has no colours, which only a program without constants that is non-recursive or \
+                "it has no colours, which only a program without constants or conditions that is non-recursive or \
                  self-join free can do without",
             ),
             Flaw::ApproximationTrue => {
@@ -74,14 +83,23 @@ pub fn verify(rules: &Tidy, certificate: &Certificate, deadline: &Deadline) -> R
         }
     }
     let require = |holds: bool, flaw| if holds { Ok(()) } else { Err(flaw) };
+    let is_covered = |literal| rules.question(literal).is_none_or(Question::is_guard);
+    require(rules.is_monadic() && rules.body_literals().all(is_covered), Flaw::NotCovered)?;
     match &certificate.colouring {
         Some(colouring) => {
             checker.check_colours(colouring)?;
-            require(checker.holds(&|_, _| Ok(false))?, Flaw::QueryFalse)?;
+            let passes = |rule: &Rule, values: &Match, reading| {
+                checker.passes(colouring, rule, values, reading)
+            };
             require(
-                !checker.holds(&|rule, values| checker.is_closing(colouring, rule, values))?,
-                Flaw::TrueWithoutClosing,
-            )
+                checker.holds(&|rule, values| Ok(!passes(rule, values, Reading::Surely)))?,
+                Flaw::QueryFalse,
+            )?;
+            let is_out = |rule: &Rule, values: &Match| {
+                Ok(!passes(rule, values, Reading::Possibly)
+                    || checker.is_closing(colouring, rule, values)?)
+            };
+            require(!checker.holds(&is_out)?, Flaw::TrueWithoutClosing)
         }
         None => {
             require(Basis::of_separation(rules).is_some(), Flaw::NoTheorem)?;
@@ -92,6 +110,14 @@ pub fn verify(rules: &Tidy, certificate: &Certificate, deadline: &Deadline) -> R
             )
         }
     }
+}
+
+/// How filters are read. The reduction renames coloured constants, so what a condition makes of one
+/// is not known, and it drops facts, so an absence may come true.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reading {
+    Surely,
+    Possibly,
 }
 
 struct Checker<'a> {
@@ -143,7 +169,7 @@ impl<'a> Checker<'a> {
                     Some((term, &self.rules.constants[term.constant()?.index()]))
                 });
                 self.each_match(
-                    rule.body.iter().collect(),
+                    rule.body.iter().filter(|literal| !self.rules.is_filter(literal)).collect(),
                     constants.collect(),
                     &before,
                     &mut |values| {
@@ -191,6 +217,37 @@ impl<'a> Checker<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether a match passes the filters of its rule.
+    fn passes(&self, colouring: &Colouring, rule: &Rule, values: &Match, reading: Reading) -> bool {
+        rule.body.iter().all(|literal| {
+            let texts: Vec<&Text> = literal.terms.iter().map(|term| values[term]).collect();
+            match self.rules.question(literal) {
+                Some(Question::Condition(formula, _)) => {
+                    // Renaming keeps different constants apart.
+                    let is_kept = reading == Reading::Surely
+                        && formula.identity() == Some(Comparison::NotEqual);
+                    if !is_kept && texts.iter().any(|text| colouring.colours.contains_key(*text)) {
+                        return reading == Reading::Possibly;
+                    }
+                    let operands: Vec<Scalar> =
+                        texts.iter().map(|&text| Scalar::new(text.clone())).collect();
+                    formula.holds(&Vec::from_iter(&operands)) == Ok(true)
+                }
+                Some(Question::Absence(Absence {
+                    of: Absent::Fact(relation), columns, ..
+                })) => {
+                    let fits = |fact: &Fact| {
+                        let mut pairs = columns.iter().zip(&fact.constants);
+                        fact.relation == *relation
+                            && pairs.all(|(column, text)| column.is_none_or(|at| texts[at] == text))
+                    };
+                    reading == Reading::Possibly || !self.facts.iter().any(fits)
+                }
+                _ => true,
+            }
+        })
     }
 
     /// The variables of each stored atom.

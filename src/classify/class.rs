@@ -81,12 +81,16 @@ pub enum Basis {
     Walk,
     Tree,
     Colouring,
+    BenderRon,
 }
 
 impl Basis {
     pub(super) fn of_plan(class: Class, plan: &Plan) -> Self {
         let is_binary = plan.steps.stored().iter().all(|&stored| plan.steps[stored].arity == 2);
         match (class, plan.kind) {
+            // The published testers know nothing of guards that are conditions.
+            (_, PlanKind::Walk) if plan.steps.has_questions() => Basis::Walk,
+            (_, PlanKind::Tree) if plan.steps.has_questions() => Basis::Tree,
             (Class::Path, _) => Basis::PaperPaths,
             (Class::StronglyLinear, _) if is_binary => Basis::PaperStronglyLinear,
             (Class::SimpleBranching, _) => Basis::PaperSimpleBranching,
@@ -100,7 +104,7 @@ impl Basis {
     /// `true` out as stored atoms could make a self-join, so the paper's is not used with it.
     pub(super) fn of_separation(rules: &Rules) -> Option<Self> {
         let traits = Traits::of(rules);
-        match rules.used_constants().is_empty() {
+        match rules.used_constants().is_empty() && !rules.has_questions() {
             true if !traits.recursive => Some(Basis::ChenYoshidaCyclic),
             true if traits.self_join_free && !rules.uses_true() => Some(Basis::PaperSelfJoinFree),
             _ => None,
@@ -137,6 +141,8 @@ impl Basis {
             Basis::Tree => {
                 format!("{OWN}: a random tree search tests every α-acyclic monadic program")
             }
+            Basis::BenderRon => "Bender and Ron (2002): telling an acyclic graph from one that is far from it takes \
+                Ω(n^(1/3)) queries, even for a tester that need not show a cycle".to_owned(),
             Basis::Colouring => format!(
                 "the lower bound for simplex-freeness of {CHEN_YOSHIDA}, theorem 4.7, carried over by {OWN}: the query {UNTESTABLE}"
             ),
@@ -160,6 +166,14 @@ pub(super) fn of_acyclic(source: &Resolved, lowered: &Lowered, tidy: &Tidy) -> (
     let has_paths =
         source.relations().any(|relation| matches!(source[relation].kind, Kind::Path(_)));
     let rules: &Lowered = if has_paths { tidy } else { lowered };
+    if rules.has_questions() {
+        return match strongly_linear(&rules.unfiltered()) {
+            Ok(()) => (Class::StronglyLinear, Vec::new()),
+            Err((reason, span)) => {
+                (Class::Acyclic, vec![Miss { class: Class::StronglyLinear, reason, span }])
+            }
+        };
+    }
     if is_path(source) {
         return (Class::Path, Vec::new());
     }
@@ -177,25 +191,38 @@ pub(super) fn of_acyclic(source: &Resolved, lowered: &Lowered, tidy: &Tidy) -> (
     (Class::Acyclic, misses)
 }
 
-/// Whether the goal, through rules that only pass it on, is one path between two constants.
-fn is_path(source: &Rules) -> bool {
+/// The one literal that the goal is, through rules that only pass it on.
+fn sole_literal(source: &Rules) -> Option<Literal> {
     let by_head = source.by_head();
-    let mut rule = source.goal_rules().next().cloned();
+    let mut rule = source.goal_rules().next()?.clone();
     for _ in source.relations() {
-        let Some(current) = rule.filter(|rule| rule.body.len() == 1) else { break };
-        let atom = &current.body[0];
-        rule = match (&source[atom.relation].kind, &by_head[atom.relation.index()][..]) {
-            (Kind::Derived, &[only]) => current.unfolded(0, &source.rules[only]),
-            (Kind::Path(path), _) => {
-                let is_plain = |edge: RelationId| matches!(source[edge].kind, Kind::Stored);
-                return atom.is_ground() && path.forward.relations().all(is_plain);
-            }
-            (kind, _) => {
-                return matches!(kind, Kind::Stored) && atom.is_ground() && atom.terms.len() == 2;
-            }
-        };
+        let [only] = &rule.body[..] else { return None };
+        match (&source[only.relation].kind, &by_head[only.relation.index()][..]) {
+            (Kind::Derived, &[definition]) => rule = rule.unfolded(0, &source.rules[definition])?,
+            _ => return Some(only.clone()),
+        }
     }
-    false
+    None
+}
+
+/// Whether the goal is one path of stored edges between two constants.
+fn is_path(source: &Rules) -> bool {
+    let is_plain = |edge: RelationId| matches!(source[edge].kind, Kind::Stored);
+    sole_literal(source).filter(Literal::is_ground).is_some_and(|it| {
+        match &source[it.relation].kind {
+            Kind::Path(path) => path.forward.relations().all(is_plain),
+            _ => is_plain(it.relation) && it.terms.len() == 2,
+        }
+    })
+}
+
+/// Where the goal asks for a cycle of one stored relation, if that is all that it does.
+pub fn plain_cycle(source: &Rules) -> Option<Span> {
+    let literal = sole_literal(source).filter(|it| !it.is_ground())?;
+    let Kind::Path(path) = &source[literal.relation].kind else { return None };
+    let laps = path.laps.as_ref().filter(|laps| laps.is_exact && !path.forward.accepts_empty())?;
+    let is_one_edge = matches!(laps.states[0][..], [(letter, 0)] if matches!(source[letter.relation].kind, Kind::Stored));
+    (is_one_edge && literal.terms[0] == literal.terms[1]).then_some(literal.span)
 }
 
 fn strongly_linear(rules: &Rules) -> Fit {

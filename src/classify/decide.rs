@@ -4,6 +4,9 @@
 //! unfolding on which the acyclic rules so far are false. If Π* is false on it too, the two differ.
 //! Otherwise add the rules of Π* that derive the goal there, and look again. Π* is finite, so this
 //! ends, and where the two are equal it leaves a small program to test in place of the original.
+//!
+//! Guards are read as atoms of relations of which nothing is known. So an equivalence holds whatever
+//! they mean, while a difference may rest on facts that their real meaning rules out.
 
 use super::behaviour::{Behaviours, with_instances};
 use super::cheap::{core, is_redundant, subsumes};
@@ -124,6 +127,8 @@ impl Refinement<'_> {
     fn learn(&mut self, database: &Rule) -> Result<Lesson, Spent> {
         let (program, deadline, facts) = (self.program, self.deadline, &database.body);
         let frozen = Frozen::new(program, facts);
+        // A filter is taken for a fact of an unknown relation, but no rule could draw it.
+        let facts = &Vec::from_iter(facts.iter().filter(|fact| !program.is_filter(fact)).cloned());
         if frozen.clone().chase(&self.acyclic, &mut |_, _| Ok(true), deadline)?.has_goal(program) {
             return Ok(Lesson::Nothing);
         }

@@ -12,6 +12,7 @@ use rustc_hash::FxHashSet;
 use super::frozen::{Frozen, Image, chase_all};
 use super::pattern::{Pattern, PatternKind, patterns};
 use super::unfolding::unfold;
+use super::values::conditions;
 use crate::interrupt::{Deadline, Spent};
 use crate::program::{Literal, RelationId, Rule, Rules, Variable};
 use crate::store::Dice;
@@ -23,6 +24,8 @@ const JOINT_COLOURINGS: usize = 8;
 #[derive(Clone, Debug)]
 pub struct Colours {
     pub of: Vec<Option<usize>>,
+    /// The variables whose values a condition reads. A colour would rename them.
+    read: Vec<Variable>,
     /// The pattern that was coloured first. It fixes `k`.
     pub pattern: Pattern,
 }
@@ -33,7 +36,8 @@ pub fn find(
     deadline: &Deadline,
 ) -> Result<Option<(Rule, Colours)>, Spent> {
     let (mut open, mut seen) = (VecDeque::from([separating.clone()]), FxHashSet::default());
-    let dice = &mut Dice::new(0);
+    // The query must be false without closing matches even if every filter passes.
+    let (dice, lenient) = (&mut Dice::new(0), &rules.unfiltered());
     while let Some(database) = open.pop_front() {
         let database = shrink(rules, database, deadline)?;
         if !seen.insert(database.key()) {
@@ -43,9 +47,9 @@ pub fn find(
             Frozen::new(rules, &database.body),
             patterns(&database.body, MOST_PATTERNS, deadline)?,
         );
-        for colours in colourings(&database, &patterns, dice) {
+        for colours in colourings(rules, &database, &patterns, dice) {
             let mut is_open = |rule: &Rule, image: &Image| Ok(!colours.closes(rules, rule, image));
-            let escaped = frozen.clone().chase(rules, &mut is_open, deadline)?;
+            let escaped = frozen.clone().chase(lenient, &mut is_open, deadline)?;
             if !escaped.has_goal(rules) {
                 return Ok(Some((database.clone(), colours)));
             }
@@ -101,12 +105,17 @@ fn needed_relations(rules: &Rules) -> FxHashSet<RelationId> {
 
 /// Each pattern alone, then with its colours spread outward, then several patterns at once.
 fn colourings(
+    rules: &Rules,
     database: &Rule,
     patterns: &[Pattern],
     dice: &mut Dice,
 ) -> impl Iterator<Item = Colours> {
-    let blank = |pattern: &Pattern| Colours {
+    let blank = move |pattern: &Pattern| Colours {
         of: vec![None; database.names.len()],
+        read: conditions(rules, database)
+            .filter(|(it, _)| it.identity().is_none())
+            .flat_map(|(_, it)| it.variables())
+            .collect(),
         pattern: pattern.clone(),
     };
     let single = move |pattern: &Pattern| {
@@ -137,11 +146,12 @@ impl Colours {
     }
 
     fn is_proper(&self, database: &Rule) -> bool {
-        database.body.iter().all(|fact| {
-            (0..self.count()).any(|colour| {
-                fact.variables().all(|vertex| self.of[vertex.index()] != Some(colour))
+        self.read.iter().all(|vertex| self.of[vertex.index()].is_none())
+            && database.body.iter().all(|fact| {
+                (0..self.count()).any(|colour| {
+                    fact.variables().all(|vertex| self.of[vertex.index()] != Some(colour))
+                })
             })
-        })
     }
 
     /// Colours a tetra's corners, or a cycle's three arcs, starting `turn` vertices round it and

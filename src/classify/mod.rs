@@ -18,20 +18,21 @@ mod hard;
 mod pattern;
 mod refine;
 mod unfolding;
+mod values;
 
 pub use advice::{Advice, Explanation};
 pub use approximation::approximate;
 pub use certificate::{Certificate, Colouring};
 pub use checker::{Flaw, verify};
-pub use class::{Basis, Class, Miss, Traits};
+pub use class::{Basis, Class, Miss, Traits, plain_cycle};
 pub use decide::{Decision, Harmless, Rewriting, decide};
 pub use hard::HardInstance;
 pub use pattern::PatternKind;
 
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::interrupt::{Deadline, Spent};
 use crate::plan::Plan;
-use crate::program::{Purpose, Resolved, Tidied};
+use crate::program::{Obstacle, Purpose, Resolved, Tidied};
 
 #[derive(Clone, Debug)]
 pub struct Classification {
@@ -43,7 +44,13 @@ pub struct Classification {
 #[derive(Clone, Debug)]
 pub enum Finding {
     Testable(Box<Testable>),
-    Untestable { certificate: Certificate, basis: Basis, explanation: Box<Explanation> },
+    Untestable {
+        certificate: Certificate,
+        basis: Basis,
+        explanation: Box<Explanation>,
+    },
+    /// It asks for a cycle of one stored relation, here. That is untestable by a published theorem.
+    Cycle(Span),
     Undecided(Doubt),
 }
 
@@ -59,12 +66,16 @@ pub struct Testable {
 }
 
 /// Why there is no verdict.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub enum Doubt {
     /// The budget ended first.
     Budget,
     /// It differs from Π*, but no colours were found, and the theorems that need none allow no constants.
     Constants,
+    /// It differs from Π* for all that is known of its guards, but no certificate meets them.
+    Guards,
+    /// It is outside the language that the theory covers.
+    Outside(Obstacle),
 }
 
 impl Classification {
@@ -84,6 +95,16 @@ pub fn classify(query: &Resolved, deadline: &Deadline) -> Result<Classification>
     };
     let undecided =
         |class, doubt| Ok(Classification { class, traits, finding: Finding::Undecided(doubt) });
+    if let Some(obstacle) = query.obstacle(&rules) {
+        return match plain_cycle(query) {
+            Some(span) => Ok(Classification {
+                class: Class::NonAcyclic,
+                traits,
+                finding: Finding::Cycle(span),
+            }),
+            None => undecided(Class::Undecided, Doubt::Outside(obstacle)),
+        };
+    }
     let separating = match decide(&rules, deadline) {
         Err(Spent) => return undecided(Class::Undecided, Doubt::Budget),
         Ok(Decision::Inconsistent) => return Err(bug("two evaluations disagree")),
@@ -114,6 +135,7 @@ pub fn classify(query: &Resolved, deadline: &Deadline) -> Result<Classification>
             (database, Some(colours), theorem.unwrap_or(Basis::Colouring))
         }
         (_, Some(theorem)) => (separating, None, theorem),
+        _ if rules.has_questions() => return undecided(Class::Undecided, Doubt::Guards),
         _ if !rules.used_constants().is_empty() => {
             return undecided(Class::Undecided, Doubt::Constants);
         }
@@ -123,6 +145,9 @@ pub fn classify(query: &Resolved, deadline: &Deadline) -> Result<Classification>
     match verify(&rules, &certificate, deadline) {
         Ok(()) => {}
         Err(Flaw::TooLarge) => return undecided(Class::Undecided, Doubt::Budget),
+        Err(Flaw::QueryFalse | Flaw::TrueWithoutClosing) if rules.has_questions() => {
+            return undecided(Class::Undecided, Doubt::Guards);
+        }
         Err(flaw) => return Err(bug(&flaw.to_string())),
     }
     let pattern = colours.map(|colours| colours.pattern);

@@ -6,8 +6,8 @@ use crate::interrupt::Interrupt;
 use crate::plan::is_acyclic;
 use crate::program::{Literal, Reading, Rule, Rules, Schema, Term, Tidy, Variable};
 use crate::store::{Dice, Fact};
-use crate::syntax::{applied, joined};
-use crate::testing::{cyclic, naive, seeds, session};
+use crate::syntax::{applied, joined, quoted};
+use crate::testing::{cyclic, naive, random, seeds, session};
 
 fn source(program: &str) -> Resolved {
     let (session, query) = session(program, "goal");
@@ -33,6 +33,70 @@ fn classified(program: &str) -> Classification {
 fn random_program(seed: u64) -> String {
     let dice = &mut Dice::new(seed);
     cyclic::program(&mut |bound| dice.index(bound))
+}
+
+/// A random program, with guards on the columns of some of its atoms.
+fn guarded_program(seed: u64) -> String {
+    let dice = &mut Dice::new(!seed);
+    let guards = [
+        "$ != #",
+        "$ != #",
+        "not z($, #)",
+        "not r(#, $)",
+        "not a($)",
+        "# > 1",
+        "# ~ \"^(x|1)\"",
+        "$ < #",
+        "# + 1 = 3",
+    ];
+    let guarded = |rule: &str| {
+        let atom = rule.split_once(":- ").unwrap().1.split(')').next().unwrap();
+        let terms: Vec<&str> = atom.split_once('(').unwrap().1.split(", ").collect();
+        let guard =
+            random::pick(&guards, dice).replace('$', terms[0]).replace('#', terms[terms.len() - 1]);
+        match dice.index(4) {
+            0 => rule.to_owned(),
+            1 => rule.replace(").", &format!("), w({}, N), N >= 2.", terms[0])),
+            _ => rule.replace(").", &format!("), {guard}.")),
+        }
+    };
+    joined(random_program(seed).lines().map(guarded), "\n")
+}
+
+#[test]
+fn a_rewriting_with_guards_has_the_same_matches() {
+    let mut matched = 0;
+    for seed in seeds(400) {
+        let (program, dice) = (guarded_program(seed), &mut Dice::new(seed));
+        let Finding::Testable(testable) = classified(&program).finding else { continue };
+        for _ in (0..10).filter(|_| !testable.rewriting.cyclic_rules.is_empty()) {
+            let fact = |_| {
+                let all = [
+                    ("r", 2),
+                    ("r", 2),
+                    ("s", 2),
+                    ("t", 2),
+                    ("a", 1),
+                    ("g", 3),
+                    ("u", 2),
+                    ("h", 3),
+                    ("z", 2),
+                    ("w", 2),
+                ];
+                let (name, arity) = random::pick(&all, dice);
+                applied(name, (0..arity).map(|_| dice.index(3)).collect::<Vec<_>>()) + "."
+            };
+            let facts = joined((0..16).map(fact), " ");
+            let expected = naive::holds(&(program.clone() + &facts), "goal");
+            assert_eq!(
+                holds(&testable.rewriting.rules, &facts),
+                expected,
+                "seed {seed}\n{program}\n{facts}"
+            );
+            matched += usize::from(expected);
+        }
+    }
+    assert!(matched > 100, "{matched}");
 }
 
 fn holds(rules: &Rules, facts: &str) -> bool {
@@ -172,7 +236,8 @@ fn image(facts: &[Fact], colouring: &Colouring, edges: &[Vec<Option<usize>>]) ->
             .collect();
         let lacked = (0..colouring.k).find(|colour| !colours.contains(&Some(*colour))).unwrap();
         let rename = |(constant, colour): (&str, &Option<usize>)| {
-            format!("{constant}_{}", colour.and_then(|c| edge[c]).unwrap_or(0))
+            let vertex = colour.and_then(|colour| edge[colour]);
+            quoted(&vertex.map_or(constant.to_owned(), |vertex| format!("{constant}_{vertex}")))
         };
         edge[lacked]
             .is_none()
@@ -183,9 +248,10 @@ fn image(facts: &[Fact], colouring: &Colouring, edges: &[Vec<Option<usize>>]) ->
 
 #[test]
 fn the_image_of_a_hypergraph_makes_the_query_true_exactly_if_it_has_a_simplex() {
-    let mut checked = 0;
-    for seed in seeds(250) {
-        let (program, dice) = (random_program(seed), &mut Dice::new(seed));
+    let (mut checked, mut guarded) = (0, 0);
+    for seed in seeds(500) {
+        let dice = &mut Dice::new(seed);
+        let program = if seed % 2 == 0 { random_program(seed) } else { guarded_program(seed) };
         let Finding::Untestable { certificate, .. } = classified(&program).finding else {
             continue;
         };
@@ -218,8 +284,9 @@ fn the_image_of_a_hypergraph_makes_the_query_true_exactly_if_it_has_a_simplex() 
         edges.push(closing.unwrap());
         assert!(holds(&edges), "seed {seed}\n{program}");
         checked += 1;
+        guarded += usize::from(tidied(&program).has_questions());
     }
-    assert!(checked > 50);
+    assert!(checked > 100 && guarded > 20, "{checked} checked, {guarded} with guards");
 }
 
 #[test]

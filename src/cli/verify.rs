@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use super::budget::Budget;
 use super::target::new_session;
 use super::{Console, Status};
-use crate::report::{json, saved};
+use crate::report::json;
+use crate::report::saved::{self, Evidence};
 use crate::session::{Data, Error, Session};
 use crate::sources::read_text;
 
@@ -33,11 +34,12 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     let Some(claims) = console.settle(&mut session, claims) else { return Status::Error };
     let check = |session: &mut Session, claim: saved::Claim| -> Result<_, Error> {
         let query = session.query(&claim.query)?;
-        let verified = match claim.certificate {
-            Ok(certificate) => {
+        let verified = match claim.evidence {
+            Evidence::Certificate(certificate) => {
                 session.verify(&query, claim.candidate, &certificate, arguments.budget.time)?
             }
-            Err(flaw) => flaw.into(),
+            Evidence::Theorem => session.verify_cycle(&query, claim.candidate)?,
+            Evidence::Unreadable(flaw) => flaw.into(),
         };
         Ok((query.to_string(), verified))
     };

@@ -27,18 +27,19 @@ codes! {
     FeatureUnsupported = "E104",
     PrefixUnknown = "E105",
     NumberInvalid = "E106",
+    ConditionInvalid = "E107",
 
     // Programs and queries.
     RelationUnknown = "E201",
     ArityMismatch = "E202",
-    HeadUnsafe = "E203",
+    VariableUnsafe = "E203",
     DefinitionConflict = "E204",
-    RecursionWide = "E205",
-    PathOnCycle = "E206",
+    PathUsesItself = "E205",
     LimitExceeded = "E207",
     QueryMissing = "E208",
     ImportInvalid = "E209",
     TemplateInvalid = "E210",
+    Unstratified = "E211",
 
     // Files.
     FileUnreadable = "E301",
@@ -89,6 +90,7 @@ codes! {
 
     // Warnings about runs.
     CostUnbounded = "W601",
+    ValueSkipped = "W602",
 }
 
 impl Code {

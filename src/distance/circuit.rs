@@ -5,7 +5,7 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::groups::Groups;
+use crate::groups::Groups;
 use crate::store::Copies;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -144,6 +144,29 @@ pub fn parts(
         let copies = origins.iter().map(|node| copies[node.index()]).collect();
         Some((Circuit::new(copies, &clauses), origins))
     })
+}
+
+/// Replaces by [`Node::TRUE`] each node that holds without any fact.
+pub fn drop_lasting(size: usize, clauses: &mut Vec<Clause>) {
+    let is_free = |clause: &&Clause| clause.premises() == [Node::TRUE; 2];
+    let mut open: Vec<Node> = clauses.iter().filter(is_free).map(|clause| clause.head).collect();
+    if open.is_empty() {
+        return;
+    }
+    let uses = clauses.iter().flat_map(|&clause| clause.premises().map(|it| (it.index(), clause)));
+    let (uses, mut lasts) = (Groups::new(size, uses), vec![false; size]);
+    lasts[Node::TRUE.index()] = true;
+    while let Some(node) = open.pop() {
+        if !std::mem::replace(&mut lasts[node.index()], true) {
+            let fired = uses.get(node.index()).iter().filter(|it| lasts[it.other(node).index()]);
+            open.extend(fired.map(|clause| clause.head));
+        }
+    }
+    clauses.retain(|clause| !lasts[clause.head.index()]);
+    for clause in clauses {
+        [clause.gate, clause.tail] =
+            clause.premises().map(|it| if lasts[it.index()] { Node::TRUE } else { it });
+    }
 }
 
 fn retain_needed(size: usize, clauses: &mut Vec<Clause>) {

@@ -1,7 +1,7 @@
 //! Maximum flow by Dinic's algorithm, without recursion, and free to stop with the flow it has.
 
 use super::clock::Clock;
-use super::groups::Groups;
+use crate::groups::Groups;
 use crate::interrupt::Spent;
 
 /// The capacity of an edge that may not be cut.

@@ -6,13 +6,13 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::circuit::{Clause, Node};
+use super::circuit::{Clause, Node, drop_lasting};
 use super::{Stage, Watcher};
 use crate::diagnostic::Result;
 use crate::eval::{Bindings, Goal, Linked, Progress, Search};
 use crate::interrupt::Deadline;
 use crate::limits;
-use crate::program::{Kind, Literal, Rule, Rules};
+use crate::program::{Kind, Literal, Relation, Rule, Rules};
 use crate::store::{Copies, Place, Probe, Probes, Rows};
 
 /// New nodes that are gathered before a local store is asked about them.
@@ -70,6 +70,7 @@ impl Ground {
                 ground.count_copies(probes)?;
             }
             if is_over {
+                drop_lasting(ground.meanings.len(), &mut ground.clauses);
                 return Ok(ground);
             }
         }
@@ -93,6 +94,15 @@ impl Ground {
         let mut premises: SmallVec<[Node; 4]> = SmallVec::new();
         for atom in chain {
             let meaning = match linked.probe(atom, bindings) {
+                // No deletion changes these.
+                probe if probe.source.is_oracle() => continue,
+                _ if matches!(
+                    linked.rules[atom.relation],
+                    Relation { kind: Kind::Stored, is_fixed: true, .. }
+                ) =>
+                {
+                    continue;
+                }
                 _ if !linked.rules.is_probed(atom) => {
                     Meaning::Derived(linked.ground(atom, bindings))
                 }
@@ -169,13 +179,13 @@ impl Ground {
         rows: &mut Rows,
         probes: &mut Probes,
     ) -> Result<()> {
-        let mut place = Some(Place::default());
+        let (mut place, is_deletable) = (Some(Place::default()), probes.is_deletable(probe.source));
         while let Some(from) = place {
             place = probes.list(probe, from, 1 << 12, rows)?;
             for (row, _) in rows.iter() {
                 let fact =
                     Probe { source: probe.source, slots: row.iter().copied().map(Some).collect() };
-                let (gate, _) = self.node(Meaning::Fact(fact));
+                let gate = if is_deletable { self.node(Meaning::Fact(fact)).0 } else { Node::TRUE };
                 self.clauses.push(Clause { gate, head, tail: Node::TRUE });
             }
         }

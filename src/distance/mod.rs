@@ -13,28 +13,23 @@ mod clock;
 mod cut;
 mod flow;
 mod ground;
-mod groups;
 mod pack;
 mod part;
 mod prune;
-mod remainder;
 
 use std::collections::VecDeque;
 use std::time::Duration;
-
-use rustc_hash::FxHashMap;
 
 use self::circuit::{Node, parts};
 use self::ground::Ground;
 pub use self::pack::Realization;
 use self::part::Part;
-use self::remainder::Remainder;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::eval;
-use crate::interrupt::{Deadline, Interrupt};
+use crate::interrupt::Deadline;
 use crate::plan::{Plan, PlanKind, split};
 use crate::program::{Lowered, Tidy};
-use crate::store::{Copies, Database, Dice, Fact, Probes, Scope, Store};
+use crate::store::{Copies, Deletion, Dice, Fact, Probes, Questions};
 use crate::tester::fewest_anchors;
 
 /// How long one part is searched before the next has its turn.
@@ -59,6 +54,8 @@ pub struct Bounds {
     /// Facts with their copies, sorted, which add up to `upper`. `None` if time ran out before all
     /// matches were known; then `upper` counts facts of which every match needs one.
     pub repair: Option<Vec<(Fact, Copies)>>,
+    /// Where the repair changes negations or aggregates: whether the repaired data has new matches.
+    pub matches_remain: Option<bool>,
     /// How much of `lower` is due to disjoint realizations. The rest is by branch and bound.
     pub packed: Copies,
     /// Those realizations, if they were asked for.
@@ -72,16 +69,18 @@ pub struct Problem<'a> {
     /// Where it has a monadic form.
     pub tidy: Option<&'a Tidy>,
     pub wants_realizations: bool,
+    /// Whether a repair can change a negation or an aggregate.
+    pub is_two_sided: bool,
 }
 
-/// `None` if the query is true on every database.
+/// `None` if no deletion helps. Negations and aggregates are held at their present values.
 pub fn measure(
     problem: &Problem,
     probes: &mut Probes,
     deadline: &Deadline,
     watch: Watcher,
 ) -> Result<Option<Bounds>> {
-    if holds(problem.lowered, &mut Database::default().memory)? {
+    if holds(problem.lowered, Deletion::Everything, Questions::Held, probes)? {
         return Ok(None);
     }
     let rules = match problem.tidy.and_then(Plan::new) {
@@ -99,16 +98,24 @@ pub fn measure(
         lower: found.lower,
         upper: probes.total(),
         repair: None,
+        matches_remain: None,
         packed: found.realizations.iter().map(|realization| realization.times).sum(),
         realizations: None,
     };
     if ground.is_complete {
         watch(Stage::Checking);
         let copies = |node: Node| ground.copies[node.index()];
-        let deleted =
-            found.repair.iter().filter_map(|&n| Some((ground.fact(n)?.clone(), copies(n))));
-        if holds(problem.lowered, &mut Remainder::new(probes, FxHashMap::from_iter(deleted)))? {
+        let deleted = || {
+            Deletion::Facts(
+                found.repair.iter().filter_map(|&it| ground.fact(it)).cloned().collect(),
+            )
+        };
+        if holds(problem.lowered, deleted(), Questions::Held, probes)? {
             return Err(failed());
+        }
+        if problem.is_two_sided {
+            bounds.matches_remain =
+                Some(holds(problem.lowered, deleted(), Questions::AskedAgain, probes)?);
         }
         let repair = found.repair.iter().map(|&node| Ok((spell(node, probes)?, copies(node))));
         let mut repair: Vec<(Fact, Copies)> = repair.collect::<Result<_>>()?;
@@ -180,10 +187,17 @@ fn solve(ground: &mut Ground, deadline: &Deadline, watch: Watcher) -> Found {
     found
 }
 
-/// Evaluates a query exactly. This ends in its own time, since no repair is shown unchecked.
-fn holds(rules: &Lowered, store: &mut dyn Store) -> Result<bool> {
-    let mut probes = Probes::new(std::iter::once(store), &Scope::All)?;
-    eval::holds(rules, &mut probes, &Interrupt::default())
+/// Evaluates a query exactly, without some facts. This ends in its own time, since no repair is shown unchecked.
+fn holds(
+    rules: &Lowered,
+    deletion: Deletion,
+    questions: Questions,
+    probes: &mut Probes,
+) -> Result<bool> {
+    let interrupt = std::mem::take(&mut probes.interrupt);
+    let holds = probes.without(deletion, questions, |probes| eval::holds(rules, probes));
+    probes.interrupt = interrupt;
+    holds
 }
 
 fn failed() -> Diagnostic {

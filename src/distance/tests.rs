@@ -6,7 +6,7 @@ use crate::diagnostic::Code;
 use crate::session::{DistanceOptions, Session};
 use crate::store::{Copies, Dice};
 use crate::syntax::joined;
-use crate::testing::{naive, random, seeds, session};
+use crate::testing::{naive, random, remote, seeds, session};
 
 /// Facts as source text, with their copies.
 type Bag = BTreeMap<String, u64>;
@@ -31,22 +31,42 @@ fn edges(dice: &mut Dice, relation: &str, count: usize, vertices: usize) -> Bag 
     }))
 }
 
-fn holds<'a>(rules: &str, facts: impl IntoIterator<Item = &'a String>) -> bool {
-    let facts = joined(facts.into_iter().map(|fact| format!("{fact}.")), " ");
-    naive::holds(&format!("{rules} {facts}"), "goal")
+/// A query on some facts, with its negations and aggregates held as they are on all of them.
+struct Query {
+    meaning: naive::Program,
+    fixed: Vec<String>,
 }
 
-/// Tries every set of deletions, but for those that cannot be the best.
-fn brute_force(rules: &str, kept: &mut Vec<String>, open: &[(&String, &u64)]) -> Option<u64> {
-    if !holds(rules, kept.iter().chain(open.iter().map(|(fact, _)| *fact))) {
-        return Some(0);
+impl Query {
+    fn new(rules: &str, facts: &Bag) -> Self {
+        let names =
+            rules.lines().filter_map(|line| line.strip_prefix("@fixed ")?.strip_suffix('.'));
+        let names: Vec<&str> = names.flat_map(|names| names.split(", ")).collect();
+        let fixed = facts.keys().filter(|fact| names.contains(&fact.split('(').next().unwrap()));
+        Self {
+            meaning: naive::Program::new(&format!("{rules} {}", text(facts))),
+            fixed: fixed.cloned().collect(),
+        }
     }
-    let ((fact, copies), rest) = open.split_first().filter(|_| !holds(rules, &*kept))?;
-    let without = brute_force(rules, kept, rest).map(|cost| cost + *copies);
-    kept.push((*fact).clone());
-    let with = brute_force(rules, kept, rest);
-    kept.pop();
-    without.into_iter().chain(with).min()
+
+    /// Whether it holds on the fixed facts and some others.
+    fn holds<'a>(&'a self, facts: impl IntoIterator<Item = &'a String>) -> bool {
+        let facts = facts.into_iter().chain(&self.fixed);
+        self.meaning.holds_on(&joined(facts.map(|fact| format!("{fact}.")), " "), "goal")
+    }
+
+    /// Tries every set of deletions, but for those that cannot be the best.
+    fn brute_force(&self, kept: &mut Vec<String>, open: &[(&String, &u64)]) -> Option<u64> {
+        if !self.holds(kept.iter().chain(open.iter().map(|(fact, _)| *fact))) {
+            return Some(0);
+        }
+        let ((fact, copies), rest) = open.split_first().filter(|_| !self.holds(&*kept))?;
+        let without = self.brute_force(kept, rest).map(|cost| cost + *copies);
+        kept.push((*fact).clone());
+        let with = self.brute_force(kept, rest);
+        kept.pop();
+        without.into_iter().chain(with).min()
+    }
 }
 
 /// The bounds, and whether they took any search.
@@ -71,12 +91,19 @@ fn check_evidence(rules: &str, facts: &Bag, bounds: &Bounds) {
     let repair = bag(repair.map(|(fact, copies)| (fact.to_string(), copies.0)));
     assert!(repair.iter().all(|(fact, copies)| facts[fact] == *copies), "{context}");
     assert_eq!(repair.values().sum::<u64>(), bounds.upper.0, "{context}");
-    assert!(!holds(rules, facts.keys().filter(|fact| !repair.contains_key(*fact))), "{context}");
+    let (query, mut left) = (Query::new(rules, facts), facts.clone());
+    left.retain(|fact, _| !repair.contains_key(fact));
+    assert!(
+        !query.holds(left.keys()) && query.fixed.iter().all(|it| left.contains_key(it)),
+        "{context}"
+    );
+    let remains = naive::holds(&format!("{rules} {}", text(&left)), "goal");
+    assert_eq!(remains, bounds.matches_remain == Some(true), "{context}");
 
     let (mut used, mut count) = (Bag::new(), Copies::ZERO);
     for realization in bounds.realizations.iter().flatten() {
         let own: Vec<String> = realization.facts.iter().map(ToString::to_string).collect();
-        assert!(holds(rules, &own), "{context}");
+        assert!(query.holds(&own), "{context}");
         own.into_iter().for_each(|fact| *used.entry(fact).or_default() += realization.times.0);
         count += realization.times;
     }
@@ -85,7 +112,9 @@ fn check_evidence(rules: &str, facts: &Bag, bounds: &Bounds) {
 }
 
 fn check_exact(rules: &str, facts: &Bag, bounds: Option<&Bounds>) -> Option<u64> {
-    let expected = brute_force(rules, &mut Vec::new(), &facts.iter().collect::<Vec<_>>());
+    let query = Query::new(rules, facts);
+    let open: Vec<_> = facts.iter().filter(|(fact, _)| !query.fixed.contains(fact)).collect();
+    let expected = query.brute_force(&mut Vec::new(), &open);
     let found = bounds.map(|bounds| (bounds.lower.0, bounds.upper.0));
     assert_eq!(found, expected.zip(expected), "{rules}\n{}", text(facts));
     bounds.into_iter().for_each(|bounds| check_evidence(rules, facts, bounds));
@@ -95,12 +124,13 @@ fn check_exact(rules: &str, facts: &Bag, bounds: Option<&Bounds>) -> Option<u64>
 #[test]
 fn random_programs_agree_with_brute_force() {
     let (mut hopeless, mut positive) = (0, 0);
-    for seed in seeds(500) {
+    for seed in seeds(700) {
         let dice = &mut Dice::new(seed);
         let (rules, facts) = (random::program(dice, 0), random::database(dice, 12));
         let facts = facts.split_terminator('.').filter_map(|fact| fact.trim().split_once(" * "));
         let facts = bag(facts.map(|(fact, copies)| (fact.to_owned(), copies.parse().unwrap())));
         let (mut session, _) = session(&format!("{rules}{}", text(&facts)), "goal");
+        remote::on_odd(seed, &mut session);
         let bounds = match run(&mut session, AMPLE) {
             Err(Code::LimitExceeded) => continue,
             result => result.unwrap_or_else(|code| panic!("{code}, seed {seed}\n{rules}")).0,
@@ -214,4 +244,15 @@ fn a_run_that_has_seen_nothing_is_still_bounded_by_its_anchors() {
     session.interrupt().raise();
     let report = session.distance(&query, AMPLE).unwrap();
     assert_eq!((report.upper(), report.repair().is_none()), (Some(2), true));
+}
+
+#[test]
+fn cycles_are_exact_where_their_components_are_small() {
+    // Each cell has two cycles that share an edge of two copies, and leads on to all later cells.
+    let cell = |n: usize| {
+        let edges = [(0, 1, 2), (1, 0, 3), (1, 2, 3), (2, 0, 3), (2, 3, 1), (1, 7, 1)];
+        edges.map(|(from, to, copies)| (format!("e({}, {})", 3 * n + from, 3 * n + to), copies))
+    };
+    let (bounds, _) = measured("goal :- [e+](X, X).", &bag((0..2_000).flat_map(cell)));
+    assert_eq!((bounds.lower, bounds.upper), (Copies(4_000), Copies(4_000)));
 }

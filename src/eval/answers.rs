@@ -75,14 +75,12 @@ impl AnswerSet {
         is_new
     }
 
-    /// Inserts tuples of one value each.
+    /// Inserts a tuple of one value.
     #[inline]
-    pub fn extend(&mut self, values: impl Iterator<Item = Value>) {
-        for value in values {
-            // In a large search nearly every value is known, which the bitmap says at once.
-            if !self.is_marked(value) {
-                self.insert(&[value]);
-            }
+    pub fn insert_one(&mut self, value: Value) {
+        // In a large search nearly every value is known, which the bitmap says at once.
+        if !self.is_marked(value) {
+            self.insert(&[value]);
         }
     }
 

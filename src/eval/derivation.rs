@@ -2,22 +2,24 @@
 //!
 //! Searches run rewritten rules and only hand over facts. The query is then evaluated again on those
 //! facts alone, as it was written. That gives a derivation which the user can follow, drops the facts
-//! that were a detour, and checks the witness by rules that no rewriting has touched.
+//! that were a detour, and checks the witness by rules that no rewriting has touched. Its
+//! questions still go to the whole database, since on the witness alone any absence would pass.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::exact::run_to_end;
 use super::linked::{Goal, Linked};
+use super::oracles::{self, Proxy};
 use super::search::Search;
 use super::support::lost;
 use crate::diagnostic::Result;
-use crate::interrupt::Interrupt;
 use crate::plan::split;
-use crate::program::{Closure, Kind, RelationId, Resolved, Rules, with_closures};
-use crate::store::{Database, Dice, Fact, Probe, Probes, Scope, Source};
-use crate::syntax::{Direction, Text};
+use crate::program::{Closure, Kind, Question, RelationId, Resolved, Rules, with_closures};
+use crate::store::{Database, Dice, Fact, Place, Probe, Probes, Rows, Scope, Source};
+use crate::syntax::{self, Constant, Direction, Text};
 
 /// Why a query holds.
 #[derive(Clone, Debug)]
@@ -30,8 +32,8 @@ pub struct Derivation {
 pub struct Step {
     pub(crate) atom: Fact,
     pub(crate) reason: Reason,
-    /// For [`Reason::Rule`].
-    pub(crate) rule: Option<Text>,
+    /// The rule that was used, or the question that was answered, as source text.
+    pub(crate) text: Option<Text>,
     pub(crate) premises: Vec<usize>,
 }
 
@@ -49,6 +51,12 @@ pub enum Reason {
     Path,
     /// It is the body of the query, which has no atom of its own.
     Query,
+    /// It is a condition that its constants meet. The atom's relation is the condition with blanks.
+    Condition,
+    /// The database has nothing like its atom, in which `_` stands for anything.
+    Absent,
+    /// It is a row of an aggregate over the whole database.
+    Aggregate,
 }
 
 impl Derivation {
@@ -76,7 +84,7 @@ impl Step {
 
     /// The rule that was used, as source text.
     pub fn rule(&self) -> Option<&str> {
-        self.rule.as_deref()
+        self.text.as_deref().filter(|_| self.reason == Reason::Rule)
     }
 
     /// Positions of earlier steps, in the order of the rule's body or along the path.
@@ -86,18 +94,19 @@ impl Step {
 }
 
 /// Derives the Boolean goal of `source` from some facts, or fails if they do not make it true.
-pub fn derive(source: &Resolved, facts: &[Fact]) -> Result<Derivation> {
-    let mut database = Database::of(facts)?;
-    let mut probes = database.probes(&Scope::All)?;
+pub fn derive(source: &Resolved, facts: &[Fact], whole: &mut Probes) -> Result<Derivation> {
+    let (whole, mut database) = (RefCell::new(whole), Database::of(facts)?);
+    let mut probes = database.probes(&Scope::ALL)?;
+    for question in source.questions() {
+        let source = oracles::source(question, &mut whole.borrow_mut());
+        probes.oracle(question.clone(), || Box::new(Proxy { other: &whole, source }));
+    }
     let (parts, origins) = split(source);
     let (rules, closures) = with_closures(&parts);
     let linked = Rc::new(Linked::new(rules, &mut probes)?);
     let mut search = Search::new(linked.clone(), true, &probes);
     search.ask_goal();
-    run_to_end(&mut probes, &Interrupt::default(), |effort, probes| {
-        search.advance(effort, probes)
-    })?
-    .ok_or_else(lost)?;
+    run_to_end(&mut probes, |effort, probes| search.advance(effort, probes))?.ok_or_else(lost)?;
     let mut writer = Writer {
         source,
         origins,
@@ -116,7 +125,7 @@ pub fn derive(source: &Resolved, facts: &[Fact]) -> Result<Derivation> {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Premise {
-    Probed(Probe),
+    Probed(RelationId, Probe),
     Derived(Goal),
 }
 
@@ -140,7 +149,10 @@ impl Writer<'_> {
         while let Some((premise, premises)) = stack.pop() {
             let position = match (&premise, premises) {
                 _ if self.written.contains_key(&premise) => continue,
-                (Premise::Probed(probe), _) => self.probed(probe)?,
+                (Premise::Probed(relation, probe), _) if probe.source.is_oracle() => {
+                    self.question(*relation, probe)?
+                }
+                (Premise::Probed(_, probe), _) => self.probed(probe)?,
                 (Premise::Derived(goal), Some(premises)) => self.derived(goal, premises)?,
                 (Premise::Derived(goal), None) => {
                     let premises = self.premises(goal)?;
@@ -165,13 +177,16 @@ impl Writer<'_> {
         let mut stack = vec![(0, Premise::Derived(goal.clone()))];
         while let Some((ordinal, premise)) = stack.pop() {
             match premise {
+                Premise::Derived(inner)
+                    if self.closures[inner.relation.index()] == Some(Closure::Start) => {}
                 Premise::Derived(inner) if inner == *goal || is_made_up(inner.relation) => {
                     let (order, bindings) = self.search.proof(&inner).ok_or_else(lost)?;
                     stack.extend(order.rule.body.iter().rev().map(
                         |atom| match rules.is_probed(atom) {
-                            true => {
-                                (atom.ordinal, Premise::Probed(self.linked.probe(atom, bindings)))
-                            }
+                            true => (
+                                atom.ordinal,
+                                Premise::Probed(atom.relation, self.linked.probe(atom, bindings)),
+                            ),
                             false => {
                                 (atom.ordinal, Premise::Derived(self.linked.ground(atom, bindings)))
                             }
@@ -187,8 +202,42 @@ impl Writer<'_> {
     }
 
     fn push(&mut self, atom: Fact, reason: Reason, premises: Vec<usize>) -> usize {
-        self.steps.push(Step { atom, reason, rule: None, premises });
+        self.steps.push(Step { atom, reason, text: None, premises });
         self.steps.len() - 1
+    }
+
+    fn question(&mut self, relation: RelationId, probe: &Probe) -> Result<usize> {
+        let mut rows = Rows::default();
+        self.probes.list(probe, Place::default(), 1, &mut rows)?;
+        let values = rows.facts(probe.slots.len()).next().ok_or_else(lost)?;
+        let mut constants: Vec<Text> =
+            values.iter().map(|&it| self.probes.text(it)).collect::<Result<_>>()?;
+        let spelled: Vec<String> =
+            constants.iter().map(|text| Constant(text).to_string()).collect();
+        let (text, mut name) =
+            (self.source.show_applied(relation, &spelled), self.source[relation].name.clone());
+        let reason = match &self.source[relation].kind {
+            Kind::Question(question) if let Question::Condition(..) = **question => {
+                Reason::Condition
+            }
+            Kind::Question(question) if let Question::Absence(absence) = &**question => {
+                let terms = absence.written.terms().iter().zip(&absence.columns);
+                constants = terms
+                    .map(|(term, column)| {
+                        column.map_or(&term.name().text, |at| &constants[at]).clone()
+                    })
+                    .collect();
+                name = match &absence.written {
+                    syntax::Literal::Path { path, .. } => format!("[{path}]").into(),
+                    atom => atom.relations()[0].0.text.clone(),
+                };
+                Reason::Absent
+            }
+            _ => Reason::Aggregate,
+        };
+        let (atom, text) = (Fact { relation: name, constants }, Some(text.into()));
+        self.steps.push(Step { atom, reason, text, premises: Vec::new() });
+        Ok(self.steps.len() - 1)
     }
 
     fn probed(&mut self, probe: &Probe) -> Result<usize> {
@@ -238,7 +287,7 @@ impl Writer<'_> {
             if is_query { Reason::Query } else { Reason::Rule }
         };
         let atom = Fact { relation: self.linked.rules[relation].name.clone(), constants };
-        self.steps.push(Step { atom, reason, rule: shown, premises });
+        self.steps.push(Step { atom, reason, text: shown, premises });
         Ok(self.steps.len() - 1)
     }
 }

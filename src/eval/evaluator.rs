@@ -13,7 +13,7 @@ use super::tabled::Tabled;
 use crate::diagnostic::Result;
 use crate::plan::{Plan, PlanKind};
 use crate::program::{Lowered, Tidied};
-use crate::store::{Probes, Value};
+use crate::store::{Probe, Probes, Slots, Source, Value};
 
 /// What an exact search is for.
 pub enum Task<'a> {
@@ -53,7 +53,10 @@ impl Evaluator {
                 (rules, found.as_ref(), matches!(task, Task::Witness(_)))
             }
         };
-        let walk = plan.filter(|plan| plan.kind == PlanKind::Walk);
+        // A step rule needs a fact for its step, but a rule of questions alone holds without any.
+        let any = Probe { source: probes.built_in(Source::ANY), slots: Slots::new() };
+        let has_steps = !rules.has_questions() || probes.exists(&any)?;
+        let walk = plan.filter(|plan| plan.kind == PlanKind::Walk && has_steps);
         Ok(match walk.map(|walk| Meet::new(walk, proofs, probes)).transpose()?.flatten() {
             Some(meet) => Evaluator::Meet(Box::new(meet)),
             None => tabled(Tabled::of_goal(rules, proofs, probes)?),
@@ -101,8 +104,7 @@ impl Evaluator {
 
 /// Tidying is only a way to a faster search, so a program that is too large for it goes without.
 fn plan_of(rules: &Lowered) -> Option<Plan> {
-    let is_monadic = rules.rules.iter().all(|rule| rule.head.terms.len() < 2);
-    match is_monadic.then(|| rules.tidy()) {
+    match rules.is_monadic().then(|| rules.tidy()) {
         Some(Ok(Tidied::Rules(tidy))) => Plan::new(&tidy),
         _ => None,
     }

@@ -2,6 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::oracles;
 use crate::diagnostic::Result;
 use crate::program::{ConstantId, Kind, Literal, RelationId, Rule, Rules, Term};
 use crate::store::{Copies, Probe, Probes, Slots, Source, Tuple, Value};
@@ -27,16 +28,21 @@ impl Linked {
     pub fn new(rules: Rules, probes: &mut Probes) -> Result<Self> {
         let values =
             rules.constants.iter().map(|text| probes.value(text)).collect::<Result<_>>()?;
-        let source = |relation| match relation {
-            RelationId::TRUE => Source::TRUE,
-            RelationId::ANY => Source::ANY,
-            _ => match &rules[relation].kind {
-                Kind::Union(members) => probes.union(members.iter().map(|&it| &*rules[it].name)),
-                _ => probes.source(&rules[relation].name),
-            },
-        };
+        let source = |relation| Self::source(&rules, relation, probes).unwrap_or(Source::EMPTY);
         let sources = rules.relations().map(source).collect();
         Ok(Self { by_head: rules.by_head(), values, sources, rules })
+    }
+
+    /// What answers the probes of a relation; `None` if rules answer it.
+    pub fn source(rules: &Rules, relation: RelationId, probes: &mut Probes) -> Option<Source> {
+        Some(match &rules[relation].kind {
+            Kind::Stored => probes.source(&rules[relation].name),
+            Kind::Union(members) => probes.union(members.iter().map(|&it| &*rules[it].name)),
+            Kind::BuiltIn if relation == RelationId::TRUE => probes.built_in(Source::TRUE),
+            Kind::BuiltIn => probes.built_in(Source::ANY),
+            Kind::Question(question) => oracles::source(question, probes),
+            _ => return None,
+        })
     }
 
     /// The goal of a Boolean query.

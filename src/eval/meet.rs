@@ -9,6 +9,7 @@ use super::linked::{Linked, probed_size};
 use super::moves::Moves;
 use crate::diagnostic::Result;
 use crate::plan::{Plan, Spine, Steps, anchored};
+use crate::program::{Literal, Purpose};
 use crate::store::Probes;
 
 pub struct Meet {
@@ -53,9 +54,11 @@ impl Meet {
 
 /// A search that starts from the smallest atom of each goal rule, unless that makes the rules branch.
 fn side(steps: Steps, proofs: bool, probes: &mut Probes) -> Result<Option<Frontier>> {
-    let from_smallest = anchored(steps.clone().into_rules(), 0, &mut probed_size(&steps, probes)?)?;
-    for rules in [from_smallest, steps] {
-        if let Some(moves) = Moves::new(&Linked::new(rules.into_rules(), probes)?) {
+    let may_start = |literal: &Literal| steps.is_probed(literal) && !steps.is_filter(literal);
+    let from_smallest =
+        anchored(&steps, Purpose::Testing, 0, &may_start, &mut probed_size(&steps, probes)?)?;
+    for rules in [from_smallest.into_rules(), steps.into_rules()] {
+        if let Some(moves) = Moves::new(&Linked::new(rules, probes)?) {
             let mut frontier = Frontier::new(moves, proofs);
             frontier.ask_goal();
             return Ok(Some(frontier));

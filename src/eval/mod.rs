@@ -2,6 +2,8 @@
 //!
 //! There are two engines, and [`Evaluator::choose`] is the one place that picks between them.
 //!
+//! A negation, an aggregate or a search for cycles is an [oracle](oracles), which runs them in turn.
+//!
 //! | evaluator | it runs | why it exists |
 //! |---|---|---|
 //! | [`Search`] | everything else | Tabled and goal-directed, it takes any rules. Estimates, derivations and `distance` use it directly, since only it can go on after a match. |
@@ -11,20 +13,23 @@
 
 mod answers;
 mod derivation;
+mod edges;
 mod evaluator;
 mod exact;
 mod frontier;
 mod linked;
 mod meet;
 mod moves;
+mod oracles;
 mod order;
 mod search;
+mod subquery;
 mod support;
 mod tabled;
 
 pub use derivation::{Derivation, Reason, Step, derive};
 pub use evaluator::{Evaluator, Task};
-pub use exact::{answers, holds, scope, witness};
+pub use exact::{answers, holds, witness};
 pub use linked::{Bindings, Goal, Linked, probed_size};
 pub use moves::{MoveId, Moves};
 pub use search::Search;

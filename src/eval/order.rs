@@ -1,6 +1,6 @@
 //! The order in which the exact search takes the atoms of a rule.
 //!
-//! Checks come first, then whatever shares a bound variable. Where nothing is bound, the search
+//! Checks come first, a filter as soon as its variables are bound. Then comes whatever shares a bound variable. Where nothing is bound, the search
 //! starts from the atom with the fewest seeds, so `trip("AER", X)` grows outward from one airport.
 
 use std::cmp::Reverse;
@@ -10,8 +10,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::linked::Linked;
+use super::support::lost;
 use crate::diagnostic::Result;
-use crate::program::{Kind, Literal, RelationId, Rule, Term};
+use crate::program::{Kind, Literal, Question, RelationId, Rule, Term};
 use crate::store::{Copies, Probes, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,6 +107,14 @@ impl Orders {
             let urgency = |atom: &Literal| {
                 let joined = atom.variables().count() - free(atom).len();
                 match action(atom) {
+                    // A condition costs no probe, and other questions may cost a search.
+                    _ if let Some(question) = rules.question(atom).filter(|it| it.is_filter()) => {
+                        free(atom).is_empty().then_some(match question {
+                            Question::Condition(..) => (0, Reverse(1)),
+                            _ if question.is_guard() => (0, Reverse(0)),
+                            _ => (1, Reverse(1)),
+                        })
+                    }
                     Action::Check => Some((0, Reverse(0))),
                     Action::Call if free(atom).is_empty() => Some((1, Reverse(0))),
                     _ if joined == 0 => None,
@@ -117,7 +126,6 @@ impl Orders {
                 (0..left.len()).filter_map(|at| Some((urgency(&rule.body[left[at]])?, at))).min();
             let next = match urgent {
                 Some((_, at)) => at,
-                None if left.len() == 1 => 0,
                 None => self.fewest_seeds(linked, &rule, &left, probes)?,
             };
             let atom = &mut rule.body[left.remove(next)];
@@ -145,13 +153,20 @@ impl Orders {
         left: &[usize],
         probes: &mut Probes,
     ) -> Result<usize> {
+        let binding: Vec<usize> =
+            (0..left.len()).filter(|&at| !linked.rules.is_filter(&rule.body[left[at]])).collect();
+        if let [only] = binding[..] {
+            return Ok(only);
+        }
         let seeds = match &mut self.seeds {
             Some(seeds) => seeds,
             none => none.insert(Seeds::new(linked, probes)?),
         };
-        let counts = left.iter().map(|&at| seeds.of_atom(linked, rule, &rule.body[at], probes));
-        let counts: Vec<Copies> = counts.collect::<Result<_>>()?;
-        Ok((0..left.len()).min_by_key(|&at| counts[at]).unwrap_or(0))
+        let count =
+            |&at: &usize| Ok((seeds.of_atom(linked, rule, &rule.body[left[at]], probes)?, at));
+        let counts: Vec<(Copies, usize)> = binding.iter().map(count).collect::<Result<_>>()?;
+        // A body is safe, so something binds the variables of its filters.
+        Ok(counts.into_iter().min().ok_or_else(lost)?.1)
     }
 }
 
@@ -174,7 +189,8 @@ impl Seeds {
                 stratum.relations.iter().flat_map(|&relation| linked.rules_of(relation))
             {
                 let rule = linked.rule(position);
-                let starts = rule.body.iter().filter(|atom| !atom.is_ground());
+                let starts =
+                    rule.body.iter().filter(|it| !it.is_ground() && !linked.rules.is_filter(it));
                 let counts = starts.map(|atom| seeds.of_atom(linked, rule, atom, probes));
                 total +=
                     counts.collect::<Result<Vec<_>>>()?.into_iter().min().unwrap_or(Copies::ONE);
@@ -193,6 +209,14 @@ impl Seeds {
     ) -> Result<Copies> {
         let selects = atom.terms.iter().any(|term| term.constant().is_some());
         Ok(match atom.relation.index() {
+            // Its size is not known before it is worked out, which reads all that it is made from.
+            _ if linked.rules.question(atom).is_some() => {
+                if selects {
+                    Copies::ONE
+                } else {
+                    probes.visible() + Copies::ONE
+                }
+            }
             _ if linked.rules.is_probed(atom) => probes.size(&linked.selection(rule, atom))?,
             // Recursion goes first, so that each answer is extended once.
             used if self.stratum[used] == self.stratum[rule.head.relation.index()] => Copies::ZERO,

@@ -43,10 +43,11 @@ impl Support {
         support
     }
 
-    /// One fact for each probe.
+    /// One fact for each probe that is not a question.
     pub fn facts(&self, probes: &mut Probes, dice: &mut Dice) -> Result<Vec<Fact>> {
-        probes.prefetch(self.0.iter().filter(|probe| probe.slots.contains(&None)).cloned())?;
-        self.0.iter().map(|probe| probes.support(probe, dice)?.ok_or_else(lost)).collect()
+        let stored = || self.0.iter().filter(|probe| !probe.source.is_oracle());
+        probes.prefetch(stored().filter(|probe| probe.slots.contains(&None)).cloned())?;
+        stored().map(|probe| probes.support(probe, dice)?.ok_or_else(lost)).collect()
     }
 }
 

@@ -9,12 +9,16 @@ use super::linked::Linked;
 use super::search::Search;
 use crate::diagnostic::Result;
 use crate::plan::split;
-use crate::program::{RelationId, Rule, Rules, Stratum};
+use crate::program::{Lowered, RelationId, Rule, Rules, Stratum};
 use crate::store::Probes;
 
-/// One remembered call costs about what reading this many facts does.
-const CALL: u64 = 256;
 const FEW_CALLS: u64 = 4_096;
+
+/// How many remembered calls cost what reading the data so many times does.
+pub fn calls_worth_reading(probes: &Probes, times: usize) -> u64 {
+    const FACTS_FOR_A_CALL: u64 = 256;
+    probes.visible().0.saturating_mul(times as u64) / FACTS_FOR_A_CALL + FEW_CALLS
+}
 
 pub struct Tabled {
     pub search: Search,
@@ -40,18 +44,20 @@ impl From<Search> for Tabled {
 
 impl Tabled {
     /// Only with `proofs` is the support of a match complete.
-    pub fn of_goal(rules: &Rules, proofs: bool, probes: &mut Probes) -> Result<Self> {
-        let rules = without_copying_goal(rules);
+    pub fn of_goal(rules: &Lowered, proofs: bool, probes: &mut Probes) -> Result<Self> {
+        let rules = without_copying_goal(if proofs {
+            Rules::clone(rules)
+        } else {
+            rules.without_derivations().pruned()
+        });
         let linked = Rc::new(Linked::new(split(&rules).0, probes)?);
         let mut search = Search::new(linked, proofs, probes);
         search.ask_goal();
         let mut left = recursive_unary(&rules);
         left.reverse();
-        let phase = match left.is_empty() || proofs || probes.is_remote() {
+        let phase = match left.is_empty() || proofs || probes.is_remote() || probes.is_limited() {
             true => Phase::Last,
-            false => {
-                Phase::Trying(probes.total().0.saturating_mul(left.len() as u64) / CALL + FEW_CALLS)
-            }
+            false => Phase::Trying(calls_worth_reading(probes, left.len())),
         };
         Ok(Self { search, phase, left })
     }
@@ -86,8 +92,7 @@ impl Tabled {
 }
 
 /// A goal that only repeats a unary relation would copy all of its answers.
-fn without_copying_goal(rules: &Rules) -> Rules {
-    let mut rules = rules.clone();
+fn without_copying_goal(mut rules: Rules) -> Rules {
     if let [Rule { head, body, .. }] = rules.goal_rules().collect::<Vec<_>>()[..]
         && let [only] = &body[..]
         && only.terms == head.terms

@@ -2,12 +2,12 @@ use super::exact::run_to_end;
 use super::tabled::Tabled;
 use crate::diagnostic::Code;
 use crate::eval::Reason;
-use crate::interrupt::Interrupt;
 use crate::program::{Purpose, Reading, Schema};
 use crate::session::{Outcome, Session};
 use crate::store::{Database, Dice, Scope};
 use crate::syntax::{Text, joined, quoted};
 use crate::tester::{Strategy, TestOptions};
+use crate::testing::random::Level;
 use crate::testing::{naive, random, remote, seeds, session};
 
 fn answers(program: &str, query: &str) -> Vec<String> {
@@ -18,7 +18,7 @@ fn answers(program: &str, query: &str) -> Vec<String> {
 #[test]
 fn answers_agree_with_naive_evaluation() {
     let (mut non_empty, mut total) = (0, 0);
-    for seed in seeds(1500) {
+    for seed in seeds(2500) {
         let dice = &mut Dice::new(seed);
         let program = random::program(dice, seed as usize % 4) + &random::database(dice, 20);
         let (mut session, query) = session(&program, "goal");
@@ -41,18 +41,17 @@ fn answers_agree_with_naive_evaluation() {
 fn working_bottom_up_gives_the_same_answers() {
     for seed in seeds(600) {
         let dice = &mut Dice::new(seed);
-        let program = random::program(dice, seed as usize % 3) + &random::database(dice, 20);
+        let program =
+            random::program_at(Level::Wide, dice, seed as usize % 3) + &random::database(dice, 20);
         let (session, query) = session(&program, "goal");
         let source = session.resolve(&query, Reading::Answers, Schema::Closed).unwrap();
         let Ok(rules) = source.lower(Purpose::Evaluating) else { continue };
         let mut database = Database::of(&naive::facts(&program)).unwrap();
-        let (probes, interrupt) =
-            (&mut database.probes(&Scope::All).unwrap(), &Interrupt::default());
+        let probes = &mut database.probes(&Scope::ALL).unwrap();
         let mut search = Tabled::of_goal(&rules, false, probes).unwrap();
         search.turn_bottom_up(probes);
-        let holds = run_to_end(probes, interrupt, |effort, probes| search.advance(effort, probes))
-            .unwrap()
-            .is_some();
+        let holds =
+            run_to_end(probes, |effort, probes| search.advance(effort, probes)).unwrap().is_some();
         let found = search.search.into_answers();
         let found =
             found.iter().map(|row| row.iter().map(|&value| probes.text(value).unwrap()).collect());
@@ -218,4 +217,47 @@ fn paths_over_many_relations_agree_with_naive_evaluation() {
             naive::evaluate(&program, "goal").iter().map(|row| row.join(" ")).collect();
         assert_eq!(answers(&program, "goal"), expected, "seed {seed}");
     }
+}
+
+/// The probes of an exact search, on a graph of so many vertices.
+fn probes_to_decide(
+    vertices: usize,
+    facts: impl Fn(usize) -> String,
+    rules: &str,
+    expected: Outcome,
+) -> u64 {
+    let (mut session, query) = session(&(joined((0..vertices).map(facts), " ") + rules), "goal");
+    let options = TestOptions { epsilon: 1e-9, seed: Some(1), ..Default::default() };
+    let report = session.test(&query, &options).unwrap();
+    assert_eq!(report.outcome(), expected, "{rules}");
+    assert_eq!(session.why(&query).unwrap().is_some(), expected == Outcome::Match);
+    report.probes()
+}
+
+#[test]
+fn cycles_take_linear_work_on_a_long_ring_and_on_acyclic_data() {
+    const VERTICES: usize = 20_000;
+    let ring = |n: usize| format!("e({n}, {}, 5).", (n + 1) % VERTICES);
+    let ladder =
+        |n: usize| format!("e({n}, {}, 5). e({n}, {}, 5). e({}, {n}, 1).", n + 1, n + 2, n + 1);
+    for path in ["large+", "(large / large)+", "large+ / large{2,}"] {
+        let rules = format!("large(X, Y) :- e(X, Y, A), A > 2. goal :- [{path}](X, X).");
+        let acyclic = probes_to_decide(VERTICES, ladder, &rules, Outcome::NoMatch);
+        assert!(acyclic < 200 * VERTICES as u64, "{path}: {acyclic}");
+    }
+    let rules = "hop(X, Y) :- e(X, Y, _). on(X) :- [hop+](X, X). goal :- on(_).";
+    assert!(probes_to_decide(VERTICES, ring, rules, Outcome::Match) < 200 * VERTICES as u64);
+    assert_eq!(answers(&(joined((0..VERTICES).map(ring), " ") + rules), "on").len(), VERTICES);
+}
+
+#[test]
+fn a_negation_that_is_asked_often_is_worked_out_whole() {
+    let facts = joined(
+        (0..30_000).map(|n| format!("class({n}). sub({n}, {}).", n / 2 + n % 7 / 6 * 50_000)),
+        " ",
+    );
+    let mut is_below = vec![true; 30_000];
+    (1..30_000).for_each(|n| is_below[n] = n % 7 != 6 && is_below[n / 2]);
+    let orphans = is_below.iter().filter(|&&is_below| !is_below).count();
+    assert_eq!(answers(&facts, "class(C), not [sub*](C, 0)").len(), orphans);
 }

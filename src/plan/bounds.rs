@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::step::{StepRule, Steps};
 use crate::diagnostic::{Code, Diagnostic, Result, grouped};
-use crate::program::{Kind, RelationId};
+use crate::program::{Kind, Question, RelationId};
 
 /// The share of all copies that counts as "few deletions". It lies strictly between 0 and 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -137,7 +137,13 @@ impl WalkBound {
 
 /// The most probes that one completion and its guards take.
 fn dearest_draw(steps: &Steps) -> usize {
-    1 + steps.iter().map(|rule| rule.guards.len()).max().unwrap_or(0)
+    1 + steps.iter().map(|rule| probing_guards(steps, rule)).max().unwrap_or(0)
+}
+
+/// A condition takes no probe.
+fn probing_guards(steps: &Steps, rule: StepRule) -> usize {
+    let is_free = |guard| matches!(steps.question(guard), Some(Question::Condition(..)));
+    rule.guards.iter().filter(|guard| !is_free(guard)).count()
 }
 
 /// The parameters of the tree search.
@@ -184,7 +190,7 @@ impl TreeBound {
         // What trying a head costs, given what trying its subgoals does.
         let trying = |relation: RelationId, below: &dyn Fn(RelationId) -> Magnitude| {
             by_head[relation.index()].iter().map(|&at| steps.at(at)).fold(one, |sum, rule| {
-                let own = Magnitude::of((1 + rule.guards.len()) as f64);
+                let own = Magnitude::of((1 + probing_guards(steps, rule)) as f64);
                 let draw =
                     rule.subgoals.iter().fold(own, |sum, atom| sum.plus(below(atom.relation)));
                 sum.plus(one).plus(draws.times(draw))

@@ -12,7 +12,7 @@ mod split;
 mod step;
 
 pub use acyclic::{ears_removed, is_acyclic};
-pub use anchored::{Sizer, anchored};
+pub use anchored::{Anchored, Sizer, anchored};
 pub use bounds::{Epsilon, Magnitude, Risk, TreeBound, WalkBound};
 pub use search::{Plan, PlanKind, Spine};
 pub use split::{into_steps, split};

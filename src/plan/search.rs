@@ -21,14 +21,22 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// The plan for tidy rules, if they are α-acyclic.
+    /// The plan for rules that are monadic and α-acyclic, and have only guards for questions.
     pub fn new(rules: &Tidy) -> Option<Self> {
-        if !rules.rules.iter().all(is_acyclic) {
+        if !rules.is_guarded_monadic() || !rules.rules.iter().all(is_acyclic) {
             return None;
         }
         let steps = into_steps(rules).pruned();
         let branches = steps.iter().any(|rule| rule.subgoals.len() > 1);
         Some(Self { kind: if branches { PlanKind::Tree } else { PlanKind::Walk }, steps })
+    }
+
+    /// Whether its search can earn a bound. The proofs delete steps, and for the tree search, `true` or
+    /// a step without variables, any fact at all.
+    pub fn can_earn(&self) -> bool {
+        let is_deletable = |rule: StepRule| self.steps.is_deletable(rule.step);
+        !self.steps.has_fixed()
+            || self.kind == PlanKind::Walk && self.steps.iter().all(is_deletable)
     }
 
     /// Equivalent step rules that start where a derivation of the original ones ends, and work back
@@ -47,7 +55,7 @@ impl Plan {
         for &relation in
             reversed.rules.iter().map(|rule| rule.head.relation).collect::<IndexSet<_>>().iter()
         {
-            let Relation { name, arity, kind } = steps[relation].clone();
+            let Relation { name, arity, kind, .. } = steps[relation].clone();
             needed[relation.index()] = reversed.add_fresh(&format!("needs_{name}"), arity, kind);
         }
         let needed =

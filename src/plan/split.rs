@@ -4,6 +4,9 @@
 //! other variables, and each part becomes a helper whose key is what it shares with the step. In an
 //! α-acyclic body some atom of the part holds that key, so this goes on to the end. A cyclic body is
 //! split the same way; its keys are just wider than any one atom.
+//!
+//! A filter is never a step. It is a guard once its variables are bound, or else goes into a part that
+//! binds them all. If there is none, it stays, and the parts carry its variables out.
 
 use std::cmp::Reverse;
 
@@ -17,26 +20,34 @@ use crate::program::{ConstantId, Kind, Literal, Purpose, RelationId, Rule, Rules
 /// Splits only to drop variables early, so any literal may come first. For each of the split rules it
 /// also gives the position of the rule that it is a part of.
 pub fn split(rules: &Rules) -> (Rules, Vec<usize>) {
-    split_with(rules, Purpose::Evaluating, |_| None)
+    split_with(rules, [Purpose::Evaluating; 2], |_| None)
 }
 
 /// Splits so that every step can be probed. `true` is added where nothing else will do.
 pub fn into_steps(rules: &Rules) -> Steps {
-    into_steps_at(rules, |_| None)
+    Steps::new(split_with(rules, [Purpose::Testing; 2], |_| None).0)
 }
 
-/// The same, with the step that `root` picks for a rule, where it picks one.
-pub(super) fn into_steps_at(rules: &Rules, root: impl Fn(&Rule) -> Option<usize>) -> Steps {
-    Steps::new(split_with(rules, Purpose::Testing, root).0)
+/// Splits the goal's rules for testing, with the step that `root` picks where it picks one, and the
+/// other rules for `purpose`.
+pub(super) fn split_at(
+    rules: &Rules,
+    purpose: Purpose,
+    root: impl Fn(&Rule) -> Option<usize>,
+) -> Rules {
+    split_with(rules, [Purpose::Testing, purpose], root).0
 }
 
 fn split_with(
     rules: &Rules,
-    purpose: Purpose,
+    [of_goal, of_others]: [Purpose; 2],
     root: impl Fn(&Rule) -> Option<usize>,
 ) -> (Rules, Vec<usize>) {
-    let mut splitter =
-        Splitter { rules: rules.with(Vec::new()), purpose, head_constants: rules.head_constants() };
+    let mut splitter = Splitter {
+        rules: rules.with(Vec::new()),
+        purpose: of_goal,
+        head_constants: rules.head_constants(),
+    };
     let mut origins = Vec::new();
     for (position, rule) in rules.rules.iter().enumerate() {
         // The columns of a wide head are answers to carry out, not a key that comes in.
@@ -45,6 +56,8 @@ fn split_with(
         let key = if is_keyed { rule.head.variables().count() } else { 0 };
         let mut open = vec![Piece { rule: rule.clone(), key, root: root(rule) }];
         while let Some(piece) = open.pop() {
+            splitter.purpose =
+                if piece.rule.head.relation == rules.goal { of_goal } else { of_others };
             open.extend(splitter.cut(piece).into_iter().rev());
         }
         origins.resize(splitter.rules.rules.len(), position);
@@ -65,6 +78,8 @@ struct Remainder {
     /// Guards, and subgoals that are ground.
     decided: Vec<usize>,
     parts: Vec<Vec<usize>>,
+    /// The filters that read the variables of several parts, or of a part and the step.
+    across: Vec<usize>,
     bound: Vec<bool>,
     subgoals: usize,
 }
@@ -93,7 +108,8 @@ impl Splitter {
             }
         };
         let all: Vec<usize> = (0..rule.body.len()).collect();
-        let Remainder { decided, parts, bound, .. } = self.remainder(&rule, &all, &keyed, step);
+        let Remainder { decided, parts, across, bound, .. } =
+            self.remainder(&rule, &all, &keyed, step);
 
         let mut body: Vec<Literal> = decided.iter().map(|&at| rule.body[at].clone()).collect();
         for part in parts {
@@ -101,13 +117,22 @@ impl Splitter {
             let variables: IndexSet<Variable> = atoms.iter().flat_map(Literal::variables).collect();
             let (key, free): (Vec<Variable>, Vec<_>) =
                 variables.iter().partition(|v| bound[v.index()]);
-            let carried = free.into_iter().filter(|&variable| rule.head.has(variable));
+            let is_needed = |&it: &Variable| {
+                rule.head.has(it) || across.iter().any(|&at| rule.body[at].has(it))
+            };
+            let carried = free.into_iter().filter(is_needed);
             let terms: Vec<Term> = key.iter().copied().chain(carried).map(Term::Variable).collect();
+            // A helper that drops no variable would only be a copy.
+            if terms.len() == variables.len() && terms.len() > key.len() {
+                body.extend(atoms);
+                continue;
+            }
             let helper = self.rules.add_fresh("part", terms.len(), Kind::Helper);
             let head = Literal::new(helper, terms, atoms[0].span);
             below.push(Piece { rule: rule.part(head.clone(), atoms), key: key.len(), root: None });
             body.push(head);
         }
+        body.extend(across.iter().map(|&at| rule.body[at].clone()));
         let (head, step) = (rule.head.clone(), rule.body[step].clone());
         self.rules.rules.push(StepRule::build(&self.rules, &rule, head, step, body));
         below
@@ -133,7 +158,9 @@ impl Splitter {
     fn candidates(&self, rule: &Rule, atoms: &[usize], key: &[Variable]) -> Vec<usize> {
         let held = |at: usize| key.iter().filter(|&&variable| rule.body[at].has(variable)).count();
         let may_step = |&at: &usize| {
-            self.purpose == Purpose::Evaluating || self.rules.is_probed(&rule.body[at])
+            let literal = &rule.body[at];
+            !self.rules.is_filter(literal)
+                && (self.purpose == Purpose::Evaluating || self.rules.is_probed(literal))
         };
         let usable = atoms.iter().copied().filter(may_step);
         let most = usable.clone().map(held).max().unwrap_or(0).max(key.len().min(1));
@@ -157,6 +184,7 @@ impl Splitter {
             (
                 Reverse(answers),
                 branches,
+                self.purpose == Purpose::Testing && self.rules[atom.relation].is_fixed,
                 is_small,
                 rest.subgoals,
                 Reverse(rest.decided.len()),
@@ -191,6 +219,8 @@ impl Splitter {
                 let is_probed = self.rules.is_probed(&rule.body[at]);
                 free(at).all(|variable| is_probed && occurrences[variable.index()] == 1)
             });
+        let (filters, open): (Vec<usize>, Vec<usize>) =
+            open.into_iter().partition(|&at| self.rules.is_filter(&rule.body[at]));
         let mut joined = UnionFind::new(rule.names.len());
         for &at in &open {
             free(at).zip(free(at).skip(1)).for_each(|(a, b)| _ = joined.union(a.0, b.0));
@@ -199,10 +229,21 @@ impl Splitter {
         for at in open {
             parts.entry(free(at).next().map(|v| joined.find(v.0))).or_default().push(at);
         }
+        let mut across = Vec::new();
+        for at in filters {
+            let binds =
+                |part: &[usize], variable| part.iter().any(|&other| rule.body[other].has(variable));
+            let mut parts = parts.values_mut();
+            parts
+                .find(|part| rule.body[at].variables().all(|it| binds(part, it)))
+                .unwrap_or(&mut across)
+                .push(at);
+        }
         let ground = decided.iter().filter(|&&at| !self.rules.is_probed(&rule.body[at])).count();
         Remainder {
             subgoals: ground + parts.len(),
             decided,
+            across,
             parts: parts.into_values().collect(),
             bound,
         }

@@ -3,6 +3,7 @@
 //! The walk's bound is exponential in the number of transitions, so equivalent states are merged.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -37,6 +38,33 @@ pub struct PathRelation {
     /// A constant that was written as one of its ends. The empty path joins it to itself even if
     /// no fact has it.
     pub written: Option<ConstantId>,
+    /// For a path that repeats, the way to find where it returns to its start.
+    pub laps: Option<Arc<Laps>>,
+}
+
+/// An automaton that is back in state zero after each *lap*, and only then. Every word of the path,
+/// but for the empty one, is one or more laps.
+#[derive(Debug)]
+pub struct Laps {
+    /// The transitions of each state.
+    pub states: Vec<Vec<(Letter, usize)>>,
+    /// Whether any number of laps is a word of the path too, as in `p+`. In `a+ / b+` it is not.
+    pub is_exact: bool,
+}
+
+impl Laps {
+    fn new(lap: &Automaton, is_exact: bool) -> Self {
+        let folded = lap.folded().states;
+        // The start may be entered again within a lap, so state zero is a copy of it.
+        let next = |&(letter, to): &(Letter, usize)| {
+            (letter, if folded[to].accepting { 0 } else { to + 1 })
+        };
+        let states = folded[..1].iter().chain(&folded);
+        Self {
+            states: states.map(|state| state.transitions.iter().map(next).collect()).collect(),
+            is_exact,
+        }
+    }
 }
 
 impl PathRelation {
@@ -47,16 +75,32 @@ impl PathRelation {
         span: Span,
         letters: &mut dyn FnMut(&PathKind) -> Vec<Letter>,
     ) -> Result<Self> {
-        let mut build = |direction| {
+        let mut build = |path: &Path, direction| {
             let mut builder = Builder { moves: vec![Vec::new(); 2], size: 0, letters };
-            builder.connect(path, direction, 0, 1)?;
-            builder.without_empty_moves().map(Automaton::merged)
+            let connected =
+                check_size(path).then(|| builder.connect(path, direction, 0, 1)).flatten();
+            let automaton = connected.and_then(|()| builder.without_empty_moves());
+            automaton.map(Automaton::merged).ok_or_else(|| too_large(span))
         };
-        let both =
-            (check_size(path).then(|| build(Direction::Forward)).flatten()).and_then(|forward| {
-                Some(Self { forward, backward: build(Direction::Backward)?, written })
-            });
-        both.ok_or_else(|| too_large(span))
+        let (forward, backward) =
+            (build(path, Direction::Forward)?, build(path, Direction::Backward)?);
+        let (mut inner, mut direction) = (path, Direction::Forward);
+        while let PathKind::Inverse(inverted) = inner.kind() {
+            (inner, direction) = (inverted, direction.reversed());
+        }
+        let laps = match inner.kind() {
+            _ if !forward.is_recursive() => None,
+            PathKind::Repeat { path: lap, min: 0 | 1, max: None } => {
+                Some(Laps::new(&build(lap, direction)?, true))
+            }
+            other => Some(Laps::new(&forward, matches!(other, PathKind::Repeat { max: None, .. }))),
+        };
+        Ok(Self { forward, backward, written, laps: laps.map(Arc::new) })
+    }
+
+    /// Whether it joins every constant of the database to itself.
+    pub fn needs_domain(&self) -> bool {
+        self.forward.accepts_empty() && self.written.is_none()
     }
 }
 

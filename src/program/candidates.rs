@@ -21,7 +21,7 @@ pub fn candidates(source: &Rules, columns: &[Text]) -> impl Iterator<Item = Vec<
         Text::from(name)
     };
     let fresh: Vec<Text> = columns.iter().map(fresh).collect();
-    let queried = source.goal_rules().next().map(|rule| rule.body[0].relation);
+    let queried = source.goal_rules().next().and_then(|rule| Some(rule.body.first()?.relation));
     let of_head = |rule: &Rule| -> Vec<Text> {
         let terms = &rule.head.terms;
         let constant = |(column, term): (usize, &Term)| match term {

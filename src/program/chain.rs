@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 use super::automaton::{Letter, PathRelation, check_size, too_large};
 use super::rule::{Literal, RelationId, Rule, Term};
 use super::rules::{Kind, Rules};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
-use crate::syntax::{Direction, Name, Path, PathKind, RelationName, Text};
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::syntax::{Direction, Name, Path, PathKind, Text};
 
 /// A relation whose rules were read as a path.
 #[derive(Clone, Debug)]
@@ -24,26 +24,54 @@ pub struct PathReading {
     pub edges: Vec<String>,
 }
 
-/// Turns every recursive relation of two columns into a path, or says why one is not.
-pub(super) fn read_as_paths(rules: &mut Rules) -> Result<Vec<PathReading>> {
-    // Recursion that passes through a unary relation is monadic once the wide ones are inlined.
-    let strata = rules.strata(|relation| rules[relation].arity >= 2);
+/// Why a group of recursive relations is not a path.
+#[derive(Clone, Debug)]
+pub struct NoPath {
+    pub relations: Vec<RelationId>,
+    pub span: Span,
+    pub reason: &'static str,
+}
+
+/// What stops a group from being read as paths.
+enum Failure {
+    NoPath(Span, &'static str),
+    Error(Diagnostic),
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Failure::Error(error)
+    }
+}
+
+/// Turns recursive relations of two columns into paths where it can. The others stay as they are.
+pub(super) fn read_as_paths(rules: &mut Rules) -> Result<(Vec<PathReading>, Vec<NoPath>)> {
+    let mut others = Vec::new();
     let mut readings = Vec::new();
     let mut by_head = rules.by_head();
     let mut replaced = vec![false; rules.rules.len()];
-    for group in strata.into_iter().filter(|stratum| stratum.recursive) {
-        let group = &group.relations;
+    for group in &rules.wide_recursion() {
         let positions =
             group.iter().flat_map(|member| std::mem::take(&mut by_head[member.index()]));
         let positions: Vec<usize> = positions.collect();
         let own: Vec<Rule> =
             positions.iter().map(|&position| rules.rules[position].clone()).collect();
-        positions.into_iter().for_each(|position| replaced[position] = true);
-        readings.extend(Grammar { rules, group, edges: FxHashMap::default() }.read(&own)?);
+        let known = rules.rules.len();
+        match (Grammar { rules, group, edges: FxHashMap::default() }).read(&own) {
+            Ok(paths) => {
+                positions.into_iter().for_each(|position| replaced[position] = true);
+                readings.extend(paths);
+            }
+            Err(Failure::NoPath(span, reason)) => {
+                rules.rules.truncate(known);
+                others.push(NoPath { relations: group.clone(), span, reason });
+            }
+            Err(Failure::Error(error)) => return Err(error),
+        }
     }
     let mut replaced = replaced.into_iter();
     rules.rules.retain(|_| replaced.next() != Some(true));
-    Ok(readings)
+    Ok((readings, others))
 }
 
 /// What one rule says about its head.
@@ -69,7 +97,7 @@ struct Grammar<'a> {
 }
 
 impl Grammar<'_> {
-    fn read(mut self, own: &[Rule]) -> Result<Vec<PathReading>> {
+    fn read(mut self, own: &[Rule]) -> Result<Vec<PathReading>, Failure> {
         let (mut productions, known) = (Vec::new(), self.rules.rules.len());
         for rule in own {
             productions.push((rule, self.production(rule)?));
@@ -102,14 +130,14 @@ impl Grammar<'_> {
         Ok(readings)
     }
 
-    fn production(&mut self, rule: &Rule) -> Result<Production> {
+    fn production(&mut self, rule: &Rule) -> Result<Production, Failure> {
         let (recursive, rest): (Vec<&Literal>, Vec<&Literal>) =
             rule.body.iter().partition(|atom| self.group.binary_search(&atom.relation).is_ok());
         let Some(&first) = recursive.first() else {
             return Ok(Production::Base(self.edge(rule, &rule.head.terms, &rest)));
         };
-        let refuse = |reason: &str| Err(self.refusal(rule, first, reason));
-        if matches!(self.rules[first.relation].kind, Kind::Path(_)) {
+        let refuse = |reason| Err(Failure::NoPath(first.span, reason));
+        if recursive.iter().any(|atom| matches!(self.rules[atom.relation].kind, Kind::Path(_))) {
             return refuse("it is used inside a path that defines it");
         }
         let (&[x, y], &[a, b]) = (&rule.head.terms[..], &first.terms[..]) else {
@@ -118,8 +146,10 @@ impl Grammar<'_> {
         let occurrences = rule.occurrences();
         // A variable that passes from the head to one recursive atom, and touches nothing else.
         let passes = |term: Term| term.variable().is_some_and(|v| occurrences[v.index()] == 2);
-        let is_bound =
-            |term: Term| term.variable().is_none_or(|v| rest.iter().any(|atom| atom.has(v)));
+        let is_bound = |term: Term| {
+            term.variable()
+                .is_none_or(|v| rest.iter().any(|it| it.has(v) && !self.rules.is_filter(it)))
+        };
         match recursive[..] {
             [_] if rest.is_empty() && (x, y) == (a, b) && passes(x) && passes(y) => {
                 Ok(Production::Copy(first.relation))
@@ -149,22 +179,6 @@ impl Grammar<'_> {
             [_] => refuse("this rule does not pass one column on untouched"),
             _ => refuse("this rule uses it more than once, and is not plain transitivity"),
         }
-    }
-
-    fn refusal(&self, rule: &Rule, atom: &Literal, reason: &str) -> Diagnostic {
-        let name = RelationName(&self.rules[rule.head.relation].name);
-        let message = format!("`{name}` is recursive and has several columns, but is not a path");
-        let edge =
-            self.rules.rules.iter().filter(|other| other.head.relation == rule.head.relation);
-        let edge = edge
-            .flat_map(|other| &other.body)
-            .find(|a| self.rules.is_stored(a) && a.terms.len() == 2);
-        let edge = RelationName(edge.map_or("edge", |atom| &self.rules[atom.relation].name));
-        Diagnostic::new(Code::RecursionWide, message).label(atom.span, reason).hint(format!(
-            "recursion may carry one constant, or follow a path: `@path {name} = {edge}+.` goes \
-             forward, `({edge} | ^{edge})+` both ways, and `{edge}+ / ^{edge}+` up and down by any \
-             numbers of steps"
-        ))
     }
 
     /// The path of one edge that joins `ends` wherever `atoms` hold.
@@ -197,7 +211,7 @@ impl Grammar<'_> {
         &self,
         productions: Vec<(&Rule, Production)>,
         span: Span,
-    ) -> Result<Vec<Option<Path>>> {
+    ) -> Result<Vec<Option<Path>>, Failure> {
         let mut growing = None;
         let mut equations: BTreeMap<RelationId, Equation> =
             self.group.iter().map(|&member| (member, Equation::new())).collect();
@@ -210,7 +224,7 @@ impl Grammar<'_> {
                 }
                 _ => {
                     let reason = "its partners grow at one end, and this rule at the other";
-                    return Err(self.refusal(rule, &rule.head, reason));
+                    return Err(Failure::NoPath(rule.head.span, reason));
                 }
             };
             let equation = equations.entry(rule.head.relation).or_default();
@@ -234,7 +248,7 @@ impl Grammar<'_> {
                     .iter()
                     .for_each(|(&of, inner)| add_term(equation, of, around(&outer, inner)));
                 if !equation.values().all(check_size) {
-                    return Err(too_large(span));
+                    return Err(too_large(span).into());
                 }
             }
             equations.insert(member, solved);

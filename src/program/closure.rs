@@ -14,6 +14,8 @@ pub enum Closure {
     Whole { path: RelationId, direction: Direction },
     /// A beginning of a path.
     Prefix,
+    /// A constant at which a path may start. It is there to steer the search, and proves nothing.
+    Start,
 }
 
 /// Replaces every path by binary rules, and says what the relations in them are.
@@ -29,7 +31,48 @@ pub fn with_closures(rules: &Rules) -> (Rules, Vec<Option<Closure>>) {
             roles[mirror.index()] = Some(Closure::Whole { path, direction: Direction::Backward });
         }
     }
+    for position in 0..rules.rules.len() {
+        one_loop_at_a_time(rules, &mut closed, position, &mut roles);
+    }
     (closed, roles)
+}
+
+/// Left to itself, a search for `[path](X, X)` would list all pairs that the path joins. This has it
+/// try one constant after another, and so stop at the first.
+fn one_loop_at_a_time(
+    source: &Rules,
+    closed: &mut Rules,
+    position: usize,
+    roles: &mut Vec<Option<Closure>>,
+) {
+    for (at, literal) in source.rules[position].body.iter().enumerate() {
+        let (Kind::Path(path), &[x @ Term::Variable(_), y]) =
+            (&source[literal.relation].kind, &literal.terms[..])
+        else {
+            continue;
+        };
+        if x != y || path.forward.accepts_empty() {
+            continue;
+        }
+        let mut blank = source.rules[position].clone();
+        let (next, span) = (blank.fresh("_"), literal.span);
+        let [start, way, whole] =
+            [("start", Kind::Derived), ("way_back", Kind::WayBack), ("loop", Kind::Helper)].map(
+                |(stem, kind)| Literal {
+                    relation: closed.add_fresh(stem, 1, kind),
+                    terms: [x][..].into(),
+                    ..*literal
+                },
+            );
+        roles.extend([Some(Closure::Start), Some(Closure::Prefix), Some(Closure::Prefix)]);
+        let letters = path.forward.states[0].transitions.iter();
+        closed.rules.extend(
+            letters.map(|(letter, _)| blank.part(start.clone(), vec![letter.atom(x, next, span)])),
+        );
+        closed.rules.push(blank.part(way.clone(), vec![literal.clone()]));
+        closed.rules.push(blank.part(whole.clone(), vec![start, way]));
+        closed.rules[position].body[at] = whole;
+    }
 }
 
 /// Makes `relation` the closure of a path. Returns its mirror, and the rules of both.

@@ -1,16 +1,20 @@
 //! What a program defines, checked one definition at a time.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::safety::check_safe;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, closest, grouped, plural};
 use crate::limits;
-use crate::syntax::{Clause, Literal, Name, Path, RelationName, Template, Term, Text, bare_name};
+use crate::syntax::{Clause, Literal, Name, Path, RelationName, Template, Text, bare_name};
 
 /// The one built-in relation.
 pub const TRUE: &str = "true";
+
+const ONE_AGGREGATE_RULE: &str = "a relation with an aggregate has one rule and no facts; gather the cases in another relation, and aggregate that";
 
 /// One thing that a statement adds to a program.
 #[derive(Clone, Debug)]
@@ -33,6 +37,8 @@ pub enum Definition {
     },
     /// The body of a `?-` statement, which uses relations as a rule does.
     Question(Vec<Literal>),
+    /// No repair may delete this relation's facts.
+    Fixed(Name),
     Template(Arc<Template>),
     /// A template was applied to `arguments`, and the `locals` belong to that application.
     Application {
@@ -71,6 +77,11 @@ impl Entry {
         !self.rules.is_empty() || self.path.is_some()
     }
 
+    /// Its one rule, if that has an aggregate.
+    pub fn aggregate(&self) -> Option<&Clause> {
+        self.rules.first().filter(|rule| !rule.aggregates.is_empty()).map(|rule| &**rule)
+    }
+
     pub fn is_defined(&self) -> bool {
         self.stored || self.is_derived()
     }
@@ -86,6 +97,10 @@ pub struct Program {
     names: Arc<FxHashSet<Text>>,
     templates: IndexMap<Text, Arc<Template>>,
     applications: usize,
+    /// The relations whose facts no repair may delete, each with the place that says so.
+    fixed: BTreeMap<Text, Span>,
+    /// Whether any rule has a negation or an aggregate.
+    has_strata: bool,
     unread_data: Option<Unread>,
 }
 
@@ -125,6 +140,14 @@ impl Program {
         self.applications
     }
 
+    pub(super) fn has_strata(&self) -> bool {
+        self.has_strata
+    }
+
+    pub fn fixed(&self) -> &BTreeMap<Text, Span> {
+        &self.fixed
+    }
+
     pub fn has_unread_data(&self) -> bool {
         self.unread_data.is_some()
     }
@@ -132,7 +155,10 @@ impl Program {
     /// Whether data that was not read could have facts for a relation that has only rules.
     pub(super) fn may_have_unread_facts(&self, entry: &Entry, arity: usize) -> bool {
         let fits = |unread| unread == Unread::Any || arity == 2;
-        !entry.stored && !entry.local && self.unread_data.is_some_and(fits)
+        !entry.stored
+            && !entry.local
+            && entry.aggregate().is_none()
+            && self.unread_data.is_some_and(fits)
     }
 
     pub fn log(&self) -> &[Definition] {
@@ -176,8 +202,9 @@ impl Program {
             Definition::Path { name, path } => self.add_path(name, path)?,
             Definition::Question(body) => match bare_name(body) {
                 Some(name) => _ = self.mention(name, None)?.used.get_or_insert(name.span),
-                None => self.uses(body, None)?,
+                None => check_safe([], body).and_then(|()| self.uses(body, None))?,
             },
+            Definition::Fixed(name) => _ = self.fixed.entry(name.text.clone()).or_insert(name.span),
             Definition::Template(template) => self.add_template(template)?,
             Definition::Application { arguments, locals } => {
                 self.applications += 1;
@@ -252,6 +279,9 @@ impl Program {
         if let Some((first, _)) = self.entry(&name.text).and_then(|entry| entry.path.as_ref()) {
             return Err(redefined(name, *first, "to add to a path, use `|` in its definition"));
         }
+        if let Some(first) = self.entry(&name.text).and_then(Entry::aggregate) {
+            return Err(redefined(name, first.head.span, ONE_AGGREGATE_RULE));
+        }
         self.mention(name, arity)
     }
 
@@ -286,9 +316,17 @@ impl Program {
 
     fn add_rule(&mut self, clause: &Arc<Clause>) -> Result<()> {
         check_body_size(&clause.body)?;
-        check_safe(clause)?;
+        check_safe(clause.needed(), &clause.body)?;
         let head = &clause.head.relation;
-        self.head(head, Some(clause.head.terms.len()))?.rules.push(clause.clone());
+        let entry = self.head(head, Some(clause.head.terms.len()))?;
+        if !clause.aggregates.is_empty() && entry.is_defined() {
+            let first =
+                entry.rules.first().map(|rule| rule.head.span).or(entry.arity.map(|it| it.1));
+            return Err(redefined(head, first.unwrap_or(Span::NOWHERE), ONE_AGGREGATE_RULE));
+        }
+        entry.rules.push(clause.clone());
+        self.has_strata |= !clause.aggregates.is_empty()
+            || clause.body.iter().any(|literal| matches!(literal, Literal::Not { .. }));
         self.uses(&clause.body, Some(head))
     }
 
@@ -336,23 +374,4 @@ pub(super) fn check_body_size(body: &[Literal]) -> Result<()> {
     Err(Diagnostic::new(Code::LimitExceeded, "this body is too long")
         .label(excess.span(), "one atom too many")
         .hint(format!("a body may have {} atoms; name its parts", grouped(limits::BODY_ATOMS))))
-}
-
-fn check_safe(clause: &Clause) -> Result<()> {
-    let terms = clause.body.iter().flat_map(Literal::terms);
-    let bound: FxHashSet<&str> = terms.filter_map(Term::named_variable).map(|v| &*v.text).collect();
-    for term in &clause.head.terms {
-        if let Term::Variable(Name { text, span }) = term
-            && !bound.contains(&**text)
-        {
-            let hint = match closest(text, bound.iter().copied()).filter(|_| text.len() > 1) {
-                Some(known) => format!("did you mean `{known}`?"),
-                None => "use it in the body; `true(X)` holds of every constant".to_owned(),
-            };
-            return Err(Diagnostic::new(Code::HeadUnsafe, format!("nothing binds `{text}`"))
-                .label(*span, "in the head, but not in the body")
-                .hint(hint));
-        }
-    }
-    Ok(())
 }

@@ -5,8 +5,9 @@ use std::fmt::{self, Display};
 use rustc_hash::FxHashSet;
 
 use super::rule::{Literal, RelationId, Rule, Term};
-use super::rules::{Kind, Relation, Rules};
-use crate::syntax::{Constant, RelationName, Text, applied, joined};
+use super::rules::{Absence, Kind, Question, Relation, Rules};
+use crate::diagnostic::Span;
+use crate::syntax::{self, Constant, Name, RelationName, Text, applied, joined};
 
 impl Rule {
     /// A different name for each variable, and `_` for one that occurs once.
@@ -32,7 +33,30 @@ impl Rules {
             Term::Variable(variable) => names[variable.index()].clone(),
             Term::Constant(constant) => Constant(&self.constants[constant.index()]).to_string(),
         });
-        applied(self.show_relation(atom.relation), terms)
+        self.show_applied(atom.relation, &terms.collect::<Vec<_>>())
+    }
+
+    /// A literal whose terms are source text already.
+    pub fn show_applied(&self, relation: RelationId, terms: &[String]) -> String {
+        let Kind::Question(question) = &self[relation].kind else {
+            return applied(self.show_relation(relation), terms);
+        };
+        match &**question {
+            Question::Condition(formula, _) => formula.show(terms),
+            Question::Absence(Absence { written, columns, .. }) => {
+                let mut filled = written.clone();
+                for (term, column) in filled.terms_mut().iter_mut().zip(columns) {
+                    // A variable prints as it is named.
+                    let named =
+                        |at: usize| Name { text: terms[at].as_str().into(), span: Span::NOWHERE };
+                    *term = column.map(named).map_or(term.clone(), syntax::Term::Variable);
+                }
+                format!("not {filled}")
+            }
+            Question::Aggregate(_) | Question::Cycles(_) => {
+                applied(self.show_relation(relation), terms)
+            }
+        }
     }
 
     /// An atom with `_` for every variable: all that its constants select.

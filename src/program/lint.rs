@@ -13,10 +13,7 @@ pub fn constants_like_variables(clause: &Clause) -> Option<Diagnostic> {
     let first = terms().map(Term::name).find(|name| is_letter(name) && *name.text >= *"u")?;
 
     let mut fixed = clause.clone();
-    let body = fixed.body.iter_mut().flat_map(|literal| match literal {
-        Literal::Atom(atom) => &mut atom.terms[..],
-        Literal::Path { ends, .. } => ends,
-    });
+    let body = fixed.body.iter_mut().flat_map(Literal::terms_mut);
     for term in fixed.head.terms.iter_mut().chain(body).filter(|term| is_letter(term.name())) {
         let Name { text, span } = term.name();
         *term = Term::Variable(Name { text: text.to_uppercase().into(), span: *span });

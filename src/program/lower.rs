@@ -1,14 +1,17 @@
 //! Makes a query's rules monadic: inlines wide relations, puts constants into the rules that they
-//! are passed to, and translates paths.
+//! are passed to, and translates paths. What has no monadic form stays wide.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::PathRelation;
 use super::closure::{close, left_linear};
-use super::peel::{self, Next, Obstacle};
+use super::looping::looping;
+use super::peel::{self, Next};
+use super::permute::flatten_permutations;
 use super::rule::{ConstantId, Literal, RelationId, Rule, Term};
 use super::rules::{Kind, Rules};
 use crate::diagnostic::{Code, Diagnostic, Result, Span, grouped};
@@ -24,18 +27,24 @@ pub enum Purpose {
 }
 
 pub(super) fn lower(source: &Rules, purpose: Purpose) -> Result<Rules> {
+    // Renumbering drops repeated literals, which could look like a cycle.
+    let mut flat =
+        source.with(source.rules.iter().map(|it| it.substituted(Term::Variable)).collect());
+    flatten_permutations(&mut flat);
     let mut lowering = Lowering {
+        source,
+        shared: None,
         rules: source.with(Vec::new()),
         purpose,
         has_strangers: source.has_strangers(),
         definitions: FxHashMap::default(),
         specialised: FxHashMap::default(),
-        kept_wide: FxHashSet::default(),
+        kept_wide: flat.wide_recursion().into_iter().flatten().collect(),
         needed: FxHashSet::default(),
         open: VecDeque::new(),
         allowance: Allowance::for_rules(source),
     };
-    lowering.define(source.rules.clone());
+    lowering.define(flat.rules);
     let seen_through = lowering.look_through_goal();
     lowering.need(lowering.rules.goal);
     while let Some(relation) = lowering.open.pop_front() {
@@ -81,7 +90,10 @@ fn too_large(span: Span) -> Diagnostic {
         ))
 }
 
-struct Lowering {
+struct Lowering<'a> {
+    source: &'a Rules,
+    /// A copy of the source for the loops, and its recursive relations, once there is a loop.
+    shared: Option<(Arc<Rules>, FxHashSet<RelationId>)>,
     /// The finished rules.
     rules: Rules,
     purpose: Purpose,
@@ -89,14 +101,14 @@ struct Lowering {
     definitions: FxHashMap<RelationId, Rc<Vec<Rule>>>,
     /// The nullary relation that stands for `p(c)`.
     specialised: FxHashMap<(RelationId, ConstantId), RelationId>,
-    /// The relations of closures, which are recursive and so cannot be inlined.
+    /// The wide relations that are recursive, and so cannot be inlined.
     kept_wide: FxHashSet<RelationId>,
     needed: FxHashSet<RelationId>,
     open: VecDeque<RelationId>,
     allowance: Allowance,
 }
 
-impl Lowering {
+impl Lowering<'_> {
     fn define(&mut self, rules: Vec<Rule>) {
         for rule in rules {
             Rc::make_mut(self.definitions.entry(rule.head.relation).or_default()).push(rule);
@@ -126,9 +138,11 @@ impl Lowering {
         if !matches!(self.rules[atom.relation].kind, Kind::Derived) {
             return None;
         }
-        if atom.terms == rule.head.terms && atom.terms.len() == 1 {
+        let is_wide = self.kept_wide.contains(&atom.relation);
+        let is_same = atom.terms == rule.head.terms && atom.terms.len() == rule.names.len();
+        if atom.terms == rule.head.terms && atom.terms.len() == 1 || is_wide && is_same {
             self.rules.goal = atom.relation;
-        } else {
+        } else if !is_wide {
             self.definitions.insert(goal, Rc::new(self.unfold(rule, 0)));
         }
         atom.terms.is_empty().then_some(atom.relation)
@@ -160,9 +174,8 @@ impl Lowering {
                 self.define(definitions);
                 return Ok(vec![rest]);
             }
-            Some(Next::Stuck(position, path, obstacle)) => {
-                self.widen(&mut rule, position, &path, obstacle)?;
-                return Ok(vec![rule]);
+            Some(Next::Stuck(position, path)) => {
+                return Ok(self.replace_stuck(rule, position, &path));
             }
             None => {}
         }
@@ -198,56 +211,43 @@ impl Lowering {
         Ok(())
     }
 
-    /// Replaces a path that cannot be peeled by a binary relation.
-    fn widen(
-        &mut self,
-        rule: &mut Rule,
-        position: usize,
-        path: &PathRelation,
-        obstacle: Obstacle,
-    ) -> Result<()> {
-        let span = rule.body[position].span;
-        let inline = self.purpose == Purpose::Testing && !path.forward.is_recursive();
-        if self.purpose == Purpose::Testing && !inline && obstacle == Obstacle::Cycle {
-            return Err(Diagnostic::new(
-                Code::PathOnCycle,
-                "a recursive path lies on a cycle of its rule",
-            )
-            .label(span, "both ends of this path are tied together")
-            .hint(
-                "a search would have to remember where it began, which monadic Datalog cannot, \
-                 so no tester applies; `eval` answers it exactly, and with a constant at one \
-                 end it can be tested",
-            ));
+    /// The rules that stand for one with a path that cannot be peeled.
+    fn replace_stuck(&mut self, mut rule: Rule, position: usize, path: &PathRelation) -> Vec<Rule> {
+        let Literal { relation, terms, span, .. } = rule.body[position].clone();
+        let with = |relation| {
+            let mut rule = rule.clone();
+            rule.body[position] = Literal::new(relation, [terms[0]], span);
+            rule
+        };
+        if let Some(laps) = path.laps.as_ref().filter(|_| terms[0] == terms[1]) {
+            let stays = path.forward.accepts_empty().then(|| with(RelationId::TRUE));
+            // Only a stranger can be on a cycle, and yet not be joined to itself by the empty path.
+            if stays.is_some() && !peel::may_reach_strangers(path, &self.rules, self.has_strangers)
+            {
+                return Vec::from_iter(stays);
+            }
+            let (source, recursive) = self.shared.get_or_insert_with(|| {
+                let strata = self.source.strata(|_| true).into_iter().filter(|it| it.recursive);
+                (Arc::new(self.source.clone()), strata.flat_map(|it| it.relations).collect())
+            });
+            if !recursive.contains(&relation) {
+                let known = self.rules.relations().len();
+                let (whole, definition) = looping(&mut self.rules, path, laps, source, span);
+                self.kept_wide.extend(self.rules.relations().skip(known));
+                self.define(definition);
+                return stays.into_iter().chain([with(whole)]).collect();
+            }
         }
-        let relation = self.rules.add_fresh("path", 2, Kind::Derived);
-        let definition = if inline {
-            left_linear(&mut self.rules, relation, &path.forward, path, span)
+        let wide = self.rules.add_fresh("path", 2, Kind::Derived);
+        let definition = if self.purpose == Purpose::Testing && !path.forward.is_recursive() {
+            left_linear(&mut self.rules, wide, &path.forward, path, span)
         } else {
-            let (_, definition) = close(&mut self.rules, relation, path, span);
-            self.kept_wide.extend(self.rules.relations().skip(relation.index()));
+            let (_, definition) = close(&mut self.rules, wide, path, span);
+            self.kept_wide.extend(self.rules.relations().skip(wide.index()));
             definition
         };
         self.define(definition);
-        rule.body[position].relation = relation;
-
-        // Asked about one constant at a time, the search for a loop stops at the first. Left to
-        // itself it would list all pairs that the path joins.
-        let [from, to] = [0, 1].map(|end| rule.body[position].terms[end]);
-        if from == to && !inline && !path.forward.accepts_empty() {
-            let start = Literal::new(self.rules.add_fresh("start", 1, Kind::Derived), [from], span);
-            let mut blank = rule.clone();
-            let next = blank.fresh("_");
-            let letters = path.forward.states[0].transitions.iter();
-            self.define(
-                letters
-                    .map(|(letter, _)| {
-                        blank.part(start.clone(), vec![letter.atom(from, next, span)])
-                    })
-                    .collect(),
-            );
-            rule.body.push(start);
-        }
-        Ok(())
+        rule.body[position].relation = wide;
+        vec![rule]
     }
 }

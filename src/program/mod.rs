@@ -11,25 +11,35 @@ mod closure;
 mod definitions;
 mod display;
 mod lint;
+mod looping;
 mod lower;
+mod obstacle;
 mod peel;
+mod permute;
 mod query;
 mod resolve;
 mod rule;
 mod rules;
+mod safety;
 mod stage;
+mod strata;
 mod template;
 mod tidy;
 
+pub use automaton::Letter;
 pub use candidates::candidates;
 pub use chain::PathReading;
 pub use closure::{Closure, with_closures};
 pub use definitions::{Definition, Entry, Program, TRUE, Unread};
 pub use lint::{constants_like_variables, variables_like_constants};
 pub use lower::Purpose;
+pub use obstacle::{Obstacle, ObstacleKind};
 pub use query::{Query, Reading};
 pub use resolve::{Schema, resolve};
 pub use rule::{ConstantId, Literal, RelationId, Rule, Term, Terms, Variable};
-pub use rules::{Kind, Relation, Rules, Stratum};
+pub use rules::{
+    Absence, Absent, Aggregate, Column, Consulted, Cycles, Kind, Question, Relation, Rules, Stratum,
+};
 pub use stage::{Lowered, Resolved, Tidied, Tidy};
+pub use strata::check_stratified;
 pub use template::{derives, instantiate};

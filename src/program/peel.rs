@@ -16,16 +16,9 @@ use crate::syntax::Direction;
 /// What to do next about the paths of a rule.
 pub enum Next {
     Peel(Peel),
-    /// The path at this position cannot be peeled, now or later.
-    Stuck(usize, Arc<PathRelation>, Obstacle),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Obstacle {
-    /// The rest of the body joins its two ends.
-    Cycle,
-    /// There are variables of the head on both sides.
-    Answers,
+    /// The path at this position cannot be peeled, now or later. The rest of the body joins its two
+    /// ends, or the head has variables on both sides.
+    Stuck(usize, Arc<PathRelation>),
 }
 
 pub struct Peel {
@@ -55,11 +48,10 @@ pub fn next(rules: &Rules, rule: &Rule) -> Option<Next> {
             end.variable().is_some_and(|end| atom.variables().any(|v| sides.equiv(v.0, end.0)))
         };
         let (start, finish) = (atom.terms[0], atom.terms[1]);
-        if start.variable().zip(finish.variable()).is_some_and(|(a, b)| sides.equiv(a.0, b.0)) {
-            return Some(Next::Stuck(position, path.clone(), Obstacle::Cycle));
-        }
-        if touches(&rule.head, start) && touches(&rule.head, finish) {
-            return Some(Next::Stuck(position, path.clone(), Obstacle::Answers));
+        let is_on_cycle =
+            start.variable().zip(finish.variable()).is_some_and(|(a, b)| sides.equiv(a.0, b.0));
+        if is_on_cycle || touches(&rule.head, start) && touches(&rule.head, finish) {
+            return Some(Next::Stuck(position, path.clone()));
         }
         for (direction, far) in [(Direction::Forward, finish), (Direction::Backward, start)] {
             let (beyond, near): (Vec<_>, Vec<_>) =
@@ -80,6 +72,12 @@ pub fn next(rules: &Rules, rule: &Rule) -> Option<Next> {
         }
     }
     best.map(|(_, peel)| Next::Peel(peel))
+}
+
+/// Whether a path may lead to a constant that its empty word does not join to itself.
+pub fn may_reach_strangers(path: &PathRelation, rules: &Rules, has_strangers: bool) -> bool {
+    let mut edges = path.forward.relations();
+    has_strangers && path.written.is_none() && edges.any(|edge| !rules[edge].is_stored())
 }
 
 impl Peel {
@@ -110,17 +108,18 @@ impl Peel {
         };
         // Usually the empty path can stand in at the end of every other. But an edge may lead to a
         // constant that the empty path does not join to itself.
-        let is_stored = |relation: RelationId| rules[relation].is_stored();
-        let may_stay = automaton.accepts_empty()
-            && (self.path.written.is_some()
-                || !has_strangers
-                || automaton.relations().all(is_stored));
+        let may_stay =
+            automaton.accepts_empty() && !may_reach_strangers(&self.path, rules, has_strangers);
         if may_stay && beyond.is_empty() && far.variable().is_some() {
             return (leaving(&rule, exists(near)), Vec::new());
         }
 
         // Where the far side needs a rule of its own for the empty path, every path can end in it.
-        let shares_ending = may_stay && !beyond.is_empty();
+        // That rule must then bind the far end by itself.
+        let binds = |atom: &Literal| !rules.is_filter(atom) && atom.terms.contains(&far);
+        let is_bound =
+            self.path.written.is_none() || far.constant().is_some() || beyond.iter().any(binds);
+        let shares_ending = may_stay && !beyond.is_empty() && is_bound;
         let states = if shares_ending { automaton.clone() } else { automaton.folded() }.states;
         let relations: Vec<Option<RelationId>> = (states.iter().enumerate())
             .map(|(number, state)| number == 0 || !state.transitions.is_empty())
@@ -135,8 +134,14 @@ impl Peel {
         for (number, state) in states.iter().enumerate() {
             let Some(relation) = relations[number] else { continue };
             if state.accepting {
-                let check = if number == 0 { exists(far) } else { None };
-                definitions.push(rule.part(at(relation, far), ending(check)));
+                let is_filtered = !beyond.is_empty()
+                    && !beyond
+                        .iter()
+                        .any(|atom| !rules.is_filter(atom) && atom.terms.contains(&far));
+                let check = if number == 0 || is_filtered { exists(far) } else { None };
+                let stay = Rule { head: at(relation, far), body: ending(check), ..rule.clone() };
+                // Where only the written constant binds the far end, the empty path is about that.
+                definitions.extend(stay.unified((!is_bound).then_some((far, near))));
             }
             for &(letter, to) in &state.transitions {
                 let body = match relations[to] {

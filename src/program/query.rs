@@ -99,6 +99,6 @@ impl Query {
         let head = Atom { relation: made_up("goal".into()), terms, span: Span::NOWHERE };
         let ends = body.first().zip(body.last());
         let span = ends.map_or(Span::NOWHERE, |(a, z)| Span::new(a.span().start, z.span().end));
-        Clause { head, body, span }
+        Clause { head, aggregates: Vec::new(), body, span }
     }
 }

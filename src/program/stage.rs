@@ -3,9 +3,11 @@
 
 use std::ops::Deref;
 
-use super::chain::{PathReading, read_as_paths};
+use super::chain::{NoPath, PathReading, read_as_paths};
 use super::lower::{Purpose, lower};
-use super::rules::Rules;
+use super::obstacle::{Obstacle, obstacle};
+use super::rule::Rule;
+use super::rules::{Kind, Rules};
 use super::tidy::tidy;
 use crate::diagnostic::Result;
 use crate::syntax::Text;
@@ -16,13 +18,14 @@ pub struct Resolved {
     rules: Rules,
     /// The recursive binary relations that were read as paths.
     pub readings: Vec<PathReading>,
+    no_paths: Vec<NoPath>,
     /// The rules before that, in which there is no relation that the user did not write.
     pub written: Rules,
     /// The relations with rules for which unread data may have facts too.
     pub fillable: Vec<Text>,
 }
 
-/// Rules without paths. Wide relations are inlined, and every rule can help to derive the goal.
+/// Rules without paths. Wide relations are inlined unless they are recursive, and every rule can help to derive the goal.
 #[derive(Clone, Debug)]
 pub struct Lowered(Rules);
 
@@ -38,10 +41,20 @@ pub enum Tidied {
 }
 
 impl Resolved {
+    /// The query that is inside a question.
+    pub fn inner(written: Rules) -> Result<Self> {
+        Self::new(written, Vec::new())
+    }
+
+    /// What keeps a lowered form of this query from having a plan, whatever its cycles.
+    pub fn obstacle(&self, lowered: &Lowered) -> Option<Obstacle> {
+        obstacle(lowered, &self.no_paths)
+    }
+
     pub(super) fn new(written: Rules, fillable: Vec<Text>) -> Result<Self> {
         let mut rules = written.clone();
-        let readings = read_as_paths(&mut rules)?;
-        Ok(Self { rules, readings, written, fillable })
+        let (readings, no_paths) = read_as_paths(&mut rules)?;
+        Ok(Self { rules, readings, no_paths, written, fillable })
     }
 
     /// The query that other written rules would give.
@@ -62,6 +75,30 @@ impl Resolved {
 impl Lowered {
     pub fn tidy(&self) -> Result<Tidied> {
         Ok(tidy(&self.0)?.map_or(Tidied::AlwaysTrue, |rules| Tidied::Rules(Tidy(Lowered(rules)))))
+    }
+
+    /// Whether they are monadic, and every question in them is a guard of one atom.
+    pub fn is_guarded_monadic(&self) -> bool {
+        obstacle(self, &[]).is_none()
+    }
+
+    /// Rules with the same answers that are quicker, but whose matches are no derivations.
+    pub fn without_derivations(&self) -> Rules {
+        let mut rules = Rules::clone(self);
+        for whole in self.relations() {
+            if let Kind::Loop { shortcut: Some(shortcut) } = self[whole].kind {
+                rules.rules.retain(|rule| rule.head.relation != whole);
+                rules.rules.push(self.copying(whole, shortcut));
+            }
+        }
+        rules
+    }
+
+    /// The query that some of the rules make.
+    pub fn keeping(&self, is_kept: impl Fn(&Rule) -> bool) -> Lowered {
+        Lowered(
+            self.with(self.rules.iter().filter(|rule| is_kept(rule)).cloned().collect()).pruned(),
+        )
     }
 
     /// Tidy rules that derive nothing, over the same relations.

@@ -128,6 +128,15 @@ impl Renaming<'_> {
         });
     }
 
+    fn literal(&self, literal: &mut Literal) {
+        match literal {
+            Literal::Atom(atom) => self.name(&mut atom.relation),
+            Literal::Path { path, .. } => self.path(path),
+            Literal::Not { inner, .. } => self.literal(inner),
+            Literal::Condition(_) => {}
+        }
+    }
+
     fn statement(&self, statement: &mut Statement) {
         match &mut statement.kind {
             StatementKind::Fact(fact) => self.name(&mut fact.atom.relation),
@@ -141,12 +150,7 @@ impl Renaming<'_> {
             }
             StatementKind::Rule(clause) => {
                 self.name(&mut clause.head.relation);
-                for literal in &mut clause.body {
-                    match literal {
-                        Literal::Atom(atom) => self.name(&mut atom.relation),
-                        Literal::Path { path, .. } => self.path(path),
-                    }
-                }
+                clause.body.iter_mut().for_each(|literal| self.literal(literal));
             }
             // The grammar admits nothing else in a template.
             _ => {}

@@ -1,4 +1,4 @@
-//! Rewrites a Boolean monadic query so that every derivation uses a fact, and few rules do nothing
+//! Rewrites a Boolean query so that every derivation uses a fact or a question, and few rules do nothing
 //! but pass a constant on. Both would weigh on a tester as much as the whole database.
 
 use std::collections::VecDeque;
@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lower::{Allowance, Purpose, lower};
 use super::rule::{Literal, RelationId, Rule};
-use super::rules::Rules;
+use super::rules::{Kind, Rules};
 use crate::diagnostic::Result;
 
 /// Equivalent rules; `None` if the query holds on the empty database.
@@ -58,7 +58,7 @@ fn settle(source: &Rules) -> Result<Option<Rules>> {
 
 /// Drops `true(t)` where another atom already puts `t` in the database.
 fn without_implied_true(mut rules: Rules) -> Rules {
-    let derived_implies = rules.head_constants().is_empty();
+    let derived_implies = rules.head_constants().is_empty() && !rules.has_aggregates();
     let all = std::mem::take(&mut rules.rules);
     let simplify = |rule: Rule| {
         let implies =
@@ -85,6 +85,14 @@ fn without_unit_rules(rules: Rules) -> Rules {
         |relation: RelationId| by_head[relation.index()].iter().map(|&at| &rules.rules[at]);
     let (mut needed, mut seen) = (FxHashSet::from_iter([rules.goal]), FxHashSet::default());
     let mut open: VecDeque<Rule> = definition(rules.goal).cloned().collect();
+    let mut need = |relation: RelationId, open: &mut VecDeque<Rule>| {
+        let mirror = match rules[relation].kind {
+            Kind::Closure { mirror } => Some(mirror),
+            _ => None,
+        };
+        let new = [relation].into_iter().chain(mirror).filter(|&relation| needed.insert(relation));
+        open.extend(new.flat_map(definition).cloned());
+    };
     let mut kept = Vec::new();
     while let Some(rule) = open.pop_front() {
         if !seen.insert(rule.key()) {
@@ -100,8 +108,8 @@ fn without_unit_rules(rules: Rules) -> Rules {
             unfolded.rev().for_each(|unfolded| open.push_front(unfolded));
             continue;
         }
-        for atom in rules.subgoals(&rule).filter(|atom| needed.insert(atom.relation)) {
-            open.extend(definition(atom.relation).cloned());
+        for atom in rules.subgoals(&rule) {
+            need(atom.relation, &mut open);
         }
         kept.push(rule);
     }

@@ -13,13 +13,16 @@ pub fn coloured(input: &str) -> String {
             Token::Variable(_) => "33",
             Token::String(_) | Token::OpenString | Token::Iri(_) | Token::Prefixed(_) => "32",
             Token::Number(_) => "36",
-            Token::If | Token::Ask => "1",
+            Token::If | Token::Ask | Token::Not | Token::Aggregate(_) => "1",
+            Token::Word("not") if input[range.end..].starts_with(' ') => "1",
             Token::Star
             | Token::Plus
             | Token::Question
             | Token::Caret
             | Token::Bang
             | Token::Slash
+            | Token::Minus
+            | Token::Comparison(_)
             | Token::Bar => "34",
             _ => continue,
         };

@@ -1,15 +1,17 @@
 //! The report of `check`: a plan for people to read, or why there can be none.
 
-use super::style::{Style, Tone, heading, listing, wrapped};
-use super::untestable;
-use crate::classify::{Class, Doubt, Finding, Harmless, Testable, Traits};
+use super::style::{Style, Tone, heading, listing, relations, wrapped};
+use super::{undecided, untestable};
+use crate::classify::{Basis, Class, Doubt, Finding, Harmless, Testable, Traits};
 use crate::diagnostic::{Sources, Span, grouped, plural};
 use crate::limits;
-use crate::plan::{Epsilon, Magnitude, PlanKind, Risk, StepRule, Steps, TreeBound, WalkBound};
+use crate::plan::{
+    Anchored, Epsilon, Magnitude, PlanKind, Risk, StepRule, Steps, TreeBound, WalkBound,
+};
 use crate::program::{PathReading, Rule};
 use crate::session::{CheckReport, Presumption, Verdict, Verified};
 use crate::store::Copies;
-use crate::syntax::{Constant, RelationName, Text, joined};
+use crate::syntax::{Constant, RelationName, joined};
 use crate::tester::anchor_programs;
 
 /// The confidence at which costs are shown.
@@ -40,6 +42,13 @@ pub fn text(report: &CheckReport, style: Style) -> String {
         text += &field("about", &about, style);
     }
     text.extend(presumption(report).map(|presumption| field("takes", &presumption, style)));
+    if !report.fixed.is_empty() {
+        let fixed = format!(
+            "{}, but the verdict and the plan are for data in which any fact may go",
+            relations(&report.fixed)
+        );
+        text += &field("fixed", &fixed, style);
+    }
     for PathReading { name, path, edges } in &report.source.readings {
         let mut reading = format!("`{}` as the path `{path}`", RelationName(name));
         if !edges.is_empty() {
@@ -52,7 +61,8 @@ pub fn text(report: &CheckReport, style: Style) -> String {
         Finding::Untestable { certificate, explanation, .. } => {
             untestable::text(certificate, explanation, sources, style)
         }
-        Finding::Undecided(doubt) => format!("\n{}", wrapped(way_on(*doubt), 2)),
+        Finding::Cycle(span) => undecided::cycle(*span, sources, style),
+        Finding::Undecided(doubt) => undecided::text(*doubt, sources, style),
     }
 }
 
@@ -73,13 +83,6 @@ pub(super) fn presumption(report: &CheckReport) -> Option<String> {
             }
         ),
     })
-}
-
-fn relations(names: &[Text]) -> String {
-    const SHOWN: usize = 3;
-    let shown =
-        joined(names.iter().take(SHOWN).map(|name| format!("`{}`", RelationName(name))), ", ");
-    if names.len() > SHOWN { shown + " and the other relations with rules" } else { shown }
 }
 
 /// A short label, with a paragraph hanging beside it.
@@ -114,18 +117,14 @@ pub(super) fn basis(report: &CheckReport) -> String {
         Finding::Undecided(Doubt::Budget) => {
             format!("none: it equals no α-acyclic program, but no certificate was found within the budget of {budget} s")
         }
+        Finding::Cycle(_) => Basis::BenderRon.citation(),
+        Finding::Undecided(Doubt::Outside(obstacle)) => format!("none: {}", obstacle.kind.summary()),
+        Finding::Undecided(Doubt::Guards) => "none: it is cyclic, and no acyclic rewriting was found, but neither \
+            was a certificate that meets its conditions and negations"
+            .to_owned(),
         Finding::Undecided(Doubt::Constants) => "none: it differs from its α-acyclic approximation, but no \
             certificate was found, and the theorems that need none do not cover programs with constants"
             .to_owned(),
-    }
-}
-
-fn way_on(doubt: Doubt) -> &'static str {
-    match doubt {
-        Doubt::Budget => {
-            "A larger `--budget` may settle it. `test` still runs, by anchors, with no bound on its cost."
-        }
-        Doubt::Constants => "`test` still runs, by anchors, with no bound on its cost.",
     }
 }
 
@@ -181,11 +180,13 @@ fn plan(report: &CheckReport, testable: &Testable, sources: &Sources, style: Sty
     text += &listing(steps.iter().map(with_guards), "rule");
 
     text += &heading("Anchors", style);
-    text += &wrapped(
-        "Every match uses a fact from each of these sets. `test` samples such sets too, which usually earns a guarantee far sooner.",
-        2,
-    );
-    text += &listing(anchors(testable).iter().map(|set| set.join(" or ")), "set");
+    text += &match &anchors(testable)[..] {
+        [] => wrapped("A match may need no stored fact. `test` looks for such a match first.", 2),
+        sets => {
+            let lead = "Every match uses a fact from each of these sets. `test` samples such sets too, which usually earns a guarantee far sooner.";
+            wrapped(lead, 2) + &listing(sets.iter().map(|set| set.join(" or ")), "set")
+        }
+    };
 
     text += &heading("Worst-case probes of the plan", style);
     let with_true = match steps.uses_true() {
@@ -222,13 +223,18 @@ pub(super) fn guards(steps: &Steps, rule: StepRule) -> Vec<String> {
 
 /// The sets of anchors. Without data, an atom with more constants is taken to be the smaller.
 pub(super) fn anchors(testable: &Testable) -> Vec<Vec<String>> {
+    let rules = &testable.rewriting.rules;
+    let is_questions =
+        |rule: &Rule| rule.body.iter().all(|it| rules.is_filter(it) || !rules.is_probed(it));
+    if !rules.keeping(is_questions).rules.is_empty() {
+        return Vec::new();
+    }
     let mut size =
         |_: &Rule, atom: &crate::program::Literal| Ok(Copies(atom.variables().count() as u64));
     let programs = anchor_programs(&testable.rewriting.rules, Some(&testable.plan), &mut size)
         .unwrap_or_default();
-    let atoms = |program: &Steps| {
-        let goals = program.iter().filter(|rule| rule.head.relation == program.goal);
-        let atoms = goals.map(|rule| program.show_selection(rule.rule, rule.step));
+    let atoms = |program: &Anchored| {
+        let atoms = program.goals().map(|(_, rule)| program.show_selection(rule.rule, rule.step));
         atoms.collect::<indexmap::IndexSet<_>>().into_iter().collect::<Vec<_>>()
     };
     programs.iter().map(atoms).collect::<indexmap::IndexSet<_>>().into_iter().collect()
@@ -250,10 +256,21 @@ pub(super) fn costs(
 }
 
 /// What `verify` says of one certificate.
-pub fn verified(query: &str, Verified { flaw, filled }: &Verified, style: Style) -> String {
+pub fn verified(
+    query: &str,
+    Verified { flaw, filled, is_by_theorem }: &Verified,
+    style: Style,
+) -> String {
     if let Some(flaw) = flaw {
         return style.headline(query, Tone::Bad, "invalid")
             + &wrapped(&format!("The certificate proves nothing: {flaw}."), 2);
+    }
+    if *is_by_theorem {
+        let claim = format!(
+            "The query asks for a cycle of one stored relation. So it is untestable, by {}.",
+            Basis::BenderRon.citation()
+        );
+        return style.headline(query, Tone::Good, "valid") + &wrapped(&claim, 2);
     }
     let mut claim =
         "The certificate proves that the query is untestable: no tester that must show its \

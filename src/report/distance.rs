@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::json::fact;
+use super::provisos;
 use super::style::{Style, Tone, listing, percent, wrapped};
 use crate::diagnostic::{grouped, plural};
 use crate::distance::{Bounds, Realization, Stage};
@@ -13,8 +14,13 @@ use crate::syntax::joined;
 pub fn text(report: &DistanceReport, style: Style) -> String {
     let headline = |tone, result: &str| style.headline(&report.query, tone, result);
     let Some(bounds) = &report.bounds else {
+        let why = match report.has_questions || !report.provisos.fixed.is_empty() {
+            true => "The query is true without any fact that may be deleted.",
+            false => "The query is true on every database, even an empty one.",
+        };
         return headline(Tone::Bad, "no deletion helps")
-            + &wrapped("The query is true on every database, even an empty one.", 2);
+            + &wrapped(why, 2)
+            + &provisos::text(&report.provisos);
     };
     if bounds.upper == Copies::ZERO {
         return headline(Tone::Good, "distance 0, exact")
@@ -23,15 +29,19 @@ pub fn text(report: &DistanceReport, style: Style) -> String {
     let (lower, upper) = (grouped(bounds.lower), grouped(bounds.upper));
     let share = |copies: Copies| percent(copies.as_f64() / report.size.as_f64());
     let facts = plural(report.size, "fact");
+    let (does, doing) = match report.provisos.held.is_empty() {
+        true => ("makes the query false", "Making the query false"),
+        false => ("removes the present matches", "Removing the present matches"),
+    };
     let mut text = if bounds.lower == bounds.upper {
         let claim = format!(
-            "Deleting {upper} of the {facts} (epsilon = {}) makes the query false, and no fewer will.",
+            "Deleting {upper} of the {facts} (epsilon = {}) {does}, and no fewer will.",
             share(bounds.upper)
         );
         headline(Tone::Bad, &format!("distance {upper}, exact")) + &wrapped(&claim, 2)
     } else {
         let claim = format!(
-            "Making the query false takes from {lower} to {upper} deletions among the {facts} \
+            "{doing} takes from {lower} to {upper} deletions among the {facts} \
              (epsilon from {} to {}). {}",
             share(bounds.lower),
             share(bounds.upper),
@@ -43,11 +53,16 @@ pub fn text(report: &DistanceReport, style: Style) -> String {
         );
         headline(Tone::Unsure, &format!("distance {lower} to {upper}")) + &wrapped(&claim, 2)
     };
-    text += &lower_bound(bounds);
+    text += &(provisos::text(&report.provisos) + &lower_bound(bounds));
     text + &match &bounds.repair {
         Some(repair) => {
-            wrapped("Exact evaluation has checked that the query is false without these:", 2)
-                + &listing(repair.iter().map(statement), "line")
+            let lead = match bounds.matches_remain {
+                Some(true) => {
+                    "Deleting these removes the present matches, but exact evaluation finds that the repaired data has new ones:"
+                }
+                _ => "Exact evaluation has checked that the query is false without these:",
+            };
+            wrapped(lead, 2) + &listing(repair.iter().map(statement), "line")
         }
         None => wrapped(
             "The run ended before it had seen every match, so it has no repair, and its upper bound \
@@ -85,8 +100,14 @@ fn statement((fact, copies): &(Fact, Copies)) -> String {
 
 /// The repair as `.mdl` facts, if there is one.
 pub fn repair(report: &DistanceReport) -> Option<String> {
-    let facts = report.bounds.as_ref()?.repair.as_ref()?;
-    let comment = format!("% Without these facts, {} is false.\n", report.query);
+    let bounds = report.bounds.as_ref()?;
+    let (facts, query) = (bounds.repair.as_ref()?, &report.query);
+    let comment = match bounds.matches_remain {
+        Some(true) => format!(
+            "% Without these facts, {query} loses its present matches, but gets new ones.\n"
+        ),
+        _ => format!("% Without these facts, {query} is false.\n"),
+    };
     Some(comment + &String::from_iter(facts.iter().map(|fact| statement(fact) + "\n")))
 }
 
@@ -102,6 +123,10 @@ pub fn json(report: &DistanceReport) -> Value {
         "upper_epsilon": report.upper().map(epsilon),
     });
     object["repair"] = report.repair().map_or(Value::Null, |facts| facts.map(fact).collect());
+    provisos::add_json(&report.provisos, &mut object);
+    if let Some(remain) = report.bounds.as_ref().and_then(|bounds| bounds.matches_remain) {
+        object["matches_remain"] = remain.into();
+    }
     if let Some(Bounds { realizations: Some(realizations), .. }) = &report.bounds {
         let one = |Realization { facts, times }: &Realization<Fact>| json!({ "facts": Value::from_iter(facts.iter().map(fact)), "times": times.0 });
         object["realizations"] = realizations.iter().map(one).collect();

@@ -122,7 +122,7 @@ pub fn check(report: &CheckReport) -> String {
         Finding::Untestable { certificate, .. } => {
             drawing.facts(certificate.facts.iter(), certificate.colouring.as_ref())
         }
-        Finding::Undecided(_) => {}
+        Finding::Cycle(_) | Finding::Undecided(_) => {}
     }
     drawing.finish(&format!("{}: {}", report.query, report.verdict().as_str()))
 }

@@ -55,8 +55,10 @@ pub fn test(report: &TestReport) -> Value {
         _ => object["max_deletions"] = report.max_deletions().into(),
     }
     if let Tested::Inconclusive(bound) = &report.result {
-        object["supported_epsilon"] = supported_epsilon(report, bound).into();
+        object["supported_epsilon"] =
+            bound.as_ref().and_then(|it| supported_epsilon(report, it)).into();
     }
+    super::provisos::add_json(&report.provisos, &mut object);
     if report.options.estimate.is_some() {
         object["estimate"] = report.estimate.as_ref().map(super::estimate::json).into();
     }
@@ -75,10 +77,13 @@ fn witness(derivation: &Derivation) -> Value {
             Reason::Rule => "rule",
             Reason::Path => "path",
             Reason::Query => "query",
+            Reason::Condition => "condition",
+            Reason::Absent => "absent",
+            Reason::Aggregate => "aggregate",
         };
         let mut step = json!({ "atom": fact(&node.atom), "by": by, "premises": node.premises });
-        if let Some(text) = node.rule() {
-            step["rule"] = text.into();
+        if let Some(text) = &node.text {
+            step[if node.reason == Reason::Rule { "rule" } else { "text" }] = (**text).into();
         }
         step
     };

@@ -12,10 +12,12 @@ pub mod growth;
 pub mod json;
 pub mod listing;
 pub mod program;
+mod provisos;
 mod public;
 pub mod saved;
 mod style;
 pub mod test;
+mod undecided;
 mod untestable;
 
 pub use diagnostic::{diagnostic, explanation};

@@ -12,12 +12,13 @@ use crate::classify::{
 };
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::plan::PlanKind;
-use crate::program::Rules;
+use crate::program::{ObstacleKind, Rules};
 use crate::session::CheckReport;
 use crate::store::Fact;
 use crate::syntax::{Text, normalized};
 
 const FORMAT: u64 = 1;
+const CYCLE_THEOREM: &str = "bender-ron-2002";
 
 pub fn check(report: &CheckReport) -> Value {
     let traits = report.classification.traits;
@@ -43,10 +44,34 @@ pub fn check(report: &CheckReport) -> Value {
             object["certificate"] = certificate(found);
             object["suggestions"] = explanation.advice.iter().map(advice).collect();
         }
-        Finding::Undecided(Doubt::Budget) => object["reason"] = "budget".into(),
-        Finding::Undecided(Doubt::Constants) => object["reason"] = "constants".into(),
+        Finding::Cycle(_) => {
+            object["format"] = FORMAT.into();
+            object["theorem"] = CYCLE_THEOREM.into();
+            object["suggestions"] = json!([]);
+        }
+        Finding::Undecided(doubt) => {
+            object["reason"] = reason(*doubt).into();
+            if let Doubt::Outside(obstacle) = doubt {
+                object["place"] = report.texts.place(obstacle.span).into();
+            }
+        }
     }
     object
+}
+
+fn reason(doubt: Doubt) -> &'static str {
+    match doubt {
+        Doubt::Budget => "budget",
+        Doubt::Constants => "constants",
+        Doubt::Guards => "guards",
+        Doubt::Outside(obstacle) => match obstacle.kind {
+            ObstacleKind::Condition => "condition",
+            ObstacleKind::LooseNegation | ObstacleKind::DerivedNegation => "negation",
+            ObstacleKind::Aggregate => "aggregate",
+            ObstacleKind::Recursion(_) => "recursion",
+            ObstacleKind::PathOnCycle => "cycle",
+        },
+    }
 }
 
 fn shown(rules: &Rules) -> Value {
@@ -98,7 +123,14 @@ pub struct Claim {
     pub query: String,
     /// The candidate answer that it is about, unless that is the usual fresh one.
     pub candidate: Option<Vec<Text>>,
-    pub certificate: Result<Certificate, Flaw>,
+    pub evidence: Evidence,
+}
+
+pub enum Evidence {
+    Certificate(Certificate),
+    /// The theorem about cycles of one relation.
+    Theorem,
+    Unreadable(Flaw),
 }
 
 /// The claims in a saved report. There is at least one.
@@ -127,12 +159,15 @@ pub fn claims(text: &str) -> Result<Vec<Claim>> {
             });
         }
         if object["verdict"] == "untestable" || !object["certificate"].is_null() {
-            let certificate = read_certificate(&object["certificate"])
-                .map_err(|why| Flaw::Malformed(why.to_owned()));
+            let evidence = match read_certificate(&object["certificate"]) {
+                Ok(certificate) => Evidence::Certificate(certificate),
+                Err(_) if object["theorem"] == CYCLE_THEOREM => Evidence::Theorem,
+                Err(why) => Evidence::Unreadable(Flaw::Malformed(why.to_owned())),
+            };
             let constant = |item: &Value| item.as_str().map(|text| Text::from(normalized(text)));
             let candidate = object["candidate"].as_array();
             let candidate = candidate.map(|items| items.iter().filter_map(constant).collect());
-            claims.push(Claim { query: query.to_owned(), candidate, certificate });
+            claims.push(Claim { query: query.to_owned(), candidate, evidence });
         }
     }
     if claims.is_empty() {

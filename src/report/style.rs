@@ -5,6 +5,7 @@ use std::fmt::Display;
 use unicode_width::UnicodeWidthStr;
 
 use crate::diagnostic::plural;
+use crate::syntax::{RelationName, Text, joined};
 
 /// Prose is wrapped to this many columns.
 const WIDTH: usize = 96;
@@ -76,6 +77,19 @@ pub fn listing(lines: impl Iterator<Item = String>, noun: &str) -> String {
 
 pub fn heading(title: &str, style: Style) -> String {
     format!("\n  {}\n", style.paint(Tone::Strong, title))
+}
+
+/// The first few of some names.
+pub fn relations(names: &[Text]) -> String {
+    const SHOWN: usize = 3;
+    let shown =
+        joined(names.iter().take(SHOWN).map(|name| format!("`{}`", RelationName(name))), ", ");
+    if names.len() > SHOWN { shown + " and others" } else { shown }
+}
+
+pub fn bullet(text: &str, code: Option<&str>) -> String {
+    format!("  - {}", wrapped(text, 4).trim_start())
+        + &code.map_or_else(String::new, |code| format!("      {code}\n"))
 }
 
 /// A share as a percentage, with three significant digits. One short of the whole never shows as 100%.

@@ -4,14 +4,13 @@ use super::anchors::anchors;
 use super::derivation::tree;
 use super::style::{Style, Tone, listing, percent, wrapped};
 use crate::diagnostic::{grouped, plural};
-use crate::eval::Derivation;
+use crate::eval::{Derivation, Reason, Step};
 use crate::session::{TestReport, Tested};
-use crate::syntax::Prefixes;
 use crate::tester::{Bound, Method, Strategy};
 
 pub fn text(report: &TestReport, style: Style) -> String {
     let (tone, body) = match &report.result {
-        Tested::Match(derivation, _) => (Tone::Bad, matched(derivation, &report.prefixes, style)),
+        Tested::Match(derivation, _) => (Tone::Bad, matched(report, derivation, style)),
         Tested::NoMatch => (
             Tone::Good,
             wrapped(
@@ -20,11 +19,17 @@ pub fn text(report: &TestReport, style: Style) -> String {
             ),
         ),
         Tested::Close(bound) => (Tone::Good, close(report, bound)),
-        Tested::Inconclusive(bound) => (Tone::Unsure, inconclusive(report, bound)),
+        Tested::Inconclusive(bound) => (Tone::Unsure, inconclusive(report, bound.as_ref())),
     };
     let mut text = style.headline(&report.query, tone, report.outcome().as_str()) + &body;
     if let Some(estimate) = &report.estimate {
         text += &super::estimate::text(estimate, report.options.confidence);
+    }
+    if report.estimate.is_some()
+        || matches!(report.result, Tested::Close(_) | Tested::Inconclusive(Some(_)))
+        || report.is_lasting
+    {
+        text += &super::provisos::text(&report.provisos);
     }
     if let Some(rules) = &report.rewriting {
         text +=
@@ -34,16 +39,29 @@ pub fn text(report: &TestReport, style: Style) -> String {
     text + "  " + &style.paint(Tone::Faint, cost(report)) + "\n"
 }
 
-fn matched(derivation: &Derivation, prefixes: &Prefixes, style: Style) -> String {
+fn matched(report: &TestReport, derivation: &Derivation, style: Style) -> String {
+    let is_question = |step: &Step| matches!(step.reason, Reason::Absent | Reason::Aggregate);
+    let has_questions = derivation.steps.iter().any(is_question);
+    let others =
+        if has_questions { ", and by what the whole database says of the other tips" } else { "" };
     let lead = match derivation.facts().count() {
-        0 => "The query is true on every database, so no deletion helps:".to_owned(),
+        0 if !has_questions => {
+            "The query is true on every database, so no deletion helps:".to_owned()
+        }
+        _ if report.is_lasting => {
+            "The query is true without any fact that may be deleted, so no deletion helps:"
+                .to_owned()
+        }
+        1 if has_questions => {
+            format!("The query is true, by the stored fact in this derivation{others}:")
+        }
         1 => "The query is true, by the stored fact at the tip of this derivation:".to_owned(),
         facts => format!(
-            "The query is true, by the {} stored facts at the tips of this derivation:",
+            "The query is true, by the {} stored facts at the tips of this derivation{others}:",
             grouped(facts)
         ),
     };
-    format!("{}\n{}\n", wrapped(&lead, 2), tree(derivation, prefixes, style))
+    format!("{}\n{}\n", wrapped(&lead, 2), tree(derivation, &report.prefixes, style))
 }
 
 /// "Deleting at most … would remove every match."
@@ -91,14 +109,14 @@ fn close(report: &TestReport, bound: &Bound) -> String {
         + &wrapped(&format!("{} {caveat}", evidence(bound)), 2)
 }
 
-fn inconclusive(report: &TestReport, bound: &Bound) -> String {
+fn inconclusive(report: &TestReport, bound: Option<&Bound>) -> String {
     let epsilon = report.options.epsilon;
     let why = if report.interrupted { "The run was interrupted" } else { "The probes ran out" };
     let mut text =
         format!("{why} with no match found, and no guarantee earned for epsilon = {epsilon}.");
     let mut advice = vec!["raise `--max-probes`".to_owned()];
-    match supported_epsilon(report, bound) {
-        Some(supported) => {
+    match bound.and_then(|bound| Some((bound, supported_epsilon(report, bound)?))) {
+        Some((bound, supported)) => {
             text += &format!(" {} {}", claim(report, bound), evidence(bound));
             advice.push(format!("settle for `--epsilon {supported}`"));
         }

@@ -1,7 +1,7 @@
 //! Why a query cannot be tested, and what to do about it.
 
 use super::diagnostic::{Mark, snippet};
-use super::style::{Style, Tone, heading, listing, wrapped};
+use super::style::{Style, Tone, bullet, heading, listing, wrapped};
 use crate::classify::{Advice, Certificate, Colouring, Explanation, PatternKind};
 use crate::diagnostic::{Sources, plural};
 use crate::syntax::{Constant, RelationName, joined};
@@ -81,11 +81,6 @@ pub fn text(
         );
     }
     text
-}
-
-fn bullet(text: &str, code: Option<&String>) -> String {
-    format!("  - {}", wrapped(text, 4).trim_start())
-        + &code.map_or_else(String::new, |code| format!("      {code}\n"))
 }
 
 fn facts(certificate: &Certificate) -> String {

@@ -7,9 +7,9 @@ use indexmap::IndexSet;
 use super::Session;
 use super::check::{out_of_time, tables};
 use crate::classify::approximate;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::interrupt::{Deadline, Spent};
-use crate::program::{Kind, Purpose, Query, Reading, Rules, Schema};
+use crate::program::{Kind, Obstacle, Purpose, Query, Reading, Rules, Schema};
 use crate::store::Table;
 use crate::syntax::{RelationName, Text, applied};
 
@@ -61,6 +61,13 @@ impl Session {
         most: impl Fn(usize) -> usize,
         deadline: &Deadline,
     ) -> Result<Result<Approximation, Spent>> {
+        let boolean = self.resolve(query, Reading::Existential, Schema::Filled)?;
+        if let Some(Obstacle { kind, span }) = boolean.obstacle(&boolean.lower(Purpose::Testing)?) {
+            let message = format!("the query has no α-acyclic approximation: {}", kind.summary());
+            return Err(Diagnostic::new(Code::FeatureUnsupported, message)
+                .label(span, kind.label())
+                .hint("`check` says what to change"));
+        }
         let source = self.resolve(query, Reading::Answers, Schema::Filled)?;
         let mut lowered = Rules::clone(&*source.lower(Purpose::Testing)?);
         for relation in lowered.relations() {

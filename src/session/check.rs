@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use indexmap::IndexMap;
+
 use super::{Error, Session};
 use crate::classify::{
     self, Advice, Certificate, Class, Classification, Doubt, Finding, Flaw, HardInstance,
@@ -10,7 +12,8 @@ use crate::diagnostic::{Code, Diagnostic, Result, Sources};
 use crate::interrupt::Deadline;
 use crate::plan::is_acyclic;
 use crate::program::{
-    Kind, Purpose, Query, Reading, Resolved, Rules, Schema, TRUE, Tidied, candidates,
+    Absence, Absent, Purpose, Query, Question, Reading, Resolved, Rules, Schema, TRUE, Tidied,
+    candidates,
 };
 use crate::store::{Dice, Table};
 use crate::syntax::{Name, Text};
@@ -23,9 +26,9 @@ pub const DEFAULT_BUDGET: Duration = Duration::from_secs(10);
 pub enum Verdict {
     /// It can, and there is a plan.
     Testable,
-    /// No tester that must show its match can, and there is a certificate.
+    /// No tester that must show its match can, by a certificate or a published theorem.
     Untestable,
-    /// The budget ended, or constants stood in the way.
+    /// The budget ended, or the query is outside what the theory covers.
     Undecided,
 }
 
@@ -51,6 +54,8 @@ pub struct CheckReport {
     pub(crate) source: Resolved,
     pub(crate) classification: Classification,
     pub(crate) presumption: Presumption,
+    /// Its relations that are fixed, which the verdict takes no account of.
+    pub(crate) fixed: Vec<Text>,
     pub(crate) budget: Duration,
     /// The texts that it points into.
     pub(crate) texts: Sources,
@@ -73,7 +78,7 @@ impl CheckReport {
     pub fn verdict(&self) -> Verdict {
         match self.classification.finding {
             Finding::Testable(_) => Verdict::Testable,
-            Finding::Untestable { .. } => Verdict::Untestable,
+            Finding::Untestable { .. } | Finding::Cycle(_) => Verdict::Untestable,
             Finding::Undecided(_) => Verdict::Undecided,
         }
     }
@@ -83,11 +88,11 @@ impl CheckReport {
         self.classification.class
     }
 
-    /// The proof, if the query is untestable. The checker has verified it.
+    /// The proof, if the query is untestable by one of its own. The checker has verified it.
     pub fn certificate(&self) -> Option<&Certificate> {
         match &self.classification.finding {
             Finding::Untestable { certificate, .. } => Some(certificate),
-            Finding::Testable(_) | Finding::Undecided(_) => None,
+            Finding::Testable(_) | Finding::Cycle(_) | Finding::Undecided(_) => None,
         }
     }
 
@@ -112,6 +117,9 @@ impl CheckReport {
             Finding::Untestable { .. } => {
                 "its certificate has no colours; a larger `--budget` may find some"
             }
+            Finding::Cycle(_) => {
+                "it is untestable by a published theorem, and has no certificate to build them from"
+            }
             Finding::Testable(_) => "it is testable, so no database is hard for it",
             Finding::Undecided(_) => "it is not known to be untestable; `check` says why",
         };
@@ -125,11 +133,17 @@ impl CheckReport {
 
 /// The stored relations that a query mentions.
 pub(super) fn tables(rules: &Rules) -> Vec<Table> {
-    let stored = rules
-        .relations()
-        .map(|relation| &rules[relation])
-        .filter(|relation| matches!(relation.kind, Kind::Stored));
-    stored.map(|relation| Table { name: relation.name.clone(), arity: relation.arity }).collect()
+    let used =
+        rules.tables().map(|it| Table { name: rules[it].name.clone(), arity: rules[it].arity });
+    let negated = rules.questions().filter_map(|question| match &**question {
+        Question::Absence(Absence { of: Absent::Fact(name), columns, .. }) => {
+            Some(Table { name: name.clone(), arity: columns.len() })
+        }
+        _ => None,
+    });
+    let by_name: IndexMap<Text, Table> =
+        used.chain(negated).map(|it| (it.name.clone(), it)).collect();
+    by_name.into_values().collect()
 }
 
 /// What `verify` found.
@@ -137,11 +151,13 @@ pub struct Verified {
     pub flaw: Option<Flaw>,
     /// The relations with rules for which the certificate needs the unread data to have facts.
     pub filled: Vec<Text>,
+    /// Whether the report cites a theorem, in place of a certificate.
+    pub is_by_theorem: bool,
 }
 
 impl From<Flaw> for Verified {
     fn from(flaw: Flaw) -> Self {
-        Self { flaw: Some(flaw), filled: Vec::new() }
+        Self { flaw: Some(flaw), filled: Vec::new(), is_by_theorem: false }
     }
 }
 
@@ -190,6 +206,8 @@ impl Session {
         let report = |candidate: Vec<Text>, is_special| -> Result<CheckReport> {
             let source = self.resolve(&query.about(&candidate), Reading::Existential, schema)?;
             let classification = classify::classify(&source, deadline)?;
+            let names = source.tables().map(|table| source[table].name.clone());
+            let fixed = names.filter(|name| self.program.fixed().contains_key(name)).collect();
             let (query, presumption) = (query.to_string(), Presumption::Nothing);
             Ok(CheckReport {
                 query,
@@ -198,6 +216,7 @@ impl Session {
                 source,
                 classification,
                 presumption,
+                fixed,
                 budget,
                 texts: self.sources.clone(),
             })
@@ -211,7 +230,9 @@ impl Session {
         let mut hardest = report(kinds.next().unwrap_or_default(), false)?;
         // Constants in place of variables keep acyclic rules acyclic.
         let all_testable = kinds.peek().is_some()
-            && general.lower(Purpose::Testing).is_ok_and(|it| it.rules.iter().all(is_acyclic));
+            && general
+                .lower(Purpose::Testing)
+                .is_ok_and(|it| it.is_guarded_monadic() && it.rules.iter().all(is_acyclic));
         for candidate in kinds {
             if hardness(&hardest) >= if all_testable { 1 } else { 3 } {
                 break;
@@ -256,8 +277,25 @@ impl Session {
         };
         match classify::verify(&rules, certificate, &Deadline::after(budget, &self.interrupt)) {
             Err(Flaw::TooLarge) => Err(out_of_time("the certificate could not be checked", budget)),
-            checked => Ok(Verified { flaw: checked.err(), filled }),
+            checked => Ok(Verified { flaw: checked.err(), filled, is_by_theorem: false }),
         }
+    }
+
+    /// Checks that a query is the one that Bender and Ron's theorem is about.
+    pub(crate) fn verify_cycle(
+        &mut self,
+        query: &Query,
+        candidate: Option<Vec<Text>>,
+    ) -> Result<Verified> {
+        self.assume_stored(query)?;
+        let is_whole = candidate.is_none() && self.candidate_columns(query).is_empty();
+        let source = self.resolve(query, Reading::Existential, Schema::Open)?;
+        let is_cycle = is_whole && classify::plain_cycle(&source).is_some();
+        Ok(Verified {
+            flaw: (!is_cycle).then_some(Flaw::NotACycle),
+            filled: Vec::new(),
+            is_by_theorem: true,
+        })
     }
 
     /// Takes a relation that nothing defines to be stored, and says so if loading has not.

@@ -69,7 +69,7 @@ impl Session {
                     let mut recorder =
                         Recorder { sink, tables: Vec::new(), interrupt: &self.interrupt };
                     let loaded = self
-                        .databases
+                        .registry
                         .load(&request(program, &source, &base), &mut recorder)
                         .map_err(placed)?;
                     register(program, &source, &recorder.tables)?;
@@ -83,7 +83,7 @@ impl Session {
                     let request = request(program, &source, &base);
                     self.inputs.push(request.path());
                     let mut store =
-                        self.databases.attach(&request, &self.interrupt).map_err(placed)?;
+                        self.registry.attach(&request, &self.interrupt).map_err(placed)?;
                     register(program, &source, store.tables())?;
                     self.warnings.extend(store.take_warnings().into_iter().map(placed));
                     if is_poured {

@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Error, Session};
+use super::{Error, Provisos, Session};
 use crate::diagnostic::Result;
 use crate::distance::{Bounds, Problem, Watcher, measure};
-use crate::eval;
 use crate::interrupt::Deadline;
 use crate::program::{Purpose, Query, Reading, Rules, Schema, Tidied};
 use crate::store::{Copies, Fact};
@@ -25,15 +24,17 @@ pub struct DistanceReport {
     /// `None` if no deletion helps.
     pub(crate) bounds: Option<Bounds>,
     pub(crate) interrupted: bool,
+    pub(crate) has_questions: bool,
+    pub(crate) provisos: Provisos,
 }
 
 impl DistanceReport {
-    /// No fewer deletions are enough. `None` if the query is true on every database.
+    /// No fewer deletions are enough. `None` if no deletion helps.
     pub fn lower(&self) -> Option<u64> {
         self.bounds.as_ref().map(|bounds| bounds.lower.0)
     }
 
-    /// This many deletions are enough. `None` if the query is true on every database.
+    /// This many deletions are enough. `None` if no deletion helps.
     pub fn upper(&self) -> Option<u64> {
         self.bounds.as_ref().map(|bounds| bounds.upper.0)
     }
@@ -44,7 +45,7 @@ impl DistanceReport {
         Some(self.bounds.as_ref()?.repair.as_ref()?.iter().map(|(fact, _)| fact))
     }
 
-    /// The copies in the relations that the query mentions.
+    /// The copies that could be deleted: those of the relations that the query uses, unless fixed.
     pub fn size(&self) -> u64 {
         self.size.0
     }
@@ -75,13 +76,18 @@ impl Session {
             Ok(Tidied::AlwaysTrue) => (None, &source),
             Err(_) => (None, &lowered),
         };
-        let mut probes = self.database.probes(&eval::scope(&source, counted))?;
-        let problem = Problem { lowered: &lowered, tidy, wants_realizations: options.realizations };
-        Ok(DistanceReport {
-            query: query.to_string(),
-            size: probes.total(),
-            bounds: measure(&problem, &mut probes, &deadline, watch)?,
-            interrupted: self.interrupt.is_raised(),
+        self.run(&source, counted, |probes, provisos| {
+            let (wants_realizations, is_two_sided) =
+                (options.realizations, !provisos.held.is_empty());
+            let problem = Problem { lowered: &lowered, tidy, wants_realizations, is_two_sided };
+            Ok(DistanceReport {
+                query: query.to_string(),
+                size: probes.total(),
+                bounds: measure(&problem, probes, &deadline, watch)?,
+                interrupted: probes.interrupt.is_raised(),
+                has_questions: lowered.has_questions(),
+                provisos,
+            })
         })
     }
 }

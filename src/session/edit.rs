@@ -173,7 +173,9 @@ fn is_about(program: &Program, statement: &Statement, name: &str) -> bool {
         StatementKind::Rule(clause) => is(&clause.head.relation),
         StatementKind::Relation { name, .. }
         | StatementKind::Path { name, .. }
+        | StatementKind::Forbid { name, .. }
         | StatementKind::Import(name) => is(name),
+        StatementKind::Fixed(names) => names.iter().any(is),
         StatementKind::Load(source) | StatementKind::Attach(source) => {
             is(&source.location) || source.relation.iter().any(is)
         }

@@ -46,18 +46,18 @@ impl Session {
         let source = self.resolve(query, Reading::Answers, Schema::Closed)?;
         let rules = source.lower(Purpose::Evaluating)?;
         let columns = query.columns(&self.program);
-        let mut probes = self.database.probes(&eval::scope(&source, &rules))?;
-        let (count, rows) = if columns.is_empty() {
-            let count = usize::from(eval::holds(&rules, &mut probes, &self.interrupt)?);
-            (count, vec![Vec::new(); count])
-        } else {
-            let answers = eval::answers(&rules, &mut probes, &self.interrupt)?;
+        let (count, rows) = self.run(&source, &rules, |probes, _| {
+            if columns.is_empty() {
+                let count = usize::from(eval::holds(&rules, probes)?);
+                return Ok((count, vec![Vec::new(); count]));
+            }
+            let answers = eval::answers(&rules, probes)?;
             let spell = |answer: &[_]| answer.iter().map(|&value| probes.text(value)).collect();
             let rows = answers.iter().take_while(|_| spelled).map(spell);
             let mut rows: Vec<Vec<Text>> = rows.collect::<Result<_>>()?;
             rows.sort_unstable();
-            (answers.len(), rows)
-        };
+            Ok((answers.len(), rows))
+        })?;
         Ok(Answers {
             query: query.to_string(),
             columns,
@@ -75,10 +75,10 @@ impl Session {
     fn derivation(&mut self, query: &Query) -> Result<Option<Derivation>> {
         let source = self.resolve(query, Reading::Existential, Schema::Closed)?;
         let rules = source.lower(Purpose::Evaluating)?;
-        let mut probes = self.database.probes(&eval::scope(&source, &rules))?;
-        let support = eval::witness(&rules, &mut probes, &self.interrupt)?;
-        let facts =
-            support.map(|support| support.facts(&mut probes, &mut Dice::new(0))).transpose()?;
-        facts.map(|facts| eval::derive(&source, &facts)).transpose()
+        self.run(&source, &rules, |probes, _| {
+            let Some(support) = eval::witness(&rules, probes)? else { return Ok(None) };
+            let facts = support.facts(probes, &mut Dice::new(0))?;
+            eval::derive(&source, &facts, probes).map(Some)
+        })
     }
 }

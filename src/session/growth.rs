@@ -81,14 +81,9 @@ impl Session {
         };
         let mut total = 0;
         for _ in 0..RUNS {
-            let finish = race(
-                rules,
-                None,
-                &options,
-                dice,
-                &mut database.probes(&Scope::All)?,
-                &self.interrupt,
-            )?;
+            let mut probes = database.probes(&Scope::ALL)?;
+            probes.interrupt = self.interrupt();
+            let finish = race(rules, None, &options, dice, &mut probes)?;
             if !matches!(finish.finding, tester::Finding::Match(..)) {
                 return Ok(None);
             }

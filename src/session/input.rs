@@ -11,12 +11,13 @@ use super::{Entry, Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span, grouped};
 use crate::limits;
 use crate::program::{
-    Definition, Query, Unread, constants_like_variables, instantiate, variables_like_constants,
+    Definition, Query, Unread, check_stratified, constants_like_variables, instantiate,
+    variables_like_constants,
 };
 use crate::sources::read_text;
 use crate::store::{Mark, Sink};
 use crate::syntax::{
-    Clause, Literal, Name, Prefixes, Statement, StatementKind, Term, parse_program,
+    Atom, Clause, Literal, Name, Prefixes, Statement, StatementKind, Term, parse_program,
 };
 
 /// More errors or warnings than this from one input would bury the first.
@@ -130,6 +131,7 @@ impl Session {
             intake.errors.truncate(MOST_DIAGNOSTICS);
             return Err(intake.errors.into());
         }
+        check_stratified(&self.program)?;
         let files = self.read_data(intake.pending, sink)?;
         if extent == Extent::Whole {
             self.check_defined()?;
@@ -137,7 +139,7 @@ impl Session {
         let earlier = self.warnings.len();
         for clause in &intake.rules {
             self.warnings.extend(constants_like_variables(clause));
-            self.lint_against_data(&clause.head.terms, &clause.body)?;
+            self.lint_against_data(&Vec::from_iter(clause.needed().cloned()), &clause.body)?;
         }
         self.warnings.truncate(earlier + MOST_DIAGNOSTICS);
         Ok(files)
@@ -197,6 +199,20 @@ impl Session {
             StatementKind::Ask(body) => {
                 self.asked.push(Query::new(body.clone()));
                 Definition::Question(body.clone())
+            }
+            StatementKind::Fixed(names) => {
+                return names
+                    .iter()
+                    .try_for_each(|name| self.program.define(Definition::Fixed(name.clone())));
+            }
+            StatementKind::Forbid { name, .. } => {
+                let query = Query::new(vec![Literal::Atom(Atom {
+                    relation: name.clone(),
+                    terms: Vec::new(),
+                    span: name.span,
+                })]);
+                self.asked.push(query.clone());
+                Definition::Question(query.body)
             }
             StatementKind::Import(file) => return self.import(file, base, intake),
             StatementKind::Apply { template, arguments } => {
@@ -270,6 +286,22 @@ impl Session {
             return Err(unknown.into());
         }
         self.warnings.extend(unknown);
+        for (text, &span) in self.program.fixed().iter().filter(|_| self.data == Data::Read) {
+            let name = Name { text: text.clone(), span };
+            match self.program.entry(text).filter(|entry| entry.is_defined()) {
+                None => return Err(self.unknown(&name).into()),
+                Some(entry) if !entry.stored => {
+                    return Err(Diagnostic::new(
+                        Code::DefinitionConflict,
+                        format!("`{name}` has no facts to fix"),
+                    )
+                    .label(span, "it has only rules")
+                    .hint("name the stored relations that its rules use")
+                    .into());
+                }
+                Some(_) => {}
+            }
+        }
         Ok(())
     }
 
@@ -322,7 +354,7 @@ fn check_ground(terms: &[Term]) -> Result<()> {
     else {
         return Ok(());
     };
-    Err(Diagnostic::new(Code::HeadUnsafe, format!("a fact cannot have the variable `{text}`"))
+    Err(Diagnostic::new(Code::VariableUnsafe, format!("a fact cannot have the variable `{text}`"))
         .label(*span, "this starts with an upper-case letter or `_`")
         .hint(format!("write \"{text}\" for the constant; to ask a question, start with `?-`")))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Session;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::eval::{self, Linked};
+use crate::eval::Linked;
 use crate::program::{Query, Reading, Schema};
 use crate::store::{Copies, Dice, Fact, Probe, Probes, Scope, Value};
 use crate::syntax::Text;
@@ -28,7 +28,7 @@ impl Session {
     }
 
     pub(crate) fn summaries(&mut self) -> Result<Vec<Summary>> {
-        let mut probes = self.database.probes(&Scope::All)?;
+        let mut probes = self.database.probes(&Scope::ALL)?;
         let summary = |(name, entry): (&Text, &crate::program::Entry)| {
             let columns = Query::named(name).columns(&self.program);
             let whole = Probe {
@@ -77,16 +77,17 @@ impl Session {
     ) -> Result<T> {
         let rules = self.resolve(pattern, Reading::Existential, Schema::Closed)?;
         let is_pattern = |rule: &&crate::program::Rule| {
-            matches!(&rule.body[..], [atom] if rules.is_probed(atom))
+            matches!(&rule.body[..], [atom] if rules.is_probed(atom) && rules.question(atom).is_none())
                 && rule.occurrences().iter().all(|&count| count == 1)
         };
         let Some(rule) = rules.goal_rules().find(is_pattern).cloned() else {
             return Err(Diagnostic::new(Code::SettingInvalid, format!("`{pattern}` is not a probe"))
                 .hint("a probe is one stored relation with constants and `_`, such as `pays(ann, _)`; ask anything else with `?-`"));
         };
-        let mut probes = self.database.probes(&eval::scope(&rules, &rules))?;
-        let probe =
-            Linked::new(rules.with(Vec::new()), &mut probes)?.selection(&rule, &rule.body[0]);
-        send(&mut probes, &probe)
+        self.run(&rules, &rules, |probes, _| {
+            let probe =
+                Linked::new(rules.with(Vec::new()), probes)?.selection(&rule, &rule.body[0]);
+            send(probes, &probe)
+        })
     }
 }

@@ -14,10 +14,10 @@ mod index;
 mod input;
 mod inspect;
 mod journal;
-mod output;
+mod run;
 mod test;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub use approximation::Approximation;
 pub use bulk::Facts;
@@ -29,15 +29,16 @@ pub use evaluate::Answers;
 pub use growth::{Growth, RUNS};
 pub use import::STANDARD_LIBRARY;
 pub use inspect::Summary;
+pub use run::Provisos;
 pub use test::{Outcome, TestReport, Tested};
 
 use self::journal::Entry;
 use crate::diagnostic::{Code, Diagnostic, Sources};
 use crate::interrupt::Interrupt;
 use crate::program::{Program, Query, Reading, Resolved, Schema, resolve};
-use crate::sources::Registry;
+use crate::sources::{Output, Registry};
 use crate::store::Database;
-use crate::syntax::{Name, Prefixes, parse_body, with_passwords_masked};
+use crate::syntax::{Name, Prefixes, RelationName, parse_body, with_passwords_masked};
 
 /// A program and its data, and everything that can be asked of them.
 ///
@@ -49,7 +50,7 @@ pub struct Session {
     program: Program,
     pub(crate) database: Database,
     /// The connections that attached tables share.
-    databases: Registry,
+    registry: Registry,
     prefixes: Prefixes,
     /// The statements that were accepted, in order. They rebuild the session.
     journal: Vec<Entry>,
@@ -137,6 +138,12 @@ impl Session {
                 "there is no Boolean query",
                 format!("name a query, such as `{wide}`, to ask whether it has any answer"),
             ),
+            None if let Some(names) = self.only_mutually_used() => missing(
+                "there is no query",
+                format!(
+                    "{names} are used by each other, so none is a query by itself; name one after the file"
+                ),
+            ),
             None => missing(
                 "there is no query",
                 "a query is a derived relation or named path that nothing else uses; write one, \
@@ -144,6 +151,16 @@ impl Session {
                     .to_owned(),
             ),
         }
+    }
+
+    /// Where there is no query, the derived relations, which then all lie on or below some cycle.
+    fn only_mutually_used(&self) -> Option<String> {
+        let derived =
+            self.program.defined().filter(|(_, entry)| entry.is_derived() && !entry.local);
+        let names: Vec<String> =
+            derived.take(6).map(|(name, _)| format!("`{}`", RelationName(name))).collect();
+        let (last, others) = names.split_last().filter(|(_, others)| !others.is_empty())?;
+        Some(format!("{} and {last}", others.join(", ")))
     }
 
     /// An error on its way out, with the texts that it points into.
@@ -154,6 +171,11 @@ impl Session {
     /// The error for a name that nothing defines.
     pub(crate) fn unknown(&self, name: &Name) -> Diagnostic {
         self.program.unknown(Code::RelationUnknown, name)
+    }
+
+    /// A file that a result may replace.
+    pub(crate) fn output(&self, file: &Path) -> Result<Output, Diagnostic> {
+        Output::new(file, self.inputs.iter().chain(&self.imported))
     }
 
     pub(crate) fn prefixes(&self) -> &Prefixes {

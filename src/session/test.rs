@@ -1,12 +1,12 @@
 //! The `test` verb.
 
-use super::{Error, Session};
+use super::{Error, Provisos, Session};
 use crate::classify::{Decision, decide};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::eval::{self, Derivation};
+use crate::eval::{self, Derivation, Support};
 use crate::interrupt::Deadline;
 use crate::plan::{Plan, is_acyclic};
-use crate::program::{Query, Reading, Schema, Tidied, Tidy};
+use crate::program::{Obstacle, Query, Reading, Resolved, Schema, Tidied, Tidy};
 use crate::store::{Copies, Dice, Fact};
 use crate::syntax::Prefixes;
 use crate::tester::{
@@ -44,7 +44,7 @@ pub enum Tested {
     Match(Derivation, Method),
     NoMatch,
     Close(Bound),
-    Inconclusive(Bound),
+    Inconclusive(Option<Bound>),
 }
 
 /// What a test found, and what that cost.
@@ -61,6 +61,9 @@ pub struct TestReport {
     pub(crate) estimate: Option<Estimate>,
     /// The acyclic rules that were tested in place of cyclic ones.
     pub(crate) rewriting: Option<Tidy>,
+    /// Whether the match uses no fact that may be deleted.
+    pub(crate) is_lasting: bool,
+    pub(crate) provisos: Provisos,
     pub(crate) prefixes: Prefixes,
 }
 
@@ -79,8 +82,8 @@ impl TestReport {
     pub fn method(&self) -> Method {
         match &self.result {
             Tested::Match(_, method) => *method,
-            Tested::NoMatch => Method::Exact,
-            Tested::Close(bound) | Tested::Inconclusive(bound) => bound.by,
+            Tested::NoMatch | Tested::Inconclusive(None) => Method::Exact,
+            Tested::Close(bound) | Tested::Inconclusive(Some(bound)) => bound.by,
         }
     }
 
@@ -102,16 +105,17 @@ impl TestReport {
         self.estimate.as_ref()
     }
 
-    /// Unless there is a match, a number of deletions that is enough to make the query false.
+    /// Unless there is a match, a number of deletions that is enough to make the query false. A run
+    /// that ends early on a query with fixed facts or negations may not even know that there is one.
     pub fn max_deletions(&self) -> Option<u64> {
         match &self.result {
-            Tested::Match(..) => None,
+            Tested::Match(..) | Tested::Inconclusive(None) => None,
             Tested::NoMatch => Some(0),
-            Tested::Close(bound) | Tested::Inconclusive(bound) => Some(bound.deletions.0),
+            Tested::Close(bound) | Tested::Inconclusive(Some(bound)) => Some(bound.deletions.0),
         }
     }
 
-    /// The copies in the relations that the query mentions.
+    /// The copies that could be deleted: those of the relations that the query uses, unless fixed.
     pub fn size(&self) -> u64 {
         self.size.0
     }
@@ -139,62 +143,63 @@ impl Session {
         let seed = options.seed.unwrap_or_else(|| rand::random::<u32>().into());
         let mut dice = Dice::new(seed);
         let tidy = source.tidy()?;
-        let scope = match &tidy {
-            Tidied::AlwaysTrue => eval::scope(&source, &source),
-            Tidied::Rules(rules) => eval::scope(&source, rules),
-        };
-        let rewriting = match &tidy {
+        let rules = match &tidy {
             Tidied::AlwaysTrue => None,
-            Tidied::Rules(rules) => self.rewriting(rules, options)?,
+            Tidied::Rules(rules) => Some(rules),
         };
-        let mut probes = self.database.probes(&scope)?;
-        let Finish { finding, probes: count, round_trips } = match &tidy {
-            Tidied::AlwaysTrue => Finish {
-                finding: Finding::Match(Default::default(), Method::Exact),
-                probes: 0,
-                round_trips: 0,
-            },
-            Tidied::Rules(rules) => {
-                let rules = rewriting.as_ref().unwrap_or(rules);
-                let plan = Plan::new(rules);
-                race(rules, plan.as_ref(), options, &mut dice, &mut probes, &self.interrupt)?
-            }
-        };
-        let result = match finding {
-            Finding::Match(support, method) => Tested::Match(
-                eval::derive(&source, &support.facts(&mut probes, &mut dice)?)?,
-                method,
-            ),
-            Finding::NoMatch => Tested::NoMatch,
-            Finding::Close(bound) => Tested::Close(bound),
-            Finding::Inconclusive(bound) => Tested::Inconclusive(bound),
-        };
-        // A rewriting is true where the query is, but its matches are others, so they are not counted.
-        let estimate = match (&result, &tidy, options.estimate) {
-            (Tested::Match(..), Tidied::Rules(rules), Some(draws)) => {
-                let limit = options.max_probes;
-                Some(estimate(rules, draws, risk, limit, dice, &mut probes, &self.interrupt)?)
-            }
-            _ => None,
-        };
-        Ok(TestReport {
-            query: query.to_string(),
-            result,
-            options: options.clone(),
-            seed,
-            size: probes.total(),
-            probes: count,
-            round_trips,
-            interrupted: self.interrupt.is_raised(),
-            estimate,
-            rewriting,
-            prefixes: self.prefixes.clone(),
+        let rewriting =
+            rules.map(|rules| self.rewriting(&source, rules, options)).transpose()?.flatten();
+        let prefixes = self.prefixes.clone();
+        self.run(&source, rules.map_or(&source, |rules| rules), |probes, provisos| {
+            let Finish { finding, probes: count, round_trips } = match rewriting.as_ref().or(rules)
+            {
+                Some(rules) => race(rules, Plan::new(rules).as_ref(), options, &mut dice, probes)?,
+                None => Finish {
+                    finding: Finding::LastingMatch(Support::default()),
+                    probes: 0,
+                    round_trips: 0,
+                },
+            };
+            let is_lasting = matches!(finding, Finding::LastingMatch(_));
+            let mut derived = |support: Support| {
+                eval::derive(&source, &support.facts(probes, &mut dice)?, probes)
+            };
+            let result = match finding {
+                Finding::Match(support, method) => Tested::Match(derived(support)?, method),
+                Finding::LastingMatch(support) => Tested::Match(derived(support)?, Method::Exact),
+                Finding::NoMatch => Tested::NoMatch,
+                Finding::Close(bound) => Tested::Close(bound),
+                Finding::Inconclusive(bound) => Tested::Inconclusive(bound),
+            };
+            // A rewriting is true where the query is, but its matches are others, so they are not counted.
+            let estimate = match (&result, rules, options.estimate) {
+                (Tested::Match(..), Some(rules), Some(draws)) if !is_lasting => {
+                    estimate(rules, draws, risk, options.max_probes, dice, probes)?
+                }
+                _ => None,
+            };
+            Ok(TestReport {
+                query: query.to_string(),
+                result,
+                options: options.clone(),
+                seed,
+                size: probes.total(),
+                probes: count,
+                round_trips,
+                interrupted: probes.interrupt.is_raised(),
+                estimate,
+                rewriting,
+                is_lasting,
+                provisos,
+                prefixes,
+            })
         })
     }
 
-    /// Acyclic rules to test in place of cyclic ones, if there are such.
+    /// Acyclic rules to test in place of cyclic ones, if there are such. It warns if there is no plan.
     fn rewriting(
         &mut self,
+        source: &Resolved,
         rules: &Tidy,
         options: &TestOptions,
     ) -> Result<Option<Tidy>, Diagnostic> {
@@ -202,23 +207,27 @@ impl Session {
         /// second's worth, because a clock would keep a seed from repeating its run.
         const STEPS: u64 = 5_000_000;
 
-        let Some(cyclic) = rules.rules.iter().find(|rule| !is_acyclic(rule)) else {
-            return Ok(None);
-        };
-        let why = match decide(rules, &Deadline::after_steps(STEPS, &self.interrupt)) {
-            Ok(Decision::Equivalent(found)) => {
-                return Ok(Some(found.rules));
-            }
-            Ok(Decision::Separated(_)) => "it is cyclic in a way that no rewriting removes",
-            _ => "it is cyclic, and a short search found no acyclic rewriting",
-        };
-        let span = cyclic.span;
+        let (why, span, label) =
+            match (source.obstacle(rules), rules.rules.iter().find(|rule| !is_acyclic(rule))) {
+                (None, None) => return Ok(None),
+                (Some(Obstacle { kind, span }), _) => (kind.summary(), span, kind.label()),
+                (None, Some(cyclic)) => {
+                    let why = match decide(rules, &Deadline::after_steps(STEPS, &self.interrupt)) {
+                        Ok(Decision::Equivalent(found)) => return Ok(Some(found.rules)),
+                        Ok(Decision::Separated(_)) if !rules.has_questions() => {
+                            "it is cyclic in a way that no rewriting removes"
+                        }
+                        _ => "it is cyclic, and a short search found no acyclic rewriting",
+                    };
+                    (why, cyclic.span, "this rule is cyclic")
+                }
+            };
         if options.strategy == Strategy::Plan {
             return Err(Diagnostic::new(
                 Code::SettingInvalid,
                 format!("the query has no tester plan: {why}"),
             )
-            .label(span, "this rule is cyclic")
+            .label(span, label)
             .hint("`check` says more; the strategy `anchors` works on every query"));
         }
         self.warnings.push(
@@ -226,7 +235,7 @@ impl Session {
                 Code::CostUnbounded,
                 format!("the cost of testing this query has no bound: {why}"),
             )
-            .label(span, "this rule is cyclic")
+            .label(span, label)
             .hint("it is tested by anchors, which is as sure as ever; `check` says more"),
         );
         Ok(None)

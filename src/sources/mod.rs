@@ -8,6 +8,7 @@ pub mod feature;
 mod files;
 #[cfg(feature = "index")]
 pub mod index;
+mod output;
 #[cfg(feature = "postgres")]
 pub mod postgres;
 mod request;
@@ -20,6 +21,7 @@ pub use disk::canonical;
 #[allow(unused_imports)]
 pub use files::{DataFile, data_file};
 pub use files::{Loaded, read_text};
+pub use output::Output;
 pub use request::Request;
 
 use crate::diagnostic::Result;

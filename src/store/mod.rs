@@ -22,11 +22,11 @@ pub use database::Database;
 pub use dice::Dice;
 pub use dictionary::{Dictionary, little_endian, too_many_constants};
 pub use fact::{Copies, Fact, Pattern, Rows, Slots, Table, TableId, Tuple, Value};
-pub use keyed::{Keyed, PageLimits, PageLimits as Ration, Pages};
+pub use keyed::{Keyed, PageLimits, Pages};
 pub use memory::{Mark, Memory, check_arity, checked_total};
 pub use probe::{Place, Probe, Source};
-pub use probes::Probes;
-pub use scope::Scope;
+pub use probes::{Deletion, Oracle, Probes, Questions};
+pub use scope::{Scope, Selection, Standing};
 
 use std::collections::BTreeSet;
 

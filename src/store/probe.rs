@@ -13,7 +13,18 @@ impl Source {
     pub const TRUE: Source = Source(1);
     /// No columns: one copy for each copy in the database.
     pub const ANY: Source = Source(2);
-    pub(super) const BUILT_IN: usize = 3;
+    /// The same two for negations and aggregates, which see every relation of the run.
+    pub(super) const CONSULTED_TRUE: Source = Source(3);
+    pub(super) const CONSULTED_ANY: Source = Source(4);
+    pub(super) const BUILT_IN: usize = 5;
+    /// The sources from this one on are oracles.
+    pub(super) const ORACLES: usize = usize::MAX / 2;
+
+    /// Whether its rows are worked out, and are no facts.
+    #[inline]
+    pub fn is_oracle(self) -> bool {
+        self.0 >= Self::ORACLES
+    }
 }
 
 /// A source, and the values that its columns must have.
@@ -34,5 +45,12 @@ pub struct Place {
 impl From<Cursor> for Place {
     fn from(cursor: Cursor) -> Self {
         Self { part: 0, cursor }
+    }
+}
+
+impl Place {
+    /// The way back, for a source that has only one table or is an oracle.
+    pub fn cursor(self) -> Cursor {
+        self.cursor
     }
 }

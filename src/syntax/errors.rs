@@ -2,14 +2,24 @@
 
 use std::convert::Infallible;
 
+use super::input::starts_with_date;
 use crate::diagnostic::{Code, Diagnostic, Source, Span, closest};
-use crate::text::printable;
-use crate::text::{Token, tokens};
+use crate::text::{Token, printable, quoted, tokens};
 
 pub(super) type ParseError<'a> = lalrpop_util::ParseError<usize, Token<'a>, Infallible>;
 
-pub const DIRECTIVES: [&str; 8] =
-    ["@relation", "@path", "@prefix", "@load", "@attach", "@import", "@template", "@apply"];
+pub const DIRECTIVES: [&str; 10] = [
+    "@relation",
+    "@path",
+    "@prefix",
+    "@load",
+    "@attach",
+    "@import",
+    "@template",
+    "@apply",
+    "@fixed",
+    "@forbid",
+];
 
 pub(super) fn explain(source: &Source, error: ParseError<'_>) -> Diagnostic {
     match error {
@@ -42,18 +52,51 @@ fn unexpected(source: &Source, span: Span, expected: &[String]) -> Diagnostic {
     let token = tokens(text).next().map_or(Token::Invalid, |(token, _)| token);
     let previous = previous_token(source, span.start).unwrap_or(span);
     let after_term = expects(expected, ")") && expects(expected, ",");
-    let after_atom = expects(expected, ".") && !expects(expected, "|");
     let starts_line = source.slice(Span::new(previous.end, span.start)).contains(['\n', '\r']);
+    let before = source.slice(Span::new(source.start, span.start));
+    let surprising = |hint: &str| {
+        Diagnostic::new(Code::TokenUnexpected, format!("unexpected {}", describe(token, text)))
+            .label(span, format!("expected {}", alternatives(expected)))
+            .hint(hint)
+    };
+    let touches = previous.end == span.start;
+    let in_word = after_term && touches && text.starts_with(['-', '+', '*', '/']);
 
     match token {
-        _ if source.slice(previous) == "not" => negation(previous),
-        Token::Negation => negation(span),
-        Token::Bang if expects(expected, "[") => negation(span),
-        Token::Comparison => comparison(span),
-        Token::Equals if after_atom => comparison(span),
-        Token::Minus | Token::Word("is") if !starts_line => arithmetic(span),
-        Token::Plus | Token::Star | Token::Slash if after_term => arithmetic(span),
-        Token::Number(number) if after_term && number.starts_with('-') => arithmetic(span),
+        _ if starts_with_date(text) => {
+            Diagnostic::new(Code::TokenUnexpected, "a date needs quotes")
+                .label(span, "this would be a subtraction")
+                .hint(format!("put it in quotes: {}", quoted(word_at(source, span.start))))
+        }
+        _ if in_word
+            && !matches!(tokens(source.slice(previous)).next(), Some((Token::Variable(_), _))) =>
+        {
+            surprising(&format!("put it in quotes: {}", quoted(word_at(source, previous.start))))
+        }
+        Token::Minus | Token::Plus | Token::Star | Token::Slash if after_term => arithmetic(span),
+        Token::Word("is") if !starts_line => arithmetic(span),
+        Token::Plus if touches && source.slice(previous) == "+" => {
+            surprising("put a constant such as \"g++\" in quotes")
+        }
+        Token::Comparison(">")
+            if before.rsplit(char::is_whitespace).next().is_some_and(|it| it.contains("=<")) =>
+        {
+            surprising("`=<` means `<=`; before an IRI, leave a space: `X = <iri>`")
+        }
+        Token::Comparison(_) | Token::Equals
+            if expects(expected, ",") && expects(expected, ".") =>
+        {
+            surprising(
+                "a condition has one comparison, between terms, and no `not` before it: `X != Y`, or `1 < X, X < 9`",
+            )
+        }
+        Token::OpenParen if is_in_bracketed_not(before) => {
+            surprising("write `not p(X)`, without brackets around the atom")
+        }
+        Token::Aggregate(_) if !starts_line && previous != span => {
+            surprising("an aggregate goes in a head: `fan_in(Y, #count(X)) :- pays(X, Y).`")
+        }
+        Token::Aggregate(_) => invalid_character("#", span),
         Token::OpenString => Diagnostic::new(Code::StringInvalid, "this string is never closed")
             .label(span, "the line ends before the closing `\"`")
             .hint("close the string on its own line; write a line break as `\\n`"),
@@ -71,14 +114,16 @@ fn unexpected(source: &Source, span: Span, expected: &[String]) -> Diagnostic {
                 .label(previous, format!("expected {} after this", alternatives(expected)))
                 .hint("every statement ends with a `.`")
         }
-        _ => Diagnostic::new(
-            Code::TokenUnexpected,
-            format!("unexpected {}", describe(token, text)),
-        )
-        .label(span, format!("expected {}", alternatives(expected)))
-        .hint(match token {
+        _ => surprising(match token {
             Token::Dot if after_term => "put a constant that has a `.` in double quotes",
-            Token::Plus | Token::Star | Token::Slash | Token::Caret if !expects(expected, "]") => {
+            Token::Plus
+            | Token::Star
+            | Token::Slash
+            | Token::Caret
+            | Token::Comma
+            | Token::OpenParen
+                if !expects(expected, "]") && is_after_path_operator(token, before) =>
+            {
                 "a path in a rule goes in brackets: `[pays+](X, Y)`"
             }
             _ => "a fact is `pays(ann, bob).` and a rule is `head(X) :- pays(X, Y), flagged(Y).`",
@@ -111,26 +156,35 @@ fn invalid_character(text: &str, span: Span) -> Diagnostic {
         .hint(hint)
 }
 
-fn unsupported(what: &str, span: Span, hint: &str) -> Diagnostic {
-    Diagnostic::new(Code::FeatureUnsupported, format!("the language has no {what}"))
-        .label(span, format!("{what} here"))
-        .hint(hint)
-}
-
-fn negation(span: Span) -> Diagnostic {
-    let hint = "a match must stay a match when facts are added; store the complement as a relation";
-    unsupported("negation", span, hint)
-}
-
-fn comparison(span: Span) -> Diagnostic {
-    let hint = "for equality use one variable twice; store any other test as a relation";
-    unsupported("comparison", span, hint)
-}
-
 fn arithmetic(span: Span) -> Diagnostic {
-    let hint =
-        "constants are text: compute values before loading them, and quote text like \"a-b\"";
-    unsupported("arithmetic", span, hint)
+    Diagnostic::new(Code::FeatureUnsupported, "arithmetic is only allowed inside a comparison")
+        .label(span, "arithmetic here")
+        .hint("it makes no new values; bind both sides and compare them, as in `p(X), p(Y), Y = X + 1`")
+}
+
+/// The text from an offset up to the end of the term that it would be with quotes.
+fn word_at(source: &Source, offset: usize) -> &str {
+    let rest = source.slice(Span::new(offset, source.start + source.text.len()));
+    let word = rest.split(|c: char| c.is_whitespace() || ",()".contains(c)).next().unwrap_or(rest);
+    word.strip_suffix('.').unwrap_or(word)
+}
+
+/// Whether a text ends like `not (p`.
+fn is_in_bracketed_not(before: &str) -> bool {
+    before.rsplit_once('(').is_some_and(|(start, _)| start.trim_end().ends_with("not"))
+}
+
+/// `pays+(X, Y)` starts like a sum, and so fails only at its comma.
+fn is_after_path_operator(token: Token<'_>, before: &str) -> bool {
+    match token {
+        Token::Comma => {
+            before.rsplit_once('(').is_some_and(|(start, _)| start.ends_with(['+', '*']))
+        }
+        Token::OpenParen => {
+            before.rsplit_once(['/', '^']).is_some_and(|(_, name)| !name.contains(['(', ',']))
+        }
+        _ => true,
+    }
 }
 
 /// The last token that ends at or before `offset`.
@@ -149,14 +203,20 @@ fn alternatives(expected: &[String]) -> String {
     if expects(expected, "@relation") {
         return "a fact, a rule or a directive".to_owned();
     }
+    if expects(expected, "not") {
+        return "an atom, a path or a condition".to_owned();
+    }
     let names = expects(expected, "word");
+    let operators = expects(expected, "comparison") && expects(expected, ",");
     let mut phrases: Vec<String> = Vec::new();
     for terminal in expected.iter().map(|quoted| quoted.trim_matches('"')) {
         phrases.push(match terminal {
             "word" if expects(expected, "number") => "a constant or a variable".to_owned(),
             "word" => "a name".to_owned(),
             "variable" | "number" | "string" | "iri" | "prefixed" if names => continue,
-            "number" | "string" => format!("a {terminal}"),
+            "aggregate" => continue,
+            "comparison" | "=" | "+" | "-" | "*" | "/" if operators => continue,
+            "comparison" | "number" | "string" => format!("a {terminal}"),
             "iri" => "an IRI".to_owned(),
             symbol => format!("`{symbol}`"),
         });

@@ -1,6 +1,8 @@
 //! From text to a tree with spans, and back.
 
+mod build;
 mod errors;
+mod input;
 mod parse;
 mod print;
 mod secret;

@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::num::NonZeroU64;
+use std::ops::Range;
 
 use super::errors::{self, ParseError};
 use super::grammar::{ProgramParser, QueryParser};
+use super::input::in_context;
 use super::tree::{Literal, Name, Path, PathKind, Statement, StatementKind};
 use crate::diagnostic::{Code, Diagnostic, Source, Sources, Span, closest, grouped};
 use crate::limits;
-use crate::text::{Text, normalized};
-use crate::text::{Token, tokens};
+use crate::text::{Text, Token, normalized};
 
 /// The IRI that each declared prefix stands for.
 pub type Prefixes = BTreeMap<Text, Text>;
@@ -46,17 +47,10 @@ pub fn is_incomplete(text: &str) -> bool {
 }
 
 fn input(source: &Source) -> impl Iterator<Item = Result<(usize, Token<'_>, usize), Infallible>> {
-    tokens(&source.text).filter(|(token, _)| *token != Token::Comment).map(|(token, range)| {
-        let token = match token {
-            Token::OpenString
-            | Token::UnknownDirective(_)
-            | Token::Comparison
-            | Token::Negation
-            | Token::Minus => Token::Invalid,
-            token => token,
-        };
+    let placed = |(token, range): (_, Range<usize>)| {
         Ok((source.start + range.start, token, source.start + range.end))
-    })
+    };
+    in_context(&source.text).map(placed)
 }
 
 /// The state of one parse. A method that finds an error records it and returns a stand-in.
@@ -84,9 +78,17 @@ impl<'a> Builder<'a> {
         Err(self.errors)
     }
 
-    fn report(&mut self, error: Diagnostic) {
+    pub(super) fn report(&mut self, error: Diagnostic) {
         if self.errors.len() < MOST_ERRORS {
             self.errors.push(error);
+        }
+    }
+
+    /// Reports an error, unless the last one was about the same part of the text.
+    pub(super) fn report_once(&mut self, error: Diagnostic, part: Span) {
+        let last = self.errors.last().and_then(|last| last.places().first());
+        if !last.is_some_and(|(place, _)| part.range().contains(&place.start)) {
+            self.report(error);
         }
     }
 
@@ -106,6 +108,11 @@ impl<'a> Builder<'a> {
         if !is_echo && self.errors.len() < MOST_ERRORS {
             self.report(errors::explain(self.source, error));
         }
+    }
+
+    /// The text under a span.
+    pub(super) fn slice(&self, span: Span) -> &'a str {
+        self.source.slice(span)
     }
 
     pub(super) fn name(&self, text: &str, span: Span) -> Name {

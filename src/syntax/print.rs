@@ -54,6 +54,10 @@ impl Display for Literal {
         match self {
             Literal::Atom(atom) => atom.fmt(f),
             Literal::Path { path, ends: [from, to], .. } => write!(f, "[{path}]({from}, {to})"),
+            Literal::Not { inner, .. } => write!(f, "not {inner}"),
+            Literal::Condition(Condition { formula, terms, .. }) => {
+                f.write_str(&formula.show(terms))
+            }
         }
     }
 }
@@ -164,6 +168,13 @@ impl Display for Statement {
             StatementKind::Load(source) => write!(f, "@load {source}."),
             StatementKind::Attach(source) => write!(f, "@attach {source}."),
             StatementKind::Import(file) => write!(f, "@import {}.", quoted(&file.text)),
+            StatementKind::Fixed(names) => write!(f, "@fixed {}.", joined(names, ", ")),
+            StatementKind::Forbid { name, settings } if settings.is_empty() => {
+                write!(f, "@forbid {name}.")
+            }
+            StatementKind::Forbid { name, settings } => {
+                write!(f, "@forbid {name} ({}).", joined(settings, ", "))
+            }
             StatementKind::Template(Template { name, parameters, body }) => {
                 writeln!(f, "@template {name}({}) {{", joined(parameters, ", "))?;
                 body.iter().try_for_each(|statement| writeln!(f, "  {statement}"))?;

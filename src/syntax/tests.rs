@@ -28,7 +28,7 @@ fn printing_is_canonical_and_reads_back() {
 #[test]
 fn one_pass_reports_every_broken_statement() {
     assert_eq!(
-        parse("p(a b). ok(a). q :- not r. s(“a”). ex:t(a). u * 0. v(\"\\q\"). w("),
+        parse("p(a b). ok(a). q :- r(X + 1). s(“a”). ex:t(a). u * 0. v(\"\\q\"). w("),
         Err(vec![
             Code::TokenUnexpected,
             Code::FeatureUnsupported,
@@ -42,10 +42,49 @@ fn one_pass_reports_every_broken_statement() {
 }
 
 #[test]
-fn missing_features_are_named() {
-    for body in ["not p(X)", "!p(X)", "\\+ p(X)", "X != Y", "X = Y", "X < 3", "p(X + 1)", "p(X-1)"]
-    {
-        assert_eq!(parse(&format!("q :- {body}.")), Err(vec![Code::FeatureUnsupported]), "{body}");
+fn conditions_and_negations_have_one_spelling() {
+    for (written, canonical) in [
+        (
+            "\\+ p(X), !q, ¬[e+](X, _), not <x://r>(X)",
+            "not p(X), not q, not [e+](X, _), not <x://r>(X)",
+        ),
+        (
+            "X\\=Y, X<>Y, X=<Y, X<=Y,Y>X, X<Y,Y>=X, X==a",
+            "X != Y, X != Y, X <= Y, X <= Y, Y > X, X < Y, Y >= X, X = a",
+        ),
+        (
+            "X-1<-2, (X)-(-1)>1e-3, -X*(Y+1)/2-(Z-W)=- 3",
+            "X - 1 < -2, X - -1 > 1e-3, -X * (Y + 1) / 2 - (Z - W) = -(3)",
+        ),
+        (
+            r#"X~"^a\\d", X !~ b, X = <x://a>, T>"2024-01-01""#,
+            r#"X ~ "^a\\d", X !~ "b", X = <x://a>, T > "2024-01-01""#,
+        ),
+        // These were programs before there were conditions.
+        (
+            "not(X), not, p(not, <>, -1), count(X), contains(X, a)",
+            r#"not(X), not, p(not, "", -1), count(X), contains(X, a)"#,
+        ),
+        ("not not, not not(X), not = X", "not not, not not(X), not = X"),
+    ] {
+        let rule = |body| format!("q(#count(), #sum(X)) :- {body}.");
+        assert_eq!(parse(&rule(written)), Ok(rule(canonical)));
+        assert_eq!(parse(&rule(canonical)), Ok(rule(canonical)));
+    }
+}
+
+#[test]
+fn huge_conditions_are_refused() {
+    let levels = 100_000;
+    for condition in [
+        format!("X < {}1{}", "(1+".repeat(levels), ")".repeat(levels)),
+        format!("X < {}X", "-".repeat(levels)),
+        format!("X < 1{}", "+1".repeat(levels)),
+        "X < 1e999999999".to_owned(),
+        r#"X ~ "((a{1000}){1000}){1000}""#.to_owned(),
+        format!("X ~ \"{}\"", "a".repeat(levels)),
+    ] {
+        assert_eq!(parse(&format!("q :- p(X), {condition}.")), Err(vec![Code::LimitExceeded]));
     }
 }
 

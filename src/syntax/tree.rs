@@ -4,6 +4,7 @@ use std::num::NonZeroU64;
 use std::sync::Arc;
 
 use super::Text;
+use crate::condition::{Comparison, Formula};
 use crate::diagnostic::Span;
 
 /// A piece of text and where it was written.
@@ -40,6 +41,12 @@ pub enum StatementKind {
     Load(DataSource),
     Attach(DataSource),
     Import(Name),
+    /// `@fixed a, b.`
+    Fixed(Vec<Name>),
+    Forbid {
+        name: Name,
+        settings: Vec<Setting>,
+    },
     Template(Template),
     Apply {
         template: Name,
@@ -56,9 +63,41 @@ pub struct Fact {
 /// A rule as it was written.
 #[derive(Clone, Debug)]
 pub struct Clause {
+    /// In place of an aggregate it has a variable whose name is that aggregate's text.
     pub head: Atom,
+    pub aggregates: Vec<Aggregate>,
     pub body: Vec<Literal>,
     pub span: Span,
+}
+
+/// `#sum(A)`, in a column of a head.
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub column: usize,
+    pub function: Function,
+    pub arguments: Vec<Term>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    Count,
+    Sum,
+    Min,
+    Max,
+}
+
+impl Clause {
+    /// The terms of the head that are not aggregates.
+    pub fn group(&self) -> impl Iterator<Item = &Term> {
+        let is_plain =
+            |(column, _): &(usize, _)| self.aggregates.iter().all(|it| it.column != *column);
+        self.head.terms.iter().enumerate().filter(is_plain).map(|(_, term)| term)
+    }
+
+    /// The terms that the head takes from the body.
+    pub fn needed(&self) -> impl Iterator<Item = &Term> {
+        self.group().chain(self.aggregates.iter().flat_map(|aggregate| &aggregate.arguments))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -72,20 +111,81 @@ pub struct Atom {
 #[derive(Clone, Debug)]
 pub enum Literal {
     Atom(Atom),
-    Path { path: Path, ends: [Term; 2], span: Span },
+    Path {
+        path: Path,
+        ends: [Term; 2],
+        span: Span,
+    },
+    /// Of an atom or a path.
+    Not {
+        inner: Box<Literal>,
+        span: Span,
+    },
+    Condition(Condition),
+}
+
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub formula: Formula,
+    /// Its operands, from left to right.
+    pub terms: Vec<Term>,
+    pub span: Span,
 }
 
 impl Literal {
     pub fn terms(&self) -> &[Term] {
         match self {
-            Literal::Atom(atom) => &atom.terms,
+            Literal::Atom(Atom { terms, .. }) | Literal::Condition(Condition { terms, .. }) => {
+                terms
+            }
             Literal::Path { ends, .. } => ends,
+            Literal::Not { inner, .. } => inner.terms(),
+        }
+    }
+
+    pub fn terms_mut(&mut self) -> &mut [Term] {
+        match self {
+            Literal::Atom(Atom { terms, .. }) | Literal::Condition(Condition { terms, .. }) => {
+                terms
+            }
+            Literal::Path { ends, .. } => ends,
+            Literal::Not { inner, .. } => inner.terms_mut(),
         }
     }
 
     pub fn span(&self) -> Span {
         match self {
-            Literal::Atom(Atom { span, .. }) | Literal::Path { span, .. } => *span,
+            Literal::Atom(Atom { span, .. })
+            | Literal::Path { span, .. }
+            | Literal::Not { span, .. }
+            | Literal::Condition(Condition { span, .. }) => *span,
+        }
+    }
+
+    /// Whether it gives its variables their values, as a negation or a condition does not.
+    pub fn is_positive(&self) -> bool {
+        matches!(self, Literal::Atom(_) | Literal::Path { .. })
+    }
+
+    /// The two terms of a plain `=`.
+    pub fn equality(&self) -> Option<[&Term; 2]> {
+        match self {
+            Literal::Condition(Condition { formula, terms, .. })
+                if formula.identity() == Some(Comparison::Equal) =>
+            {
+                Some([&terms[0], &terms[1]])
+            }
+            _ => None,
+        }
+    }
+
+    /// The relations whose answers it needs. Those that `!` excludes are not among them.
+    pub fn dependencies(&self) -> Vec<&Name> {
+        match self {
+            Literal::Atom(atom) => vec![&atom.relation],
+            Literal::Path { path, .. } => path.edges(),
+            Literal::Not { inner, .. } => inner.dependencies(),
+            Literal::Condition(_) => Vec::new(),
         }
     }
 
@@ -94,6 +194,8 @@ impl Literal {
         match self {
             Literal::Atom(atom) => vec![(&atom.relation, atom.terms.len())],
             Literal::Path { path, .. } => path.names().into_iter().map(|name| (name, 2)).collect(),
+            Literal::Not { inner, .. } => inner.relations(),
+            Literal::Condition(_) => Vec::new(),
         }
     }
 }
@@ -205,6 +307,14 @@ impl Path {
             PathKind::Edge(name) => vec![name],
             PathKind::Other(excluded) => excluded.iter().map(|(name, _)| name).collect(),
             kind => kind.parts().iter().flat_map(Path::names).collect(),
+        }
+    }
+
+    /// The same, without those that `!` excludes.
+    pub fn edges(&self) -> Vec<&Name> {
+        match self.kind() {
+            PathKind::Edge(name) => vec![name],
+            kind => kind.parts().iter().flat_map(Path::edges).collect(),
         }
     }
 

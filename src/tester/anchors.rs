@@ -12,7 +12,7 @@ use super::anchor_sets::anchor_programs;
 use super::{AnchorSet, Bound, Method, Racer};
 use crate::diagnostic::Result;
 use crate::eval::{Evaluator, Linked, Progress, Task, probed_size};
-use crate::plan::{Epsilon, Plan, Risk, StepRule, Steps};
+use crate::plan::{Anchored, Epsilon, Plan, Risk, StepRule};
 use crate::program::{Kind, Tidy};
 use crate::store::{Copies, Dice, Probe, Probes, Tuple};
 
@@ -26,16 +26,17 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    pub fn new(program: Steps, dice: Dice, probes: &mut Probes) -> Result<Self> {
+    pub fn new(program: Anchored, dice: Dice, probes: &mut Probes) -> Result<Self> {
         let linked = Rc::new(Linked::new(program.clone().into_rules(), probes)?);
         let (mut rules, mut atoms, mut is_local) = (Vec::new(), IndexSet::new(), true);
-        for &position in linked.rules_of(linked.rules.goal) {
-            let StepRule { step, rule, .. } = program.at(position);
+        let mut may_overlap = false;
+        for (position, StepRule { step, rule, .. }) in program.goals() {
             let probe = linked.selection(rule, step);
             let copies = probes.size(&probe)?;
             if copies > Copies::ZERO {
                 atoms.insert(linked.rules.show_selection(rule, step));
                 is_local &= step.terms.iter().any(|term| term.constant().is_some());
+                may_overlap |= !matches!(program[step.relation].kind, Kind::Stored);
                 rules.push((position, probe, copies));
             }
         }
@@ -44,9 +45,6 @@ impl Sampler {
         let copies = union_size(selections, &mut |probe| {
             known.get(probe).map_or_else(|| probes.size(probe), |&size| Ok(size))
         })?;
-        let may_overlap = rules.iter().any(|&(position, ..)| {
-            !matches!(program[program.at(position).step.relation].kind, Kind::Stored)
-        });
         let set = AnchorSet { atoms: atoms.into_iter().collect(), copies, is_local, may_overlap };
         Ok(Self { set, rules, linked, dice })
     }

@@ -69,7 +69,7 @@ impl Estimate {
     }
 }
 
-/// Draws anchors of tidy rules until `probes` has counted to `limit`, at most.
+/// Draws anchors until `probes` has counted to `limit`, at most. `None` if the rules have no anchors.
 pub fn estimate(
     rules: &Tidy,
     draws: u64,
@@ -77,10 +77,10 @@ pub fn estimate(
     limit: u64,
     dice: Dice,
     probes: &mut Probes,
-    interrupt: &Interrupt,
-) -> Result<Estimate> {
-    let before = probes.count();
-    let sampler = Sampler::new(first_anchor_program(rules, probes)?, dice, probes)?;
+) -> Result<Option<Estimate>> {
+    let (before, interrupt) = (probes.count(), &probes.interrupt.clone());
+    let Some(program) = first_anchor_program(rules, probes)? else { return Ok(None) };
+    let sampler = Sampler::new(program, dice, probes)?;
     let anchors = sampler.set.clone();
     let search = Search::new(sampler.linked.clone(), true, probes);
     let mut survey = Survey {
@@ -96,7 +96,13 @@ pub fn estimate(
     probes.set_limit(limit);
     let ended = survey.run(draws, probes);
     probes.set_limit(u64::MAX);
-    ended.or_else(|error| if error.kind() == Code::BudgetSpent { Ok(()) } else { Err(error) })?;
+    ended.or_else(|error| {
+        if matches!(error.kind(), Code::BudgetSpent | Code::Interrupted) {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    })?;
 
     let Survey { is_counted, matched, cleared, .. } = survey;
     let draws = if is_counted { anchors.copies.0 } else { draws };
@@ -112,7 +118,7 @@ pub fn estimate(
         }
     };
     let (least, most, probes) = (Copies(least), Copies(most), probes.count() - before);
-    Ok(Estimate { anchors, is_counted, draws, matched, open, least, most, probes })
+    Ok(Some(Estimate { anchors, is_counted, draws, matched, open, least, most, probes }))
 }
 
 type Anchor = (Source, Tuple);
@@ -292,7 +298,7 @@ mod tests {
             let dice = &mut Dice::new(seed);
             let program = random::program(dice, 1).replace("goal", "wanted")
                 + &random::database(dice, 20)
-                + "s(k). s(l). s(m). s(n). s(o). hit(X) :- s(X), wanted(X). goal :- s(X), wanted(X).";
+                + "s(k). s(l). s(1). s(2). s(1.0). hit(X) :- s(X), wanted(X). goal :- s(X), wanted(X).";
             let share = naive::evaluate(&program, "hit").len() as f64 / 5.0;
             let (mut session, query) = session(&program, "goal");
             remote::on_odd(seed, &mut session);
@@ -301,6 +307,7 @@ mod tests {
             // A constant in a head of `wanted` can narrow the anchors to one `s`.
             if let Some(found) = session.test(&query, &options).ok().and_then(|run| run.estimate)
                 && found.anchors.copies.0 == 5
+                && found.anchors.atoms == ["s(_)"]
             {
                 assert_eq!(found.shares(), (share, share), "seed {seed}\n{program}");
                 partial += usize::from(share < 1.0);

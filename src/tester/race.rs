@@ -7,11 +7,10 @@ use super::tree::Tree;
 use super::walk::Walks;
 use super::{Bound, Method, Racer};
 use crate::diagnostic::{Code, Result};
-use crate::eval::{Evaluator, Linked, Moves, Progress, Support, Task, probed_size};
-use crate::interrupt::Interrupt;
+use crate::eval::{Evaluator, Linked, Moves, Progress, Support, Task, probed_size, witness};
 use crate::plan::Plan;
 use crate::program::Tidy;
-use crate::store::{Copies, Dice, Probes};
+use crate::store::{Copies, Deletion, Dice, Probes, Questions};
 
 /// Probes in one search's turn.
 const TURN: u64 = 32;
@@ -26,10 +25,13 @@ const LEADER_TURNS: u64 = 16;
 #[derive(Debug)]
 pub enum Finding {
     Match(Support, Method),
+    /// A match that uses no fact which may be deleted.
+    LastingMatch(Support),
     NoMatch,
     Close(Bound),
-    /// The best bound that was reached, which is not within ε.
-    Inconclusive(Bound),
+    /// The best bound that was reached, which is not within ε. There is none before it is known that
+    /// deleting helps at all.
+    Inconclusive(Option<Bound>),
 }
 
 #[derive(Debug)]
@@ -46,9 +48,7 @@ pub fn race(
     options: &TestOptions,
     dice: &mut Dice,
     probes: &mut Probes,
-    interrupt: &Interrupt,
 ) -> Result<Finish> {
-    // The query is false on the empty database, so deleting everything always works.
     let everything = Bound {
         deletions: probes.total(),
         by: Method::Size,
@@ -56,10 +56,23 @@ pub fn race(
         samples: 0,
         anchors: None,
     };
-    let mut race =
-        Race { rules, plan, options, lanes: Vec::new(), by_size: everything, has_exact: false };
+    let lanes = Vec::new();
+    let mut race = Race {
+        rules,
+        plan,
+        options,
+        lanes,
+        by_size: everything,
+        has_exact: false,
+        can_earn: false,
+    };
     probes.set_limit(options.max_probes);
-    let ended = race.enter(dice, probes).and_then(|()| race.run(probes, interrupt));
+    let lasting = lasting_match(rules, probes);
+    let deleting_helps = matches!(lasting, Ok(None));
+    let ended = lasting.and_then(|lasting| match lasting {
+        Some(support) => Ok(Some(Finding::LastingMatch(support))),
+        None => race.enter(dice, probes).and_then(|()| race.run(probes)),
+    });
     probes.set_limit(u64::MAX);
     let finding = match ended {
         Ok(Some(finding)) => finding,
@@ -68,10 +81,22 @@ pub fn race(
         }
         _ => match race.best_bound() {
             bound if bound.is_close => Finding::Close(bound),
-            bound => Finding::Inconclusive(bound),
+            bound => Finding::Inconclusive(deleting_helps.then_some(bound)),
         },
     };
     Ok(Finish { finding, probes: probes.count(), round_trips: probes.round_trips() })
+}
+
+/// A match that is left when all that may be deleted is gone. Most rules plainly have none.
+fn lasting_match(rules: &Tidy, probes: &mut Probes) -> Result<Option<Support>> {
+    if !rules.has_questions() && !rules.has_fixed() {
+        return Ok(None);
+    }
+    let rest = rules.keeping(|rule| !rule.body.iter().any(|literal| rules.is_deletable(literal)));
+    if rest.rules.is_empty() {
+        return Ok(None);
+    }
+    probes.without(Deletion::Everything, Questions::Held, |probes| witness(&rest, probes))
 }
 
 struct Race<'a> {
@@ -82,6 +107,8 @@ struct Race<'a> {
     /// The bound that needs no sampling: the smallest set of anchors.
     by_size: Bound,
     has_exact: bool,
+    /// Whether any search in it can earn a bound.
+    can_earn: bool,
 }
 
 /// A search, and what it has cost. The one that is charged least has the next turn.
@@ -124,7 +151,9 @@ impl Race<'_> {
             _ => anchor_programs(self.rules, self.plan, &mut probed_size(self.rules, probes)?)?,
         };
         let plan = self.plan.filter(|_| strategy != Strategy::Anchors);
-        let risk = risk.shared(programs.len() + usize::from(plan.is_some()));
+        let earning = programs.len() + usize::from(plan.is_some_and(Plan::can_earn));
+        let risk = risk.shared(earning);
+        self.can_earn = earning > 0;
         let size = probes.total();
         for program in programs {
             let sampler = Sampler::new(program, dice.fork(), probes)?;
@@ -146,7 +175,8 @@ impl Race<'_> {
                     Box::new(Tree::new(plan.steps.clone(), linked, epsilon, risk, dice, probes))
                 }
             };
-            if strategy == Strategy::Plan {
+            let racer = if plan.can_earn() { racer } else { Box::new(Scout(racer)) };
+            if strategy == Strategy::Plan && plan.can_earn() {
                 self.by_size.by = racer.method();
             }
             self.lanes.push(Lane::new(racer, 0));
@@ -155,8 +185,8 @@ impl Race<'_> {
     }
 
     /// `None` if it is interrupted.
-    fn run(&mut self, probes: &mut Probes, interrupt: &Interrupt) -> Result<Option<Finding>> {
-        while !interrupt.is_raised() {
+    fn run(&mut self, probes: &mut Probes) -> Result<Option<Finding>> {
+        while !probes.interrupt.is_raised() {
             if self.by_size.deletions == Copies::ZERO {
                 return Ok(Some(Finding::NoMatch));
             }
@@ -196,10 +226,13 @@ impl Race<'_> {
         }
     }
 
-    /// Listing a set of anchors is worth it once it costs no more than the run does anyway.
+    /// Listing a set of anchors is worth it once it costs no more than the run does anyway, or if
+    /// nothing else could end the run.
     fn admit_exact_search(&mut self, probes: &mut Probes) -> Result<()> {
         let affordable = self.by_size.deletions.0 <= probes.count().max(self.options.min_probes);
-        if affordable && !self.has_exact && self.options.strategy != Strategy::Plan {
+        if !self.has_exact
+            && (!self.can_earn || affordable && self.options.strategy != Strategy::Plan)
+        {
             self.has_exact = true;
             let charged = self.lanes.iter().map(|lane| lane.charged).min().unwrap_or(0);
             let exact = Evaluator::choose(Task::PlannedWitness(self.rules, self.plan), probes)?;
@@ -218,6 +251,19 @@ impl Race<'_> {
             self.by_size.clone(),
             |best, bound| if rank(&bound) < rank(&best) { bound } else { best },
         )
+    }
+}
+
+/// A search that may find a match, but whose bound does not hold.
+struct Scout(Box<dyn Racer>);
+
+impl Racer for Scout {
+    fn method(&self) -> Method {
+        self.0.method()
+    }
+
+    fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
+        self.0.advance(effort, probes)
     }
 }
 

@@ -28,11 +28,12 @@ fn repeated(count: usize, facts: impl Fn(usize) -> String) -> String {
 #[test]
 fn matches_have_witnesses_and_certain_claims_hold() {
     let mut outcomes = BTreeSet::new();
-    for seed in seeds(700) {
+    for seed in seeds(1000) {
         let dice = &mut Dice::new(seed);
         let (rules, facts) = (random::program(dice, 0), random::database(dice, 16));
         let program = format!("{rules}{facts}");
-        let holds = naive::holds(&program, "goal");
+        let meaning = naive::Program::new(&program);
+        let holds = meaning.holds_on(&facts, "goal");
         let (mut session, query) = session(&program, "goal");
         remote::on_odd(seed, &mut session);
         for (_, strategy) in Strategy::NAMED {
@@ -45,7 +46,7 @@ fn matches_have_witnesses_and_certain_claims_hold() {
                 .test(&query, &options)
                 .map_err(|error| error.diagnostics()[0].kind())
             {
-                Err(Code::PathOnCycle | Code::LimitExceeded) => continue,
+                Err(Code::LimitExceeded) => continue,
                 Err(Code::SettingInvalid) if strategy == Strategy::Plan => continue,
                 report => report.unwrap_or_else(|code| panic!("{code}, seed {seed}\n{program}")),
             };
@@ -57,7 +58,7 @@ fn matches_have_witnesses_and_certain_claims_hold() {
                     let witness = joined(report.witness().map(|fact| format!("{fact}.")), " ");
                     let is_stored = |fact| format!(" {facts}").contains(&format!(" {fact} *"));
                     assert!(report.witness().all(is_stored), "{context}");
-                    assert!(naive::holds(&format!("{rules}{witness}"), "goal"), "{context}");
+                    assert!(meaning.holds_on(&witness, "goal"), "{context}");
                 }
                 // With so small an ε, close means false.
                 Outcome::NoMatch | Outcome::Close => assert!(!holds, "{context}"),
@@ -73,7 +74,17 @@ fn matches_have_witnesses_and_certain_claims_hold() {
 /// Each family is a program, a group of facts that is one match, and a group that is none.
 type Family = (&'static str, fn(usize) -> String, fn(usize) -> String);
 
-const FAMILIES: [Family; 3] = [
+const FAMILIES: [Family; 5] = [
+    (
+        "goal :- a(X), p(X). p(X) :- b(X), not c(X). p(X) :- e(X, Y, N), N > 1, p(Y). @relation c(_).",
+        |n| format!("a(s{n}). e(s{n}, t{n}, 2). b(t{n})."),
+        |n| format!("a(u{n}). e(u{n}, v{n}, {}). b(v{n}). c(v{}).", n % 2 * 2, n | 1),
+    ),
+    (
+        "@fixed a. goal :- a(X), e(X, Y), f(Y, Z), h(Z).",
+        |n| format!("a(s{n}). e(s{n}, t{n}). f(t{n}, r{n}). h(r{n})."),
+        |n| format!("a(u{n}). e(u{n}, v{n}). f(v{n}, w{n}). h(x{n})."),
+    ),
     (
         "goal :- a(X), p(X). p(X) :- b(X). p(X) :- e(X, Y), p(Y).",
         |n| format!("a(s{n}). e(s{n}, t{n}). b(t{n})."),
@@ -128,7 +139,7 @@ fn far_databases_are_missed_no_more_often_than_promised() {
 
 #[test]
 fn reported_bounds_hold_as_often_as_promised() {
-    let reports = runs(FAMILIES[0], 20, 980, &options(Strategy::Anchors, 0.006, 0), 400);
+    let reports = runs(FAMILIES[2], 20, 980, &options(Strategy::Anchors, 0.006, 0), 400);
     let wrong = reports
         .iter()
         .filter(|report| report.max_deletions().is_some_and(|bound| bound < 20))
@@ -172,7 +183,7 @@ fn probes_stay_flat_as_the_database_grows_a_hundredfold() {
 fn a_seed_repeats_a_run() {
     let summary = |report: &TestReport| (report.probes(), joined(report.witness(), " "));
     let all = || {
-        runs(FAMILIES[0], 50, 950, &options(Strategy::Auto, 0.001, 0), 8)
+        runs(FAMILIES[2], 50, 950, &options(Strategy::Auto, 0.001, 0), 8)
             .iter()
             .map(summary)
             .collect::<Vec<_>>()
@@ -228,7 +239,7 @@ fn the_rest_of_a_proven_subgoal_is_not_searched() {
 #[test]
 fn a_spent_budget_reports_what_was_reached() {
     let options = TestOptions { max_probes: 500, ..options(Strategy::Anchors, 0.0001, 0) };
-    let report = &runs(FAMILIES[0], 0, 5000, &options, 1)[0];
+    let report = &runs(FAMILIES[2], 0, 5000, &options, 1)[0];
     assert_eq!(
         (report.outcome(), report.method(), report.probes()),
         (Outcome::Inconclusive, Method::Anchors, 500)
@@ -270,6 +281,8 @@ fn no_plan_takes_more_probes_than_check_says() {
             _ => random::program(dice, 0),
         };
         let program = rules + &random::database(dice, 30);
+        // `check` is about data in which nothing is fixed.
+        let program = program.replace("@fixed", "% ");
         let (mut session, query) = session(&program, "goal");
         let Ok(checked) = session.check(&query, Duration::from_millis(50)) else { continue };
         let plan = &saved::check(&checked)["plan"];

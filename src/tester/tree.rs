@@ -201,7 +201,7 @@ impl Tree {
         dice: Dice,
         probes: &Probes,
     ) -> Self {
-        let arity = probes.relations().map(|(_, arity)| arity).max().unwrap_or(0);
+        let arity = probes.relations().map(|(_, arity, _)| arity).max().unwrap_or(0);
         let bound = TreeBound::new(&steps, arity, epsilon, risk);
         let size = TrySize { draws: bound.draws as u64, depth: (bound.depth as u64).max(1) };
         let (proven, refuted) = Default::default();

@@ -1,5 +1,7 @@
 //! What the property tests share: random programs, and a naive evaluator to check answers against.
 
+mod clingo;
+mod conditions;
 pub mod cyclic;
 pub mod naive;
 pub mod random;

@@ -3,63 +3,167 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::conditions;
 use crate::diagnostic::Sources;
 use crate::store::Fact;
 use crate::syntax::{
-    Direction, Literal, Path, PathKind, Prefixes, Statement, StatementKind, Template, Term, Text,
-    joined, parse_program, tokens,
+    Aggregate, Atom, Clause, Direction, Literal, Path, PathKind, Prefixes, Statement,
+    StatementKind, Template, Term, Text, joined, parse_program, tokens,
 };
 
 pub type Relation = BTreeSet<Vec<Text>>;
 
-#[derive(Default)]
+/// The value of each variable.
+type Match = BTreeMap<Text, Text>;
+
+#[derive(Clone, Default, PartialEq)]
 struct Model {
-    stored: BTreeMap<Text, Relation>,
+    /// With their copies.
+    stored: BTreeMap<Text, BTreeMap<Vec<Text>, i128>>,
     all: BTreeMap<Text, Relation>,
+}
+
+#[derive(Default)]
+pub struct Program {
+    rules: Vec<Clause>,
     paths: BTreeMap<Text, Path>,
+    /// Its meaning, on its own inline facts.
+    model: Model,
 }
 
 /// The tuples of one relation of a program with inline facts.
 pub fn evaluate(program: &str, relation: &str) -> Relation {
-    let (mut model, mut rules) = (Model::default(), Vec::new());
-    for statement in statements(program) {
-        match statement.kind {
-            StatementKind::Fact(fact) => {
-                let tuple = fact.atom.terms.iter().map(|term| term.name().text.clone()).collect();
-                model.stored.entry(fact.atom.relation.text).or_default().insert(tuple);
+    Program::new(program).model.relation(relation)
+}
+
+impl Program {
+    pub fn new(text: &str) -> Self {
+        let (mut program, mut blanks) = (Program::default(), 0..);
+        for statement in statements(text) {
+            match statement.kind {
+                StatementKind::Rule(mut rule) => {
+                    let positive = rule.body.iter_mut().filter(|literal| literal.is_positive());
+                    for term in positive
+                        .flat_map(Literal::terms_mut)
+                        .filter(|_| !rule.aggregates.is_empty())
+                    {
+                        if let Term::Variable(name) = term
+                            && &*name.text == "_"
+                        {
+                            name.text = format!("_{}", blanks.next().unwrap()).into();
+                        }
+                    }
+                    program.rules.push(rule);
+                }
+                StatementKind::Path { name, path } => _ = program.paths.insert(name.text, path),
+                _ => {}
             }
-            StatementKind::Rule(rule) => rules.push(rule),
-            StatementKind::Path { name, path } => _ = model.paths.insert(name.text, path),
-            _ => {}
+        }
+        // Each round takes negations and aggregates from the one before, and so gets one more stratum right.
+        let facts = Model::of(text);
+        let mut next = facts.clone();
+        while next != program.model {
+            program.model = next;
+            next = program.fixpoint(facts.clone());
+        }
+        program
+    }
+
+    /// Whether a relation holds on other facts, with negations and aggregates held as they are.
+    pub fn holds_on(&self, facts: &str, relation: &str) -> bool {
+        !self.fixpoint(Model::of(facts)).relation(relation).is_empty()
+    }
+
+    fn fixpoint(&self, mut model: Model) -> Model {
+        for rule in self.rules.iter().filter(|rule| !rule.aggregates.is_empty()) {
+            model.all.insert(rule.head.relation.text.clone(), self.aggregated(rule));
+        }
+        loop {
+            let before = model.all.clone();
+            for rule in self.rules.iter().filter(|rule| rule.aggregates.is_empty()) {
+                let matches = self.matches(&rule.body, &model);
+                let heads = matches.iter().map(|known| values(&rule.head.terms, known));
+                model.all.entry(rule.head.relation.text.clone()).or_default().extend(heads);
+            }
+            if model.all == before {
+                return model;
+            }
         }
     }
-    model.all = model.stored.clone();
-    let domain = model.stored.values().flatten().flatten().map(|constant| vec![constant.clone()]);
-    model.all.insert("true".into(), domain.collect());
-    loop {
-        let before = model.all.clone();
-        for rule in &rules {
-            let mut matches = vec![BTreeMap::new()];
-            for literal in &rule.body {
-                let tuples = model.tuples(literal);
-                let pairs =
-                    matches.iter().flat_map(|known| tuples.iter().map(move |tuple| (known, tuple)));
-                let extended =
-                    pairs.filter_map(|(known, tuple)| extend(known, literal.terms(), tuple));
-                matches = extended.collect::<BTreeSet<_>>().into_iter().collect();
+
+    fn matches(&self, body: &[Literal], model: &Model) -> BTreeSet<Match> {
+        let mut matches = BTreeSet::from([Match::new()]);
+        for literal in body.iter().filter(|literal| literal.is_positive()) {
+            let tuples = self.tuples(literal, model);
+            let pairs =
+                matches.iter().flat_map(|known| tuples.iter().map(move |tuple| (known, tuple)));
+            matches =
+                pairs.filter_map(|(known, tuple)| extend(known, literal.terms(), tuple)).collect();
+        }
+        let equalities =
+            || body.iter().filter_map(Literal::equality).flat_map(|[a, b]| [[a, b], [b, a]]);
+        let with_equal = |mut known: Match| {
+            for [from, to] in equalities().flat_map(|_| equalities()) {
+                if let (Some(value), Some(name)) = (value(from, &known), to.named_variable()) {
+                    known.entry(name.text.clone()).or_insert(value);
+                }
             }
-            let head = model.all.entry(rule.head.relation.text.clone()).or_default();
-            for known in matches {
-                let value = |term: &Term| {
-                    term.named_variable().map_or(&term.name().text, |v| &known[&v.text]).clone()
-                };
-                head.insert(rule.head.terms.iter().map(value).collect());
+            known
+        };
+        matches = matches.into_iter().map(with_equal).collect();
+        for literal in body {
+            match literal {
+                Literal::Condition(it) => matches
+                    .retain(|known| conditions::holds(&it.formula, &values(&it.terms, known))),
+                Literal::Not { inner, .. } => {
+                    let tuples = self.tuples(inner, &self.model);
+                    matches.retain(|known| {
+                        tuples.iter().all(|tuple| extend(known, inner.terms(), tuple).is_none())
+                    });
+                }
+                Literal::Atom(_) | Literal::Path { .. } => {}
             }
         }
-        if model.all == before {
-            return model.all.remove(relation).unwrap_or_default();
-        }
+        matches
     }
+
+    fn aggregated(&self, rule: &Clause) -> Relation {
+        let copies = |literal: &Literal, known: &Match| match literal {
+            Literal::Atom(Atom { relation, terms, .. })
+                if self.rules.iter().all(|it| it.head.relation.text != relation.text) =>
+            {
+                self.model
+                    .stored
+                    .get(&relation.text)
+                    .map_or(1, |facts| facts[&values(terms, known)])
+            }
+            _ => 1,
+        };
+        let mut groups: BTreeMap<Vec<Text>, Vec<(Match, i128)>> = BTreeMap::new();
+        for known in self.matches(&rule.body, &self.model) {
+            let times = rule.body.iter().map(|literal| copies(literal, &known)).product();
+            groups.entry(values(rule.group(), &known)).or_default().push((known, times));
+        }
+        let row = |(mut row, matches): (Vec<Text>, Vec<(Match, i128)>)| {
+            for Aggregate { column, function, arguments } in &rule.aggregates {
+                let found = matches.iter().map(|(known, times)| (values(arguments, known), *times));
+                row.insert(*column, conditions::total(*function, found.collect()).into());
+            }
+            row
+        };
+        groups.into_iter().map(row).collect()
+    }
+}
+
+fn value(term: &Term, known: &Match) -> Option<Text> {
+    match term {
+        Term::Variable(name) => known.get(&name.text).cloned(),
+        Term::Constant(name) => Some(name.text.clone()),
+    }
+}
+
+fn values<'a>(terms: impl IntoIterator<Item = &'a Term>, known: &Match) -> Vec<Text> {
+    terms.into_iter().map(|term| value(term, known).unwrap()).collect()
 }
 
 /// The statements of a program. A template is applied by renaming the words of its text, so no
@@ -111,11 +215,7 @@ pub fn holds(program: &str, relation: &str) -> bool {
     !evaluate(program, relation).is_empty()
 }
 
-fn extend(
-    known: &BTreeMap<Text, Text>,
-    terms: &[Term],
-    tuple: &[Text],
-) -> Option<BTreeMap<Text, Text>> {
+fn extend(known: &Match, terms: &[Term], tuple: &[Text]) -> Option<Match> {
     let mut known = known.clone();
     let fits = terms.iter().zip(tuple).all(|(term, value)| match term {
         Term::Constant(constant) => constant.text == *value,
@@ -149,32 +249,54 @@ fn swapped(pairs: &Relation) -> Relation {
 }
 
 impl Model {
+    /// The inline facts of a program, and `true`.
+    fn of(program: &str) -> Self {
+        let mut model = Model::default();
+        model.all.insert("true".into(), Relation::new());
+        for statement in statements(program) {
+            let StatementKind::Fact(fact) = statement.kind else { continue };
+            let (name, tuple) = (fact.atom.relation.text, values(&fact.atom.terms, &Match::new()));
+            model
+                .all
+                .entry("true".into())
+                .or_default()
+                .extend(tuple.iter().map(|it| vec![it.clone()]));
+            model.all.entry(name.clone()).or_default().insert(tuple.clone());
+            *model.stored.entry(name).or_default().entry(tuple).or_default() +=
+                i128::from(fact.copies.get());
+        }
+        model
+    }
+
     fn relation(&self, name: &str) -> Relation {
         self.all.get(name).cloned().unwrap_or_default()
     }
+}
 
-    fn tuples(&self, literal: &Literal) -> Relation {
+impl Program {
+    fn tuples(&self, literal: &Literal, model: &Model) -> Relation {
         let Joined(mut pairs, may_be_empty) = match literal {
-            Literal::Path { path, .. } => self.path(path),
+            Literal::Path { path, .. } => self.path(path, model),
             Literal::Atom(atom) => match self.paths.get(&atom.relation.text) {
-                Some(path) => self.path(path),
-                None => return self.relation(&atom.relation.text),
+                Some(path) => self.path(path, model),
+                None => return model.relation(&atom.relation.text),
             },
+            Literal::Not { .. } | Literal::Condition(_) => unreachable!("it has no tuples"),
         };
         let written = literal.terms().iter().filter(|term| matches!(term, Term::Constant(_)));
         let constants = written
             .map(|term| term.name().text.clone())
-            .chain(self.relation("true").into_iter().flatten());
+            .chain(model.relation("true").into_iter().flatten());
         pairs.extend(constants.filter(|_| may_be_empty).map(|constant| vec![constant; 2]));
         pairs
     }
 
-    fn path(&self, path: &Path) -> Joined {
+    fn path(&self, path: &Path, model: &Model) -> Joined {
         let (nothing, stay) = (Joined(Relation::new(), false), Joined(Relation::new(), true));
         match path.kind() {
             PathKind::Edge(name) => match self.paths.get(&name.text) {
-                Some(path) => self.path(path),
-                None => Joined(self.relation(&name.text), false),
+                Some(path) => self.path(path, model),
+                None => Joined(model.relation(&name.text), false),
             },
             PathKind::Other(excluded) => {
                 let others = |way: Direction| -> Relation {
@@ -183,12 +305,12 @@ impl Model {
                         .filter(|(_, w)| *w == way)
                         .map(|(name, _)| &name.text)
                         .collect();
-                    let others = self
+                    let others = model
                         .stored
                         .iter()
                         .filter(|(name, _)| !names.is_empty() && !names.contains(name));
                     others
-                        .flat_map(|(_, facts)| facts)
+                        .flat_map(|(_, facts)| facts.keys())
                         .filter(|fact| fact.len() == 2)
                         .cloned()
                         .collect()
@@ -196,17 +318,17 @@ impl Model {
                 Joined(&others(Direction::Forward) | &swapped(&others(Direction::Backward)), false)
             }
             PathKind::Inverse(path) => {
-                let Joined(pairs, may_be_empty) = self.path(path);
+                let Joined(pairs, may_be_empty) = self.path(path, model);
                 Joined(swapped(&pairs), may_be_empty)
             }
             PathKind::Sequence(parts) => {
-                parts.iter().fold(stay, |so_far, part| so_far.then(&self.path(part)))
+                parts.iter().fold(stay, |so_far, part| so_far.then(&self.path(part, model)))
             }
             PathKind::Choice(parts) => {
-                parts.iter().fold(nothing, |so_far, part| so_far.or(self.path(part)))
+                parts.iter().fold(nothing, |so_far, part| so_far.or(self.path(part, model)))
             }
             PathKind::Repeat { path, min, max } => {
-                let once = self.path(path);
+                let once = self.path(path, model);
                 let mut all = (0..*min).fold(stay, |so_far, _| so_far.then(&once));
                 for _ in *min..max.unwrap_or(u32::MAX) {
                     let more = all.then(&once).or(all.clone());

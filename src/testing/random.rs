@@ -7,7 +7,7 @@ const STORED: [(&str, usize); 7] =
     [("e", 2), ("f", 2), ("e", 2), ("a", 1), ("b", 1), ("g", 3), ("flag", 0)];
 const VARIABLES: [&str; 4] = ["X", "Y", "Z", "W"];
 /// The last is in no database.
-const CONSTANTS: [&str; 6] = ["k", "l", "m", "n", "o", "nowhere"];
+const CONSTANTS: [&str; 6] = ["k", "l", "1", "2", "1.0", "nowhere"];
 
 pub const SCHEMA: &str = "@relation e(x, y). @relation f(x, y). @relation a(x). @relation b(x). @relation g(x, y, z). @relation flag.\n";
 
@@ -46,20 +46,65 @@ pub fn path(dice: &mut Dice, edges: &[&str], depth: usize) -> String {
     }
 }
 
-/// A program over [`SCHEMA`] that uses all of the language, and whose query is `goal`.
+/// A program over [`SCHEMA`] whose query is `goal`. It uses the language up to a random level.
 pub fn program(dice: &mut Dice, goal_arity: usize) -> String {
+    let level = pick(
+        &[Level::Plain, Level::Plain, Level::Guards, Level::Wide, Level::Strata, Level::Strata],
+        dice,
+    );
+    program_at(level, dice, goal_arity)
+}
+
+/// How much of the language a program uses. Each level has all that those before it have.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Level {
+    Plain,
+    /// Conditions and negated stored atoms on the columns of one literal.
+    Guards,
+    /// Any conditions, and any recursion.
+    Wide,
+    /// Aggregates, and negated rules and paths.
+    Strata,
+}
+
+pub fn program_at(level: Level, dice: &mut Dice, goal_arity: usize) -> String {
     let mut text = SCHEMA.to_owned();
     text += &format!("@path named = {}.\n", path(dice, &["e", "f"], 2));
-    text += pick(&CHAINS, dice);
+    text += pick(if level >= Level::Wide && dice.chance(0.6) { &WIDE[..] } else { &CHAINS }, dice);
     text += pick(&STRANGERS, dice);
     text += pick(&APPLICATIONS, dice);
-    for (head, arity) in [("w", 2), ("p", 1), ("q", 1), ("some", 0), ("goal", goal_arity)] {
-        for _ in 0..=dice.index(2) {
-            text += &rule(dice, head, arity);
+    let mut rules = |level: Level, heads: &[(&str, usize)], dice: &mut Dice| {
+        for &(head, arity) in heads {
+            for _ in 0..=if head == "total" { 0 } else { dice.index(2) } {
+                text += &rule(level, dice, head, arity);
+            }
         }
+    };
+    let lower = if level == Level::Strata { Level::Wide } else { level };
+    rules(lower, &[("w", 2), ("p", 1), ("q", 1), ("some", 0)], dice);
+    if level == Level::Strata {
+        rules(lower, &[("total", 2)], dice);
+        rules(level, &[("top", 1)], dice);
+    }
+    rules(level, &[("goal", goal_arity)], dice);
+    if dice.chance(0.25) {
+        text += pick(
+            &["@fixed e.\n", "@fixed a, b.\n", "@fixed f, a, g.\n", "@fixed e, f, flag.\n"],
+            dice,
+        );
     }
     text
 }
+
+/// Recursive rules that are no paths.
+const WIDE: [&str; 6] = [
+    "t(X, Y) :- e(Z, X), e(Z, Y), X != Y. t(X, Y) :- e(Z, X), t(Z, W), f(W, Y).\n",
+    "t(X, Y) :- e(X, Y). t(X, Y) :- u(Y, X). u(X, Y) :- t(X, Y). u(X, 2) :- a(X).\n",
+    "t(Y, Z) :- g(k, Y, Z). t(Y, Z) :- e(Y, Z). t(Y, Z) :- t(X, W), g(X, Y, Z), W < Z.\n",
+    "t(X, Y) :- u(X, _, Y). u(X, Y, Z) :- g(X, Y, Z). u(X, Y, Z) :- u(Y, X, W), e(W, Z).\n",
+    "t(X, Y) :- f(X, Y). t(X, Y) :- t(Y, X). t(X, Y) :- t(X, Z), t(Z, Y), not a(Z).\n",
+    "t(X, Y) :- e(X, Y). t(X, Y) :- [t / f](Y, X), [t+](X, X).\n",
+];
 
 /// Recursive binary rules that are read as paths.
 const CHAINS: [&str; 7] = [
@@ -88,50 +133,111 @@ const APPLICATIONS: [&str; 3] = [
     "@template ends(out, edge) { @path hops = edge*. out(Y) :- hops(_, Y), b(_). } @apply ends(q, d).\n",
 ];
 
-fn rule(dice: &mut Dice, head: &str, arity: usize) -> String {
-    let (length, mut used) = (pick(&[1, 1, 2, 2, 3, 4], dice), Vec::new());
-    let literal = |_| {
-        // `w` is wide, so it may not use itself.
-        let edges: &[&str] = if head == "w" {
-            &["e", "f", "named", "d"]
-        } else {
-            &["e", "f", "d", "named", "w", "t"]
-        };
-        let (name, arity) = match dice.index(10) {
-            0..=3 => pick(&STORED, dice),
-            4..=6 => pick(
-                &[("p", 1), ("q", 1), ("p", 1), ("q", 1), ("c", 1), ("some", 0), ("true", 1)],
-                dice,
-            ),
-            7 => (pick(edges, dice), 2),
-            _ => ("", 2),
-        };
-        let name =
-            if name.is_empty() { format!("[{}]", path(dice, edges, 2)) } else { name.to_owned() };
-        let term = |_| match dice.index(12) {
+fn rule(level: Level, dice: &mut Dice, head: &str, arity: usize) -> String {
+    let mut literals = Vec::new();
+    for _ in 0..pick(&[1, 1, 2, 2, 3, 4], dice) {
+        let (name, arity) = relation(level, dice, head);
+        let term = |dice: &mut Dice| match dice.index(12) {
             0 => "_",
             1 => pick(&CONSTANTS, dice),
-            _ => {
-                used.push(pick(&VARIABLES, dice));
-                used[used.len() - 1]
-            }
+            _ => pick(&VARIABLES, dice),
         };
-        applied(name, (0..arity).map(term).collect::<Vec<_>>())
-    };
-    let mut body: Vec<String> = (0..length).map(literal).collect();
-    if dice.chance(0.1) {
-        body.insert(dice.index(length), body[dice.index(length)].clone());
+        literals.push((name, (0..arity).map(|_| term(dice)).collect::<Vec<_>>()));
     }
-    let term = |_| {
+    let variables = |terms: &[&'static str]| {
+        terms.iter().copied().filter(|it| VARIABLES.contains(it)).collect::<Vec<_>>()
+    };
+    let mut used: Vec<&str> = literals.iter().flat_map(|(_, terms)| variables(terms)).collect();
+    let mut body: Vec<String> = literals.iter().map(|(name, terms)| applied(name, terms)).collect();
+    if dice.chance(0.1) {
+        body.insert(dice.index(body.len()), body[dice.index(body.len())].clone());
+    }
+    for _ in 0..if level == Level::Plain { 0 } else { pick(&[0, 1, 1, 2], dice) } {
+        let of_one = variables(&literals[dice.index(literals.len())].1);
+        let bound = if level == Level::Guards || dice.chance(0.5) { &of_one } else { &used };
+        body.insert(dice.index(body.len() + 1), filter(level, dice, bound));
+    }
+    if level > Level::Plain && dice.chance(0.05) {
+        if dice.chance(0.5) {
+            (used, body) = (Vec::new(), vec![filter(level, dice, &[])]);
+        }
+        body.push(format!("V = {}", operand(dice, &used)));
+        used.push("V");
+    }
+    let term = |dice: &mut Dice| {
         if used.is_empty() || dice.chance(0.1) {
             pick(&CONSTANTS[3..], dice)
         } else {
             pick(&used, dice)
         }
     };
-    format!(
-        "{} :- {}.\n",
-        applied(head, (0..arity).map(term).collect::<Vec<_>>()),
-        joined(body, ", ")
-    )
+    let mut terms: Vec<String> = (0..arity).map(|_| term(dice).to_owned()).collect();
+    if head == "total" {
+        let function =
+            pick(&["#count()", "#count($)", "#count($, %)", "#sum($)", "#min($)", "#max($)"], dice);
+        terms[1] = function.replace('$', &terms[1]).replace('%', term(dice));
+        terms.rotate_left(usize::from(dice.chance(0.2)));
+    }
+    format!("{} :- {}.\n", applied(head, terms), joined(body, ", "))
+}
+
+/// What a literal in a rule for `head` may be about, with its arity.
+fn relation(level: Level, dice: &mut Dice, head: &str) -> (String, usize) {
+    // `w` is wide, so it uses itself only where any recursion may.
+    let edges: &[&str] = match level {
+        Level::Strata => &["e", "f", "d", "named", "w", "t", "total"],
+        Level::Plain | Level::Guards if head == "w" => &["e", "f", "named", "d"],
+        _ => &["e", "f", "d", "named", "w", "t"],
+    };
+    let (name, arity) = match dice.index(10) {
+        0 | 4 if level == Level::Strata => pick(&[("top", 1), ("total", 2)], dice),
+        0..=3 => pick(&STORED, dice),
+        4..=6 => pick(
+            &[("p", 1), ("q", 1), ("p", 1), ("q", 1), ("c", 1), ("some", 0), ("true", 1)],
+            dice,
+        ),
+        7 => (pick(edges, dice), 2),
+        _ => return (format!("[{}]", path(dice, edges, 2)), 2),
+    };
+    (name.to_owned(), arity)
+}
+
+fn operand<'a>(dice: &mut Dice, bound: &[&'a str]) -> &'a str {
+    if bound.is_empty() || dice.chance(0.25) { pick(&CONSTANTS, dice) } else { pick(bound, dice) }
+}
+
+/// A condition or a negation over some variables.
+fn filter(level: Level, dice: &mut Dice, bound: &[&str]) -> String {
+    if dice.chance(0.5) {
+        let (any, stored) = (relation(level, dice, ""), pick(&STORED, dice));
+        let (name, arity) =
+            if level == Level::Strata && any.0 != "top" { (&*any.0, any.1) } else { stored };
+        let term = |_| if dice.chance(0.15) { "_" } else { operand(dice, bound) };
+        return format!("not {}", applied(name, (0..arity).map(term).collect::<Vec<_>>()));
+    }
+    let form = pick(
+        &[
+            "$ != $",
+            "$ != $",
+            "$ = $",
+            "$ < $",
+            "$ >= $",
+            "$ <= $",
+            "# + 1 > #",
+            "# * 2 = # / (# - 1)",
+            "-# != # - 2",
+            "$ ~ \"^[k1]\"",
+            "$ !~ \"0|l\"",
+        ],
+        dice,
+    );
+    let fill = |c: char| match c {
+        '$' => operand(dice, bound).to_owned(),
+        '#' => Some(operand(dice, bound))
+            .filter(|it| !it.starts_with(char::is_lowercase))
+            .unwrap_or("2")
+            .to_owned(),
+        _ => c.to_string(),
+    };
+    form.chars().map(fill).collect()
 }

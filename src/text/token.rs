@@ -18,6 +18,7 @@ pub enum Token<'a> {
     #[regex(r"[[\p{XID_Start}&&\p{Uppercase}]_]\p{XID_Continue}*")]
     Variable(&'a str),
     #[regex(r"-?[0-9]+(\.[0-9]+)?[A-Za-z0-9_]*")]
+    #[regex(r"-?[0-9]+(\.[0-9]+)?[eE][-+][0-9]+")]
     Number(&'a str),
     /// A string, with its quotes and escapes.
     #[regex(r#""([^"\\\r\n]|\\[^\r\n])*""#)]
@@ -46,6 +47,10 @@ pub enum Token<'a> {
     AtTemplate,
     #[token("@apply")]
     AtApply,
+    #[token("@fixed")]
+    AtFixed,
+    #[token("@forbid")]
+    AtForbid,
     #[regex("@[A-Za-z_]*")]
     UnknownDirective(&'a str),
 
@@ -88,10 +93,14 @@ pub enum Token<'a> {
     #[token("|")]
     Bar,
 
-    #[regex(r"<|>|<=|=<|>=|==|!=|\\=|\\==|≠|≤|≥")]
-    Comparison,
-    #[regex(r"\\\+|~|¬")]
-    Negation,
+    /// A comparison other than `=`, or `~` or `!~`.
+    #[regex(r"<|>|<=|=<|>=|==|!=|\\=|\\==|≠|≤|≥|~|!~")]
+    Comparison(&'a str),
+    /// `\+`. The parser also takes `!`, and a `not` that starts a literal.
+    #[regex(r"\\\+|¬")]
+    Not,
+    #[regex("#[A-Za-z_]+")]
+    Aggregate(&'a str),
     #[token("-")]
     Minus,
     /// A character that starts no token.

@@ -18,7 +18,7 @@ use super::support::Support;
 use super::{PAGE, Progress};
 use crate::diagnostic::Result;
 use crate::program::RelationId;
-use crate::store::{Pages, Place, Probe, Probes, Ration, Value};
+use crate::store::{PageLimits, Pages, Place, Probe, Probes, Value};
 
 /// Heads that a local store gets at a time, and the rows after which their candidates are taken up.
 const LOCAL_HEADS: usize = 256;
@@ -180,7 +180,7 @@ impl Frontier {
         let Job { by, ref keys, done } = job;
         let exit = &self.moves[by].exit;
         let page = if exit.one_row_suffices { 1 } else { PAGE };
-        keys.list(done, &exit.step, Ration { page, total }, &mut self.pages, probes)?;
+        keys.list(done, &exit.step, PageLimits { page, total }, &mut self.pages, probes)?;
         for &(key, place) in self.pages.unfinished.iter().filter(|_| !exit.one_row_suffices) {
             let (head, key) = keys.get(done + key);
             self.postponed.push(Hub { by, head, step: exit.step.probe(key), place, pages: 1 });

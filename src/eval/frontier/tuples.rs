@@ -3,7 +3,7 @@
 use super::reached::HeadId;
 use crate::diagnostic::Result;
 use crate::eval::moves::Lookup;
-use crate::store::{Keyed, Pages, Probe, Probes, Ration, Value};
+use crate::store::{Keyed, PageLimits, Pages, Probe, Probes, Value};
 
 /// Tuples of one width, each with the head that it belongs to.
 pub struct Tuples {
@@ -46,22 +46,22 @@ impl Tuples {
         atoms.into_iter().flat_map(|atom| self.iter().map(|(_, tuple)| atom.probe(tuple)))
     }
 
-    /// Lists the matches of an atom for the tuples from `start` on, as far as the ration goes.
+    /// Lists the matches of an atom for the tuples from `start` on, within some limits.
     pub fn list(
         &self,
         start: usize,
         atom: &Lookup,
-        ration: Ration,
+        limits: PageLimits,
         pages: &mut Pages,
         probes: &mut Probes,
     ) -> Result<()> {
-        let count = (self.len() - start).min(ration.total);
+        let count = (self.len() - start).min(limits.total);
         let mut keys = Vec::with_capacity(count * atom.positions.len());
         for (_, tuple) in (start..start + count).map(|position| self.get(position)) {
             atom.positions.iter().for_each(|&position| keys.push(tuple[position]));
         }
         let keyed = Keyed { probe: &atom.selection, columns: &atom.columns, keys: &keys, count };
-        probes.list_each(keyed, ration, pages)
+        probes.list_each(keyed, limits, pages)
     }
 
     /// Keeps the tuples that pass all the guards.
@@ -73,10 +73,10 @@ impl Tuples {
     ) -> Result<()> {
         for guard in guards {
             // A server has sent the sizes ahead, but of a hub no rows.
-            let passes: Vec<bool> = if probes.is_remote() {
+            let passes: Vec<bool> = if probes.is_remote() || guard.selection.source.is_oracle() {
                 self.probes([guard]).map(|probe| probes.exists(&probe)).collect::<Result<_>>()?
             } else {
-                self.list(0, guard, Ration { page: 1, total: self.len() + 1 }, pages, probes)?;
+                self.list(0, guard, PageLimits { page: 1, total: self.len() + 1 }, pages, probes)?;
                 pages.ranges().map(|matches| !matches.is_empty()).collect()
             };
             let mut kept = Self::new(self.width);

@@ -8,7 +8,7 @@
 //!
 //! On step rules each table lists the matches of its steps once, which is linear time in all.
 
-mod saturate;
+mod calls;
 mod schedule;
 mod spread;
 mod state;
@@ -36,12 +36,14 @@ pub struct Search {
     anchor_orders: FxHashMap<usize, Rc<Order>>,
     /// The first table is the goal's.
     tables: IndexMap<(RelationId, Slots), Table, FxBuildHasher>,
-    /// The table that is being worked for: the goal's, or that of a relation computed in full.
-    focus: TableId,
+    /// The tables that are being worked for: the goal's, or those that were last asked for.
+    focus: Vec<TableId>,
     /// For each relation that was asked for in full, its table.
     whole: Vec<Option<TableId>>,
     frames: Vec<Frame>,
     queue: VecDeque<Job>,
+    /// Tables that are started one at a time, when there is nothing else to do.
+    later: VecDeque<TableId>,
     work: Work,
     /// How each derived atom was first derived, if that is wanted.
     proofs: Option<FxHashMap<Goal, (Rc<Order>, Bindings)>>,
@@ -72,7 +74,7 @@ impl Search {
         let slots: Slots = smallvec::smallvec![None; linked.rules[goal].arity];
         let root = Table::new(&slots, 0, false);
         Search {
-            focus: ROOT,
+            focus: vec![ROOT],
             whole: vec![None; linked.rules.relations().len()],
             linked,
             orders: Orders::default(),
@@ -80,6 +82,7 @@ impl Search {
             tables: IndexMap::from_iter([((goal, slots), root)]),
             frames: Vec::new(),
             queue: VecDeque::new(),
+            later: VecDeque::new(),
             work: Work::default(),
             proofs: proofs.then(FxHashMap::default),
             uses: None,
@@ -107,7 +110,7 @@ impl Search {
 
     /// Looks for all derivations of the goal.
     pub fn ask_goal(&mut self) {
-        self.focus = ROOT;
+        self.focus = vec![ROOT];
         self.revive(ROOT);
         self.queue_start(ROOT);
     }
@@ -139,7 +142,7 @@ impl Search {
     pub fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
         let spent = |search: &Self, probes: &Probes| probes.count() + search.work.done;
         let end = spent(self, probes).saturating_add(effort);
-        while !self.table(ROOT).is_proven() && !self.queue.is_empty() {
+        while !self.table(ROOT).is_proven() && self.has_work() {
             let Some(left) = end.checked_sub(spent(self, probes)).filter(|&left| left > 0) else {
                 return Ok(Progress::Going);
             };

@@ -10,6 +10,7 @@ use super::state::{Frame, FrameId, Job, Stage, Start, Status, TableId};
 use super::{ROOT, Search};
 use crate::eval::linked::Bindings;
 use crate::eval::order::Order;
+use crate::program::Kind;
 
 /// A sweep waits for this many times its own cost in real work, so it adds a fixed share at most.
 const SWEEP_PATIENCE: u64 = 4;
@@ -67,7 +68,18 @@ impl Search {
 
     pub(super) fn queue_start(&mut self, table: TableId) {
         self.table_mut(table).start = Start::Queued;
-        self.queue.push_back(Job::Start(table));
+        let relation = self.tables.get_index(table.index()).map(|((relation, _), _)| *relation);
+        match relation.map(|relation| &self.linked.rules[relation].kind) {
+            Some(Kind::WayBack) => self.later.push_back(table),
+            _ => self.queue.push_back(Job::Start(table)),
+        }
+    }
+
+    pub(super) fn has_work(&mut self) -> bool {
+        if self.queue.is_empty() {
+            self.queue.extend(self.later.pop_front().map(Job::Start));
+        }
+        !self.queue.is_empty()
     }
 
     /// Tells the waiters of a table that it has a new answer.
@@ -114,7 +126,8 @@ impl Search {
     }
 
     fn next_epoch(&mut self) {
-        for job in std::mem::take(&mut self.queue) {
+        let later = std::mem::take(&mut self.later).into_iter().map(Job::Start);
+        for job in std::mem::take(&mut self.queue).into_iter().chain(later) {
             match job {
                 Job::Start(table) => self.table_mut(table).start = Start::Due,
                 Job::Resume(frame) => self.frames[frame.index()].queued = false,
@@ -127,7 +140,9 @@ impl Search {
     pub(super) fn drop_needless_work(&mut self) {
         if self.work.proved && self.work.done >= self.work.next_sweep {
             self.next_epoch();
-            let cost = self.revive(self.focus);
+            let focus = 0..self.focus.len();
+            let cost =
+                focus.len() as u64 - 1 + focus.map(|at| self.revive(self.focus[at])).sum::<u64>();
             self.work.next_sweep = self.work.done + SWEEP_PATIENCE * cost.max(16);
             self.work.proved = false;
         }

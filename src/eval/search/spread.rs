@@ -11,7 +11,7 @@ use crate::diagnostic::Result;
 use crate::eval::PAGE;
 use crate::eval::linked::Bindings;
 use crate::eval::order::{Action, Order};
-use crate::store::{Keyed, Pages, Probe, Probes, Ration, Rows, Value};
+use crate::store::{Keyed, Probe, Probes, Value};
 
 /// Answers to spread from at a time. They are sorted first, and the more there are, the closer
 /// together their edges lie in the store.
@@ -55,28 +55,13 @@ impl Search {
         &mut self,
         owner: TableId,
         spread: Spread,
-        mut starts: &[Value],
+        starts: &[Value],
         probes: &mut Probes,
     ) -> Result<()> {
-        let Spread { mut probe, from, to } = spread;
+        let Spread { probe, from, to } = spread;
         let Some(answers) = &mut self.tables[owner.index()].answers else { return Ok(()) };
-        let (width, mut pages) = (probe.slots.len(), Pages::default());
-        let mut take = |rows: &Rows| answers.extend(rows.facts(width).map(|row| row[to]));
-        while !starts.is_empty() {
-            let keyed =
-                Keyed { probe: &probe, columns: &[from], keys: starts, count: starts.len() };
-            probes.list_each(keyed, Ration { page: PAGE, total: 16 * PAGE }, &mut pages)?;
-            take(&pages.rows);
-            for &(hub, place) in &pages.unfinished {
-                probe.slots[from] = Some(starts[hub]);
-                let mut place = Some(place);
-                while let Some(next) = place {
-                    place = probes.list(&probe, next, PAGE, &mut self.rows)?;
-                    take(&self.rows);
-                }
-            }
-            starts = &starts[pages.ends.len()..];
-        }
+        let keyed = Keyed { probe: &probe, columns: &[from], keys: starts, count: starts.len() };
+        probes.visit_each(keyed, PAGE, |_, row| answers.insert_one(row[to]))?;
         self.announce(owner);
         Ok(())
     }

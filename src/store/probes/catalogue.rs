@@ -5,8 +5,9 @@ use smallvec::smallvec;
 
 use super::{Part, Probes, View};
 use crate::diagnostic::Result;
+use crate::interrupt::Interrupt;
 use crate::store::values::Values;
-use crate::store::{Copies, Pattern, Scope, Source, Store, TableId};
+use crate::store::{Copies, Pattern, Scope, Source, Standing, Store, TableId};
 use crate::text::Text;
 
 impl<'a> Probes<'a> {
@@ -17,6 +18,10 @@ impl<'a> Probes<'a> {
             relations: IndexMap::new(),
             parts: vec![Vec::new(); Source::BUILT_IN],
             directories: Default::default(),
+            oracles: Default::default(),
+            hidden: None,
+            interrupt: Interrupt::default(),
+            warnings: Vec::new(),
             count: 0,
             limit: u64::MAX,
             earlier_round_trips: 0,
@@ -35,7 +40,7 @@ impl<'a> Probes<'a> {
         }
         let mut largest = Copies::ZERO;
         for (store, tables) in needed.into_iter().enumerate() {
-            let copies = probes.add_store(store, tables)?;
+            let copies = probes.add_store(store, tables, scope)?;
             if copies > largest {
                 (largest, probes.values.home) = (copies, store);
             }
@@ -44,7 +49,7 @@ impl<'a> Probes<'a> {
     }
 
     /// Reads the sizes of a store's tables. A tester is given these, so they are not counted.
-    fn add_store(&mut self, store: usize, tables: Vec<TableId>) -> Result<Copies> {
+    fn add_store(&mut self, store: usize, tables: Vec<TableId>, scope: &Scope) -> Result<Copies> {
         let whole = |table: TableId| {
             let known = &self.stores[store].tables()[table.index()];
             (known.name.clone(), Pattern { table, slots: smallvec![None; known.arity] })
@@ -55,13 +60,19 @@ impl<'a> Probes<'a> {
         for (name, whole) in names.into_iter().zip(wholes) {
             let total = self.stores[store].size(&whole)?;
             if total > Copies::ZERO {
+                let standing = scope.standing(&name);
                 let relation = *self.relations.entry(name).or_insert(Source(self.parts.len()));
                 let (table, arity) = (whole.table, whole.slots.len());
-                let part = |view| Part { relation, store, table, arity, total, view };
+                let part = |view| Part { relation, standing, store, table, arity, total, view };
                 self.parts.resize(self.parts.len().max(relation.0 + 1), Vec::new());
                 self.parts[relation.0].push(part(View::Whole));
-                self.parts[Source::TRUE.0].extend((0..arity).map(View::Column).map(part));
-                self.parts[Source::ANY.0].push(part(View::Nothing));
+                let used = (standing != Standing::Consulted).then_some((Source::TRUE, Source::ANY));
+                for (constants, copies) in
+                    used.into_iter().chain([(Source::CONSULTED_TRUE, Source::CONSULTED_ANY)])
+                {
+                    self.parts[constants.0].extend((0..arity).map(View::Column).map(part));
+                    self.parts[copies.0].push(part(View::Nothing));
+                }
                 copies += total;
             }
         }
@@ -79,13 +90,36 @@ impl<'a> Probes<'a> {
         Source(self.parts.len() - 1)
     }
 
-    /// The relations that have facts, each with its arity.
-    pub fn relations(&self) -> impl Iterator<Item = (&Text, usize)> {
-        self.relations.iter().map(|(name, source)| (name, self.parts[source.0][0].arity))
+    /// [`Source::TRUE`] or [`Source::ANY`], as whoever is asking sees it.
+    pub fn built_in(&self, source: Source) -> Source {
+        match source {
+            Source::TRUE if self.oracles.is_consulting => Source::CONSULTED_TRUE,
+            Source::ANY if self.oracles.is_consulting => Source::CONSULTED_ANY,
+            _ => source,
+        }
     }
 
-    /// The copies in scope: the `m` of the guarantees.
+    /// The relations that have facts, each with its arity and what it is to the run.
+    pub fn relations(&self) -> impl Iterator<Item = (&Text, usize, Standing)> {
+        let first = |source: &Source| self.parts[source.0][0];
+        self.relations
+            .iter()
+            .map(move |(name, source)| (name, first(source).arity, first(source).standing))
+    }
+
+    /// Whether a repair may delete the facts of a stored relation.
+    pub fn is_deletable(&self, relation: Source) -> bool {
+        self.parts[relation.0].iter().all(|part| part.standing == Standing::Deletable)
+    }
+
+    /// The copies that could be deleted: the `m` of the guarantees.
     pub fn total(&self) -> Copies {
-        self.parts[Source::ANY.0].iter().map(|part| part.total).sum()
+        let parts = self.parts[Source::ANY.0].iter();
+        parts.filter(|part| part.standing == Standing::Deletable).map(|part| part.total).sum()
+    }
+
+    /// All the copies that the run can see.
+    pub fn visible(&self) -> Copies {
+        self.parts[Source::CONSULTED_ANY.0].iter().map(|part| part.total).sum()
     }
 }

@@ -49,7 +49,7 @@ impl Probes<'_> {
             ..Directory::default()
         });
         directory.asked += u64::from(from == 0);
-        if from == 0 && directory.asked.is_power_of_two() {
+        if from == 0 && directory.asked.is_power_of_two() && self.hidden.is_none() {
             self.read_small_tables(probe, &mut directory)?;
         }
         let sets = [Some(&directory.unread), directory.holders.get(&key)].into_iter().flatten();

@@ -2,18 +2,25 @@
 
 mod catalogue;
 mod directory;
+mod hiding;
+mod oracle;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use self::directory::Directory;
+use self::hiding::Hidden;
+pub use self::hiding::{Deletion, Questions};
+pub use self::oracle::Oracle;
+use self::oracle::Oracles;
 use super::values::Values;
 use super::{
     Copies, Cursor, Dice, Fact, Keyed, PageLimits, Pages, Pattern, Place, Probe, Rows, Slots,
-    Source, Store, TableId, Tuple, Value,
+    Source, Standing, Store, TableId, Tuple, Value,
 };
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, plural};
+use crate::interrupt::Interrupt;
 use crate::text::Text;
 
 /// One table's contribution to a source.
@@ -21,6 +28,7 @@ use crate::text::Text;
 struct Part {
     /// The source of the table's own relation.
     relation: Source,
+    standing: Standing,
     store: usize,
     table: TableId,
     arity: usize,
@@ -58,6 +66,12 @@ pub struct Probes<'a> {
     /// The non-empty tables behind each source.
     parts: Vec<Vec<Part>>,
     directories: FxHashMap<Source, Directory>,
+    oracles: Oracles<'a>,
+    hidden: Option<Box<Hidden>>,
+    /// What stops the run's exact searches.
+    pub interrupt: Interrupt,
+    /// About the data that the run has met.
+    pub warnings: Vec<Diagnostic>,
     count: u64,
     limit: u64,
     earlier_round_trips: u64,
@@ -91,6 +105,20 @@ impl Probes<'_> {
         self.limit = limit;
     }
 
+    pub fn check_interrupt(&self) -> Result<()> {
+        if !self.interrupt.is_raised() {
+            return Ok(());
+        }
+        let message =
+            format!("interrupted after {}, with no answer yet", plural(self.count, "probe"));
+        Err(Diagnostic::new(Code::Interrupted, message)
+            .hint("`test` looks at a sample instead of everything"))
+    }
+
+    pub fn is_limited(&self) -> bool {
+        self.limit < u64::MAX
+    }
+
     #[inline]
     fn spend(&mut self) -> Result<()> {
         if self.count >= self.limit {
@@ -114,15 +142,21 @@ impl Probes<'_> {
     }
 
     fn part_size(&mut self, part: Part, probe: &Probe) -> Result<Copies> {
+        let hidden = self.hidden.as_mut().map(|hidden| hidden.copies(part, &part.slots(probe)));
+        let hidden = hidden.unwrap_or_default();
         if probe.slots.iter().all(Option::is_none) {
-            return Ok(part.total);
+            return Ok(part.total - hidden);
         }
         self.spend()?;
-        let pattern = self.pattern(part, probe)?;
-        pattern.map_or(Ok(Copies::ZERO), |pattern| self.stores[part.store].size(&pattern))
+        let Some(pattern) = self.pattern(part, probe)? else { return Ok(Copies::ZERO) };
+        Ok(self.stores[part.store].size(&pattern)? - hidden)
     }
 
+    /// An oracle only says whether it has a match, which counts as one.
     pub fn size(&mut self, probe: &Probe) -> Result<Copies> {
+        if probe.source.is_oracle() {
+            return Ok(Copies(self.exists(probe)?.into()));
+        }
         let (mut total, mut next) = (Copies::ZERO, 0);
         while let Some((at, part)) = self.part_from(probe, next)? {
             (total, next) = (total + self.part_size(part, probe)?, at + 1);
@@ -132,6 +166,9 @@ impl Probes<'_> {
 
     /// Whether anything matches. Unlike [`size`](Self::size), it stops at the first table that does.
     pub fn exists(&mut self, probe: &Probe) -> Result<bool> {
+        if probe.source.is_oracle() {
+            return self.consult(probe.source, |oracle, probes| oracle.holds(&probe.slots, probes));
+        }
         let mut next = 0;
         while let Some((at, part)) = self.part_from(probe, next)? {
             if self.part_size(part, probe)? > Copies::ZERO {
@@ -235,6 +272,9 @@ impl Probes<'_> {
         rows: &mut Rows,
     ) -> Result<Option<Place>> {
         rows.clear();
+        if probe.source.is_oracle() {
+            return self.list_oracle(probe, from, limit, rows);
+        }
         let Some((at, part)) = self.part_from(probe, from.part)? else { return Ok(None) };
         let cursor = if at == from.part { from.cursor } else { Cursor::START };
         Ok(match self.list_part(part, probe, cursor, limit, rows)? {
@@ -257,18 +297,23 @@ impl Probes<'_> {
         self.spend()?;
         let limit = (limit as u64).min(self.limit - self.count + 1) as usize;
         let more = match (part.view, self.pattern(part, probe)?) {
+            _ if self.hidden.as_ref().is_some_and(|hidden| hidden.hides_all(part)) => None,
             (View::Nothing, _) => {
-                rows.push(&[], part.total);
-                None
+                let copies = self.part_size(part, probe)?;
+                (copies > Copies::ZERO).then(|| rows.push(&[], copies));
+                return Ok(None);
             }
             (_, Some(pattern)) => self.stores[part.store].list(&pattern, from, limit, rows)?,
             (_, None) => None,
         };
         self.count += (rows.len() as u64).saturating_sub(1);
+        self.values.import(&mut self.stores, part.store, &mut rows.values)?;
+        if let Some(hidden) = &self.hidden {
+            hidden.sift(part.relation, rows);
+        }
         if let View::Column(column) = part.view {
             rows.values = rows.values.iter().copied().skip(column).step_by(part.arity).collect();
         }
-        self.values.import(&mut self.stores, part.store, &mut rows.values)?;
         Ok(more)
     }
 
@@ -277,7 +322,9 @@ impl Probes<'_> {
     pub fn list_each(&mut self, keyed: Keyed, limits: PageLimits, pages: &mut Pages) -> Result<()> {
         pages.clear();
         let most = (keyed.count + limits.page).saturating_add(limits.total) as u64;
-        if let ([part], &[column]) = (&self.parts[keyed.probe.source.0][..], keyed.columns)
+        if let (Some([part]), &[column]) =
+            (self.parts.get(keyed.probe.source.0).map(Vec::as_slice), keyed.columns)
+            && self.hidden.is_none()
             && let part @ Part { view: View::Whole, .. } = *part
             && part.store == self.values.home
             && most <= self.limit.saturating_sub(self.count)
@@ -300,6 +347,49 @@ impl Probes<'_> {
         Ok(())
     }
 
+    /// Visits every match of each key, with the key's position.
+    pub fn visit_each(
+        &mut self,
+        keyed: Keyed,
+        page: usize,
+        mut visit: impl FnMut(usize, &[Value]),
+    ) -> Result<()> {
+        let (mut pages, mut rows, mut probe) =
+            (Pages::default(), Rows::default(), keyed.probe.clone());
+        let (width, mut done) = (probe.slots.len(), 0);
+        while done < keyed.count {
+            let count = (keyed.count - done).min(if self.is_remote {
+                self.batch_size()
+            } else {
+                usize::MAX
+            });
+            let some = Keyed {
+                keys: &keyed.keys[done * keyed.columns.len()..][..count * keyed.columns.len()],
+                count,
+                ..keyed
+            };
+            self.prefetch((0..count).map(|key| {
+                some.aim(&mut probe, key);
+                probe.clone()
+            }))?;
+            let total = if self.is_remote { usize::MAX } else { 16 * page };
+            self.list_each(some, PageLimits { page, total }, &mut pages)?;
+            for (key, range) in pages.ranges().enumerate() {
+                range.for_each(|row| visit(done + key, &pages.rows.values[row * width..][..width]));
+            }
+            for &(key, place) in &pages.unfinished {
+                some.aim(&mut probe, key);
+                let mut place = Some(place);
+                while let Some(next) = place {
+                    place = self.list(&probe, next, 16 * page, &mut rows)?;
+                    rows.facts(width).for_each(|row| visit(done + key, row));
+                }
+            }
+            done += pages.ends.len();
+        }
+        Ok(())
+    }
+
     /// Announces probes that are about to be sent, so that each server is asked once.
     #[inline]
     pub fn prefetch(&mut self, probes: impl IntoIterator<Item = Probe>) -> Result<()> {
@@ -308,10 +398,18 @@ impl Probes<'_> {
 
     fn send_ahead(&mut self, probes: &mut dyn Iterator<Item = Probe>) -> Result<()> {
         let mut batches = vec![Vec::new(); self.stores.len()];
+        let mut questions: IndexMap<Source, Vec<Slots>> = IndexMap::new();
         for probe in probes {
+            if probe.source.is_oracle() {
+                questions.entry(probe.source).or_default().push(probe.slots);
+                continue;
+            }
             for part in self.parts_for(&probe)? {
                 batches[part.store].extend(self.pattern(part, &probe)?);
             }
+        }
+        for (source, batch) in questions {
+            self.consult(source, |oracle, probes| oracle.prepare(&batch, probes))?;
         }
         let mut batches =
             self.stores.iter_mut().zip(batches).filter(|(_, batch)| !batch.is_empty());

@@ -1,24 +1,22 @@
-//! Writing a result to a file, but never over one that the session has read.
+//! Writing a result to a file, but never over one that was read.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::Session;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::syntax::printable;
+use crate::text::printable;
 
 /// A file that may be replaced.
 pub struct Output(PathBuf);
 
-impl Session {
+impl Output {
     /// Checks a file name before the work whose result it is for.
-    pub(crate) fn output(&self, file: &Path) -> Result<Output> {
+    pub fn new<'a>(file: &Path, mut inputs: impl Iterator<Item = &'a PathBuf>) -> Result<Output> {
         let Ok(existing) = file.canonicalize() else {
             folder(file).read_dir().map_err(|error| unwritable(file, error))?;
             return Ok(Output(file.to_owned()));
         };
-        let mut inputs = self.inputs.iter().chain(&self.imported);
         if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == existing)) {
             return Err(unwritable(file, "the program or its data was read from it")
                 .hint("give the result a file of its own"));
@@ -28,9 +26,7 @@ impl Session {
         }
         Ok(Output(existing))
     }
-}
 
-impl Output {
     /// Replaces the file in one step. So a failure loses nothing, and a hard link to an input is
     /// not written through.
     pub fn write(&self, text: &str) -> Result<()> {

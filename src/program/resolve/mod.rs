@@ -1,5 +1,7 @@
 //! From a program and a query to the numbered rules that the query depends on.
 
+mod question;
+
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -9,7 +11,8 @@ use super::automaton::{Letter, PathRelation, check_size, too_large};
 use super::definitions::{Program, TRUE, check_body_size};
 use super::query::{Query, Reading};
 use super::rule::{Literal, RelationId, Rule, Term, Variable};
-use super::rules::{Kind, Rules};
+use super::rules::{Kind, Question, Rules};
+use super::safety::check_safe;
 use super::stage::Resolved;
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::syntax::{self, Clause, Direction, Name, Path, PathKind, RelationName, Text, joined};
@@ -35,28 +38,52 @@ pub fn resolve(
     schema: Schema,
 ) -> Result<Resolved> {
     check_body_size(&query.body)?;
-    let clause = query.clause(program, reading);
-    let mut resolver = Resolver {
-        program,
-        schema,
-        rules: Rules::new(clause.head.terms.len(), program.names()),
-        relations: FxHashMap::from_iter([(TRUE.into(), RelationId::TRUE)]),
-        tables: FxHashMap::default(),
-        unions: FxHashMap::default(),
-        expanded: FxHashMap::default(),
-        open: Vec::new(),
-        fillable: Vec::new(),
-    };
-    resolver.clause(resolver.rules.goal, &clause)?;
-    let mut next = 0;
-    while let Some(&(relation, clause)) = resolver.open.get(next) {
-        resolver.clause(relation, clause)?;
-        next += 1;
+    check_safe([], &query.body)?;
+    let mut shared =
+        Shared { program, schema, questions: FxHashMap::default(), fillable: Vec::new(), depth: 0 };
+    let mut rules = shared.rules_for(&query.clause(program, reading))?;
+    if schema == Schema::Closed && !program.fixed().is_empty() && rules.may_need_domain() {
+        rules.relation_mut(RelationId::TRUE).is_fixed = true;
     }
-    Resolved::new(resolver.rules, resolver.fillable)
+    Resolved::new(rules, shared.fillable)
 }
 
-struct Resolver<'a> {
+/// What a query has in common with the queries inside its negations and aggregates.
+struct Shared<'a> {
+    program: &'a Program,
+    schema: Schema,
+    /// By their text, so that a run works each out once.
+    questions: FxHashMap<String, Arc<Question>>,
+    fillable: Vec<Text>,
+    depth: usize,
+}
+
+impl Shared<'_> {
+    /// The rules of the query that `goal` is the one rule of.
+    fn rules_for(&mut self, goal: &Clause) -> Result<Rules> {
+        let mut resolver = Resolver {
+            program: self.program,
+            schema: self.schema,
+            rules: Rules::new(goal.head.terms.len(), self.program.names()),
+            shared: self,
+            relations: FxHashMap::from_iter([(TRUE.into(), RelationId::TRUE)]),
+            tables: FxHashMap::default(),
+            made_up: FxHashMap::default(),
+            expanded: FxHashMap::default(),
+            open: Vec::new(),
+        };
+        resolver.clause(resolver.rules.goal, goal)?;
+        let mut next = 0;
+        while let Some(&(relation, clause)) = resolver.open.get(next) {
+            resolver.clause(relation, clause)?;
+            next += 1;
+        }
+        Ok(resolver.rules)
+    }
+}
+
+struct Resolver<'a, 'b> {
+    shared: &'b mut Shared<'a>,
     program: &'a Program,
     schema: Schema,
     rules: Rules,
@@ -64,15 +91,15 @@ struct Resolver<'a> {
     relations: FxHashMap<Text, RelationId>,
     /// The stored part of each name.
     tables: FxHashMap<Text, RelationId>,
-    unions: FxHashMap<String, RelationId>,
+    /// Paths, unions and filters, by their text, so that a repeated literal is seen to be one.
+    made_up: FxHashMap<String, RelationId>,
     /// Named paths, with the named paths inside them written out.
     expanded: FxHashMap<Text, Path>,
     /// Rules of the relations met so far, in order.
     open: Vec<(RelationId, &'a Clause)>,
-    fillable: Vec<Text>,
 }
 
-impl<'a> Resolver<'a> {
+impl<'a> Resolver<'a, '_> {
     fn clause(&mut self, head: RelationId, clause: &Clause) -> Result<()> {
         let mut names: Vec<Text> = Vec::new();
         let mut numbers = FxHashMap::default();
@@ -94,39 +121,62 @@ impl<'a> Resolver<'a> {
         let head = Literal::new(head, terms(&mut self.rules, &clause.head.terms), clause.head.span);
         let mut body = Vec::new();
         for (literal, ordinal) in clause.body.iter().zip(0..) {
-            let terms = terms(&mut self.rules, literal.terms());
-            let relation = self.literal(literal, &terms)?;
+            for (name, arity) in literal.relations() {
+                self.program.check_arity(name, arity)?;
+            }
+            let (relation, terms) = match literal {
+                syntax::Literal::Not { inner, .. } => {
+                    let (relation, read) = self.absence(inner, literal.span())?;
+                    (relation, terms(&mut self.rules, &read))
+                }
+                syntax::Literal::Condition(condition) => {
+                    (self.condition(condition), terms(&mut self.rules, &condition.terms))
+                }
+                syntax::Literal::Atom(syntax::Atom { relation, .. }) => {
+                    let terms = terms(&mut self.rules, literal.terms());
+                    let found = match self.named_path(relation) {
+                        Some(_) => {
+                            let path = Path::new(PathKind::Edge(relation.clone()));
+                            self.path(relation.text.clone(), &path, &terms, literal.span())?
+                        }
+                        None => self.relation(relation, terms.len())?,
+                    };
+                    (found, terms)
+                }
+                syntax::Literal::Path { path, ends, span } => {
+                    let terms = terms(&mut self.rules, ends);
+                    (self.path(format!("[{path}]").into(), path, &terms, *span)?, terms)
+                }
+            };
             body.push(Literal { ordinal, ..Literal::new(relation, terms, literal.span()) });
         }
-        self.rules.rules.push(Rule { head, body, names, span: clause.span });
+        let rule = self.without_equalities(Rule { head, body, names, span: clause.span });
+        self.rules.rules.push(rule);
         Ok(())
     }
 
-    fn literal(&mut self, literal: &syntax::Literal, terms: &[Term]) -> Result<RelationId> {
-        for (name, arity) in literal.relations() {
-            self.program.check_arity(name, arity)?;
+    fn path(&mut self, name: Text, path: &Path, terms: &[Term], span: Span) -> Result<RelationId> {
+        let written = terms.iter().find_map(|term| term.constant());
+        let key = format!("path {name} {written:?}");
+        if let Some(&known) = self.made_up.get(&key) {
+            return Ok(known);
         }
-        let (name, path) = match literal {
-            syntax::Literal::Path { path, .. } => (format!("[{path}]").into(), path.clone()),
-            syntax::Literal::Atom(syntax::Atom { relation, .. }) => match self.named_path(relation)
-            {
-                Some(_) => (relation.text.clone(), Path::new(PathKind::Edge(relation.clone()))),
-                None => return self.relation(relation, terms.len()),
-            },
-        };
-        let path = self.expand(&path)?;
+        let path = self.expand(path)?;
         if !check_size(&path) {
-            return Err(too_large(literal.span()));
+            return Err(too_large(span));
         }
+        // These can fail, so they are not left to `letters`.
+        let edges: FxHashSet<&Text> = path.edges().into_iter().map(|name| &name.text).collect();
         for name in path.names() {
-            if !self.program.entry(&name.text).is_some_and(|entry| entry.is_defined()) {
+            let entry = self.program.entry(&name.text).filter(|entry| entry.is_defined());
+            if entry.is_none_or(|entry| entry.aggregate().is_some() && edges.contains(&name.text)) {
                 self.relation(name, 2)?;
             }
         }
-        let written = terms.iter().find_map(|term| term.constant());
-        let path =
-            PathRelation::new(&path, written, literal.span(), &mut |leaf| self.letters(leaf))?;
-        Ok(self.rules.add(name, 2, Kind::Path(Arc::new(path))))
+        let path = PathRelation::new(&path, written, span, &mut |leaf| self.letters(leaf))?;
+        let relation = self.rules.add(name, 2, Kind::Path(Arc::new(path)));
+        self.made_up.insert(key, relation);
+        Ok(relation)
     }
 
     fn relation(&mut self, name: &Name, arity: usize) -> Result<RelationId> {
@@ -144,11 +194,17 @@ impl<'a> Resolver<'a> {
             None if self.schema == Schema::Closed => {
                 return Err(self.program.unknown(Code::RelationUnknown, name));
             }
+            Some(entry) if let Some(clause) = entry.aggregate() => {
+                let question = self.shared.aggregate(clause)?;
+                self.rules.add(name.text.clone(), arity, Kind::Question(question))
+            }
             Some(entry) if entry.is_derived() => {
                 let relation = self.rules.add(name.text.clone(), arity, Kind::Derived);
                 self.open.extend(entry.rules.iter().map(|clause| (relation, &**clause)));
                 let is_fillable = self.program.may_have_unread_facts(entry, arity);
-                self.fillable.extend(is_fillable.then(|| name.text.clone()));
+                self.shared
+                    .fillable
+                    .extend((is_fillable && self.shared.depth == 0).then(|| name.text.clone()));
                 if entry.stored || is_fillable && self.schema == Schema::Filled {
                     self.include_facts(relation);
                 }
@@ -162,17 +218,18 @@ impl<'a> Resolver<'a> {
 
     fn table(&mut self, name: &Text, arity: usize) -> RelationId {
         let add = || self.rules.add(name.clone(), arity, Kind::Stored);
-        *self.tables.entry(name.clone()).or_insert_with(add)
+        let table = *self.tables.entry(name.clone()).or_insert_with(add);
+        // The classifier is asked about the query alone, as if nothing were fixed.
+        let is_fixed = self.program.fixed().contains_key(name);
+        self.rules.relation_mut(table).is_fixed = is_fixed && self.schema == Schema::Closed;
+        table
     }
 
     /// Adds the rule by which a derived relation holds of its own stored facts.
     fn include_facts(&mut self, derived: RelationId) {
         let (name, arity) = (self.rules[derived].name.clone(), self.rules[derived].arity);
-        let terms = (0..arity as u32).map(|column| Term::Variable(Variable(column)));
-        let head = Literal::new(derived, terms, Span::NOWHERE);
-        let body = vec![Literal { relation: self.table(&name, arity), ..head.clone() }];
-        let names = vec!["X".into(); arity];
-        self.rules.rules.push(Rule { head, body, names, span: Span::NOWHERE });
+        let table = self.table(&name, arity);
+        self.rules.rules.push(self.rules.copying(derived, table));
     }
 
     /// The edges that a leaf of a path stands for. Its names are known to resolve.
@@ -206,11 +263,13 @@ impl<'a> Resolver<'a> {
             let mut relations: Vec<RelationId> = others.map(|name| self.table(name, 2)).collect();
             // The classifier must see each relation, but a run is better off with one rule for all.
             if relations.len() > MOST_LETTERS && self.schema == Schema::Closed {
+                let is_fixed = relations.iter().any(|&relation| self.rules[relation].is_fixed);
                 let named: BTreeSet<&Text> = named.into_iter().collect();
                 let name =
                     format!("[!({})]", joined(named.iter().map(|it| RelationName(it)), " | "));
                 let add = || self.rules.add(name.as_str().into(), 2, Kind::Union(relations.into()));
-                relations = vec![*self.unions.entry(name.clone()).or_insert_with(add)];
+                relations = vec![*self.made_up.entry(name.clone()).or_insert_with(add)];
+                self.rules.relation_mut(relations[0]).is_fixed = is_fixed;
             }
             letters.extend(relations.into_iter().map(|relation| Letter { relation, direction }));
         }
@@ -241,7 +300,7 @@ impl<'a> Resolver<'a> {
                 stack.extend(definition.names().into_iter().map(|name| (name, false)));
             } else {
                 return Err(Diagnostic::new(
-                    Code::RecursionWide,
+                    Code::PathUsesItself,
                     format!("the path `{name}` uses itself"),
                 )
                 .label(name.span, "inside its own definition")

@@ -1,5 +1,7 @@
 //! The rules of one query: the form that every later stage reads and writes.
 
+mod question;
+
 use std::ops::Index;
 use std::sync::Arc;
 
@@ -8,8 +10,12 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::question::{
+    AboutCycles, Absence, Absent, Aggregate, Column, Consulted, Cycles, Question,
+};
 use super::automaton::PathRelation;
-use super::rule::{ConstantId, Literal, RelationId, Rule};
+use super::rule::{ConstantId, Literal, RelationId, Rule, Term, Variable};
+use crate::diagnostic::Span;
 use crate::syntax::Text;
 
 #[derive(Clone, Debug)]
@@ -17,6 +23,8 @@ pub struct Relation {
     pub name: Text,
     pub arity: usize,
     pub kind: Kind,
+    /// Whether it has facts that no repair may delete.
+    pub is_fixed: bool,
 }
 
 impl Relation {
@@ -34,6 +42,8 @@ pub enum Kind {
     Union(Arc<[RelationId]>),
     /// [`RelationId::TRUE`] or [`RelationId::ANY`].
     BuiltIn,
+    /// A condition, a negation or an aggregate.
+    Question(Arc<Question>),
     Derived,
     /// A derived relation that stands for a part of one rule.
     Helper,
@@ -43,6 +53,13 @@ pub enum Kind {
     Closure {
         mirror: RelationId,
     },
+    /// `[path](X, X)`, as rules. Where no derivation is wanted, `shortcut` has the same answers.
+    Loop {
+        shortcut: Option<RelationId>,
+    },
+    /// The way back to the start of a loop, after its first edge. Nearly every search for one
+    /// succeeds, so they are best made one after another.
+    WayBack,
 }
 
 #[derive(Clone, Debug)]
@@ -91,7 +108,7 @@ impl Rules {
 
     pub fn add(&mut self, name: Text, arity: usize, kind: Kind) -> RelationId {
         self.taken.entry(name.clone()).or_default();
-        self.relations.push(Relation { name, arity, kind });
+        self.relations.push(Relation { name, arity, kind, is_fixed: false });
         RelationId(self.relations.len() as u32 - 1)
     }
 
@@ -120,11 +137,97 @@ impl Rules {
 
     /// Whether an atom is answered by probes, rather than by rules.
     pub fn is_probed(&self, atom: &Literal) -> bool {
-        matches!(self[atom.relation].kind, Kind::Stored | Kind::Union(_) | Kind::BuiltIn)
+        matches!(
+            self[atom.relation].kind,
+            Kind::Stored | Kind::Union(_) | Kind::BuiltIn | Kind::Question(_)
+        )
     }
 
     pub fn is_stored(&self, atom: &Literal) -> bool {
         self[atom.relation].is_stored()
+    }
+
+    /// Whether a repair may delete any fact that matches it.
+    pub fn is_deletable(&self, literal: &Literal) -> bool {
+        self.is_stored(literal) && !self[literal.relation].is_fixed
+    }
+
+    pub fn question(&self, literal: &Literal) -> Option<&Question> {
+        match &self[literal.relation].kind {
+            Kind::Question(question) => Some(question),
+            _ => None,
+        }
+    }
+
+    /// Whether it only checks values. Each of its variables is also in a literal that is no filter.
+    pub fn is_filter(&self, literal: &Literal) -> bool {
+        self.question(literal).is_some_and(Question::is_filter)
+    }
+
+    /// Whether each variable of a rule is in a literal of its body that binds it.
+    pub fn is_safe(&self, rule: &Rule) -> bool {
+        let binding = rule.body.iter().filter(|literal| !self.is_filter(literal));
+        let bound: FxHashSet<Variable> = binding.flat_map(Literal::variables).collect();
+        rule.literals().flat_map(Literal::variables).all(|variable| bound.contains(&variable))
+    }
+
+    pub fn body_literals(&self) -> impl Iterator<Item = &Literal> {
+        self.rules.iter().flat_map(|rule| &rule.body)
+    }
+
+    pub fn has_questions(&self) -> bool {
+        self.body_literals().any(|literal| self.question(literal).is_some())
+    }
+
+    /// Whether some values come from an aggregate, and so are in no fact and in no rule.
+    pub fn has_aggregates(&self) -> bool {
+        let is_aggregate = |kind: &Kind| matches!(kind, Kind::Question(it) if matches!(**it, Question::Aggregate(_)));
+        self.relations.iter().any(|relation| is_aggregate(&relation.kind))
+    }
+
+    /// Whether it ranges over every constant: by `true`, or perhaps by a path of length zero.
+    pub fn may_need_domain(&self) -> bool {
+        let may_stay = |kind: &Kind| matches!(kind, Kind::Path(path) if path.needs_domain());
+        self.uses_true() || self.relations.iter().any(|relation| may_stay(&relation.kind))
+    }
+
+    pub fn has_fixed(&self) -> bool {
+        self.relations.iter().any(|relation| relation.is_fixed)
+    }
+
+    /// Whether no derived relation has more than one column.
+    pub fn is_monadic(&self) -> bool {
+        self.rules.iter().all(|rule| rule.head.terms.len() < 2)
+    }
+
+    /// The stored relations that the query mentions outside negations and aggregates.
+    pub fn tables(&self) -> impl Iterator<Item = RelationId> {
+        self.relations().filter(|&relation| matches!(self[relation].kind, Kind::Stored))
+    }
+
+    /// The same rules, with a goal that asks for all of one relation.
+    pub fn asking_for(&self, relation: RelationId) -> Rules {
+        let mut rules = self.clone();
+        rules.goal = rules.add_fresh("goal", self[relation].arity, Kind::Derived);
+        rules.rules.push(rules.copying(rules.goal, relation));
+        rules
+    }
+
+    /// The rule by which one relation holds wherever another does.
+    pub fn copying(&self, to: RelationId, from: RelationId) -> Rule {
+        let terms = (0..self[to].arity as u32).map(|column| Term::Variable(Variable(column)));
+        let head = Literal::new(to, terms, Span::NOWHERE);
+        let body = vec![Literal { relation: from, ..head.clone() }];
+        Rule { head, body, names: vec!["X".into(); self[to].arity], span: Span::NOWHERE }
+    }
+
+    /// The same rules without their filters, in the same order.
+    pub fn unfiltered(&self) -> Rules {
+        let strip = |rule: &Rule| {
+            let kept = rule.body.iter().filter(|literal| !self.is_filter(literal));
+            Rule { body: kept.cloned().collect(), ..rule.clone() }
+        };
+        self.with(self.rules.iter().map(strip).collect())
     }
 
     /// The atoms of a body that are answered by rules.
@@ -153,9 +256,10 @@ impl Rules {
         self.rules.iter().flat_map(|rule| &rule.body).any(|atom| atom.relation == RelationId::TRUE)
     }
 
-    /// The constants that the rules still have.
+    /// The constants that the rules still have, outside filters.
     pub fn used_constants(&self) -> IndexSet<ConstantId> {
-        let terms = self.rules.iter().flat_map(Rule::literals).flat_map(|atom| &atom.terms);
+        let literals = self.rules.iter().flat_map(Rule::literals);
+        let terms = literals.filter(|it| !self.is_filter(it)).flat_map(|atom| &atom.terms);
         terms.filter_map(|term| term.constant()).collect()
     }
 
@@ -168,7 +272,9 @@ impl Rules {
     /// Whether a derived relation may hold of a *stranger*: a constant that is in no fact.
     pub fn has_strangers(&self) -> bool {
         let stays_at_one = |relation: &Relation| matches!(&relation.kind, Kind::Path(path) if path.written.is_some() && path.forward.accepts_empty());
-        !self.head_constants().is_empty() || self.relations.iter().any(stays_at_one)
+        !self.head_constants().is_empty()
+            || self.has_aggregates()
+            || self.relations.iter().any(stays_at_one)
     }
 
     /// For each relation, the positions of its rules.
@@ -212,6 +318,13 @@ impl Rules {
             }
         };
         kosaraju_scc(&graph).into_iter().map(stratum).collect()
+    }
+
+    /// The recursive groups of relations with several columns. Recursion that passes through a unary
+    /// relation does not count, since it is monadic once the others are inlined.
+    pub fn wide_recursion(&self) -> Vec<Vec<RelationId>> {
+        let strata = self.strata(|relation| self[relation].arity >= 2).into_iter();
+        strata.filter(|stratum| stratum.recursive).map(|stratum| stratum.relations).collect()
     }
 
     pub fn is_recursive(&self) -> bool {

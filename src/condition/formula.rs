@@ -1,0 +1,212 @@
+//! A condition, apart from the terms that it is applied to.
+
+use std::cmp::Ordering;
+use std::fmt::Display;
+
+use regex::Regex;
+use smallvec::SmallVec;
+
+use super::number::Number;
+use super::scalar::Scalar;
+use crate::text::{Constant, quoted};
+
+/// Its operands are numbered from left to right.
+#[derive(Clone, Debug)]
+pub enum Formula {
+    /// Each side is in postfix order, so nothing that reads it needs recursion.
+    Compare { left: Vec<Piece>, comparison: Comparison, right: Vec<Piece> },
+    /// `~` if the pattern is wanted in its one operand, and otherwise `!~`.
+    Search { pattern: Regex, is_wanted: bool },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Piece {
+    /// The next operand.
+    Operand,
+    Negate,
+    Apply(Operator),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+/// Why a condition is false without having been decided, as a phrase that shows the values.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mismatch(pub String);
+
+impl Comparison {
+    fn accepts(self, order: Ordering) -> bool {
+        match self {
+            Comparison::Equal => order.is_eq(),
+            Comparison::NotEqual => order.is_ne(),
+            Comparison::Less => order.is_lt(),
+            Comparison::AtMost => order.is_le(),
+            Comparison::Greater => order.is_gt(),
+            Comparison::AtLeast => order.is_ge(),
+        }
+    }
+
+    fn symbol(self) -> &'static str {
+        match self {
+            Comparison::Equal => "=",
+            Comparison::NotEqual => "!=",
+            Comparison::Less => "<",
+            Comparison::AtMost => "<=",
+            Comparison::Greater => ">",
+            Comparison::AtLeast => ">=",
+        }
+    }
+}
+
+impl Formula {
+    pub fn has_arithmetic(&self) -> bool {
+        matches!(self, Formula::Compare { left, right, .. } if left.len() + right.len() > 2)
+    }
+
+    /// For `=` or `!=` between two terms, which ask only whether those are the same: which it is.
+    pub fn identity(&self) -> Option<Comparison> {
+        match *self {
+            Formula::Compare {
+                comparison: it @ (Comparison::Equal | Comparison::NotEqual),
+                ..
+            } => (!self.has_arithmetic()).then_some(it),
+            _ => None,
+        }
+    }
+
+    pub fn holds(&self, operands: &[&Scalar]) -> Result<bool, Mismatch> {
+        match self {
+            Formula::Search { pattern, is_wanted } => {
+                Ok(pattern.is_match(operands[0].text()) == *is_wanted)
+            }
+            Formula::Compare { left, comparison, right } => {
+                let order = if self.has_arithmetic() {
+                    let operands = &mut operands.iter().copied();
+                    value(left, operands)?.cmp(&value(right, operands)?)
+                } else if self.identity().is_some() {
+                    operands[0].text().cmp(operands[1].text())
+                } else {
+                    let [a, b] = [operands[0], operands[1]];
+                    a.compare(b).ok_or_else(|| {
+                        Mismatch(format!("{} and {} have no order", described(a), described(b)))
+                    })?
+                };
+                Ok(comparison.accepts(order))
+            }
+        }
+    }
+
+    /// As source text, with the brackets that it needs and no others.
+    pub fn show<T: Display>(&self, operands: impl IntoIterator<Item = T>) -> String {
+        let operands = &mut operands.into_iter().map(|operand| operand.to_string());
+        match self {
+            Formula::Search { pattern, is_wanted } => {
+                let not = if *is_wanted { "" } else { "!" };
+                format!(
+                    "{} {not}~ {}",
+                    operands.next().unwrap_or_default(),
+                    quoted(pattern.as_str())
+                )
+            }
+            Formula::Compare { left, comparison, right } => {
+                format!(
+                    "{} {} {}",
+                    infix(left, operands),
+                    comparison.symbol(),
+                    infix(right, operands)
+                )
+            }
+        }
+    }
+}
+
+fn described(scalar: &Scalar) -> String {
+    format!("{} ({})", Constant(scalar.text()), scalar.kind())
+}
+
+fn value<'a>(
+    side: &[Piece],
+    operands: &mut impl Iterator<Item = &'a Scalar>,
+) -> Result<Number, Mismatch> {
+    let mut stack: SmallVec<[Number; 4]> = SmallVec::new();
+    let top = |stack: &mut SmallVec<_>| stack.pop().unwrap_or(Number::from(0));
+    for piece in side {
+        let next = match piece {
+            Piece::Operand => {
+                let Some(operand) = operands.next() else { break };
+                let no_number =
+                    || Mismatch(format!("{} takes no part in arithmetic", described(operand)));
+                operand.quantity().ok_or_else(no_number)?.clone()
+            }
+            Piece::Negate => Number::from(0).minus(&top(&mut stack)),
+            Piece::Apply(operator) => {
+                let (b, a) = (top(&mut stack), top(&mut stack));
+                match operator {
+                    Operator::Add => a.plus(&b),
+                    Operator::Subtract => a.minus(&b),
+                    Operator::Multiply => a.times(&b),
+                    Operator::Divide => a.divided_by(&b).ok_or_else(|| {
+                        let dividend = a.decimal().unwrap_or_else(|| "a number".to_owned());
+                        Mismatch(format!("{dividend} is divided by zero"))
+                    })?,
+                }
+            }
+        };
+        stack.push(next);
+    }
+    Ok(top(&mut stack))
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Sum,
+    Product,
+    Operand,
+}
+
+fn infix(side: &[Piece], operands: &mut impl Iterator<Item = String>) -> String {
+    let mut stack: Vec<(Binding, String)> = Vec::new();
+    let top = |stack: &mut Vec<(Binding, String)>, least| match stack.pop() {
+        Some((binding, text)) if binding < least => format!("({text})"),
+        other => other.map(|(_, text)| text).unwrap_or_default(),
+    };
+    for piece in side {
+        let next = match piece {
+            Piece::Operand => (Binding::Operand, operands.next().unwrap_or_default()),
+            // Without brackets, `-3` would read back as one constant.
+            Piece::Negate => match top(&mut stack, Binding::Operand) {
+                text if text.starts_with(|c: char| c.is_ascii_digit()) => {
+                    (Binding::Operand, format!("-({text})"))
+                }
+                text => (Binding::Operand, format!("-{text}")),
+            },
+            Piece::Apply(operator) => {
+                let (symbol, own, tighter) = match operator {
+                    Operator::Add => ('+', Binding::Sum, Binding::Product),
+                    Operator::Subtract => ('-', Binding::Sum, Binding::Product),
+                    Operator::Multiply => ('*', Binding::Product, Binding::Operand),
+                    Operator::Divide => ('/', Binding::Product, Binding::Operand),
+                };
+                let (b, a) = (top(&mut stack, tighter), top(&mut stack, own));
+                (own, format!("{a} {symbol} {b}"))
+            }
+        };
+        stack.push(next);
+    }
+    top(&mut stack, Binding::Sum)
+}

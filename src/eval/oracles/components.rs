@@ -1,0 +1,79 @@
+//! Strongly connected components, by Tarjan's algorithm.
+//!
+//! petgraph's version recurses, and so overflows the stack on a long chain. Its other algorithm
+//! needs the edges both ways, and allocates for each component.
+
+use crate::groups::Groups;
+
+/// The component of a vertex that lies on no cycle.
+pub const NO_CYCLE: u32 = u32::MAX;
+
+/// For each vertex, some vertex of its component that stands for all of it, or [`NO_CYCLE`].
+pub fn cyclic_components(vertices: usize, edges: &Groups<u32>) -> Vec<u32> {
+    const UNSEEN: u32 = 0;
+    const DONE: u32 = u32::MAX;
+    // While a vertex is on the stack, the least height on the stack that it is known to reach.
+    let mut reach = vec![UNSEEN; vertices];
+    let mut components = vec![NO_CYCLE; vertices];
+    let mut stack: Vec<u32> = Vec::new();
+    // Each vertex that is being left, with its height and the edges that it has yet to follow.
+    let mut path: Vec<(u32, u32, &[u32])> = Vec::new();
+    for root in 0..vertices as u32 {
+        let mut entering = (reach[root as usize] == UNSEEN).then_some(root);
+        loop {
+            if let Some(vertex) = entering.take() {
+                stack.push(vertex);
+                reach[vertex as usize] = stack.len() as u32;
+                path.push((vertex, stack.len() as u32, edges.get(vertex as usize)));
+            }
+            let Some((vertex, height, rest)) = path.last_mut() else { break };
+            let own = *vertex as usize;
+            // An edge to a new vertex is looked at again on the way back.
+            while let Some((&next, later)) = rest.split_first().filter(|_| entering.is_none()) {
+                match reach[next as usize] {
+                    UNSEEN => entering = Some(next),
+                    known => (reach[own], *rest) = (reach[own].min(known), later),
+                }
+            }
+            if entering.is_some() {
+                continue;
+            }
+            if reach[own] == *height {
+                let is_cyclic = stack.len() > *height as usize || edges.get(own).contains(vertex);
+                for member in stack.drain(*height as usize - 1..) {
+                    reach[member as usize] = DONE;
+                    components[member as usize] = if is_cyclic { *vertex } else { NO_CYCLE };
+                }
+            }
+            path.pop();
+        }
+    }
+    components
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::Dice;
+    use crate::testing::seeds;
+
+    #[test]
+    fn agrees_with_the_transitive_closure() {
+        const VERTICES: usize = 12;
+        for seed in seeds(300) {
+            let dice = &mut Dice::new(seed);
+            let edges: Vec<(usize, u32)> = (0..dice.index(25))
+                .map(|_| (dice.index(VERTICES), dice.index(VERTICES) as u32))
+                .collect();
+            let mut reaches = [0u32; VERTICES];
+            for &(from, to) in edges.iter().cycle().take(VERTICES * edges.len()) {
+                reaches[from] |= 1 << to | reaches[to as usize];
+            }
+            let found = cyclic_components(VERTICES, &Groups::new(VERTICES, edges.iter().copied()));
+            for (a, b) in (0..VERTICES * VERTICES).map(|pair| (pair / VERTICES, pair % VERTICES)) {
+                let is_mutual = reaches[a] >> b & reaches[b] >> a & 1 == 1;
+                assert_eq!(found[a] != NO_CYCLE && found[a] == found[b], is_mutual, "seed {seed}");
+            }
+        }
+    }
+}

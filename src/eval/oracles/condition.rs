@@ -1,0 +1,55 @@
+//! Decides a condition. Each constant is looked up and parsed once.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::condition::{Comparison, Formula, Mismatch, Scalar};
+use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::store::{Oracle, Probes, Value};
+
+pub struct ConditionOracle {
+    formula: Formula,
+    span: Span,
+    scalars: FxHashMap<Value, Scalar>,
+    /// For a search, which is dearer than its operand.
+    results: FxHashMap<Value, bool>,
+    has_warned: bool,
+}
+
+impl ConditionOracle {
+    pub fn new(formula: Formula, span: Span) -> Self {
+        let (scalars, results) = Default::default();
+        Self { formula, span, scalars, results, has_warned: false }
+    }
+}
+
+impl Oracle for ConditionOracle {
+    fn holds(&mut self, slots: &[Option<Value>], probes: &mut Probes) -> Result<bool> {
+        if let Some(comparison) = self.formula.identity() {
+            return Ok((slots[0] == slots[1]) == (comparison == Comparison::Equal));
+        }
+        if let (Formula::Search { pattern, is_wanted }, &[Some(value)]) = (&self.formula, slots) {
+            if !self.results.contains_key(&value) {
+                self.results.insert(value, pattern.is_match(&probes.text(value)?) == *is_wanted);
+            }
+            return Ok(self.results[&value]);
+        }
+        for &value in slots.iter().flatten() {
+            if !self.scalars.contains_key(&value) {
+                self.scalars.insert(value, Scalar::new(probes.text(value)?));
+            }
+        }
+        let operands: SmallVec<[&Scalar; 4]> =
+            slots.iter().flatten().map(|it| &self.scalars[it]).collect();
+        Ok(self.formula.holds(&operands).unwrap_or_else(|Mismatch(why)| {
+            if !std::mem::replace(&mut self.has_warned, true) {
+                probes.warn(
+                    Diagnostic::new(Code::ValueSkipped, format!("a condition counts as false where {why}"))
+                        .label(self.span, "this condition")
+                        .hint("if such values are expected, rule them out first, as in `A ~ \"^[0-9]\", A > 10`"),
+                );
+            }
+            false
+        }))
+    }
+}

@@ -1,0 +1,34 @@
+//! What a bound takes for granted: which facts are fixed, and that negations and aggregates stay.
+
+use serde_json::Value;
+
+use super::style::{relations, wrapped};
+use crate::session::Provisos;
+use crate::syntax::Text;
+
+pub fn text(Provisos { fixed, held }: &Provisos) -> String {
+    let mut text = String::new();
+    if !fixed.is_empty() {
+        text += &format!(
+            "The facts of {} are fixed, so they are neither counted nor deleted. ",
+            relations(fixed)
+        );
+    }
+    if !held.is_empty() {
+        text += &format!(
+            "Negations and aggregates are held at their present values here. They read {} too, so a real \
+             deletion can make new matches.",
+            relations(held)
+        );
+    }
+    wrapped(&text, 2)
+}
+
+pub fn add_json(Provisos { fixed, held }: &Provisos, object: &mut Value) {
+    let names = |names: &[Text]| names.iter().map(|name| &**name).collect();
+    for (field, relations) in
+        [("fixed", fixed), ("held", held)].into_iter().filter(|(_, it)| !it.is_empty())
+    {
+        object[field] = names(relations);
+    }
+}

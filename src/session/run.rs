@@ -1,0 +1,55 @@
+//! What the verbs that read data have in common: which relations a run sees, and what it counts.
+
+use super::Session;
+use crate::diagnostic::Result;
+use crate::program::{Consulted, Resolved, Rules};
+use crate::store::{Probes, Scope, Selection, Standing};
+use crate::syntax::Text;
+
+/// What a bound takes for granted. Its report must say so.
+#[derive(Clone, Debug, Default)]
+pub struct Provisos {
+    /// The relations of the query that are fixed, and so are neither counted nor deleted.
+    pub fixed: Vec<Text>,
+    /// Those that may be deleted from, though a negation or an aggregate reads them too. A bound holds
+    /// those at their present values.
+    pub held: Vec<Text>,
+}
+
+impl Session {
+    /// Runs `work` on the relations that a query ranges over: those in its `source`, or all if it needs
+    /// `true`, either as written or, for a path of length zero, once `lowered`.
+    pub(super) fn run<T>(
+        &mut self,
+        source: &Resolved,
+        lowered: &Rules,
+        work: impl FnOnce(&mut Probes, Provisos) -> Result<T>,
+    ) -> Result<T> {
+        let used = match source.uses_true() || lowered.uses_true() {
+            true => Selection::All,
+            false => {
+                Selection::Only(source.tables().map(|table| source[table].name.clone()).collect())
+            }
+        };
+        let Consulted { names, is_all } = source.consulted();
+        let consulted = if is_all { Selection::All } else { Selection::Only(names) };
+        let scope =
+            Scope { used, consulted, fixed: self.program.fixed().keys().cloned().collect() };
+
+        let mut probes = self.database.probes(&scope)?;
+        probes.interrupt = self.interrupt.clone();
+        let mut provisos = Provisos::default();
+        for (name, _, standing) in probes.relations() {
+            match standing {
+                Standing::Fixed => provisos.fixed.push(name.clone()),
+                Standing::Deletable if scope.consulted.contains(name) => {
+                    provisos.held.push(name.clone())
+                }
+                Standing::Deletable | Standing::Consulted => {}
+            }
+        }
+        let result = work(&mut probes, provisos);
+        self.warnings.append(&mut probes.warnings);
+        result
+    }
+}
