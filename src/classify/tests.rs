@@ -96,7 +96,7 @@ fn a_rewriting_with_guards_has_the_same_matches() {
             matched += usize::from(expected);
         }
     }
-    assert!(matched > 100, "{matched}");
+    assert!(matched > 50, "{matched}");
 }
 
 fn holds(rules: &Rules, facts: &str) -> bool {

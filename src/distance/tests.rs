@@ -127,7 +127,7 @@ fn random_programs_agree_with_brute_force() {
     for seed in seeds(700) {
         let dice = &mut Dice::new(seed);
         let (rules, facts) = (random::program(dice, 0), random::database(dice, 12));
-        let facts = facts.split_terminator('.').filter_map(|fact| fact.trim().split_once(" * "));
+        let facts = facts.trim_end_matches('.').split(". ").filter_map(|it| it.split_once(" * "));
         let facts = bag(facts.map(|(fact, copies)| (fact.to_owned(), copies.parse().unwrap())));
         let (mut session, _) = session(&format!("{rules}{}", text(&facts)), "goal");
         remote::on_odd(seed, &mut session);

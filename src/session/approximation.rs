@@ -120,6 +120,7 @@ fn written_out(query: &Query, mut rules: Rules, mut tables: Vec<Table>) -> Appro
         match &rule.body[..] {
             [] => _ = lines.insert(format!("{head} :- [{nothing}?](it, it).")),
             _ if rules.passes_on_facts(rule) => {}
+            body if body.iter().any(|literal| rules.is_arithmetic_on_text(literal)) => {}
             _ => _ = lines.insert(rules.show(rule)),
         }
     }

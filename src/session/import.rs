@@ -11,9 +11,10 @@ use crate::sources::{canonical, read_text};
 use crate::syntax::{Name, Prefixes, joined, parse_program};
 
 /// The modules of the standard library.
-pub const STANDARD_LIBRARY: [(&str, &str); 4] = [
+pub const STANDARD_LIBRARY: [(&str, &str); 5] = [
     ("std/flow", include_str!("../../stdlib/flow.mdl")),
     ("std/graph", include_str!("../../stdlib/graph.mdl")),
+    ("std/integrity", include_str!("../../stdlib/integrity.mdl")),
     ("std/patterns", include_str!("../../stdlib/patterns.mdl")),
     ("std/rdf", include_str!("../../stdlib/rdf.mdl")),
 ];

@@ -66,10 +66,10 @@ fn eval_gives_columns_answers_and_counts() {
 
 #[test]
 fn an_error_wins_but_the_other_queries_still_run() {
-    let run = Folder::with("e(a, a). round :- [e+](X, X). edge :- e(_, _).")
+    let run = Folder::with("e(a, a). long :- [(e{1000}){1000}](a, a). edge :- e(_, _).")
         .mdl(&["test", "main.mdl", "--json"]);
     assert_eq!((run.code, &run.json()["query"]), (2, &json!("edge")));
-    assert!(run.err.starts_with("error[E206]"), "{run:?}");
+    assert!(run.err.starts_with("error[E207]"), "{run:?}");
 }
 
 #[test]

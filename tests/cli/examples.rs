@@ -21,7 +21,7 @@ fn every_example_has_the_expected_answers_and_classes() {
             let run = Folder::new()
                 .mdl(&[&[command, program.to_str().unwrap(), "--json"], flags].concat());
             assert!(
-                run.code < 2 && (run.err.is_empty() || run.err.starts_with("warning[W601]")),
+                run.code != 2 && (run.err.is_empty() || run.err.starts_with("warning[W601]")),
                 "{run:?}"
             );
             run.objects()

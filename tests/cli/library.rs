@@ -3,7 +3,19 @@
 use crate::harness::{Folder, repository};
 
 /// A module, an application of one of its templates, data, and the answers to `out`.
-const CASES: [(&str, &str, &str, &str); 14] = [
+const CASES: [(&str, &str, &str, &str); 21] = [
+    ("graph", "on_cycle(out, e)", "e(a, b). e(b, c). e(c, b). e(c, d). e(f, f).", "b c f"),
+    ("graph", "fan_in(out, e)", "e(a, c) * 2. e(b, c). e(c, a).", "a,1 c,2"),
+    ("graph", "fan_out(out, e)", "e(a, c) * 2. e(a, b). e(c, a).", "a,2 c,1"),
+    (
+        "flow",
+        "timed_taint(out, m, s, k)",
+        "s(a). m(a, b, 9). m(b, c, 10). m(b, d, 8). m(c, f, 10). k(c). k(d). k(f).",
+        "c",
+    ),
+    ("integrity", "dangling(out, r, k)", "r(a, b). r(b, c). k(a). k(b).", "b,c"),
+    ("integrity", "conflicting(out, h)", "h(a, x) * 2. h(b, x). h(b, y). h(c, x).", "b"),
+    ("integrity", "duplicate(out, h)", "h(a, x) * 2. h(b, x). h(b, y). h(c, x).", "a b"),
     ("graph", "reachable(out, e, s)", "s(a). e(a, b). e(b, c). e(d, a).", "a b c"),
     ("graph", "connected(out, e, s)", "s(a). e(a, b). e(c, b). e(d, f).", "a b c"),
     ("graph", "parity(even, out, e, s)", "s(a). e(a, b). e(b, c). e(c, d).", "b d"),

@@ -3,6 +3,7 @@
 mod check;
 mod claims;
 mod commands;
+mod conditions;
 mod databases;
 mod diagnostics;
 mod distance;

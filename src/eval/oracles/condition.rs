@@ -1,5 +1,7 @@
 //! Decides a condition. Each constant is looked up and parsed once.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -29,14 +31,16 @@ impl Oracle for ConditionOracle {
             return Ok((slots[0] == slots[1]) == (comparison == Comparison::Equal));
         }
         if let (Formula::Search { pattern, is_wanted }, &[Some(value)]) = (&self.formula, slots) {
-            if !self.results.contains_key(&value) {
-                self.results.insert(value, pattern.is_match(&probes.text(value)?) == *is_wanted);
-            }
-            return Ok(self.results[&value]);
+            return Ok(match self.results.entry(value) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(new) => {
+                    *new.insert(pattern.is_match(&probes.text(value)?) == *is_wanted)
+                }
+            });
         }
         for &value in slots.iter().flatten() {
-            if !self.scalars.contains_key(&value) {
-                self.scalars.insert(value, Scalar::new(probes.text(value)?));
+            if let Entry::Vacant(new) = self.scalars.entry(value) {
+                new.insert(Scalar::new(probes.text(value)?));
             }
         }
         let operands: SmallVec<[&Scalar; 4]> =

@@ -8,9 +8,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Kind, Rules};
-use crate::condition::Formula;
+use crate::condition::{Formula, Scalar};
 use crate::diagnostic::Span;
 use crate::program::automaton::Laps;
+use crate::program::{Literal, Term};
 use crate::syntax::{self, Function, Text};
 
 #[derive(Debug)]
@@ -125,6 +126,20 @@ impl Rules {
             open.extend(inner.questions());
         }
         consulted
+    }
+
+    /// Whether substitution has put a word into the arithmetic of a condition. That is always false,
+    /// and cannot be written as source text.
+    pub fn is_arithmetic_on_text(&self, literal: &Literal) -> bool {
+        let Kind::Question(question) = &self[literal.relation].kind else { return false };
+        let is_text = |term: &Term| match term {
+            Term::Constant(it) => {
+                Scalar::new(self.constants[it.index()].clone()).quantity().is_none()
+            }
+            Term::Variable(_) => false,
+        };
+        matches!(&**question, Question::Condition(formula, _) if formula.has_arithmetic())
+            && literal.terms.iter().any(is_text)
     }
 
     pub fn questions(&self) -> impl Iterator<Item = &Arc<Question>> {
