@@ -11,6 +11,7 @@ mod index;
 mod target;
 mod test;
 mod verify;
+mod why;
 
 use std::borrow::Cow;
 use std::path::PathBuf;
@@ -57,6 +58,11 @@ enum Command {
     Test(test::Arguments),
     /// Give the exact answers
     Eval(eval::Arguments),
+    /// Show why the query holds, by a shortest derivation
+    ///
+    /// That is one with the fewest facts, or for a tree the least height. After the budget, or Ctrl-C, it
+    /// shows the best that it has.
+    Why(why::Arguments),
     /// Bound the deletions that make the query false, with a repair
     ///
     /// The data is never changed. Ctrl-C reports the bounds reached so far.
@@ -101,6 +107,7 @@ pub fn main() -> ExitCode {
         Command::Hard(arguments) => hard::run(&arguments, sandbox, &mut console),
         Command::Test(arguments) => test::run(&arguments, sandbox, &mut console),
         Command::Eval(arguments) => eval::run(&arguments, sandbox, &mut console),
+        Command::Why(arguments) => why::run(&arguments, sandbox, &mut console),
         Command::Distance(arguments) => distance::run(&arguments, sandbox, &mut console),
         Command::Explain(arguments) => explain::run(&arguments, &mut console),
         Command::Index(arguments) => index::run(&arguments, sandbox, &mut console),

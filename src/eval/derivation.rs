@@ -10,9 +10,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::cheapest::Proofs;
 use super::exact::run_to_end;
-use super::linked::{Goal, Linked};
+use super::linked::{Bindings, Goal, Linked};
 use super::oracles::{self, Proxy};
+use super::order::Order;
 use super::search::Search;
 use super::support::lost;
 use crate::diagnostic::Result;
@@ -25,6 +27,7 @@ use crate::syntax::{self, Constant, Direction, Text};
 #[derive(Clone, Debug)]
 pub struct Derivation {
     pub(crate) steps: Vec<Step>,
+    pub(crate) is_shortest: bool,
 }
 
 /// One atom of a derivation.
@@ -65,6 +68,11 @@ impl Derivation {
         &self.steps
     }
 
+    /// Whether it is known to be the shortest, as [`Session::why`](crate::Session::why) measures that.
+    pub fn is_shortest(&self) -> bool {
+        self.is_shortest
+    }
+
     /// The stored facts that it uses.
     pub fn facts(&self) -> impl Iterator<Item = &Fact> {
         self.steps.iter().filter(|step| step.reason == Reason::Stored).map(|step| &step.atom)
@@ -95,6 +103,38 @@ impl Step {
 
 /// Derives the Boolean goal of `source` from some facts, or fails if they do not make it true.
 pub fn derive(source: &Resolved, facts: &[Fact], whole: &mut Probes) -> Result<Derivation> {
+    let derivation = derive_by(source, facts, whole, |linked, probes| {
+        let mut search = Search::new(linked, true, probes);
+        search.ask_goal();
+        Ok(run_to_end(probes, |effort, probes| search.advance(effort, probes))?.map(|_| search))
+    });
+    derivation?.ok_or_else(lost)
+}
+
+/// Knows a use of a rule for each atom that was derived.
+pub(super) trait Prover {
+    fn proof(&self, goal: &Goal) -> Option<(&Order, &Bindings)>;
+}
+
+impl Prover for Search {
+    fn proof(&self, goal: &Goal) -> Option<(&Order, &Bindings)> {
+        self.proof(goal)
+    }
+}
+
+impl Prover for Proofs {
+    fn proof(&self, goal: &Goal) -> Option<(&Order, &Bindings)> {
+        self.of(goal)
+    }
+}
+
+/// Writes the derivation that `prove` finds from some facts, if it finds one.
+pub(super) fn derive_by<P: Prover>(
+    source: &Resolved,
+    facts: &[Fact],
+    whole: &mut Probes,
+    prove: impl FnOnce(Rc<Linked>, &mut Probes) -> Result<Option<P>>,
+) -> Result<Option<Derivation>> {
     let (whole, mut database) = (RefCell::new(whole), Database::of(facts)?);
     let mut probes = database.probes(&Scope::ALL)?;
     for question in source.questions() {
@@ -104,15 +144,13 @@ pub fn derive(source: &Resolved, facts: &[Fact], whole: &mut Probes) -> Result<D
     let (parts, origins) = split(source);
     let (rules, closures) = with_closures(&parts);
     let linked = Rc::new(Linked::new(rules, &mut probes)?);
-    let mut search = Search::new(linked.clone(), true, &probes);
-    search.ask_goal();
-    run_to_end(&mut probes, |effort, probes| search.advance(effort, probes))?.ok_or_else(lost)?;
+    let Some(search) = prove(linked.clone(), &mut probes)? else { return Ok(None) };
     let mut writer = Writer {
         source,
         origins,
         closures,
         linked,
-        search,
+        search: &search,
         probes,
         steps: Vec::new(),
         written: FxHashMap::default(),
@@ -120,7 +158,7 @@ pub fn derive(source: &Resolved, facts: &[Fact], whole: &mut Probes) -> Result<D
         shown: FxHashMap::default(),
     };
     writer.write()?;
-    Ok(Derivation { steps: writer.steps })
+    Ok(Some(Derivation { steps: writer.steps, is_shortest: false }))
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -129,13 +167,13 @@ enum Premise {
     Derived(Goal),
 }
 
-struct Writer<'a> {
+struct Writer<'a, 'b> {
     source: &'a Rules,
     origins: Vec<usize>,
     closures: Vec<Option<Closure>>,
     linked: Rc<Linked>,
-    search: Search,
-    probes: Probes<'a>,
+    search: &'a dyn Prover,
+    probes: Probes<'b>,
     steps: Vec<Step>,
     written: FxHashMap<Premise, usize>,
     stored: FxHashMap<Fact, usize>,
@@ -143,7 +181,7 @@ struct Writer<'a> {
     shown: FxHashMap<usize, Text>,
 }
 
-impl Writer<'_> {
+impl Writer<'_, '_> {
     fn write(&mut self) -> Result<()> {
         let mut stack = vec![(Premise::Derived(self.linked.goal()), None)];
         while let Some((premise, premises)) = stack.pop() {

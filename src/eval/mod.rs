@@ -10,8 +10,11 @@
 //! | [`Tabled`](tabled::Tabled) | around each `Search` of a whole query | It restarts the search bottom-up once a table for each constant costs more than reading everything. |
 //! | [`Frontier`](frontier::Frontier) | the anchors of a walk | A walk's derivation is a path, so it needs no tables, and sends a level's probes together. |
 //! | [`Meet`](meet::Meet) | a Boolean query that is a walk | It is two frontiers, one from each end, which meet long before either has covered a giant component. |
+//!
+//! Once a query is known to hold, [`shortest()`] looks for its best derivation with [a search of its own](cheapest).
 
 mod answers;
+mod cheapest;
 mod derivation;
 mod edges;
 mod evaluator;
@@ -23,6 +26,7 @@ mod moves;
 mod oracles;
 mod order;
 mod search;
+mod shortest;
 mod subquery;
 mod support;
 mod tabled;
@@ -33,6 +37,7 @@ pub use exact::{answers, holds, witness};
 pub use linked::{Bindings, Goal, Linked, probed_size};
 pub use moves::{MoveId, Moves};
 pub use search::Search;
+pub use shortest::shortest;
 pub use support::Support;
 
 /// Where a search for a derivation stands.

@@ -230,7 +230,8 @@ fn probes_to_decide(
     let options = TestOptions { epsilon: 1e-9, seed: Some(1), ..Default::default() };
     let report = session.test(&query, &options).unwrap();
     assert_eq!(report.outcome(), expected, "{rules}");
-    assert_eq!(session.why(&query).unwrap().is_some(), expected == Outcome::Match);
+    let derivation = session.why_within(&query, std::time::Duration::ZERO).unwrap();
+    assert_eq!(derivation.is_some(), expected == Outcome::Match);
     report.probes()
 }
 

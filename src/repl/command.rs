@@ -42,7 +42,7 @@ const fn command(
 pub const COMMANDS: [Command; 16] = [
     command(Verb::Test, "test", "[QUERY]", "look for a match in a sample of the data"),
     command(Verb::Check, "check", "[QUERY]", "say whether it is testable, and why"),
-    command(Verb::Why, "why", "[QUERY]", "show a derivation"),
+    command(Verb::Why, "why", "[QUERY]", "show a shortest derivation"),
     command(Verb::Distance, "distance", "[QUERY]", "bound the deletions that make it false"),
     command(Verb::Approx, "approx", "[QUERY]", "print its acyclic approximation"),
     command(Verb::Hard, "hard", "[QUERY]", "chart an untestable query's probes as its data grows"),

@@ -209,15 +209,9 @@ impl Interpreter {
                     style,
                 )
             }
-            Some(Verb::Why) => match session.why(query)? {
-                Some(derivation) => {
-                    report::derivation::tree(&derivation, session.prefixes(), style)
-                }
-                None => style.headline(
-                    &query.to_string(),
-                    Tone::Strong,
-                    "false, so it has no derivation",
-                ),
+            Some(Verb::Why) => match session.why_within(query, budget)? {
+                Some(found) => report::why::tree(&found, session.prefixes(), style),
+                None => report::why::text(&query.to_string(), None, session.prefixes(), style),
             },
             Some(Verb::Size) => format!("{}\n", session.size(query)?),
             Some(Verb::Sample) => match session.sample(query, &mut self.dice)? {

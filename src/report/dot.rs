@@ -7,6 +7,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use crate::classify::{Colouring, Finding};
+use crate::eval::Derivation;
 use crate::program::Rules;
 use crate::session::{CheckReport, TestReport};
 use crate::store::Fact;
@@ -131,4 +132,11 @@ pub fn test(report: &TestReport) -> String {
     let mut drawing = Drawing::default();
     drawing.facts(report.witness(), None);
     drawing.finish(&format!("{}: {}", report.query, report.outcome().as_str()))
+}
+
+pub fn why(query: &str, found: Option<&Derivation>) -> String {
+    let mut drawing = Drawing::default();
+    drawing.facts(found.into_iter().flat_map(Derivation::facts), None);
+    let note = found.filter(|it| !it.is_shortest()).map_or("", |_| "; a shorter witness may exist");
+    drawing.finish(&format!("{query}: {}{note}", found.is_some()))
 }

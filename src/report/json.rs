@@ -69,7 +69,7 @@ pub fn test(report: &TestReport) -> Value {
 }
 
 /// The derivation is a flat list, so that a million steps nest no deeper than one.
-fn witness(derivation: &Derivation) -> Value {
+pub fn witness(derivation: &Derivation) -> Value {
     let step = |node: &Step| {
         let by = match node.reason {
             Reason::Stored => "fact",

@@ -19,6 +19,7 @@ mod style;
 pub mod test;
 mod undecided;
 mod untestable;
+pub mod why;
 
 pub use diagnostic::{diagnostic, explanation};
 pub use style::{Style, Tone};

@@ -1,8 +1,12 @@
 //! The exact verbs: answers, their number, and why one holds.
 
+use std::time::Duration;
+
+use super::check::DEFAULT_BUDGET;
 use super::{Error, Session};
 use crate::diagnostic::Result;
 use crate::eval::{self, Derivation};
+use crate::interrupt::Deadline;
 use crate::program::{Purpose, Query, Reading, Schema};
 use crate::store::Dice;
 use crate::syntax::{Prefixes, Text};
@@ -67,18 +71,38 @@ impl Session {
         })
     }
 
-    /// A derivation of the query, for some values of its variables, if there is one.
+    /// A shortest derivation of the query, for any values of its variables, if there is one.
+    ///
+    /// That is one with the fewest stored facts or, where a rule recurs more than once, the least
+    /// height. The search for it takes ten seconds at most, after which it settles for one that
+    /// [may be longer](Derivation::is_shortest).
     pub fn why(&mut self, query: &Query) -> Result<Option<Derivation>, Error> {
-        self.derivation(query).map_err(|error| self.placed(error))
+        self.why_within(query, DEFAULT_BUDGET)
     }
 
-    fn derivation(&mut self, query: &Query) -> Result<Option<Derivation>> {
+    /// The same as [`why`](Self::why), with another time.
+    pub fn why_within(
+        &mut self,
+        query: &Query,
+        budget: Duration,
+    ) -> Result<Option<Derivation>, Error> {
+        self.why_until(query, &Deadline::after(budget, &self.interrupt))
+            .map_err(|error| self.placed(error))
+    }
+
+    /// The deadline ends only the search for a shorter derivation than the first.
+    pub(crate) fn why_until(
+        &mut self,
+        query: &Query,
+        deadline: &Deadline,
+    ) -> Result<Option<Derivation>> {
         let source = self.resolve(query, Reading::Existential, Schema::Closed)?;
         let rules = source.lower(Purpose::Evaluating)?;
         self.run(&source, &rules, |probes, _| {
             let Some(support) = eval::witness(&rules, probes)? else { return Ok(None) };
             let facts = support.facts(probes, &mut Dice::new(0))?;
-            eval::derive(&source, &facts, probes).map(Some)
+            let first = eval::derive(&source, &facts, probes)?;
+            eval::shortest(first, &source, &rules, probes, deadline).map(Some)
         })
     }
 }

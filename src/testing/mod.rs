@@ -3,6 +3,7 @@
 mod clingo;
 mod conditions;
 pub mod cyclic;
+pub mod least;
 pub mod naive;
 pub mod random;
 pub mod remote;
