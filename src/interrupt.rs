@@ -7,27 +7,37 @@ use std::time::{Duration, Instant};
 /// A flag that asks a session to stop its current run. Clones share the flag, so another thread or
 /// a signal handler can raise it.
 #[derive(Clone, Debug, Default)]
-pub struct Interrupt(Arc<AtomicBool>);
+pub struct Interrupt {
+    flag: Arc<AtomicBool>,
+    /// When it counts as raised all the same.
+    deadline: Option<Arc<Deadline>>,
+}
 
 impl Interrupt {
     /// Asks the current run to stop and report what it has reached.
     pub fn raise(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(true, Ordering::Relaxed);
     }
 
     /// For a signal handler to set.
     pub(crate) fn flag(&self) -> Arc<AtomicBool> {
-        self.0.clone()
+        self.flag.clone()
     }
 
     /// Lets runs go ahead again.
     pub fn clear(&self) {
-        self.0.store(false, Ordering::Relaxed);
+        self.flag.store(false, Ordering::Relaxed);
     }
 
     /// Whether a stop was asked for and not yet cleared.
     pub fn is_raised(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.flag.load(Ordering::Relaxed)
+            || self.deadline.as_ref().is_some_and(|deadline| deadline.check().is_err())
+    }
+
+    /// A new flag for one part of a run. It is raised when this one is, and after some time.
+    pub(crate) fn or_after(&self, time: Duration) -> Self {
+        Self { flag: Arc::default(), deadline: Some(Arc::new(Deadline::after(time, self))) }
     }
 }
 

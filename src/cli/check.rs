@@ -1,6 +1,7 @@
 //! `mdl check`
 
 use super::budget::Budget;
+use super::fixed::Fixed;
 use super::target::{Opening, Target, for_each};
 use super::{Console, Status};
 use crate::report::{self, dot, json, saved};
@@ -10,6 +11,9 @@ use crate::session::{Data, Verdict};
 pub struct Arguments {
     #[command(flatten)]
     target: Target,
+
+    #[command(flatten)]
+    fixed: Fixed,
 
     #[command(flatten)]
     budget: Budget,
@@ -26,6 +30,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
     let opened =
         arguments.target.open(Opening { data: Data::Skip, sandbox, boolean: false }, console);
+    let opened = arguments.fixed.apply(opened, console);
     let style = console.style;
     for_each(opened, if arguments.json { "" } else { "\n" }, console, |session, query| {
         let report = session.check(query, arguments.budget.time)?;

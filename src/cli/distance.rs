@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::budget::Budget;
+use super::fixed::Fixed;
 use super::target::{Opening, Target, for_each, stop_on_ctrl_c};
 use super::{Console, Status};
 use crate::diagnostic::{Code, Diagnostic};
@@ -15,6 +16,9 @@ use crate::terminal::with_spinner;
 pub struct Arguments {
     #[command(flatten)]
     target: Target,
+
+    #[command(flatten)]
+    fixed: Fixed,
 
     #[command(flatten)]
     budget: Budget,
@@ -35,6 +39,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
     let opened =
         arguments.target.open(Opening { data: Data::Read, sandbox, boolean: true }, console);
+    let opened = arguments.fixed.apply(opened, console);
     let Some((session, queries)) = &opened else { return Status::Error };
     if arguments.repair.is_some() && queries.len() > 1 {
         let message = "`--repair` writes one repair, and the file has several queries";

@@ -1,11 +1,13 @@
 //! The `mdl` command: arguments in, reports out, and no logic. It is not part of the library's API.
 
 mod approx;
+mod audit;
 mod budget;
 mod check;
 mod distance;
 mod eval;
 mod explain;
+mod fixed;
 mod hard;
 mod index;
 mod target;
@@ -56,6 +58,10 @@ enum Command {
     ///
     /// Exits with 0 for no-match or close, 1 for a match, 2 for an error and 3 for inconclusive.
     Test(test::Arguments),
+    /// Check the data against the file's `@forbid` policies, and say what to fix
+    ///
+    /// Exits with 0 for pass or tolerated, 1 for fail, 2 for an error and 3 for unknown.
+    Audit(audit::Arguments),
     /// Give the exact answers
     Eval(eval::Arguments),
     /// Show why the query holds, by a shortest derivation
@@ -106,6 +112,7 @@ pub fn main() -> ExitCode {
         Command::Verify(arguments) => verify::run(&arguments, sandbox, &mut console),
         Command::Hard(arguments) => hard::run(&arguments, sandbox, &mut console),
         Command::Test(arguments) => test::run(&arguments, sandbox, &mut console),
+        Command::Audit(arguments) => audit::run(&arguments, sandbox, &mut console),
         Command::Eval(arguments) => eval::run(&arguments, sandbox, &mut console),
         Command::Why(arguments) => why::run(&arguments, sandbox, &mut console),
         Command::Distance(arguments) => distance::run(&arguments, sandbox, &mut console),

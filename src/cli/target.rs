@@ -13,10 +13,10 @@ use crate::session::{Data, Error, Session};
 #[derive(clap::Args)]
 pub struct Target {
     /// The .mdl file
-    file: PathBuf,
+    pub file: PathBuf,
 
     /// A name or a rule body, such as 'funds(ann, X)' [default: the file's queries]
-    query: Option<String>,
+    pub query: Option<String>,
 }
 
 /// How a command reads its file.

@@ -2,6 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use super::fixed::Fixed;
 use super::target::{Opening, Target, for_each, stop_on_ctrl_c};
 use super::{Console, Status};
 use crate::report::{self, dot, json};
@@ -13,6 +14,9 @@ use crate::tester::{Strategy, TestOptions};
 pub struct Arguments {
     #[command(flatten)]
     target: Target,
+
+    #[command(flatten)]
+    fixed: Fixed,
 
     /// The share of the facts that counts as few deletions
     #[arg(long, default_value_t = TestOptions::default().epsilon)]
@@ -74,6 +78,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     }
     let opened =
         arguments.target.open(Opening { data: Data::Read, sandbox, boolean: true }, console);
+    let opened = arguments.fixed.apply(opened, console);
     opened.iter().for_each(|(session, _)| stop_on_ctrl_c(session.interrupt()));
     let style = console.style;
     for_each(opened, if arguments.json { "" } else { "\n" }, console, |session, query| {

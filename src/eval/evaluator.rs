@@ -93,7 +93,7 @@ impl Evaluator {
         matches!(self, Evaluator::Frontier(_))
     }
 
-    /// For [`Task::Answers`], once it is exhausted.
+    /// For [`Task::Answers`]: those found so far, which are all once it is exhausted.
     pub fn into_answers(self) -> AnswerSet {
         match self {
             Evaluator::Tabled(tabled) => tabled.search.into_answers(),

@@ -4,7 +4,7 @@ use super::Progress;
 use super::answers::AnswerSet;
 use super::evaluator::{Evaluator, Task};
 use super::support::Support;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Code, Result};
 use crate::program::Lowered;
 use crate::store::Probes;
 
@@ -21,6 +21,15 @@ pub fn witness(rules: &Lowered, probes: &mut Probes) -> Result<Option<Support>> 
 /// All answers to a query that has columns.
 pub fn answers(rules: &Lowered, probes: &mut Probes) -> Result<AnswerSet> {
     Ok(finish(Task::Answers(rules), probes)?.1.into_answers())
+}
+
+/// The answers that are found before the run is interrupted, and whether those are all.
+pub fn answers_so_far(rules: &Lowered, probes: &mut Probes) -> Result<(AnswerSet, bool)> {
+    let mut evaluator = Evaluator::choose(Task::Answers(rules), probes)?;
+    match run_to_end(probes, |effort, probes| evaluator.advance(effort, probes)) {
+        Err(error) if error.kind() != Code::Interrupted => Err(error),
+        ended => Ok((evaluator.into_answers(), ended.is_ok())),
+    }
 }
 
 fn finish(task: Task, probes: &mut Probes) -> Result<(Option<Support>, Evaluator)> {

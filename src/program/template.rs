@@ -140,7 +140,9 @@ impl Renaming<'_> {
     fn statement(&self, statement: &mut Statement) {
         match &mut statement.kind {
             StatementKind::Fact(fact) => self.name(&mut fact.atom.relation),
-            StatementKind::Relation { name, .. } => self.name(name),
+            StatementKind::Relation { name, .. } | StatementKind::Forbid { name, .. } => {
+                self.name(name)
+            }
             StatementKind::Path { name, path } => {
                 self.name(name);
                 self.path(path);

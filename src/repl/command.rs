@@ -5,6 +5,7 @@ use crate::diagnostic::{Code, Diagnostic, Result, closest};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verb {
     Test,
+    Audit,
     Check,
     Why,
     Distance,
@@ -39,8 +40,9 @@ const fn command(
     Command { verb, name, argument, summary }
 }
 
-pub const COMMANDS: [Command; 16] = [
+pub const COMMANDS: [Command; 17] = [
     command(Verb::Test, "test", "[QUERY]", "look for a match in a sample of the data"),
+    command(Verb::Audit, "audit", "[QUERY]", "check the `@forbid` policies, and say what to fix"),
     command(Verb::Check, "check", "[QUERY]", "say whether it is testable, and why"),
     command(Verb::Why, "why", "[QUERY]", "show a shortest derivation"),
     command(Verb::Distance, "distance", "[QUERY]", "bound the deletions that make it false"),
@@ -70,6 +72,7 @@ pub fn parse(input: &str) -> Result<(&'static Command, &str)> {
     let (word, argument) = input.split_once(char::is_whitespace).unwrap_or((input, ""));
     let word = match word {
         "h" | "?" => "help",
+        "a" => "approx",
         "exit" => "quit",
         word => word,
     };

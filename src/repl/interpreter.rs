@@ -12,7 +12,7 @@ use crate::report::{self, Tone};
 use crate::session::{DistanceOptions, Error, Session};
 use crate::store::Dice;
 use crate::syntax::{Name, joined, printable};
-use crate::terminal::{Console, with_spinner};
+use crate::terminal::{Console, Status, audit, with_spinner};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flow {
@@ -121,6 +121,15 @@ impl Interpreter {
             Verb::Set => {
                 self.settings.set(argument)?;
                 self.dice = Dice::new(self.seed());
+            }
+            Verb::Audit => {
+                let queries = self.session.select(given, false)?;
+                let policies = self.session.policies(queries, given.is_some());
+                let options = self.settings.audit();
+                if audit(&mut self.session, policies, options, false, console).1 == Status::Error {
+                    // Its errors have been shown.
+                    return Err(Vec::new().into());
+                }
             }
             Verb::Help => console.print(&help(argument)?),
             _ => {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
-use crate::session::DEFAULT_BUDGET;
+use crate::session::{AuditOptions, DEFAULT_BUDGET};
 use crate::terminal::seconds;
 use crate::tester::{Strategy, TestOptions};
 
@@ -77,6 +77,12 @@ impl Settings {
         new.test.checked()?;
         *self = new;
         Ok(())
+    }
+
+    /// An audit's seed is never random.
+    pub fn audit(&self) -> AuditOptions {
+        let seed = self.test.seed.unwrap_or(AuditOptions::default().seed);
+        AuditOptions { budget: self.budget, seed, confidence: self.test.confidence }
     }
 
     pub fn listing(&self) -> String {

@@ -62,7 +62,9 @@ pub fn text(report: &DistanceReport, style: Style) -> String {
                 }
                 _ => "Exact evaluation has checked that the query is false without these:",
             };
-            wrapped(lead, 2) + &listing(repair.iter().map(statement), "line")
+            wrapped(lead, 2)
+                + &listing(repair.iter().map(statement), "line")
+                + &wrapped(&provisos::suggestion(&report.fixable), 2)
         }
         None => wrapped(
             "The run ended before it had seen every match, so it has no repair, and its upper bound \
@@ -94,7 +96,7 @@ fn lower_bound(bounds: &Bounds) -> String {
     wrapped(&format!("{searched}{packed}:"), 2) + &String::from_iter(realizations.iter().map(line))
 }
 
-fn statement((fact, copies): &(Fact, Copies)) -> String {
+pub(super) fn statement((fact, copies): &(Fact, Copies)) -> String {
     if *copies == Copies::ONE { format!("{fact}.") } else { format!("{fact} * {copies}.") }
 }
 

@@ -2,6 +2,7 @@
 
 mod anchors;
 pub mod answers;
+pub mod audit;
 pub mod check;
 pub mod derivation;
 mod diagnostic;
@@ -11,6 +12,7 @@ mod estimate;
 pub mod growth;
 pub mod json;
 pub mod listing;
+mod markup;
 pub mod program;
 mod provisos;
 mod public;

@@ -4,9 +4,13 @@ use serde_json::Value;
 
 use super::style::{relations, wrapped};
 use crate::session::Provisos;
-use crate::syntax::Text;
+use crate::syntax::{RelationName, Text, joined};
 
-pub fn text(Provisos { fixed, held }: &Provisos) -> String {
+pub fn text(provisos: &Provisos) -> String {
+    wrapped(&sentences(provisos), 2)
+}
+
+pub fn sentences(Provisos { fixed, held }: &Provisos) -> String {
     let mut text = String::new();
     if !fixed.is_empty() {
         text += &format!(
@@ -17,11 +21,23 @@ pub fn text(Provisos { fixed, held }: &Provisos) -> String {
     if !held.is_empty() {
         text += &format!(
             "Negations and aggregates are held at their present values here. They read {} too, so a real \
-             deletion can make new matches.",
+             deletion can make new matches. ",
             relations(held)
         );
     }
-    wrapped(&text, 2)
+    text
+}
+
+/// For a repair that deletes from relations which look as if they should be fixed.
+pub fn suggestion(fixable: &[Text]) -> String {
+    if fixable.is_empty() {
+        return String::new();
+    }
+    format!(
+        "If the facts of {} are given, and not what is at fault, `@fixed {}.` keeps a repair from deleting them.",
+        relations(fixable),
+        joined(fixable.iter().map(|name| RelationName(name)), ", ")
+    )
 }
 
 pub fn add_json(Provisos { fixed, held }: &Provisos, object: &mut Value) {

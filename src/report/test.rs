@@ -101,9 +101,9 @@ fn close(report: &TestReport, bound: &Bound) -> String {
         && bound.anchors.as_ref().is_some_and(|set| set.is_local)
     {
         "This says little: a query that starts at one constant is nearly always close, true or not. \
-         `eval` gives the exact answer."
+         `audit` goes on to the exact answer."
     } else {
-        "There may still be a few matches; `eval` gives the exact answer."
+        "There may still be a few matches; `audit` goes on to the exact answer."
     };
     wrapped(&format!("No match was found. {}", claim(report, bound)), 2)
         + &wrapped(&format!("{} {caveat}", evidence(bound)), 2)

@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
+use super::fixable::fixable;
 use super::{Error, Provisos, Session};
 use crate::diagnostic::Result;
 use crate::distance::{Bounds, Problem, Watcher, measure};
 use crate::interrupt::Deadline;
 use crate::program::{Purpose, Query, Reading, Rules, Schema, Tidied};
 use crate::store::{Copies, Fact};
+use crate::syntax::Text;
 
 #[derive(Clone, Copy, Debug)]
 pub struct DistanceOptions {
@@ -26,6 +28,8 @@ pub struct DistanceReport {
     pub(crate) interrupted: bool,
     pub(crate) has_questions: bool,
     pub(crate) provisos: Provisos,
+    /// Where nothing is fixed, the relations in the repair that look as if they should be.
+    pub(crate) fixable: Vec<Text>,
 }
 
 impl DistanceReport {
@@ -76,14 +80,19 @@ impl Session {
             Ok(Tidied::AlwaysTrue) => (None, &source),
             Err(_) => (None, &lowered),
         };
+        let is_any_fixed = !self.program.fixed().is_empty();
         self.run(&source, counted, |probes, provisos| {
             let (wants_realizations, is_two_sided) =
                 (options.realizations, !provisos.held.is_empty());
             let problem = Problem { lowered: &lowered, tidy, wants_realizations, is_two_sided };
+            let bounds = measure(&problem, probes, &deadline, watch)?;
+            let repair = bounds.as_ref().and_then(|it| it.repair.as_deref());
+            let repair = repair.filter(|_| !is_any_fixed).unwrap_or_default();
             Ok(DistanceReport {
                 query: query.to_string(),
                 size: probes.total(),
-                bounds: measure(&problem, probes, &deadline, watch)?,
+                fixable: fixable(repair, &source, probes)?,
+                bounds,
                 interrupted: probes.interrupt.is_raised(),
                 has_questions: lowered.has_questions(),
                 provisos,

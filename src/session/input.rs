@@ -17,7 +17,7 @@ use crate::program::{
 use crate::sources::read_text;
 use crate::store::{Mark, Sink};
 use crate::syntax::{
-    Atom, Clause, Literal, Name, Prefixes, Statement, StatementKind, Term, parse_program,
+    Clause, Literal, Name, Prefixes, Statement, StatementKind, Term, parse_program,
 };
 
 /// More errors or warnings than this from one input would bury the first.
@@ -38,6 +38,7 @@ pub(super) struct Checkpoint {
     journal: usize,
     imported: usize,
     asked: usize,
+    policies: usize,
     prefixes: Prefixes,
 }
 
@@ -205,15 +206,7 @@ impl Session {
                     .iter()
                     .try_for_each(|name| self.program.define(Definition::Fixed(name.clone())));
             }
-            StatementKind::Forbid { name, .. } => {
-                let query = Query::new(vec![Literal::Atom(Atom {
-                    relation: name.clone(),
-                    terms: Vec::new(),
-                    span: name.span,
-                })]);
-                self.asked.push(query.clone());
-                Definition::Question(query.body)
-            }
+            StatementKind::Forbid { name, settings } => return self.forbid(name, settings),
             StatementKind::Import(file) => return self.import(file, base, intake),
             StatementKind::Apply { template, arguments } => {
                 return self.apply(template, arguments, base, intake);
@@ -286,21 +279,8 @@ impl Session {
             return Err(unknown.into());
         }
         self.warnings.extend(unknown);
-        for (text, &span) in self.program.fixed().iter().filter(|_| self.data == Data::Read) {
-            let name = Name { text: text.clone(), span };
-            match self.program.entry(text).filter(|entry| entry.is_defined()) {
-                None => return Err(self.unknown(&name).into()),
-                Some(entry) if !entry.stored => {
-                    return Err(Diagnostic::new(
-                        Code::DefinitionConflict,
-                        format!("`{name}` has no facts to fix"),
-                    )
-                    .label(span, "it has only rules")
-                    .hint("name the stored relations that its rules use")
-                    .into());
-                }
-                Some(_) => {}
-            }
+        for (text, &span) in self.program.fixed() {
+            self.check_fixable(&Name { text: text.clone(), span })?;
         }
         Ok(())
     }
@@ -323,6 +303,7 @@ impl Session {
             journal: self.journal.len(),
             imported: self.imported.len(),
             asked: self.asked.len(),
+            policies: self.policies.len(),
             prefixes: self.prefixes.clone(),
         }
     }
@@ -334,6 +315,7 @@ impl Session {
         self.journal.truncate(checkpoint.journal);
         self.imported.truncate(checkpoint.imported);
         self.asked.truncate(checkpoint.asked);
+        self.policies.truncate(checkpoint.policies);
         self.prefixes.clone_from(&checkpoint.prefixes);
     }
 }

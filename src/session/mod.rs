@@ -1,6 +1,7 @@
 //! The library's front door: the state, and the verbs that the commands and the prompt share.
 
 mod approximation;
+mod audit;
 mod bulk;
 mod check;
 mod data;
@@ -8,18 +9,21 @@ mod distance;
 mod edit;
 mod error;
 mod evaluate;
+mod fixable;
 mod growth;
 mod import;
 mod index;
 mod input;
 mod inspect;
 mod journal;
+mod policy;
 mod run;
 mod test;
 
 use std::path::{Path, PathBuf};
 
 pub use approximation::Approximation;
+pub use audit::{AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, Remedy, Violation};
 pub use bulk::Facts;
 pub use check::{CheckReport, DEFAULT_BUDGET, Presumption, Verdict, Verified};
 pub use data::Data;
@@ -29,6 +33,7 @@ pub use evaluate::Answers;
 pub use growth::{Growth, RUNS};
 pub use import::STANDARD_LIBRARY;
 pub use inspect::Summary;
+pub use policy::Policy;
 pub use run::Provisos;
 pub use test::{Outcome, TestReport, Tested};
 
@@ -60,6 +65,8 @@ pub struct Session {
     inputs: Vec<PathBuf>,
     /// The `?-` statements of loaded files.
     asked: Vec<Query>,
+    /// The `@forbid` statements.
+    policies: Vec<Policy>,
     steps: edit::Steps,
     data: Data,
     /// The data that [`Data::Skip`] has passed over.
@@ -109,9 +116,10 @@ impl Session {
     }
 
     /// The derived relations and named paths that nothing else uses, then the `?-` statements of
-    /// loaded files.
+    /// loaded files, then what `@forbid` names.
     pub fn queries(&self) -> Vec<Query> {
-        self.program.queries().map(Query::named).chain(self.asked.iter().cloned()).collect()
+        let unused = self.program.queries().map(Query::named);
+        unused.chain(self.asked.iter().cloned()).chain(self.forbidden()).collect()
     }
 
     /// The query that was given, or else the session's own: all, or with `boolean` those without

@@ -22,7 +22,7 @@ pub use disk::canonical;
 pub use files::{DataFile, data_file};
 pub use files::{Loaded, read_text};
 pub use output::Output;
-pub use request::Request;
+pub use request::{Options, Request};
 
 use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;

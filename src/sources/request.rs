@@ -25,7 +25,17 @@ impl<'a> Request<'a> {
 
     /// The source's options, once it is clear that each is among `known` and is given only once.
     pub fn options(&self, known: &[&str]) -> Result<Options<'a>> {
-        let settings = &self.source.settings[..];
+        Options::new(&self.source.settings, known)
+    }
+}
+
+/// Checked options. Each reader gives `None` for an option that is absent.
+#[derive(Clone, Copy, Debug)]
+pub struct Options<'a>(&'a [Setting]);
+
+impl<'a> Options<'a> {
+    /// Checks that each setting is among `known` and is given only once.
+    pub fn new(settings: &'a [Setting], known: &[&str]) -> Result<Self> {
         for (position, Setting { name, span, .. }) in settings.iter().enumerate() {
             let text = printable(&name.text);
             if !known.contains(&&*name.text) {
@@ -45,13 +55,7 @@ impl<'a> Request<'a> {
         }
         Ok(Options(settings))
     }
-}
 
-/// Checked options. Each reader gives `None` for an option that is absent.
-#[derive(Clone, Copy, Debug)]
-pub struct Options<'a>(&'a [Setting]);
-
-impl<'a> Options<'a> {
     pub fn get(self, name: &str) -> Option<&'a Setting> {
         self.0.iter().find(|setting| &*setting.name.text == name)
     }
@@ -67,6 +71,15 @@ impl<'a> Options<'a> {
     pub fn number(self, name: &str) -> Result<Option<u64>> {
         self.read(name, "a whole number", |value| match value {
             SettingValue::One(Scalar::Number(number)) => number.text.parse().ok(),
+            _ => None,
+        })
+    }
+
+    pub fn share(self, name: &str) -> Result<Option<f64>> {
+        self.read(name, "a share from 0 to below 1, such as 0.01 for 1%", |value| match value {
+            SettingValue::One(Scalar::Number(number)) => {
+                number.text.parse().ok().filter(|share| (0.0..1.0).contains(share))
+            }
             _ => None,
         })
     }

@@ -1,5 +1,6 @@
 //! End-to-end tests of the `mdl` binary. They share one executable, which links once.
 
+mod audit;
 mod check;
 mod claims;
 mod commands;

@@ -1,0 +1,185 @@
+//! What an audit says, in sentences that the terminal, JUnit and the page share. Code is in backquotes.
+
+use super::Audited;
+use crate::diagnostic::{grouped, plural};
+use crate::report::provisos;
+use crate::report::style::percent;
+use crate::session::{AuditReport, AuditStatus, Ceiling, Evidence, Remedy, Violation};
+use crate::store::Copies;
+use crate::syntax::{abbreviated, joined};
+
+pub fn name(audited: &Audited) -> String {
+    let name = audited.policy().query.to_string();
+    audited.report().map_or_else(|| name.clone(), |it| abbreviated(&name, &it.prefixes))
+}
+
+pub fn status(audited: &Audited) -> &'static str {
+    audited.status().map_or("error", AuditStatus::as_str)
+}
+
+/// "3 policies: 1 failed, 2 passed"
+pub fn summary(all: &[Audited]) -> String {
+    let kinds = [
+        (None, "with an error"),
+        (Some(AuditStatus::Fail), "failed"),
+        (Some(AuditStatus::Unknown), "unknown"),
+        (Some(AuditStatus::Tolerated), "tolerated"),
+        (Some(AuditStatus::Pass), "passed"),
+    ];
+    let counts = kinds.into_iter().filter_map(|(status, word)| {
+        let count = all.iter().filter(|it| it.status() == status).count();
+        (count > 0).then(|| format!("{} {word}", grouped(count)))
+    });
+    format!("{}: {}", plural(all.len(), "policy"), joined(counts, ", "))
+}
+
+/// The result in a few words.
+pub fn gist(audited: &Audited) -> String {
+    let report = match audited {
+        Audited::Report(report) => report,
+        Audited::Error(_, why) => return why.clone(),
+    };
+    let found = match &report.evidence {
+        Evidence::NoMatch => return "no match".to_owned(),
+        Evidence::NotFound(ceiling) if telling(report, *ceiling).is_none() => {
+            return format!("no match found before {}", ending(report));
+        }
+        Evidence::NotFound(_) => "no match found".to_owned(),
+        Evidence::Match(violation) => count(violation),
+    };
+    let deletions = match (report.lower(), report.upper()) {
+        (None, _) => return format!("{found}; no deletion helps"),
+        (Some(lower), None) => format!("at least {}", plural(lower, "fact")),
+        (Some(lower), Some(Ceiling { deletions: upper, .. })) => match lower {
+            Copies::ZERO => format!("at most {}", plural(upper, "fact")),
+            _ if lower == upper => plural(upper, "fact"),
+            _ => format!("{} to {}", grouped(lower), plural(upper, "fact")),
+        },
+    };
+    let mut text = format!("{found}; {deletions} to delete");
+    if let Some(confidence) = report.confidence() {
+        text += &format!(" ({} confidence)", percent(confidence));
+    }
+    if report.policy.tolerate > 0.0 {
+        text += &format!("; {} tolerated", grouped(report.allowance()));
+    }
+    if report.remedy().is_some_and(|remedy| remedy.matches_remain == Some(true)) {
+        text += "; that repair makes new matches";
+    }
+    text
+}
+
+/// "2 answers", or for a query without columns "a match".
+pub fn count(Violation { answers, is_count_exact, .. }: &Violation) -> String {
+    match is_count_exact {
+        _ if answers.columns.is_empty() => "a match".to_owned(),
+        true => plural(answers.count, "answer"),
+        false => format!("at least {}", plural(answers.count, "answer")),
+    }
+}
+
+pub fn witness_title(violation: &Violation) -> &'static str {
+    match violation.answers.count {
+        _ if violation.answers.columns.is_empty() => "How it matches",
+        1 if violation.is_count_exact => "How it comes about",
+        _ => "How one of them comes about",
+    }
+}
+
+fn ending(report: &AuditReport) -> String {
+    match report.interrupted {
+        true => "the run was interrupted".to_owned(),
+        false => format!("the budget of {} s ended", report.options.budget.as_secs_f64()),
+    }
+}
+
+/// What is known of the distance, and how that compares with what the policy tolerates.
+pub fn distance(report: &AuditReport) -> String {
+    let mut text = match (&report.evidence, report.remedy()) {
+        (Evidence::NoMatch, _) => return "An exact search found no match.".to_owned(),
+        (Evidence::NotFound(ceiling), _) => {
+            let bound = telling(report, *ceiling).map(|it| enough(report, it)).unwrap_or_default();
+            format!("No match was found, but there may be some. {bound}")
+        }
+        (Evidence::Match(_), None) => {
+            return "No deletion helps: one match uses no fact that a repair may delete."
+                .to_owned();
+        }
+        (Evidence::Match(_), Some(remedy)) => needed(report, remedy),
+    };
+    if report.policy.tolerate > 0.0 {
+        text += &format!(
+            " The policy tolerates {} of the facts, which here is {}.",
+            percent(report.policy.tolerate),
+            plural(report.allowance(), "deletion")
+        );
+    }
+    if report.status() == AuditStatus::Unknown {
+        let is_small = report.upper().is_some_and(|it| it.deletions <= report.allowance());
+        if is_small && report.allowance() > Copies::ZERO {
+            text += " But here a deletion can make new matches, and no repair was found that leaves none.";
+        }
+        if !(is_small && report.repair().is_some()) {
+            text += &format!(" It was not settled when {}.", ending(report));
+            text += if report.interrupted { "" } else { " A larger `--budget` may settle it." };
+        }
+    }
+    text.replace("  ", " ").trim_end().to_owned()
+}
+
+/// That deleting everything would do is not worth saying.
+fn telling(report: &AuditReport, ceiling: Option<Ceiling>) -> Option<Ceiling> {
+    ceiling.filter(|ceiling| ceiling.deletions < report.size)
+}
+
+fn of_all(report: &AuditReport, copies: Copies) -> String {
+    let share = percent(copies.as_f64() / report.size.as_f64());
+    format!("{} of the {} ({share})", grouped(copies), plural(report.size, "fact"))
+}
+
+fn enough(report: &AuditReport, Ceiling { deletions, is_sampled }: Ceiling) -> String {
+    let sure = match is_sampled {
+        true => format!("With {} confidence,", percent(report.options.confidence)),
+        false => "It is certain that".to_owned(),
+    };
+    match deletions {
+        Copies::ZERO => format!("{sure} there is none."),
+        _ => format!(
+            "{sure} deleting at most {} would remove every match.",
+            of_all(report, deletions)
+        ),
+    }
+}
+
+fn needed(report: &AuditReport, remedy: &Remedy) -> String {
+    let at_least = format!("It takes at least {}", plural(remedy.lower, "deletion"));
+    let (Some(upper), Some(_)) = (remedy.upper, &remedy.repair) else {
+        let bound = remedy.upper.map(|upper| enough(report, upper)).unwrap_or_default();
+        return format!(
+            "The run ended before it had seen every match, so it has no repair. {at_least}. {bound}"
+        );
+    };
+    let removes = match remedy.matches_remain {
+        Some(true) => "the present matches",
+        _ => "every match",
+    };
+    let deleting = format!("Deleting {} removes {removes}", of_all(report, upper.deletions));
+    match remedy.lower == upper.deletions {
+        true => format!("{deleting}, and no fewer will."),
+        false => format!("{deleting}. {at_least}; `distance` looks longer for a smaller repair."),
+    }
+}
+
+/// What stands before the facts of a repair.
+pub fn repair_lead(remedy: &Remedy) -> &'static str {
+    match remedy.matches_remain {
+        Some(true) => "Deleting these makes new matches, as exact evaluation has found:",
+        _ => "Delete these. Exact evaluation has checked that this leaves no match:",
+    }
+}
+
+/// What the bounds take for granted, and a word on a repair that seems to miss the point.
+pub fn notes(report: &AuditReport) -> String {
+    let fixable = report.remedy().map(|remedy| provisos::suggestion(&remedy.fixable));
+    provisos::sentences(&report.provisos) + &fixable.unwrap_or_default()
+}

@@ -1,0 +1,146 @@
+//! What an audit knows of a policy, and the status that follows from it.
+
+use std::time::Duration;
+
+use super::AuditOptions;
+use crate::eval::Derivation;
+use crate::session::{Answers, Policy, Provisos};
+use crate::store::{Copies, Fact};
+use crate::syntax::{Prefixes, Text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AuditStatus {
+    /// There is no match. This is certain.
+    Pass,
+    /// The distance is within the policy's allowance.
+    Tolerated,
+    /// There is a match, and the distance is above the allowance. This is certain.
+    Fail,
+    Unknown,
+}
+
+impl AuditStatus {
+    /// Its name in reports.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            AuditStatus::Pass => "pass",
+            AuditStatus::Tolerated => "tolerated",
+            AuditStatus::Fail => "fail",
+            AuditStatus::Unknown => "unknown",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Evidence {
+    NoMatch,
+    /// There may be a match, but none was found.
+    NotFound(Option<Ceiling>),
+    Match(Box<Violation>),
+}
+
+/// A number of deletions that is enough. Of two, the lesser is the better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Ceiling {
+    pub deletions: Copies,
+    /// Whether it holds only with the audit's confidence.
+    pub is_sampled: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Violation {
+    /// Their count, and the first few.
+    pub answers: Answers,
+    /// If not, there may be more than were counted.
+    pub is_count_exact: bool,
+    pub witness: Derivation,
+    /// `None` if no deletion helps.
+    pub remedy: Option<Remedy>,
+}
+
+/// What it takes to remove the matches.
+#[derive(Clone, Debug)]
+pub struct Remedy {
+    pub lower: Copies,
+    pub upper: Option<Ceiling>,
+    /// Facts with their copies, which add up to `upper`.
+    pub repair: Option<Vec<(Fact, Copies)>>,
+    /// Where the repair changes negations or aggregates: whether the repaired data has new matches.
+    pub matches_remain: Option<bool>,
+    /// The relations in the repair that look as if they should be fixed.
+    pub fixable: Vec<Text>,
+}
+
+#[derive(Clone, Debug)]
+pub struct AuditReport {
+    pub policy: Policy,
+    /// The file and line of its `@forbid`.
+    pub place: Option<String>,
+    pub evidence: Evidence,
+    pub size: Copies,
+    pub provisos: Provisos,
+    pub options: AuditOptions,
+    pub interrupted: bool,
+    pub time: Duration,
+    pub prefixes: Prefixes,
+}
+
+/// Where a deletion can make new matches, only a repair that was tried shows that few are enough.
+pub(super) fn accepts_bounds(allowance: Copies, provisos: &Provisos) -> bool {
+    allowance > Copies::ZERO && provisos.held.is_empty()
+}
+
+impl AuditReport {
+    pub fn status(&self) -> AuditStatus {
+        let allowance = self.allowance();
+        let was_tried = self.remedy().is_some_and(|remedy| remedy.matches_remain == Some(false));
+        let is_within = self.upper().is_some_and(|upper| upper.deletions <= allowance);
+        match self.evidence {
+            Evidence::NoMatch => AuditStatus::Pass,
+            _ if self.lower().is_none_or(|lower| lower > allowance) => AuditStatus::Fail,
+            _ if is_within && (was_tried || accepts_bounds(allowance, &self.provisos)) => {
+                AuditStatus::Tolerated
+            }
+            _ => AuditStatus::Unknown,
+        }
+    }
+
+    /// The most deletions that the policy tolerates on this data.
+    pub fn allowance(&self) -> Copies {
+        self.policy.allowance(self.size)
+    }
+
+    pub fn violation(&self) -> Option<&Violation> {
+        match &self.evidence {
+            Evidence::Match(violation) => Some(violation),
+            Evidence::NoMatch | Evidence::NotFound(_) => None,
+        }
+    }
+
+    pub fn remedy(&self) -> Option<&Remedy> {
+        self.violation()?.remedy.as_ref()
+    }
+
+    pub fn repair(&self) -> Option<&[(Fact, Copies)]> {
+        self.remedy()?.repair.as_deref()
+    }
+
+    /// No fewer deletions are enough. `None` if no deletion helps.
+    pub fn lower(&self) -> Option<Copies> {
+        self.violation().map_or(Some(Copies::ZERO), |it| Some(it.remedy.as_ref()?.lower))
+    }
+
+    /// `None` if no deletion helps, or none is known to.
+    pub fn upper(&self) -> Option<Ceiling> {
+        match &self.evidence {
+            Evidence::NoMatch => Some(Ceiling { deletions: Copies::ZERO, is_sampled: false }),
+            Evidence::NotFound(ceiling) => *ceiling,
+            Evidence::Match(violation) => violation.remedy.as_ref()?.upper,
+        }
+    }
+
+    /// The confidence in the upper bound. `None` if all that the report says is certain.
+    pub fn confidence(&self) -> Option<f64> {
+        self.upper().filter(|upper| upper.is_sampled).map(|_| self.options.confidence)
+    }
+}

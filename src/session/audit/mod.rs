@@ -1,0 +1,182 @@
+//! The `audit` verb: the best verdict on a policy that some seconds can buy.
+//!
+//! ```text
+//! search ──no match, or a bound──▶ status
+//!    └──match──▶ offenders ──▶ witness ──▶ distance ──▶ status
+//! ```
+//!
+//! Every step only adds to the [`Evidence`], and the status follows from that alone.
+
+mod evidence;
+mod search;
+mod violation;
+
+use std::time::{Duration, Instant};
+
+use self::evidence::accepts_bounds;
+pub use self::evidence::{AuditReport, AuditStatus, Ceiling, Evidence, Remedy, Violation};
+use self::search::Searched;
+use super::{DEFAULT_BUDGET, Policy, Session};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::distance::Watcher;
+use crate::interrupt::Interrupt;
+use crate::plan::Risk;
+use crate::program::{Lowered, Purpose, Reading, Resolved, Rules, Schema, Tidied, Tidy};
+use crate::store::{Copies, Dice, Probes};
+use crate::tester::TestOptions;
+
+/// The samples that one audit can take: two in the search, and an estimate after a match. They split δ.
+const SAMPLES: f64 = 3.0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct AuditOptions {
+    /// For each policy.
+    pub budget: Duration,
+    pub seed: u64,
+    pub confidence: f64,
+}
+
+impl Default for AuditOptions {
+    fn default() -> Self {
+        Self { budget: DEFAULT_BUDGET, seed: 0, confidence: TestOptions::default().confidence }
+    }
+}
+
+/// A policy's query as a Boolean one, in the forms that the searches need.
+struct Forms {
+    source: Resolved,
+    lowered: Lowered,
+    /// `None` if it is too large to be sampled.
+    tidied: Option<Tidied>,
+}
+
+impl Forms {
+    fn tidy(&self) -> Option<&Tidy> {
+        match &self.tidied {
+            Some(Tidied::Rules(rules)) => Some(rules),
+            Some(Tidied::AlwaysTrue) | None => None,
+        }
+    }
+
+    /// The rules by which `test` and `distance` count the size.
+    fn counted(&self) -> &Rules {
+        match &self.tidied {
+            Some(Tidied::Rules(rules)) => rules,
+            Some(Tidied::AlwaysTrue) => &self.source,
+            None => &self.lowered,
+        }
+    }
+}
+
+/// The audit of one policy.
+struct Audit<'a> {
+    session: &'a mut Session,
+    policy: &'a Policy,
+    forms: &'a Forms,
+    options: AuditOptions,
+    start: Instant,
+    dice: Dice,
+    allowance: Copies,
+    /// Whether a bound without a repair can earn `tolerated`.
+    accepts_bounds: bool,
+}
+
+impl Session {
+    /// Audits a policy. The budget does not cut short the check of a witness or of a repair.
+    pub(crate) fn audit(
+        &mut self,
+        policy: &Policy,
+        options: AuditOptions,
+        watch: Watcher,
+    ) -> Result<AuditReport> {
+        Risk::from_confidence(options.confidence)?;
+        let (start, earlier_warnings) = (Instant::now(), self.warnings.len());
+        let source = self.resolve(&policy.query, Reading::Existential, Schema::Closed)?;
+        let (lowered, tidied) = (source.lower(Purpose::Evaluating)?, source.tidy().ok());
+        let forms = &Forms { source, lowered, tidied };
+        let (size, provisos) =
+            self.run(&forms.source, forms.counted(), |probes, it| Ok((probes.total(), it)))?;
+        let allowance = policy.allowance(size);
+        let mut audit = Audit {
+            session: self,
+            policy,
+            forms,
+            options,
+            start,
+            dice: Dice::new(options.seed),
+            allowance,
+            accepts_bounds: accepts_bounds(allowance, &provisos),
+        };
+        let evidence = match audit.search()? {
+            Searched::NoMatch => Evidence::NoMatch,
+            Searched::NotFound(ceiling) => Evidence::NotFound(ceiling),
+            Searched::Match(witness) => Evidence::Match(Box::new(audit.examine(witness, watch)?)),
+        };
+        // Each step meets the same data, and would warn of it again.
+        for warning in self.warnings.split_off(earlier_warnings) {
+            let is_same =
+                |it: &Diagnostic| it.kind() == warning.kind() && it.places() == warning.places();
+            if !self.warnings.iter().any(is_same) {
+                self.warnings.push(warning);
+            }
+        }
+        Ok(AuditReport {
+            policy: policy.clone(),
+            place: self.sources.place(policy.span),
+            evidence,
+            size,
+            provisos,
+            options,
+            interrupted: self.interrupt.is_raised(),
+            time: start.elapsed(),
+            prefixes: self.prefixes.clone(),
+        })
+    }
+}
+
+impl Audit<'_> {
+    /// A share of the time that is left.
+    fn time_for(&self, share: f64) -> Duration {
+        let left = self.options.budget.saturating_sub(self.start.elapsed());
+        Duration::try_from_secs_f64(left.as_secs_f64() * share).unwrap_or(left)
+    }
+
+    fn timer(&self, share: f64) -> Interrupt {
+        self.session.interrupt.or_after(self.time_for(share))
+    }
+
+    /// Runs verbs until a timer is raised. `None` if that left them without a result.
+    fn until<T>(
+        &mut self,
+        timer: Interrupt,
+        work: impl FnOnce(&mut Session) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let own = std::mem::replace(&mut self.session.interrupt, timer);
+        let result = work(self.session);
+        self.session.interrupt = own;
+        match result {
+            Err(error) if error.kind() == Code::Interrupted => Ok(None),
+            result => result.map(Some),
+        }
+    }
+
+    /// A run of its own for each step, since a search that was cut short leaves its oracles half done.
+    fn probing<T>(
+        &mut self,
+        share: f64,
+        work: impl FnOnce(&mut Probes) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let forms = self.forms;
+        self.until(self.timer(share), |session| {
+            session.run(&forms.source, forms.counted(), |probes, _| work(probes))
+        })
+    }
+
+    /// The confidence that each sample must have.
+    fn confidence(&self) -> f64 {
+        (1.0 - (1.0 - self.options.confidence) / SAMPLES).min(1f64.next_down())
+    }
+}
+
+#[cfg(test)]
+mod tests;
