@@ -1,14 +1,17 @@
 //! `mdl audit`
 
-use std::path::PathBuf;
+use std::path::{PathBuf, absolute};
 
 use super::budget::Budget;
 use super::fixed::Fixed;
 use super::target::{Opening, Target, stop_on_ctrl_c};
 use super::{Console, Status};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::plan::Risk;
-use crate::report::audit::junit;
-use crate::session::{AuditOptions, Data};
+use crate::report::audit::{Audited, junit};
+use crate::report::html;
+use crate::session::{AuditOptions, Data, Session};
+use crate::sources::Output;
 use crate::terminal::audit;
 
 #[derive(clap::Args)]
@@ -38,6 +41,10 @@ pub struct Arguments {
     /// Also write the results as JUnit XML, which CI services show
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+
+    /// Also write the results as one web page, with drawings
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
 }
 
 pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
@@ -52,8 +59,8 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     }
     let opened = target.open(Opening { data: Data::Read, sandbox, boolean: false }, console);
     let Some((mut session, queries)) = fixed.apply(opened, console) else { return Status::Error };
-    let xml = match arguments.junit.as_deref().map(|file| session.output(file)).transpose() {
-        Ok(output) => output,
+    let outputs = match outputs(arguments, &session) {
+        Ok(outputs) => outputs,
         Err(error) => return console.fail(&error),
     };
     stop_on_ctrl_c(session.interrupt());
@@ -63,8 +70,25 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     // Freeing millions of facts just before the process ends would only waste time.
     std::mem::forget(session);
     let file = target.file.to_string_lossy();
-    match xml.map(|output| output.write(&junit(&file, &all))) {
-        Some(Err(error)) => console.fail(&error),
-        _ => status,
+    let written = outputs.iter().map(|(output, format)| output.write(&format(&file, &all)));
+    written.filter_map(Result::err).fold(status, |_, error| console.fail(&error))
+}
+
+/// Makes the text of a file from the program's name and the results.
+type Format = fn(&str, &[Audited]) -> String;
+
+fn outputs(arguments: &Arguments, session: &Session) -> Result<Vec<(Output, Format)>> {
+    let Arguments { junit: xml, html: page, .. } = arguments;
+    if let Some((xml, page)) = xml.as_ref().zip(page.as_ref())
+        && absolute(xml).ok() == absolute(page).ok()
+    {
+        return Err(Diagnostic::new(
+            Code::FileUnwritable,
+            "`--junit` and `--html` name the same file",
+        )
+        .hint("give each a file of its own"));
     }
+    let formats: [(_, Format); 2] = [(xml, junit), (page, html::audit)];
+    let asked = formats.into_iter().filter_map(|(file, format)| Some((file.as_ref()?, format)));
+    asked.map(|(file, format)| Ok((session.output(file)?, format))).collect()
 }

@@ -33,7 +33,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
         let (query, derivation) = (query.to_string(), derivation.as_ref());
         let text = match arguments {
             Arguments { json: true, .. } => json::line(&why::json(&query, derivation)),
-            Arguments { dot: true, .. } => dot::why(&query, derivation),
+            Arguments { dot: true, .. } => dot::why(&query, derivation, session.prefixes()),
             _ => why::text(&query, derivation, session.prefixes(), style),
         };
         Ok((text, Status::Clear))

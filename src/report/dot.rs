@@ -1,142 +1,77 @@
 //! Plans, certificates and witnesses as Graphviz graphs.
 
-use std::fmt::{self, Display};
+use petgraph::dot::{Config, Dot, RankDir};
+use petgraph::graph::{DiGraph, EdgeReference, NodeIndex};
+use petgraph::visit::EdgeRef;
 
-use petgraph::dot::{Config, Dot};
-use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
-
-use crate::classify::{Colouring, Finding};
+use super::figure::{Figure, Node, Shape};
 use crate::eval::Derivation;
-use crate::program::Rules;
 use crate::session::{CheckReport, TestReport};
-use crate::store::Fact;
-use crate::syntax::{Constant, RelationName, joined};
+use crate::syntax::{Prefixes, joined};
 
-/// Fills that colour-blind readers can tell apart (Okabe and Ito); the label has the number too.
-const FILLS: [&str; 6] = ["#e69f00", "#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#d55e00"];
+/// The nodes of a path in one row.
+const ROW: usize = 6;
 
-/// A label, and the attributes that go with it. petgraph escapes the label.
-struct Node(String, String);
-
-impl Display for Node {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+fn graph(figure: &Figure, title: &str) -> String {
+    // petgraph escapes labels, but Graphviz reads `&amp;` as an entity even in a plain one.
+    let literal = |label: &str| label.replace('&', "&amp;");
+    let mut graph = DiGraph::<String, String>::new();
+    for Node { name, tags, .. } in &figure.nodes {
+        let tags = tags.iter().map(|tag| format!(" [{}]", tag.text));
+        graph.add_node(literal(&(name.text.clone() + &joined(tags, ""))));
     }
+    graph.add_node(literal(title));
+    for edge in &figure.edges {
+        let [from, to] = [edge.from, edge.to].map(|node| NodeIndex::new(node.0));
+        graph.add_edge(from, to, literal(&edge.caption.text));
+    }
+    let rows = rows(figure);
+    // An edge that orders nothing lets the next row start at the left again.
+    let wrap = |_, edge: EdgeReference<String>| {
+        let is_within = rows[edge.source().index()] == rows[edge.target().index()];
+        if is_within { String::new() } else { "constraint = false".to_owned() }
+    };
+    let shape = |_, (node, _): (NodeIndex, &String)| {
+        figure.nodes.get(node.index()).map_or("shape = plaintext".to_owned(), attributes)
+    };
+    Dot::with_attr_getters(&graph, &[Config::RankDir(RankDir::LR)], &wrap, &shape).to_string()
 }
 
-#[derive(Default)]
-struct Drawing {
-    graph: DiGraph<Node, String>,
-    named: FxHashMap<String, NodeIndex>,
+/// The row of each node. A row ends only where the figure is a path.
+fn rows(figure: &Figure) -> Vec<usize> {
+    let mut rows = vec![0; figure.nodes.len()];
+    let (mut row, mut length, mut was_single) = (0, 0, false);
+    for layer in figure.layers() {
+        if length >= ROW && was_single && layer.len() == 1 {
+            (row, length) = (row + 1, 0);
+        }
+        (length, was_single) = (length + 1, layer.len() == 1);
+        layer.iter().for_each(|node| rows[node.0] = row);
+    }
+    rows
 }
 
-impl Drawing {
-    fn add(&mut self, label: &str, attributes: &str) -> NodeIndex {
-        self.graph.add_node(Node(literal(label), attributes.to_owned()))
+fn attributes(node: &Node) -> String {
+    match node.shape {
+        Shape::Plain => String::new(),
+        Shape::Filled(fill) => format!("style = filled fillcolor = \"{fill}\""),
+        Shape::Fact => "shape = box".to_owned(),
+        Shape::Fork => "shape = diamond".to_owned(),
+        Shape::End => "shape = doublecircle".to_owned(),
     }
-
-    /// The one node with a label.
-    fn node(&mut self, label: &str, attributes: &str) -> NodeIndex {
-        if !self.named.contains_key(label) {
-            let node = self.add(label, attributes);
-            self.named.insert(label.to_owned(), node);
-        }
-        self.named[label]
-    }
-
-    fn edge(&mut self, from: NodeIndex, to: NodeIndex, label: impl Display) {
-        self.graph.add_edge(from, to, literal(&label.to_string()));
-    }
-
-    fn finish(mut self, title: &str) -> String {
-        self.add(title, "shape = plaintext");
-        let attributes = |_, (_, node): (NodeIndex, &Node)| node.1.clone();
-        let config = [Config::RankDir(petgraph::dot::RankDir::LR)];
-        Dot::with_attr_getters(&self.graph, &config, &|_, _| String::new(), &attributes).to_string()
-    }
-
-    /// A binary fact is an edge; any other is a box, with a numbered edge to each of its constants.
-    fn facts<'a>(&mut self, facts: impl Iterator<Item = &'a Fact>, colouring: Option<&Colouring>) {
-        for fact in facts {
-            let mut node = |constant: &str| match colouring
-                .and_then(|colouring| colouring.colours.get(constant))
-            {
-                Some(colour) => {
-                    let fill = FILLS[(colour - 1) % FILLS.len()];
-                    self.node(
-                        &format!("{} ({colour})", Constant(constant)),
-                        &format!("style = filled fillcolor = \"{fill}\""),
-                    )
-                }
-                None => self.node(&Constant(constant).to_string(), ""),
-            };
-            let nodes: Vec<NodeIndex> = fact.constants().map(&mut node).collect();
-            let name = RelationName(fact.relation());
-            if let [from, to] = nodes[..] {
-                self.edge(from, to, name);
-            } else {
-                let hub = self.add(&name.to_string(), "shape = box");
-                (1..)
-                    .zip(nodes)
-                    .for_each(|(column, node): (usize, _)| self.edge(hub, node, column));
-            }
-        }
-    }
-
-    /// Relations are nodes, and a step rule is an edge, which forks if it has several subgoals.
-    fn steps(&mut self, steps: &Rules) {
-        for rule in &steps.rules {
-            let names = rule.distinct_names();
-            let probed = rule.body.iter().filter(|atom| steps.is_probed(atom));
-            let label = joined(probed.map(|atom| steps.show_literal(atom, &names)), ", ");
-            let head = self.node(&steps.show_relation(rule.head.relation), "");
-            let subgoals: Vec<_> = steps
-                .subgoals(rule)
-                .map(|atom| (self.node(&steps.show_relation(atom.relation), ""), atom))
-                .collect();
-            let next = match subgoals[..] {
-                [] => self.node("✓", "shape = doublecircle"),
-                [(only, _)] => only,
-                _ => {
-                    let fork = self.add("and", "shape = diamond");
-                    subgoals.iter().for_each(|&(node, atom)| {
-                        self.edge(fork, node, steps.show_literal(atom, &names))
-                    });
-                    fork
-                }
-            };
-            self.edge(head, next, label);
-        }
-    }
-}
-
-/// Graphviz reads `&amp;` as an entity even in a plain label.
-fn literal(label: &str) -> String {
-    label.replace('&', "&amp;")
 }
 
 pub fn check(report: &CheckReport) -> String {
-    let mut drawing = Drawing::default();
-    match &report.classification.finding {
-        Finding::Testable(testable) => drawing.steps(&testable.plan.steps),
-        Finding::Untestable { certificate, .. } => {
-            drawing.facts(certificate.facts.iter(), certificate.colouring.as_ref())
-        }
-        Finding::Cycle(_) | Finding::Undecided(_) => {}
-    }
-    drawing.finish(&format!("{}: {}", report.query, report.verdict().as_str()))
+    graph(&Figure::of_check(report), &format!("{}: {}", report.query, report.verdict().as_str()))
 }
 
 pub fn test(report: &TestReport) -> String {
-    let mut drawing = Drawing::default();
-    drawing.facts(report.witness(), None);
-    drawing.finish(&format!("{}: {}", report.query, report.outcome().as_str()))
+    let figure = Figure::of_witness(&Vec::from_iter(report.witness()), &report.prefixes);
+    graph(&figure, &format!("{}: {}", report.query, report.outcome().as_str()))
 }
 
-pub fn why(query: &str, found: Option<&Derivation>) -> String {
-    let mut drawing = Drawing::default();
-    drawing.facts(found.into_iter().flat_map(Derivation::facts), None);
+pub fn why(query: &str, found: Option<&Derivation>, prefixes: &Prefixes) -> String {
+    let facts: Vec<_> = found.into_iter().flat_map(Derivation::facts).collect();
     let note = found.filter(|it| !it.is_shortest()).map_or("", |_| "; a shorter witness may exist");
-    drawing.finish(&format!("{query}: {}{note}", found.is_some()))
+    graph(&Figure::of_witness(&facts, prefixes), &format!("{query}: {}{note}", found.is_some()))
 }

@@ -1,4 +1,4 @@
-//! Results and diagnostics as text, JSON and DOT. Nothing here prints; it all returns strings.
+//! Results and diagnostics as text, JSON, DOT and HTML. Nothing here prints; it all returns strings.
 
 mod anchors;
 pub mod answers;
@@ -9,7 +9,9 @@ mod diagnostic;
 pub mod distance;
 pub mod dot;
 mod estimate;
+mod figure;
 pub mod growth;
+pub mod html;
 pub mod json;
 pub mod listing;
 mod markup;

@@ -12,6 +12,7 @@ mod docs;
 mod embedding;
 mod examples;
 mod harness;
+mod html;
 mod index;
 mod layout;
 mod library;

@@ -2,6 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
+use super::wording::tone;
 use super::{Audited, wording};
 use crate::report::answers::table;
 use crate::report::distance::statement;
@@ -15,14 +16,6 @@ pub fn name_width(policies: &[Policy]) -> usize {
     const WIDEST: usize = 32;
     let widths = policies.iter().map(|policy| policy.query.to_string().width());
     widths.filter(|&width| width <= WIDEST).max().unwrap_or(0)
-}
-
-fn tone(status: Option<AuditStatus>) -> Tone {
-    match status {
-        Some(AuditStatus::Pass | AuditStatus::Tolerated) => Tone::Good,
-        Some(AuditStatus::Unknown) => Tone::Unsure,
-        Some(AuditStatus::Fail) | None => Tone::Bad,
-    }
 }
 
 pub fn line(audited: &Audited, name_width: usize, style: Style) -> String {
@@ -49,9 +42,8 @@ pub fn closing(all: &[Audited], style: Style) -> String {
             text += &details(report, style);
         }
     }
-    let has = |status| all.iter().any(|it| it.status() == status);
-    let mut worst_first = [None, Some(AuditStatus::Fail), Some(AuditStatus::Unknown)].into_iter();
-    let overall = worst_first.find(|&status| has(status)).map_or(Tone::Good, tone);
+    let worst = all.iter().map(Audited::status).min_by_key(|&status| wording::urgency(status));
+    let overall = worst.map_or(Tone::Good, tone);
     format!("{text}\n{}\n", style.paint(overall, wording::summary(all)))
 }
 
@@ -60,7 +52,7 @@ pub(super) fn details(report: &AuditReport, style: Style) -> String {
     let mut text: String = because.lines().map(|line| wrapped(&printable(line), 2)).collect();
     if let Some(violation) = report.violation() {
         if !violation.answers.columns.is_empty() {
-            text += &heading(&capitalised(&wording::count(violation)), style);
+            text += &heading(&wording::count_title(violation), style);
             // Its first line is the table's own headline.
             let rows = table(&violation.answers, usize::MAX, style);
             text.extend(rows.lines().skip(1).map(|line| format!("  {line}\n")));
@@ -76,9 +68,4 @@ pub(super) fn details(report: &AuditReport, style: Style) -> String {
         text += &(wrapped(wording::repair_lead(remedy), 2) + &listing(facts, "line"));
     }
     text + &wrapped(&wording::notes(report), 2)
-}
-
-fn capitalised(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

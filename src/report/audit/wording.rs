@@ -3,10 +3,32 @@
 use super::Audited;
 use crate::diagnostic::{grouped, plural};
 use crate::report::provisos;
-use crate::report::style::percent;
+use crate::report::style::{Tone, percent};
 use crate::session::{AuditReport, AuditStatus, Ceiling, Evidence, Remedy, Violation};
 use crate::store::Copies;
 use crate::syntax::{abbreviated, joined};
+
+/// What can become of a policy, the worst first, as a summary says it.
+const KINDS: [(Option<AuditStatus>, &str); 5] = [
+    (None, "with an error"),
+    (Some(AuditStatus::Fail), "failed"),
+    (Some(AuditStatus::Unknown), "unknown"),
+    (Some(AuditStatus::Tolerated), "tolerated"),
+    (Some(AuditStatus::Pass), "passed"),
+];
+
+/// A key that sorts the worst first.
+pub fn urgency(status: Option<AuditStatus>) -> Option<usize> {
+    KINDS.iter().position(|&(kind, _)| kind == status)
+}
+
+pub fn tone(status: Option<AuditStatus>) -> Tone {
+    match status {
+        Some(AuditStatus::Pass | AuditStatus::Tolerated) => Tone::Good,
+        Some(AuditStatus::Unknown) => Tone::Unsure,
+        Some(AuditStatus::Fail) | None => Tone::Bad,
+    }
+}
 
 pub fn name(audited: &Audited) -> String {
     let name = audited.policy().query.to_string();
@@ -19,14 +41,7 @@ pub fn status(audited: &Audited) -> &'static str {
 
 /// "3 policies: 1 failed, 2 passed"
 pub fn summary(all: &[Audited]) -> String {
-    let kinds = [
-        (None, "with an error"),
-        (Some(AuditStatus::Fail), "failed"),
-        (Some(AuditStatus::Unknown), "unknown"),
-        (Some(AuditStatus::Tolerated), "tolerated"),
-        (Some(AuditStatus::Pass), "passed"),
-    ];
-    let counts = kinds.into_iter().filter_map(|(status, word)| {
+    let counts = KINDS.into_iter().filter_map(|(status, word)| {
         let count = all.iter().filter(|it| it.status() == status).count();
         (count > 0).then(|| format!("{} {word}", grouped(count)))
     });
@@ -70,12 +85,16 @@ pub fn gist(audited: &Audited) -> String {
 }
 
 /// "2 answers", or for a query without columns "a match".
-pub fn count(Violation { answers, is_count_exact, .. }: &Violation) -> String {
+fn count(Violation { answers, is_count_exact, .. }: &Violation) -> String {
     match is_count_exact {
         _ if answers.columns.is_empty() => "a match".to_owned(),
         true => plural(answers.count, "answer"),
         false => format!("at least {}", plural(answers.count, "answer")),
     }
+}
+
+pub fn count_title(violation: &Violation) -> String {
+    count(violation).replacen("at least", "At least", 1)
 }
 
 pub fn witness_title(violation: &Violation) -> &'static str {

@@ -1,0 +1,87 @@
+//! The frame of a page, and the pieces that its reports share. Text is escaped here, on its way in.
+
+use crate::report::Tone;
+use crate::report::markup::escaped;
+
+/// One query in the overview.
+pub struct Entry {
+    pub tone: Tone,
+    pub status: &'static str,
+    pub name: String,
+    pub gist: String,
+    /// The markup of its section, if there is more to say.
+    pub details: Option<String>,
+}
+
+pub fn page(command: &str, file: &str, headline: &str, entries: &[Entry], closing: &str) -> String {
+    let (mut overview, mut sections) = (String::new(), String::new());
+    for (number, Entry { tone, status, name, gist, details }) in (1..).zip(entries) {
+        let class = match tone {
+            Tone::Good => "good",
+            Tone::Bad => "bad",
+            Tone::Unsure | Tone::Strong | Tone::Faint => "unsure",
+        };
+        let badge = format!(r#"<span class="badge {class}">{status}</span>"#);
+        let mut name = format!("<code>{}</code>", escaped(name));
+        if let Some(details) = details {
+            sections += &format!(
+                "<section id=\"q{number}\">\n<h2>{badge} {name}</h2>\n{details}</section>\n"
+            );
+            name = format!(r##"<a href="#q{number}">{name}</a>"##);
+        }
+        overview += &format!("<li>{badge}{name}<span class=\"gist\">{}</span></li>\n", prose(gist));
+    }
+    let (file, headline, style) = (escaped(file), escaped(headline), include_str!("page.css"));
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{file}: {headline}</title>
+<style>
+{style}</style>
+</head>
+<body>
+<header><p class="note">mdl {command} of <code>{file}</code></p><h1>{headline}</h1></header>
+<main>
+<ul class="overview">
+{overview}</ul>
+{sections}</main>
+<footer class="note">{} Made by mdl {}.</footer>
+</body>
+</html>
+"#,
+        prose(closing),
+        env!("CARGO_PKG_VERSION")
+    )
+}
+
+/// Text in which backquotes mark code.
+fn prose(text: &str) -> String {
+    let part = |(number, part): (usize, &str)| match number % 2 {
+        0 => escaped(part),
+        _ => format!("<code>{}</code>", escaped(part)),
+    };
+    text.split('`').enumerate().map(part).collect()
+}
+
+pub fn heading(text: &str) -> String {
+    format!("<h3>{}</h3>\n", escaped(text))
+}
+
+pub fn paragraph(text: &str) -> String {
+    format!("<p>{}</p>\n", prose(text))
+}
+
+/// A paragraph in small print, unless it is empty.
+pub fn note(text: &str) -> String {
+    if text.is_empty() { String::new() } else { format!("<p class=\"note\">{}</p>\n", prose(text)) }
+}
+
+/// What a terminal would show, behind a click.
+pub fn folded(title: &str, text: &str) -> String {
+    let lines: String = text.lines().map(|line| escaped(line) + "\n").collect();
+    format!("<details><summary>{}</summary><pre>{lines}</pre></details>\n", escaped(title))
+}
