@@ -7,6 +7,7 @@
 //!
 //! Every step only adds to the [`Evidence`], and the status follows from that alone.
 
+mod cut;
 mod evidence;
 mod search;
 mod violation;
@@ -21,7 +22,7 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::distance::Watcher;
 use crate::interrupt::Interrupt;
 use crate::plan::Risk;
-use crate::program::{Lowered, Purpose, Reading, Resolved, Rules, Schema, Tidied, Tidy};
+use crate::program::{Lowered, Purpose, Query, Reading, Resolved, Rules, Schema, Tidied, Tidy};
 use crate::store::{Copies, Dice, Probes};
 use crate::tester::TestOptions;
 
@@ -51,6 +52,12 @@ struct Forms {
 }
 
 impl Forms {
+    fn new(session: &Session, query: &Query) -> Result<Self> {
+        let source = session.resolve(query, Reading::Existential, Schema::Closed)?;
+        let (lowered, tidied) = (source.lower(Purpose::Evaluating)?, source.tidy().ok());
+        Ok(Self { source, lowered, tidied })
+    }
+
     fn tidy(&self) -> Option<&Tidy> {
         match &self.tidied {
             Some(Tidied::Rules(rules)) => Some(rules),
@@ -76,6 +83,7 @@ struct Audit<'a> {
     options: AuditOptions,
     start: Instant,
     dice: Dice,
+    size: Copies,
     allowance: Copies,
     /// Whether a bound without a repair can earn `tolerated`.
     accepts_bounds: bool,
@@ -91,9 +99,7 @@ impl Session {
     ) -> Result<AuditReport> {
         Risk::from_confidence(options.confidence)?;
         let (start, earlier_warnings) = (Instant::now(), self.warnings.len());
-        let source = self.resolve(&policy.query, Reading::Existential, Schema::Closed)?;
-        let (lowered, tidied) = (source.lower(Purpose::Evaluating)?, source.tidy().ok());
-        let forms = &Forms { source, lowered, tidied };
+        let forms = &Forms::new(self, &policy.query)?;
         let (size, provisos) =
             self.run(&forms.source, forms.counted(), |probes, it| Ok((probes.total(), it)))?;
         let allowance = policy.allowance(size);
@@ -104,6 +110,7 @@ impl Session {
             options,
             start,
             dice: Dice::new(options.seed),
+            size,
             allowance,
             accepts_bounds: accepts_bounds(allowance, &provisos),
         };

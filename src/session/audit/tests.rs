@@ -1,7 +1,8 @@
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::{AuditOptions, AuditReport, AuditStatus, Evidence};
+use super::cut::small_cut;
+use super::{Audit, AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, Forms, Remedy};
 use crate::diagnostic::Code;
 use crate::session::Session;
 use crate::store::{Copies, Dice};
@@ -26,6 +27,15 @@ fn audited(program: &str) -> AuditReport {
 
 fn text<'a>(facts: impl IntoIterator<Item = (&'a String, &'a u64)>) -> String {
     joined(facts.into_iter().map(|(fact, copies)| format!("{fact} * {copies}.")), " ")
+}
+
+fn database(dice: &mut Dice) -> Bag {
+    let mut facts = Bag::new();
+    for fact in random::database(dice, 11).split_terminator(". ") {
+        let (fact, copies) = fact.trim_end_matches('.').split_once(" * ").unwrap();
+        *facts.entry(fact.to_owned()).or_default() += copies.parse::<u64>().unwrap();
+    }
+    facts
 }
 
 /// The least cost of all the sets of deletions, with negations and aggregates held.
@@ -74,11 +84,7 @@ fn statuses_agree_with_naive_evaluation_and_brute_force() {
         let dice = &mut Dice::new(seed);
         let (arity, percent) = (dice.index(3), random::pick(&[0, 10, 29, 50, 90], dice));
         let rules = random::program(dice, arity);
-        let mut facts = Bag::new();
-        for fact in random::database(dice, 11).split_terminator(". ") {
-            let (fact, copies) = fact.trim_end_matches('.').split_once(" * ").unwrap();
-            *facts.entry(fact.to_owned()).or_default() += copies.parse::<u64>().unwrap();
-        }
+        let facts = database(dice);
         let program = format!("{rules}{} @forbid goal (tolerate = 0.{percent:02}).", text(&facts));
         let context = format!("seed {seed}\n{program}");
         let (mut session, _) = session(&program, "goal");
@@ -116,6 +122,42 @@ fn statuses_agree_with_naive_evaluation_and_brute_force() {
     assert!(["pass", "tolerated", "fail"].iter().all(|status| seen[status] > 10), "{seen:?}");
 }
 
+#[test]
+fn a_small_cut_is_a_smallest_repair() {
+    let mut found = 0;
+    for seed in seeds(400) {
+        let dice = &mut Dice::new(seed);
+        let (rules, facts) = match seed % 2 {
+            0 => (random::program(dice, 0), database(dice)),
+            _ => {
+                let rules = format!(
+                    "{}goal :- [{}](0, 1).\n",
+                    random::SCHEMA,
+                    random::path(dice, &["e", "f"], 3)
+                );
+                let edge = |_| {
+                    let name = random::pick(&["e", "f"], dice);
+                    (format!("{name}({}, {})", dice.index(3), dice.index(3)), 1 + dice.below(3))
+                };
+                (rules, (0..10).map(edge).collect())
+            }
+        };
+        let (mut session, query) = session(&format!("{rules}{}", text(&facts)), "goal");
+        let Ok(forms) = Forms::new(&session, &query) else { continue };
+        let cut = session.run(&forms.source, forms.counted(), |probes, provisos| {
+            small_cut(&forms, &provisos.fixed, probes)
+        });
+        let Some(bounds) = cut.unwrap() else { continue };
+        let repair = Vec::from_iter(bounds.repair.unwrap().iter().map(|it| it.0.to_string()));
+        let left = text(facts.iter().filter(|(fact, _)| !repair.contains(fact)));
+        assert!(!naive::holds(&format!("{rules} {left}"), "goal"), "seed {seed}");
+        assert_eq!(repair.iter().map(|fact| facts[fact]).sum::<u64>(), bounds.lower.0);
+        assert_eq!(brute_force(&rules, &facts), Some(bounds.lower.0), "seed {seed}");
+        found += usize::from(repair.len() > 1);
+    }
+    assert!(found > 10, "{found}");
+}
+
 /// Separate chains `a(n), e(n, m), b(m)`, of which only the first few end in a `b`.
 fn chains(count: usize, complete: usize, policy: &str) -> Session {
     let chain = |n: usize| {
@@ -143,6 +185,36 @@ fn a_tolerant_policy_stops_at_a_sampled_bound() {
         audit(&mut chains(40_000, 0, "@forbid goal (tolerate = 0.01)."), AMPLE, 0).unwrap();
     assert!(matches!(report.evidence, Evidence::NotFound(Some(_))));
     assert_eq!((report.status(), report.confidence()), (AuditStatus::Tolerated, Some(0.99)));
+}
+
+#[test]
+fn a_sample_can_tolerate_matches_that_were_not_all_listed() {
+    let mut session = chains(4_000, 40, "@forbid goal (tolerate = 0.05).");
+    let policy = session.policies(Vec::new(), false).remove(0);
+    let forms = &Forms::new(&session, &policy.query).unwrap();
+    let (size, options) = (Copies(12_000), AuditOptions { budget: AMPLE, ..Default::default() });
+    let mut audit = Audit {
+        session: &mut session,
+        policy: &policy,
+        forms,
+        options,
+        start: Instant::now(),
+        dice: Dice::new(0),
+        size,
+        allowance: policy.allowance(size),
+        accepts_bounds: true,
+    };
+    let upper = Some(Ceiling { deletions: Copies(4_000), is_sampled: false });
+    let mut remedy = Remedy {
+        lower: Copies::ONE,
+        upper,
+        repair: None,
+        matches_remain: None,
+        fixable: Vec::new(),
+    };
+    audit.sample_if_open(&mut remedy).unwrap();
+    let upper = remedy.upper.unwrap();
+    assert!(upper.is_sampled && (40..=600).contains(&upper.deletions.0), "{upper:?}");
 }
 
 #[test]

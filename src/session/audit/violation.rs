@@ -2,13 +2,15 @@
 
 use std::time::{Duration, Instant};
 
+use super::cut::small_cut;
 use super::{Audit, Ceiling, Remedy, Violation};
 use crate::diagnostic::{Code, Result};
-use crate::distance::{Stage, Watcher};
+use crate::distance::{Bounds, Stage, Watcher};
 use crate::eval::{self, Derivation};
 use crate::interrupt::Deadline;
 use crate::plan::Risk;
 use crate::program::{Purpose, Reading, Schema};
+use crate::session::fixable::fixable;
 use crate::session::{Answers, DistanceOptions};
 use crate::store::Copies;
 use crate::syntax::Text;
@@ -20,11 +22,14 @@ const LISTED: usize = 10;
 /// The most answers that are spelled out and sorted, to choose those from.
 const SORTED: usize = 100_000;
 
-/// The share of the remaining time that the offenders may take, and then the witness.
+/// The share of the remaining time that the offenders may take, then the witness, and then a small cut.
 const DETAIL_SHARE: f64 = 0.2;
 
 /// The share of the rest that the distance may take, where a sample could still settle the policy.
 const DISTANCE_SHARE: f64 = 0.8;
+
+/// With fewer copies than this, listing every match is quick.
+const LARGE: Copies = Copies(50_000);
 
 /// How long a repair is improved once the status no longer depends on it.
 const POLISH: Duration = Duration::from_millis(200);
@@ -77,6 +82,9 @@ impl Audit<'_> {
 
     /// `None` if no deletion helps.
     fn remedy(&mut self, watch: Watcher) -> Result<Option<Remedy>> {
+        if let Some(remedy) = self.remedy_by_small_cut()? {
+            return Ok(Some(remedy));
+        }
         let share = if self.accepts_bounds { DISTANCE_SHARE } else { 1.0 };
         let options = DistanceOptions { budget: self.time_for(share), realizations: false };
         let (timer, query, allowance) = (self.timer(1.0), &self.policy.query, self.allowance);
@@ -102,21 +110,29 @@ impl Audit<'_> {
             fixable: Vec::new(),
         };
         let Some(report) = measured else { return Ok(Some(least)) };
-        Ok(report.bounds.map(|bounds| match bounds.upper {
-            // A live database has lost the match since the search.
-            Copies::ZERO => least,
-            deletions => Remedy {
-                lower: bounds.lower.max(Copies::ONE),
-                upper: Some(Ceiling { deletions, is_sampled: false }),
-                repair: bounds.repair,
-                matches_remain: bounds.matches_remain,
-                fixable: report.fixable,
-            },
-        }))
+        // A distance of 0 means that a live database has lost the match since the search.
+        Ok(report
+            .bounds
+            .map(|it| if it.upper == Copies::ZERO { least } else { remedy(it, report.fixable) }))
+    }
+
+    fn remedy_by_small_cut(&mut self) -> Result<Option<Remedy>> {
+        if self.size < LARGE {
+            return Ok(None);
+        }
+        let (forms, fixed) =
+            (self.forms, Vec::from_iter(self.session.program.fixed().keys().cloned()));
+        let found = self.probing(DETAIL_SHARE, |probes| {
+            let Some(bounds) = small_cut(forms, &fixed, probes)? else { return Ok(None) };
+            let repair = bounds.repair.as_deref().filter(|_| fixed.is_empty());
+            let fixable = fixable(repair.unwrap_or_default(), &forms.source, probes)?;
+            Ok(Some(remedy(bounds, fixable)))
+        });
+        found.map(Option::flatten)
     }
 
     /// Where the data is too large to find every match, a sample may still show that they are few.
-    fn sample_if_open(&mut self, remedy: &mut Remedy) -> Result<()> {
+    pub(super) fn sample_if_open(&mut self, remedy: &mut Remedy) -> Result<()> {
         let (forms, allowance) = (self.forms, self.allowance);
         let is_open = remedy.upper.is_some_and(|upper| upper.deletions > allowance)
             && remedy.lower <= allowance
@@ -135,5 +151,15 @@ impl Audit<'_> {
         let credible = sampled.filter(|sampled| sampled.deletions >= remedy.lower);
         remedy.upper = remedy.upper.into_iter().chain(credible).min();
         Ok(())
+    }
+}
+
+fn remedy(bounds: Bounds, fixable: Vec<Text>) -> Remedy {
+    Remedy {
+        lower: bounds.lower.max(Copies::ONE),
+        upper: Some(Ceiling { deletions: bounds.upper, is_sampled: false }),
+        repair: bounds.repair,
+        matches_remain: bounds.matches_remain,
+        fixable,
     }
 }

@@ -1,0 +1,74 @@
+//! A small repair in a large graph, from a few of its matches.
+//!
+//! `distance` lists every match before it cuts, which in a giant component means every fact. But the
+//! distance of any part of the data is a lower bound. So this gathers matches one at a time: it
+//! repairs those that it has, and searches the whole data for one that escapes that repair. When none
+//! does, the repair is one of the whole, and no smaller one exists.
+
+use indexmap::IndexMap;
+
+use super::Forms;
+use crate::diagnostic::Result;
+use crate::distance::{Bounds, Problem, measure};
+use crate::eval;
+use crate::interrupt::Deadline;
+use crate::plan::{Plan, PlanKind};
+use crate::store::{Copies, Database, Deletion, Dice, Fact, Probe, Probes, Questions, Scope};
+use crate::syntax::Text;
+
+/// The most matches that are gathered. A repair of a dozen facts takes about half as many.
+const ROUNDS: usize = 64;
+
+/// The most facts that they may have. Each round takes all of them apart again.
+const FACTS: usize = 4_096;
+
+/// How often the search for the repair of a part may look at its deadline.
+const STEPS: u64 = 100;
+
+/// Exact bounds with a checked repair, if a few rounds find them. Only a walk is tried, whose matches
+/// a search from both ends finds quickly, and only one in which more facts never mean fewer matches.
+pub(super) fn small_cut(
+    forms: &Forms,
+    fixed: &[Text],
+    whole: &mut Probes,
+) -> Result<Option<Bounds>> {
+    let consulted = forms.source.consulted();
+    let is_walk = forms.tidy().and_then(Plan::new).is_some_and(|it| it.kind == PlanKind::Walk);
+    if !is_walk || consulted.is_all || !consulted.names.is_empty() {
+        return Ok(None);
+    }
+    let (lowered, tidy) = (&forms.lowered, forms.tidy());
+    let problem = Problem { lowered, tidy, wants_realizations: false, is_two_sided: false };
+    let scope = Scope { fixed: fixed.iter().cloned().collect(), ..Scope::ALL };
+    let (mut part, mut dice) = (IndexMap::<Fact, Copies>::new(), Dice::new(0));
+    let mut bounds: Option<Bounds> = None;
+    for _ in 0..ROUNDS {
+        let repair = bounds.iter().flat_map(|bounds| bounds.repair.iter().flatten());
+        let deleted = repair.map(|(fact, _)| probe(fact, whole)).collect::<Result<_>>()?;
+        let escaping = whole.without(Deletion::Facts(deleted), Questions::Held, |probes| {
+            eval::witness(lowered, probes)
+        })?;
+        let Some(support) = escaping else { return Ok(bounds) };
+        for fact in support.facts(whole, &mut dice)? {
+            if part.len() == FACTS {
+                return Ok(None);
+            }
+            let probe = probe(&fact, whole)?;
+            part.insert(fact, whole.size(&probe)?);
+        }
+        let mut database =
+            Database::with_copies(part.iter().map(|(fact, copies)| (fact, *copies)))?;
+        let deadline = Deadline::after_steps(STEPS, &whole.interrupt);
+        bounds = measure(&problem, &mut database.probes(&scope)?, &deadline, &mut |_| {})?;
+        if !bounds.as_ref().is_some_and(|it| it.lower == it.upper && it.repair.is_some()) {
+            break;
+        }
+    }
+    Ok(None)
+}
+
+/// The probe that matches only this fact.
+fn probe(fact: &Fact, probes: &mut Probes) -> Result<Probe> {
+    let slots = fact.constants().map(|it| probes.value(it).map(Some)).collect::<Result<_>>()?;
+    Ok(Probe { source: probes.source(fact.relation()), slots })
+}
