@@ -34,7 +34,7 @@ mod tabled;
 pub use derivation::{Derivation, Reason, Step, derive};
 pub use evaluator::{Evaluator, Task};
 pub use exact::{answers, answers_so_far, holds, witness};
-pub use linked::{Bindings, Goal, Linked, probed_size};
+pub use linked::{Bindings, Goal, Linked, probed_size, unbound};
 pub use moves::{MoveId, Moves};
 pub use search::Search;
 pub use shortest::shortest;

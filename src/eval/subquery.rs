@@ -62,7 +62,8 @@ impl Subquery {
         let State::ByKey { lowered, search } = &mut self.state else { return Ok(()) };
         // With more columns, all answers may be far more than the data.
         let has_outgrown = arity == 1
-            && !(probes.is_remote() || probes.is_limited())
+            && !probes.is_remote()
+            && probes.left() / 2 > probes.visible().0
             && search.calls() as u64 > calls_worth_reading(probes, 1);
         if has_outgrown || calls.iter().any(|call| call.as_ref().iter().all(Option::is_none)) {
             let mut all = AnswerSet::new(0);

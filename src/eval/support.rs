@@ -19,6 +19,15 @@ impl FromIterator<Probe> for Support {
     }
 }
 
+impl IntoIterator for Support {
+    type Item = Probe;
+    type IntoIter = indexmap::set::IntoIter<Probe>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter()
+    }
+}
+
 impl Support {
     /// Adds the stored atoms of one use of a rule.
     fn add(&mut self, linked: &Linked, rule: &Rule, bindings: &Bindings) {

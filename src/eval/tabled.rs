@@ -25,6 +25,9 @@ pub struct Tabled {
     phase: Phase,
     /// The relations that working bottom-up has yet to compute in full, the next one last.
     left: Vec<RelationId>,
+    /// Whether a match needs its support. Working bottom-up keeps none.
+    proofs: bool,
+    has_turned: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -38,7 +41,7 @@ enum Phase {
 
 impl From<Search> for Tabled {
     fn from(search: Search) -> Self {
-        Self { search, phase: Phase::Last, left: Vec::new() }
+        Self { search, phase: Phase::Last, left: Vec::new(), proofs: false, has_turned: false }
     }
 }
 
@@ -55,16 +58,18 @@ impl Tabled {
         search.ask_goal();
         let mut left = recursive_unary(&rules);
         left.reverse();
-        let phase = match left.is_empty() || proofs || probes.is_remote() || probes.is_limited() {
+        let can_read = probes.left() / (left.len() as u64 + 1) > probes.visible().0;
+        let phase = match left.is_empty() || probes.is_remote() || !can_read {
             true => Phase::Last,
             false => Phase::Trying(calls_worth_reading(probes, left.len())),
         };
-        Ok(Self { search, phase, left })
+        Ok(Self { search, phase, left, proofs, has_turned: false })
     }
 
     /// Starts again, with the recursive relations, and comes to the goal once they are known in full.
     pub fn turn_bottom_up(&mut self, probes: &Probes) {
         self.search = Search::new(self.search.linked(), false, probes);
+        self.has_turned = true;
         self.ask_next();
     }
 
@@ -80,7 +85,15 @@ impl Tabled {
         match self.phase {
             Phase::Trying(most) if self.search.calls() as u64 > most => self.turn_bottom_up(probes),
             Phase::Trying(_) => return self.search.advance(effort.min(16 * FEW_CALLS), probes),
-            Phase::Last => return self.search.advance(effort, probes),
+            Phase::Last => match self.search.advance(effort, probes)? {
+                // There is a match, so a search from the goal will find its support.
+                Progress::Found(_) if self.proofs && self.has_turned => {
+                    (self.search, self.has_turned) =
+                        (Search::new(self.search.linked(), true, probes), false);
+                    self.search.ask_goal();
+                }
+                progress => return Ok(progress),
+            },
             Phase::BottomUp => {
                 if let Progress::Exhausted = self.search.advance(effort, probes)? {
                     self.ask_next();

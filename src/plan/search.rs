@@ -31,12 +31,15 @@ impl Plan {
         Some(Self { kind: if branches { PlanKind::Tree } else { PlanKind::Walk }, steps })
     }
 
-    /// Whether its search can earn a bound. The proofs delete steps, and for the tree search, `true` or
-    /// a step without variables, any fact at all.
+    /// Whether its search can earn a bound. The proof for the tree search may delete any fact at all.
     pub fn can_earn(&self) -> bool {
-        let is_deletable = |rule: StepRule| self.steps.is_deletable(rule.step);
-        !self.steps.has_fixed()
-            || self.kind == PlanKind::Walk && self.steps.iter().all(is_deletable)
+        !self.steps.has_fixed() || self.kind == PlanKind::Walk && self.can_cut()
+    }
+
+    /// Whether every step may be deleted, as the proofs for the walk and for cuts need. Deleting `true`, or
+    /// a step without variables, may delete any fact.
+    pub fn can_cut(&self) -> bool {
+        !self.steps.has_fixed() || self.steps.iter().all(|rule| self.steps.is_deletable(rule.step))
     }
 
     /// Equivalent step rules that start where a derivation of the original ones ends, and work back

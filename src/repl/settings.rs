@@ -54,8 +54,8 @@ impl Settings {
             "min-probes" => new.test.set_min_probes(whole("a whole number")?),
             "max-probes" => new.test.max_probes = whole("a whole number")?,
             "strategy" => {
-                new.test.strategy =
-                    Strategy::named(value).ok_or_else(|| invalid("`auto`, `plan` or `anchors`"))?
+                new.test.strategy = Strategy::named(value)
+                    .ok_or_else(|| invalid("`auto`, `plan`, `anchors` or `cuts`"))?
             }
             "estimate" if value == "off" => new.test.estimate = None,
             "estimate" => new.test.estimate = Some(whole("a number of anchors to draw, or `off`")?),

@@ -90,6 +90,11 @@ fn evidence(bound: &Bound) -> String {
             plural(bound.samples, "random draw")
         ),
         (None, Method::Walks) => format!("{} found none.", plural(bound.samples, "random walk")),
+        (None, Method::Cuts) => format!(
+            "Short searches split the data into a side where matches could start and a side where they \
+             could end, and {} show that few facts lead from one to the other.",
+            plural(bound.samples, "random draw")
+        ),
         (None, _) => {
             format!("{} of the random tree search found none.", plural(bound.samples, "try"))
         }

@@ -9,9 +9,7 @@ use crate::plan::{Plan, is_acyclic};
 use crate::program::{Obstacle, Query, Reading, Resolved, Schema, Tidied, Tidy};
 use crate::store::{Copies, Dice, Fact};
 use crate::syntax::Prefixes;
-use crate::tester::{
-    Bound, Estimate, Finding, Finish, Method, Strategy, TestOptions, estimate, race,
-};
+use crate::tester::{Bound, Estimate, Finding, Finish, Method, TestOptions, estimate, race};
 
 /// How a test ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -222,7 +220,7 @@ impl Session {
                     (why, cyclic.span, "this rule is cyclic")
                 }
             };
-        if options.strategy == Strategy::Plan {
+        if options.strategy.needs_plan() {
             return Err(Diagnostic::new(
                 Code::SettingInvalid,
                 format!("the query has no tester plan: {why}"),

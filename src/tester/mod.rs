@@ -1,12 +1,14 @@
-//! The tester: a race between the plan's search, sets of anchors and, on small inputs, exact search.
+//! The tester: a race between the plan's search, sets of anchors, cuts and exact search.
 //!
 //! A match is reported only with a derivation in hand. *Close* is reported only once some search has
 //! earned it; `docs/guarantees.md` has the proofs.
 
 mod anchor_sets;
 mod anchors;
+mod cuts;
 mod estimate;
 mod interval;
+mod lanes;
 mod options;
 mod race;
 mod tree;
@@ -36,6 +38,8 @@ pub enum Method {
     Walks,
     /// The random tree search.
     Tree,
+    /// A guess at which heads hold, checked on random facts.
+    Cuts,
 }
 
 impl Method {
@@ -47,6 +51,7 @@ impl Method {
             Method::Anchors => "anchors",
             Method::Walks => "walks",
             Method::Tree => "tree",
+            Method::Cuts => "cuts",
         }
     }
 }
@@ -58,7 +63,7 @@ pub struct Bound {
     pub by: Method,
     /// Whether it is within ε of the size.
     pub is_close: bool,
-    /// The anchors cleared, or the walks or tries made.
+    /// The anchors cleared, or the walks, tries or draws made.
     pub samples: u64,
     pub anchors: Option<AnchorSet>,
 }
@@ -88,8 +93,8 @@ trait Racer {
         None
     }
 
-    /// The anchors that it has cleared, over the `ln(1/δ)/ε` after which the tester need not wait for
-    /// its least number of probes.
+    /// The draws that it has decided, over those after which the tester need not wait for its least
+    /// number of probes. That is `ln(1/δ)/ε` or more.
     fn cleared_share(&self) -> f64 {
         0.0
     }

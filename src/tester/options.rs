@@ -14,11 +14,22 @@ pub enum Strategy {
     Plan,
     /// Only anchors.
     Anchors,
+    /// Only cuts.
+    Cuts,
 }
 
 impl Strategy {
-    pub(crate) const NAMED: [(&str, Strategy); 3] =
-        [("auto", Strategy::Auto), ("plan", Strategy::Plan), ("anchors", Strategy::Anchors)];
+    pub(crate) const NAMED: [(&str, Strategy); 4] = [
+        ("auto", Strategy::Auto),
+        ("plan", Strategy::Plan),
+        ("anchors", Strategy::Anchors),
+        ("cuts", Strategy::Cuts),
+    ];
+
+    /// Whether it runs one search alone, which needs step rules.
+    pub(crate) fn needs_plan(self) -> bool {
+        matches!(self, Strategy::Plan | Strategy::Cuts)
+    }
 
     pub(crate) fn named(name: &str) -> Option<Strategy> {
         Self::NAMED.into_iter().find(|(known, _)| *known == name).map(|(_, strategy)| strategy)
@@ -48,7 +59,7 @@ pub struct TestOptions {
     pub(crate) min_probes_given: bool,
 }
 
-const MIN_PROBES: u64 = 10_000;
+pub const MIN_PROBES: u64 = 10_000;
 
 impl Default for TestOptions {
     fn default() -> Self {

@@ -1,8 +1,10 @@
-//! Shares probes between the searches, and stops at the first result that is earned.
+//! Enters the searches that apply, and stops at the first result that is earned.
 
 use super::anchor_sets::anchor_programs;
 use super::anchors::{Anchors, Sampler};
-use super::options::{Strategy, TestOptions};
+use super::cuts::Cuts;
+use super::lanes::Lanes;
+use super::options::{MIN_PROBES, Strategy, TestOptions};
 use super::tree::Tree;
 use super::walk::Walks;
 use super::{Bound, Method, Racer};
@@ -11,16 +13,6 @@ use crate::eval::{Evaluator, Linked, Moves, Progress, Support, Task, probed_size
 use crate::plan::Plan;
 use crate::program::Tidy;
 use crate::store::{Copies, Deletion, Dice, Probes, Questions};
-
-/// Probes in one search's turn.
-const TURN: u64 = 32;
-
-/// What a round trip to a server counts for, in probes, when turns are handed out.
-const ROUND_TRIP: u64 = 500;
-
-/// The most turns that the leading set of anchors gets for one of each other search. It is on its
-/// way to a guarantee, while a search that is lost in a giant component may never earn one.
-const LEADER_TURNS: u64 = 16;
 
 #[derive(Debug)]
 pub enum Finding {
@@ -56,16 +48,8 @@ pub fn race(
         samples: 0,
         anchors: None,
     };
-    let lanes = Vec::new();
-    let mut race = Race {
-        rules,
-        plan,
-        options,
-        lanes,
-        by_size: everything,
-        has_exact: false,
-        can_earn: false,
-    };
+    let lanes = Lanes::default();
+    let mut race = Race { rules, plan, options, lanes, by_size: everything, can_earn: false };
     probes.set_limit(options.max_probes);
     let lasting = lasting_match(rules, probes);
     let deleting_helps = matches!(lasting, Ok(None));
@@ -103,43 +87,11 @@ struct Race<'a> {
     rules: &'a Tidy,
     plan: Option<&'a Plan>,
     options: &'a TestOptions,
-    lanes: Vec<Lane>,
+    lanes: Lanes,
     /// The bound that needs no sampling: the smallest set of anchors.
     by_size: Bound,
-    has_exact: bool,
     /// Whether any search in it can earn a bound.
     can_earn: bool,
-}
-
-/// A search, and what it has cost. The one that is charged least has the next turn.
-struct Lane {
-    racer: Box<dyn Racer>,
-    spent: u64,
-    charged: u64,
-    /// What it has spent since it last cleared an anchor.
-    unsettled: u64,
-}
-
-impl Lane {
-    fn new(racer: Box<dyn Racer>, charged: u64) -> Self {
-        Self { racer, spent: 0, charged, unsettled: 0 }
-    }
-
-    fn take_turn(&mut self, probes: &mut Probes) -> Result<Progress> {
-        let spent = |probes: &Probes| probes.count() + ROUND_TRIP * probes.round_trips();
-        let before = spent(probes);
-        let progress = self.racer.advance(TURN, probes)?;
-        let cost = (spent(probes) - before).max(1);
-        self.spent += cost;
-        self.charged += cost;
-        self.unsettled += cost;
-        Ok(progress)
-    }
-
-    /// What clearing enough anchors would still cost, at its rate so far.
-    fn forecast(&self) -> f64 {
-        self.spent.max(1) as f64 * (1.0 / self.racer.cleared_share() - 1.0)
-    }
 }
 
 impl Race<'_> {
@@ -147,11 +99,15 @@ impl Race<'_> {
         let (epsilon, risk) = self.options.checked()?;
         let strategy = self.options.strategy;
         let programs = match strategy {
-            Strategy::Plan => Vec::new(),
+            Strategy::Plan | Strategy::Cuts => Vec::new(),
             _ => anchor_programs(self.rules, self.plan, &mut probed_size(self.rules, probes)?)?,
         };
-        let plan = self.plan.filter(|_| strategy != Strategy::Anchors);
-        let earning = programs.len() + usize::from(plan.is_some_and(Plan::can_earn));
+        let plan = self.plan.filter(|_| matches!(strategy, Strategy::Auto | Strategy::Plan));
+        let to_cut = self.plan.filter(|_| matches!(strategy, Strategy::Auto | Strategy::Cuts));
+        let to_cut = to_cut.filter(|plan| plan.can_cut());
+        let earning = programs.len()
+            + usize::from(plan.is_some_and(Plan::can_earn))
+            + usize::from(to_cut.is_some());
         let risk = risk.shared(earning);
         self.can_earn = earning > 0;
         let size = probes.total();
@@ -164,7 +120,7 @@ impl Race<'_> {
                 self.by_size =
                     Bound { deletions: copies, by: Method::Size, is_close, samples: 0, anchors };
             }
-            self.lanes.push(Lane::new(Box::new(Anchors::new(sampler, epsilon, risk, probes)?), 0));
+            self.lanes.add(Box::new(Anchors::new(sampler, epsilon, risk, probes)?));
         }
         if let Some(plan) = plan {
             let (linked, dice) =
@@ -179,7 +135,10 @@ impl Race<'_> {
             if strategy == Strategy::Plan && plan.can_earn() {
                 self.by_size.by = racer.method();
             }
-            self.lanes.push(Lane::new(racer, 0));
+            self.lanes.add(racer);
+        }
+        if let Some(plan) = to_cut {
+            self.lanes.add(Box::new(Cuts::new(plan, epsilon, risk, dice.fork(), probes)?));
         }
         Ok(())
     }
@@ -191,20 +150,14 @@ impl Race<'_> {
                 return Ok(Some(Finding::NoMatch));
             }
             self.admit_exact_search(probes)?;
-            let lanes = self.lanes.iter_mut().enumerate();
-            let Some((at, lane)) = lanes.min_by_key(|(_, lane)| lane.charged) else { break };
-            let cleared_share = lane.racer.cleared_share();
-            match lane.take_turn(probes)? {
-                Progress::Found(support) => {
-                    return Ok(Some(Finding::Match(support, lane.racer.method())));
-                }
-                Progress::Exhausted => return Ok(Some(Finding::NoMatch)),
-                Progress::Going if lane.racer.cleared_share() > cleared_share => self.settle(at),
-                Progress::Going => {}
+            match self.lanes.take_turn(probes)? {
+                (Progress::Found(support), by) => return Ok(Some(Finding::Match(support, by))),
+                (Progress::Exhausted, _) => return Ok(Some(Finding::NoMatch)),
+                (Progress::Going, _) => {}
             }
             let has_looked = probes.count() >= self.options.min_probes
                 || !self.options.insists_on_min_probes()
-                    && self.lanes.iter().any(|lane| lane.racer.cleared_share() >= 1.0);
+                    && self.lanes.racers().any(|racer| racer.cleared_share() >= 1.0);
             if let Some(bound) =
                 has_looked.then(|| self.best_bound()).filter(|bound| bound.is_close)
             {
@@ -214,36 +167,27 @@ impl Race<'_> {
         Ok(None)
     }
 
-    /// Favours a lane that has just cleared anchors, if it is the one that should finish first. But
-    /// where an exact answer is within reach, no sample is hurried ahead of it.
-    fn settle(&mut self, at: usize) {
-        let forecast = self.lanes[at].forecast();
-        let leads = self.lanes.iter().all(|other| forecast <= other.forecast());
-        let lane = &mut self.lanes[at];
-        let settled = std::mem::take(&mut lane.unsettled);
-        if leads && !self.has_exact {
-            lane.charged -= settled - settled.div_ceil(LEADER_TURNS);
-        }
-    }
-
-    /// Listing a set of anchors is worth it once it costs no more than the run does anyway, or if
-    /// nothing else could end the run.
+    /// An exact search joins once listing a set of anchors costs no more than the run does anyway, once
+    /// sampling has had its chance, or at once if nothing else could end the run.
     fn admit_exact_search(&mut self, probes: &mut Probes) -> Result<()> {
-        let affordable = self.by_size.deletions.0 <= probes.count().max(self.options.min_probes);
-        if !self.has_exact
-            && (!self.can_earn || affordable && self.options.strategy != Strategy::Plan)
-        {
-            self.has_exact = true;
-            let charged = self.lanes.iter().map(|lane| lane.charged).min().unwrap_or(0);
+        /// Sampling may spend this share of the facts before an exact search looks like the better bet.
+        const FACTS_FOR_A_PROBE: u64 = 16;
+        if self.lanes.has_exact() || self.can_earn && self.options.strategy.needs_plan() {
+            return Ok(());
+        }
+        let (anchors, least) = (self.by_size.deletions.0, self.options.min_probes);
+        let head_start =
+            (probes.visible().0 / FACTS_FOR_A_PROBE).max(least.max(MIN_PROBES).saturating_mul(2));
+        if !self.can_earn || anchors <= probes.count().max(least) || probes.count() >= head_start {
             let exact = Evaluator::choose(Task::PlannedWitness(self.rules, self.plan), probes)?;
-            self.lanes.insert(0, Lane::new(Box::new(exact), charged));
+            self.lanes.add_exact(Box::new(exact), head_start, anchors <= least);
         }
         Ok(())
     }
 
     /// A certain bound if that is close enough, and otherwise the smallest.
     fn best_bound(&self) -> Bound {
-        let sampled = self.lanes.iter().filter_map(|lane| lane.racer.bound());
+        let sampled = self.lanes.racers().filter_map(Racer::bound);
         let rank = |bound: &Bound| {
             (!bound.is_close, !(bound.is_close && bound.by == Method::Size), bound.deletions)
         };

@@ -47,7 +47,7 @@ fn matches_have_witnesses_and_certain_claims_hold() {
                 .map_err(|error| error.diagnostics()[0].kind())
             {
                 Err(Code::LimitExceeded) => continue,
-                Err(Code::SettingInvalid) if strategy == Strategy::Plan => continue,
+                Err(Code::SettingInvalid) if strategy.needs_plan() => continue,
                 report => report.unwrap_or_else(|code| panic!("{code}, seed {seed}\n{program}")),
             };
             let context = format!("{:?} by {strategy:?}, seed {seed}\n{program}", report.outcome());
@@ -66,7 +66,7 @@ fn matches_have_witnesses_and_certain_claims_hold() {
             }
         }
     }
-    for method in [Method::Exact, Method::Anchors, Method::Walks, Method::Tree] {
+    for method in [Method::Exact, Method::Anchors, Method::Walks, Method::Tree, Method::Cuts] {
         assert!(outcomes.contains(&("match", method)), "no match by {method:?}");
     }
 }
@@ -122,7 +122,7 @@ fn strategies(family: Family) -> impl Iterator<Item = Strategy> {
     Strategy::NAMED
         .into_iter()
         .map(|(_, strategy)| strategy)
-        .filter(move |&strategy| has_plan || strategy != Strategy::Plan)
+        .filter(move |&strategy| has_plan || !strategy.needs_plan())
 }
 
 #[test]

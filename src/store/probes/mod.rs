@@ -115,8 +115,9 @@ impl Probes<'_> {
             .hint("`test` looks at a sample instead of everything"))
     }
 
-    pub fn is_limited(&self) -> bool {
-        self.limit < u64::MAX
+    /// The probes that may still be sent.
+    pub fn left(&self) -> u64 {
+        self.limit.saturating_sub(self.count)
     }
 
     #[inline]
@@ -327,7 +328,7 @@ impl Probes<'_> {
             && self.hidden.is_none()
             && let part @ Part { view: View::Whole, .. } = *part
             && part.store == self.values.home
-            && most <= self.limit.saturating_sub(self.count)
+            && most <= self.left()
             && let Some(pattern) = self.pattern(part, keyed.probe)?
         {
             self.stores[part.store].list_each(&pattern, column, keyed.keys, limits, pages)?;
