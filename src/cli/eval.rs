@@ -29,6 +29,10 @@ pub struct Arguments {
     /// Put ' before cells such as =1+1, which a spreadsheet would run
     #[arg(long, requires = "format")]
     escape_formulas: bool,
+
+    /// The most threads for large joins; the answers do not depend on it [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<std::num::NonZeroUsize>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -59,6 +63,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     let (style, between) =
         (console.style, if arguments.json || arguments.count { "" } else { "\n" });
     for_each(opened, between, console, |session, query| {
+        session.threads = arguments.threads;
         let answers = session.answers(query, !arguments.count)?;
         let text = match delimited {
             Some(_) if answers.columns.is_empty() => {

@@ -1,4 +1,4 @@
-//! A growing set of tuples that remembers their order.
+//! A list of tuples, and a growing set of them that remembers their order.
 
 use std::hash::Hasher;
 
@@ -13,17 +13,13 @@ const DENSE_FROM: usize = 1024;
 const BITS_EACH: usize = 512;
 
 #[derive(Debug, Default)]
-pub struct AnswerSet {
+pub struct Table {
     arity: usize,
     len: usize,
     values: Vec<Value>,
-    /// The positions of the tuples that the bitmap does not cover.
-    positions: HashTable<usize>,
-    /// Empty until the set is dense; then it covers every value of a store.
-    bitmap: Vec<u64>,
 }
 
-impl AnswerSet {
+impl Table {
     pub fn new(arity: usize) -> Self {
         Self { arity, ..Self::default() }
     }
@@ -38,6 +34,44 @@ impl AnswerSet {
 
     pub fn iter(&self) -> impl Iterator<Item = &[Value]> {
         (0..self.len).map(|position| self.get(position))
+    }
+
+    #[inline]
+    pub fn push(&mut self, tuple: impl IntoIterator<Item = Value>) {
+        self.values.extend(tuple);
+        self.len += 1;
+    }
+
+    pub fn append(&mut self, mut other: Table) {
+        self.values.append(&mut other.values);
+        self.len += other.len;
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct AnswerSet {
+    table: Table,
+    /// The positions of the tuples that the bitmap does not cover.
+    positions: HashTable<usize>,
+    /// Empty until the set is dense; then it covers every value of a store.
+    bitmap: Vec<u64>,
+}
+
+impl std::ops::Deref for AnswerSet {
+    type Target = Table;
+
+    fn deref(&self) -> &Table {
+        &self.table
+    }
+}
+
+impl AnswerSet {
+    pub fn new(arity: usize) -> Self {
+        Self { table: Table::new(arity), ..Self::default() }
+    }
+
+    pub fn into_table(self) -> Table {
+        self.table
     }
 
     #[inline]
@@ -66,8 +100,7 @@ impl AnswerSet {
             _ => self.add_hashed(tuple),
         };
         if is_new {
-            self.values.extend_from_slice(tuple);
-            self.len += 1;
+            self.table.push(tuple.iter().copied());
             if self.len.is_power_of_two() && self.len >= DENSE_FROM {
                 self.consider_bitmap();
             }
@@ -104,8 +137,9 @@ impl AnswerSet {
     fn add_hashed(&mut self, tuple: &[Value]) -> bool {
         let is_new = !self.is_hashed(tuple);
         if is_new {
-            let at = |position: usize| &self.values[position * self.arity..][..self.arity];
-            self.positions.insert_unique(hash(tuple), self.len, |&position| hash(at(position)));
+            let table = &self.table;
+            self.positions
+                .insert_unique(hash(tuple), table.len, |&position| hash(table.get(position)));
         }
         is_new
     }

@@ -3,12 +3,14 @@
 use std::rc::Rc;
 
 use super::Progress;
-use super::answers::AnswerSet;
+use super::answers::Table;
+use super::bulk::Bulk;
 use super::frontier::Frontier;
 use super::linked::Linked;
 use super::meet::Meet;
 use super::moves::{MoveId, Moves};
 use super::search::Search;
+use super::support::Support;
 use super::tabled::Tabled;
 use crate::diagnostic::Result;
 use crate::plan::{Plan, PlanKind};
@@ -33,6 +35,9 @@ pub enum Evaluator {
     Meet(Box<Meet>),
     Frontier(Box<Frontier>),
     Tabled(Box<Tabled>),
+    /// The tabled search has this many more probes, and then bulk evaluation takes over.
+    TabledThenBulk(Box<Tabled>, u64, Box<Bulk>),
+    Finished(Table),
 }
 
 impl Evaluator {
@@ -40,7 +45,7 @@ impl Evaluator {
         let tabled = |tabled| Evaluator::Tabled(Box::new(tabled));
         let found;
         let (rules, plan, proofs) = match task {
-            Task::Answers(rules) => return Ok(tabled(Tabled::of_goal(rules, false, probes)?)),
+            Task::Answers(rules) => return Self::without_proofs(rules, probes),
             Task::Anchors(linked) => {
                 return Ok(match Moves::new(&linked) {
                     Some(moves) => Evaluator::Frontier(Box::new(Frontier::new(moves, true))),
@@ -59,7 +64,23 @@ impl Evaluator {
         let walk = plan.filter(|plan| plan.kind == PlanKind::Walk && has_steps);
         Ok(match walk.map(|walk| Meet::new(walk, proofs, probes)).transpose()?.flatten() {
             Some(meet) => Evaluator::Meet(Box::new(meet)),
-            None => tabled(Tabled::of_goal(rules, proofs, probes)?),
+            None if proofs => tabled(Tabled::of_goal(rules, true, probes)?),
+            None => Self::without_proofs(rules, probes)?,
+        })
+    }
+
+    /// A query that touches little of the data is done before reading all of it would have paid.
+    fn without_proofs(rules: &Lowered, probes: &mut Probes) -> Result<Self> {
+        const ROWS_FOR_A_PROBE: u64 = 64;
+        const FEW_PROBES: u64 = 4096;
+        let tabled = Box::new(Tabled::of_goal(rules, false, probes)?);
+        Ok(match Bulk::new(rules, probes)? {
+            Some(bulk) => Self::TabledThenBulk(
+                tabled,
+                bulk.rows / ROWS_FOR_A_PROBE + FEW_PROBES,
+                Box::new(bulk),
+            ),
+            None => Self::Tabled(tabled),
         })
     }
 
@@ -69,6 +90,19 @@ impl Evaluator {
             Evaluator::Meet(meet) => meet.advance(effort, probes),
             Evaluator::Frontier(frontier) => frontier.advance(None, effort, probes),
             Evaluator::Tabled(tabled) => tabled.advance(effort, probes),
+            Evaluator::TabledThenBulk(_, 0, bulk) => {
+                *self = Evaluator::Finished(bulk.run(probes)?);
+                Ok(Progress::Going)
+            }
+            Evaluator::TabledThenBulk(tabled, left, _) => {
+                let effort = effort.min(*left);
+                *left -= effort;
+                tabled.advance(effort, probes)
+            }
+            Evaluator::Finished(answers) if answers.iter().next() == Some(&[]) => {
+                Ok(Progress::Found(Support::default()))
+            }
+            Evaluator::Finished(_) => Ok(Progress::Exhausted),
         }
     }
 
@@ -83,8 +117,8 @@ impl Evaluator {
         match self {
             Evaluator::Frontier(it) => it.ask_anchor(MoveId(position as u32), fact, probes),
             Evaluator::Tabled(it) => it.search.ask_anchor(position, fact, probes),
-            // It searches the whole query anyway.
-            Evaluator::Meet(_) => Ok(()),
+            // They search the whole query anyway.
+            Evaluator::Meet(_) | Evaluator::TabledThenBulk(..) | Evaluator::Finished(_) => Ok(()),
         }
     }
 
@@ -94,10 +128,13 @@ impl Evaluator {
     }
 
     /// For [`Task::Answers`]: those found so far, which are all once it is exhausted.
-    pub fn into_answers(self) -> AnswerSet {
+    pub fn into_answers(self) -> Table {
         match self {
-            Evaluator::Tabled(tabled) => tabled.search.into_answers(),
-            Evaluator::Meet(_) | Evaluator::Frontier(_) => AnswerSet::default(),
+            Evaluator::Tabled(tabled) | Evaluator::TabledThenBulk(tabled, ..) => {
+                tabled.search.into_answers().into_table()
+            }
+            Evaluator::Finished(answers) => answers,
+            Evaluator::Meet(_) | Evaluator::Frontier(_) => Table::default(),
         }
     }
 }

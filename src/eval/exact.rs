@@ -1,7 +1,7 @@
 //! Evaluates a whole query, to the end.
 
 use super::Progress;
-use super::answers::AnswerSet;
+use super::answers::Table;
 use super::evaluator::{Evaluator, Task};
 use super::support::Support;
 use crate::diagnostic::{Code, Result};
@@ -19,12 +19,12 @@ pub fn witness(rules: &Lowered, probes: &mut Probes) -> Result<Option<Support>> 
 }
 
 /// All answers to a query that has columns.
-pub fn answers(rules: &Lowered, probes: &mut Probes) -> Result<AnswerSet> {
+pub fn answers(rules: &Lowered, probes: &mut Probes) -> Result<Table> {
     Ok(finish(Task::Answers(rules), probes)?.1.into_answers())
 }
 
 /// The answers that are found before the run is interrupted, and whether those are all.
-pub fn answers_so_far(rules: &Lowered, probes: &mut Probes) -> Result<(AnswerSet, bool)> {
+pub fn answers_so_far(rules: &Lowered, probes: &mut Probes) -> Result<(Table, bool)> {
     let mut evaluator = Evaluator::choose(Task::Answers(rules), probes)?;
     match run_to_end(probes, |effort, probes| evaluator.advance(effort, probes)) {
         Err(error) if error.kind() != Code::Interrupted => Err(error),

@@ -1,6 +1,6 @@
 //! Exact evaluation, and derivations in the user's own rules.
 //!
-//! There are two engines, and [`Evaluator::choose`] is the one place that picks between them.
+//! There are three engines, and [`Evaluator::choose`] is the one place that picks between them.
 //!
 //! A negation, an aggregate or a search for cycles is an [oracle](oracles), which runs them in turn.
 //!
@@ -8,12 +8,14 @@
 //! |---|---|---|
 //! | [`Search`] | everything else | Tabled and goal-directed, it takes any rules. Estimates, derivations and `distance` use it directly, since only it can go on after a match. |
 //! | [`Tabled`](tabled::Tabled) | around each `Search` of a whole query | It restarts the search bottom-up once a table for each constant costs more than reading everything. |
+//! | [`Bulk`](bulk::Bulk) | a cyclic, wide or negated body whose answers take a large part of the data | It joins sorted relations one variable at a time, which is optimal on cycles and runs on all cores. |
 //! | [`Frontier`](frontier::Frontier) | the anchors of a walk | A walk's derivation is a path, so it needs no tables, and sends a level's probes together. |
 //! | [`Meet`](meet::Meet) | a Boolean query that is a walk | It is two frontiers, one from each end, which meet long before either has covered a giant component. |
 //!
 //! Once a query is known to hold, [`shortest()`] looks for its best derivation with [a search of its own](cheapest).
 
 mod answers;
+mod bulk;
 mod cheapest;
 mod derivation;
 mod edges;

@@ -219,7 +219,7 @@ impl Pick {
         }
     }
 
-    fn position(self) -> Option<usize> {
+    pub fn position(self) -> Option<usize> {
         match self {
             Pick::Constant(_) => None,
             Pick::At(position) => Some(position),

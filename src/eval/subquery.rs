@@ -66,9 +66,9 @@ impl Subquery {
             && probes.left() / 2 > probes.visible().0
             && search.calls() as u64 > calls_worth_reading(probes, 1);
         if has_outgrown || calls.iter().any(|call| call.as_ref().iter().all(Option::is_none)) {
-            let mut all = AnswerSet::new(0);
+            let mut all = AnswerSet::new(arity);
             if arity > 0 {
-                all = answers(lowered, probes)?;
+                answers(lowered, probes)?.iter().for_each(|row| _ = all.insert(row));
             } else if holds(lowered, probes)? {
                 all.insert(&[]);
             }

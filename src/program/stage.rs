@@ -6,7 +6,7 @@ use std::ops::Deref;
 use super::chain::{NoPath, PathReading, read_as_paths};
 use super::lower::{Purpose, lower};
 use super::obstacle::{Obstacle, obstacle};
-use super::rule::Rule;
+use super::rule::{RelationId, Rule};
 use super::rules::{Kind, Rules};
 use super::tidy::tidy;
 use crate::diagnostic::Result;
@@ -92,6 +92,11 @@ impl Lowered {
             }
         }
         rules
+    }
+
+    /// The query for all of one of their relations.
+    pub fn asking_for(&self, relation: RelationId) -> Lowered {
+        Lowered(self.0.asking_for(relation).pruned())
     }
 
     /// The query that some of the rules make.

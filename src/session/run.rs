@@ -37,7 +37,7 @@ impl Session {
             Scope { used, consulted, fixed: self.program.fixed().keys().cloned().collect() };
 
         let mut probes = self.database.probes(&scope)?;
-        probes.interrupt = self.interrupt.clone();
+        (probes.interrupt, probes.threads) = (self.interrupt.clone(), self.threads);
         let mut provisos = Provisos::default();
         for (name, _, standing) in probes.relations() {
             match standing {

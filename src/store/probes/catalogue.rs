@@ -20,6 +20,7 @@ impl<'a> Probes<'a> {
             directories: Default::default(),
             oracles: Default::default(),
             hidden: None,
+            threads: None,
             interrupt: Interrupt::default(),
             warnings: Vec::new(),
             count: 0,

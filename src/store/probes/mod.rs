@@ -5,6 +5,8 @@ mod directory;
 mod hiding;
 mod oracle;
 
+use std::num::NonZeroUsize;
+
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -70,6 +72,8 @@ pub struct Probes<'a> {
     hidden: Option<Box<Hidden>>,
     /// What stops the run's exact searches.
     pub interrupt: Interrupt,
+    /// The most that a join may use; by default, one for each core.
+    pub threads: Option<NonZeroUsize>,
     /// About the data that the run has met.
     pub warnings: Vec<Diagnostic>,
     count: u64,
@@ -106,13 +110,19 @@ impl Probes<'_> {
     }
 
     pub fn check_interrupt(&self) -> Result<()> {
-        if !self.interrupt.is_raised() {
-            return Ok(());
-        }
+        if self.interrupt.is_raised() { Err(self.interrupted()) } else { Ok(()) }
+    }
+
+    pub fn interrupted(&self) -> Diagnostic {
         let message =
             format!("interrupted after {}, with no answer yet", plural(self.count, "probe"));
-        Err(Diagnostic::new(Code::Interrupted, message)
-            .hint("`test` looks at a sample instead of everything"))
+        Diagnostic::new(Code::Interrupted, message)
+            .hint("`test` looks at a sample instead of everything")
+    }
+
+    /// Whether whole relations can be read as they are: from no server, with no budget and nothing hidden.
+    pub fn is_plain(&self) -> bool {
+        !self.is_remote && self.limit == u64::MAX && self.hidden.is_none()
     }
 
     /// The probes that may still be sent.

@@ -9,6 +9,7 @@ use super::local::{Local, Side, Use};
 use crate::diagnostic::Result;
 use crate::eval::{Goal, Support};
 use crate::plan::{Plan, PlanKind, Spine};
+use crate::program::RelationId;
 use crate::store::{Probes, Rows};
 
 /// The probes that one guess may take at first.
@@ -18,14 +19,15 @@ const FIRST_BUDGET: u64 = 32;
 pub enum Guess {
     True,
     False,
-    /// False, for want of probes.
-    GivenUp,
+    /// False, for want of probes for a head of this relation.
+    GivenUp(RelationId),
 }
 
 pub struct Guesses {
     /// The plan's rules. Then, for a walk, their reversal, in which a head holds if the goal follows from it.
     sides: Vec<Side>,
-    budget: u64,
+    /// For each relation, since one that needs several others takes far more probes than they do.
+    budgets: Vec<u64>,
     open: Vec<Open>,
     /// `None` while its searches go on.
     made: FxHashMap<Goal, Option<Guess>>,
@@ -48,7 +50,8 @@ impl Guesses {
             sides.push(Side::new(&plan.reversed(Spine::First), probes)?);
         }
         let (open, made, ended, buffer) = Default::default();
-        Ok(Self { sides, budget: FIRST_BUDGET, open, made, ended, buffer })
+        let budgets = vec![FIRST_BUDGET; plan.steps.relations().len()];
+        Ok(Self { sides, budgets, open, made, ended, buffer })
     }
 
     pub fn forward(&self) -> &Side {
@@ -93,18 +96,19 @@ impl Guesses {
             it.searches[it.turn].follow(&sides[it.turn], probes)?;
         }
         let has_ended = |it: &mut Open| {
-            let is_spent =
-                it.searches.iter().map(|search| search.spent).sum::<u64>() >= self.budget;
-            let made =
-                guess(it.searches.iter().map(Local::holds)).or(is_spent.then_some(Guess::GivenUp));
+            let is_spent = it.searches.iter().map(|search| search.spent).sum::<u64>()
+                >= self.budgets[it.head.relation.index()];
+            let made = guess(it.searches.iter().map(Local::holds))
+                .or(is_spent.then_some(Guess::GivenUp(it.head.relation)));
             made.is_some() && self.made.insert(it.head.clone(), made).is_some()
         };
         self.ended.extend(open.extract_if(.., has_ended));
         Ok(())
     }
 
-    pub fn double_budget(&mut self) {
-        self.budget = self.budget.saturating_mul(2);
+    pub fn double_budget(&mut self, relation: RelationId) {
+        let budget = &mut self.budgets[relation.index()];
+        *budget = budget.saturating_mul(2);
     }
 
     /// Lets later guesses use what the searches so far have settled. A head that has both a derivation

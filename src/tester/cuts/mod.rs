@@ -8,6 +8,8 @@ mod guesses;
 mod local;
 mod wealth;
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
 use smallvec::SmallVec;
 
@@ -149,7 +151,7 @@ impl Cuts {
         for draw in &self.batch {
             let own =
                 draw.iter().filter_map(|crossing| crossing.fault(&mut self.guesses).flatten());
-            faults.push(own.max_by_key(|&guess| guess == Guess::GivenUp));
+            faults.push(own.max_by_key(|&guess| guess != Guess::False));
         }
         Ok(if self.guesses.is_searching() { None } else { self.settle(&faults) })
     }
@@ -160,8 +162,12 @@ impl Cuts {
             self.wealth.record(self.wealth.stake(), fault.is_some());
         }
         self.draws += faults.len() as u64;
-        if faults.contains(&Some(Guess::GivenUp)) {
-            self.guesses.double_budget();
+        let given_up = |fault: &Option<Guess>| match *fault {
+            Some(Guess::GivenUp(relation)) => Some(relation),
+            _ => None,
+        };
+        for relation in faults.iter().filter_map(given_up).collect::<BTreeSet<_>>() {
+            self.guesses.double_budget(relation);
         }
         self.guesses.learn().or_else(|| {
             let mut crossings = self.batch.drain(..).flatten();

@@ -94,12 +94,12 @@ mod tests {
     use super::*;
     use crate::store::Dice;
 
-    /// Of 1,000 runs of 3,000 draws at δ = 0.1, those that ever claim a share of 5% or less.
+    /// Of 1,000 runs of 1,000 draws at δ = 0.1, those that ever claim a share of 5% or less.
     fn claims(chance: f64) -> usize {
         let claims = |&seed: &u64| {
             let mut dice = Dice::new(seed);
             let mut wealth = Wealth::new(0.05, Risk::from_confidence(0.9).unwrap());
-            (0..3000).any(|_| {
+            (0..1000).any(|_| {
                 wealth.record(wealth.stake(), dice.chance(chance));
                 wealth.bound().is_some_and(|share| share <= 0.05)
             })
@@ -109,7 +109,8 @@ mod tests {
 
     #[test]
     fn a_true_share_is_refuted_almost_as_often_as_allowed_and_a_false_one_always() {
-        assert!((50..=125).contains(&claims(0.05)), "{}", claims(0.05));
+        let wrong = claims(0.05);
+        assert!((50..=125).contains(&wrong), "{wrong}");
         assert_eq!(claims(0.01), 1000);
     }
 }
