@@ -97,6 +97,7 @@ fn large_joins_agree_with_the_tabled_search_on_any_number_of_threads() {
         "goal(X, Y, Z) :- e(X, Y), e(Y, Z), e(Z, X), X < Y.",
         "goal(X) :- e(X, Y), e(Y, Z), e(X, Z), X != Y, not e(Z, X).",
         "goal(X, Z) :- e(X, Y), e(Y, Z), not e(Z, _).",
+        "goal(X) :- p(X), not up(_, X). p(X) :- up(X, n2). p(X) :- up(X, Y), p(Y).",
         "goal(X, Y) :- up(X, P), up(Y, P), X != Y. goal(X, Y) :- up(X, P), goal(P, Q), up(Y, Q), P ~ \"1$\".",
     ] {
         let (mut session, query) = session(&format!("{facts}{rules}"), "goal");

@@ -100,6 +100,12 @@ impl Body {
         Some(Self { rule: rule.clone(), atoms, absences, identities, head, variables: order.len() })
     }
 
+    /// The tabled search is as quick where it only has to sift one atom by others.
+    pub fn gains(&self) -> bool {
+        !self.absences.is_empty()
+            || self.atoms.iter().all(|atom| atom.variables.len() < self.variables)
+    }
+
     /// Whether its join gives no head twice.
     pub fn is_distinct(&self) -> bool {
         let has = |variable| self.head.contains(&Pick::At(variable));

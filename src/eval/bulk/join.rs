@@ -4,9 +4,8 @@
 //! shortest of their runs. That is the *generic join* of Ngo, Ré and Rudra (2013), whose time is within a
 //! logarithm of the most matches that relations of these sizes could have.
 
-use std::num::NonZeroUsize;
-use std::sync::atomic::{AtomicUsize, Ordering};
-
+use super::marks::Marks;
+use super::threads::in_parallel;
 use super::trie::{Span, Trie};
 use crate::diagnostic::Result;
 use crate::eval::answers::Table;
@@ -36,6 +35,9 @@ pub enum Filter<'a> {
 struct Level<'a> {
     columns: Vec<Column<'a>>,
     filters: Vec<&'a Filter<'a>>,
+    /// Whether it is the last, has two columns, and only the first variable narrows the first of those. That
+    /// run is then met again and again, as in a triangle, and is worth marking in a bitmap.
+    can_mark: bool,
 }
 
 struct Column<'a> {
@@ -56,6 +58,7 @@ struct Cursor<'a> {
     rests: Vec<Span>,
     values: Vec<Value>,
     found: Table,
+    marks: Marks<'a>,
 }
 
 impl Filter<'_> {
@@ -95,6 +98,19 @@ impl Join<'_> {
                 None => is_possible &= filter.passes(&[]),
             }
         }
+        if let [_, .., level] = &mut levels[..]
+            && let [a, b] = &mut level.columns[..]
+        {
+            let mut atoms = self
+                .atoms
+                .iter()
+                .filter(|(_, variables)| variables.last() == Some(&(self.variables - 1)));
+            let steady = atoms.position(|(_, variables)| *variables == [0, self.variables - 1]);
+            level.can_mark = steady.is_some() && self.variables > 2;
+            if steady == Some(1) {
+                std::mem::swap(a, b);
+            }
+        }
         let needed = last(self.head).map_or(0, |variable| variable + 1);
         let matches = |piece: &Span| {
             let (head, found) = (self.head, Table::new(self.head.len()));
@@ -107,6 +123,7 @@ impl Join<'_> {
                 rests,
                 values,
                 found,
+                marks: Marks::default(),
             };
             cursor.spans.iter_mut().take(1).for_each(|first| *first = piece.clone());
             cursor.bind(0);
@@ -140,14 +157,17 @@ impl Join<'_> {
     }
 }
 
-impl Cursor<'_> {
+impl<'a> Cursor<'a> {
     /// Tries each value of a variable, and says whether there was a match.
     fn bind(&mut self, variable: usize) -> bool {
         let levels = self.levels;
-        let Some(Level { columns, filters }) = levels.get(variable) else {
+        let Some(Level { columns, filters, can_mark }) = levels.get(variable) else {
             self.found.push(self.head.iter().map(|pick| pick.of(&self.values)));
             return true;
         };
+        if *can_mark && let Some(has_matched) = self.bind_by_marks(variable) {
+            return has_matched;
+        }
         columns.iter().for_each(|it| self.rests[it.slot] = self.spans[it.slot].clone());
         let Some(shortest) = columns.iter().min_by_key(|it| self.spans[it.slot].len()) else {
             return false;
@@ -168,44 +188,36 @@ impl Cursor<'_> {
                 }
                 self.spans[other.slot + 1] = span;
             }
-            self.values[variable] = value;
-            if filters.iter().all(|filter| filter.passes(&self.values)) && self.bind(variable + 1) {
-                has_matched = true;
-                if variable >= self.needed {
-                    break;
-                }
+            has_matched |= self.try_value(variable, value, filters);
+            if has_matched && variable >= self.needed {
+                break;
             }
         }
         has_matched
     }
-}
 
-/// Maps items on up to so many threads, and keeps their order.
-fn in_parallel<T: Sync, U: Send>(
-    items: &[T],
-    threads: Option<NonZeroUsize>,
-    work: impl Fn(&T) -> U + Sync,
-) -> Vec<U> {
-    if let [only] = items {
-        return vec![work(only)];
-    }
-    let threads =
-        threads.or_else(|| std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN);
-    let next = AtomicUsize::new(0);
-    let share = || -> Vec<(usize, U)> {
-        let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&at| at < items.len());
-        std::iter::from_fn(claim).map(|at| (at, work(&items[at]))).collect()
-    };
-    let mut results = std::thread::scope(|scope| {
-        // If a thread cannot be started, the others do its share.
-        let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, share).ok();
-        let others: Vec<_> = (1..threads.get().min(items.len())).filter_map(spawn).collect();
-        let mut results = share();
-        for other in others {
-            results.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+    /// The same, by looking each value of one run up in the marks of the other. `None` if the marked run is
+    /// so much shorter that searching for its values is quicker.
+    fn bind_by_marks(&mut self, variable: usize) -> Option<bool> {
+        const LOOKUPS_FOR_A_SEARCH: usize = 16;
+        let Level { columns, filters, .. } = &self.levels[variable];
+        let run = |it: &Column<'a>| &it.trie.column(it.column)[self.spans[it.slot].clone()];
+        let (steady, other) = (run(&columns[0]), run(&columns[1]));
+        (other.len() <= LOOKUPS_FOR_A_SEARCH * steady.len() && self.marks.mark(steady))
+            .then_some(())?;
+        let mut has_matched = false;
+        for &value in other {
+            has_matched |= self.marks.has(value) && self.try_value(variable, value, filters);
+            if has_matched && variable >= self.needed {
+                break;
+            }
         }
-        results
-    });
-    results.sort_unstable_by_key(|&(at, _)| at);
-    results.into_iter().map(|(_, result)| result).collect()
+        Some(has_matched)
+    }
+
+    #[inline]
+    fn try_value(&mut self, variable: usize, value: Value, filters: &[&Filter]) -> bool {
+        self.values[variable] = value;
+        filters.iter().all(|filter| filter.passes(&self.values)) && self.bind(variable + 1)
+    }
 }

@@ -6,6 +6,8 @@
 
 mod body;
 mod join;
+mod marks;
+mod threads;
 mod trie;
 
 use std::rc::Rc;
@@ -96,7 +98,14 @@ impl Bulk {
             }
             bodies.push(body);
         }
-        Ok((rows <= MOST_ROWS).then(|| Self { lowered: rules.clone(), linked, top, bodies, rows }))
+        let gains = bodies.iter().any(Body::gains);
+        Ok((gains && rows <= MOST_ROWS).then(|| Self {
+            lowered: rules.clone(),
+            linked,
+            top,
+            bodies,
+            rows,
+        }))
     }
 
     /// All answers. A Boolean goal that holds has one.

@@ -23,6 +23,9 @@ impl Trie {
         };
         let universe = first.iter().max().map_or(0, |last| last.index() + 1);
         let is_dense = universe <= 16 * len;
+        if let [only] = &mut columns[..] {
+            only.dedup();
+        }
         if !is_strictly_sorted(&columns) {
             let order = distinct_in_order(&columns, is_dense.then_some(universe));
             for column in &mut columns {
