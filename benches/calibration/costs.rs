@@ -5,7 +5,7 @@ use std::f64::consts::E;
 use mdl::{Outcome, Strategy};
 
 use crate::databases::{LINEAR, Shape, rings, triangles};
-use crate::plot::{Axis, BLUE, GREEN, GREY, Mark, ORANGE, PURPLE, Plot, Series};
+use crate::plot::{Axis, Colour, Mark, Plot, Series};
 use crate::{Setting, Subject};
 
 const RISK: f64 = 0.01;
@@ -72,15 +72,15 @@ pub fn by_size() -> Vec<String> {
     Plot {
         title: "A testable query costs the same at any size",
         subtitle: "Mean probes for a recursive query at ε = 0.1 and 99% confidence, and for the triangle.",
-        x: Axis::logarithmic("facts in the database", 1e3, 1e6),
-        y: Axis::logarithmic("probes", 1.0, 1e6),
+        x: Axis::logarithmic("facts in the database"),
+        y: Axis::logarithmic("probes"),
         series: vec![
-            Series::new("reading every fact", GREY, Mark::Dashes, sizes.map(|size| (size, size))),
-            Series::new("walk: proven bound", ORANGE, Mark::Dashes, bound),
-            Series::new("walk: to say “close”", ORANGE, Mark::Line, column(0)),
-            Series::new("anchors: to say “close”", BLUE, Mark::Line, column(1)),
-            Series::new("walk: to find a match", GREEN, Mark::Line, column(2)),
-            Series::new("triangle (untestable):\nto find a match", PURPLE, Mark::Line, column(3)),
+            Series::new("reading every fact", Colour::Grey, Mark::Dashes, sizes.map(|size| (size, size))),
+            Series::new("walk: proven bound", Colour::Orange, Mark::Dashes, bound),
+            Series::new("walk: to say “close”", Colour::Orange, Mark::Line, column(0)),
+            Series::new("anchors: to say “close”", Colour::Blue, Mark::Line, column(1)),
+            Series::new("walk: to find a match", Colour::Green, Mark::Line, column(2)),
+            Series::new("triangle (untestable):\nto find a match", Colour::Purple, Mark::Line, column(3)),
         ],
     }
     .save("probes-by-size");
@@ -102,12 +102,12 @@ pub fn by_epsilon() -> Vec<String> {
     Plot {
         title: "The walk is exponential in 1/ε; anchors are linear",
         subtitle: "Mean probes to say “close” with 99% confidence, on 300,000 facts with no match.",
-        x: Axis::logarithmic("1/ε", 1.0, 1e3),
-        y: Axis::logarithmic("probes", 10.0, 1e8),
+        x: Axis::logarithmic("1/ε"),
+        y: Axis::logarithmic("probes"),
         series: vec![
-            Series::new("walk: proven bound", ORANGE, Mark::Dashes, bound),
-            Series::new("walk", ORANGE, Mark::Line, walk),
-            Series::new("anchors", BLUE, Mark::Line, anchors),
+            Series::new("walk: proven bound", Colour::Orange, Mark::Dashes, bound),
+            Series::new("walk", Colour::Orange, Mark::Line, walk),
+            Series::new("anchors", Colour::Blue, Mark::Line, anchors),
         ],
     }
     .save("probes-by-epsilon");

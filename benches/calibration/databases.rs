@@ -32,6 +32,25 @@ const TRIANGLE: Class = Class {
     has_plan: false,
 };
 
+/// [`LINEAR`], with a guard that near matches fail.
+pub const GUARDED: [Class; 3] = [
+    Class {
+        name: "condition",
+        rules: r#"goal :- a(X), p(X). p(X) :- e(X, Y), X != Y, Y !~ "^near_z", p(Y). p(X) :- b(X)."#,
+        ..LINEAR
+    },
+    Class {
+        name: "negation",
+        rules: "@relation near(_). goal :- a(X), p(X). p(X) :- e(X, Y), not near(Y), p(Y). p(X) :- b(X).",
+        ..LINEAR
+    },
+    Class {
+        name: "fixed",
+        rules: "@fixed real. goal :- a(X), p(X). p(X) :- e(X, Y), real(Y), p(Y). p(X) :- b(X).",
+        ..LINEAR
+    },
+];
+
 pub const CLASSES: [Class; 6] = [
     ONE_ATOM,
     Class {
@@ -70,6 +89,8 @@ pub enum Shape {
     Hubs,
     /// The matches are a few facts with many copies, among many dead ends with one copy.
     Skewed,
+    /// All other facts form matches too, but for the guards of [`GUARDED`].
+    NearMatches,
 }
 
 pub const SHAPES: [Shape; 3] = [Shape::DeadEnds, Shape::Hubs, Shape::Skewed];
@@ -91,8 +112,16 @@ impl Class {
             self.facts.iter().for_each(|fact| add(fact, &constants(fact, matches), copies));
             (matches, left) = (matches + 1, left - copies);
         }
+        let mut marks =
+            String::from_iter((0..matches).map(|n| format!("real(y{n}). real(z{n}).\n")));
         for decoy in 0..size - distance * self.facts.len() {
             let (fact, turn) = (self.facts[decoy % self.facts.len()], decoy / self.facts.len());
+            if matches!(shape, Shape::NearMatches) {
+                let near = constants(fact, turn).into_iter().map(|name| format!("near_{name}"));
+                add(fact, &Vec::from_iter(near), 1);
+                _ = writeln!(marks, "near(near_z{turn}).");
+                continue;
+            }
             let mut constants = constants(fact, turn / 4 % matches);
             let (column, dead) = (turn % constants.len(), format!("dead{decoy}"));
             // With `a` or `b` at a hub, there would be more matches.
@@ -107,7 +136,7 @@ impl Class {
             }
             add(fact, &constants, 1);
         }
-        text
+        text + &marks
     }
 }
 

@@ -1,4 +1,4 @@
-//! Measures whether the tester keeps its promises, and draws the plots in `docs/img/`.
+//! Measures whether the tester keeps its promises, and describes the plots of `docs/img/`.
 //!
 //! It fails if a miss rate is significantly above δ, or if a cost is above its proven bound. All
 //! seeds are fixed, so each run gives the same figures. `docs/calibration.md` explains them.

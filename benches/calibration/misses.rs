@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use mdl::{Method, Outcome, Strategy};
 
-use crate::databases::{CLASSES, Class, ONE_ATOM, SHAPES, Shape};
-use crate::plot::{Axis, BLUE, GREEN, GREY, Mark, ORANGE, Plot, Series};
+use crate::databases::{CLASSES, Class, GUARDED, ONE_ATOM, SHAPES, Shape};
+use crate::plot::{Axis, Colour, Mark, Plot, Series};
 use crate::{Setting, Subject};
 
 const SIZE: usize = 20_000;
@@ -16,10 +16,11 @@ const RISKS: [f64; 5] = [0.01, 0.05, 0.1, 0.25, 0.5];
 const FALSE_ALARM: f64 = 1e-5;
 
 /// Each with its ε. Below 0.1 the walk could not earn "close" in time, and so could not miss.
-const STRATEGIES: [(&str, Strategy, f64, &str); 3] = [
-    ("anchors", Strategy::Anchors, 0.01, BLUE),
-    ("auto", Strategy::Auto, 0.01, GREEN),
-    ("plan", Strategy::Plan, 0.1, ORANGE),
+const STRATEGIES: [(&str, Strategy, f64, Colour); 4] = [
+    ("anchors", Strategy::Anchors, 0.01, Colour::Blue),
+    ("auto", Strategy::Auto, 0.01, Colour::Green),
+    ("cuts", Strategy::Cuts, 0.01, Colour::Purple),
+    ("plan", Strategy::Plan, 0.1, Colour::Orange),
 ];
 
 #[derive(Default)]
@@ -74,12 +75,16 @@ fn just_far(class: &Class, shape: Shape, epsilon: f64) -> Subject {
 pub fn run() -> Vec<String> {
     let (mut failures, mut series, mut seeds) = (Vec::new(), Vec::new(), 0..);
     let risks = String::from_iter(RISKS.map(|risk| format!("{risk:>7}")));
-    println!("Misses in {RUNS} runs, by δ\n{:37}{risks}  inconclusive", "");
+    println!("Misses in {RUNS} runs, by δ\n{:39}{risks}  inconclusive", "");
     for (name, strategy, epsilon, colour) in STRATEGIES {
         let (mut all, mut worst) = (Vec::new(), RISKS.map(|risk| (risk, 0f64)));
-        let classes = CLASSES.iter().filter(|class| class.has_plan || strategy != Strategy::Plan);
-        for (class, shape) in classes.flat_map(|class| SHAPES.map(|shape| (class, shape))) {
-            let label = format!("{name:9}{:18}{:10}", class.name, format!("{shape:?}"));
+        let needs_plan = matches!(strategy, Strategy::Plan | Strategy::Cuts);
+        let classes = CLASSES.iter().filter(|class| class.has_plan || !needs_plan);
+        let guarded = GUARDED.iter().map(|class| (class, Shape::NearMatches));
+        for (class, shape) in
+            classes.flat_map(|class| SHAPES.map(|shape| (class, shape))).chain(guarded)
+        {
+            let label = format!("{name:9}{:18}{:12}", class.name, format!("{shape:?}"));
             let subject = &mut just_far(class, shape, epsilon);
             let tallies = RISKS
                 .map(|risk| Tally::of(subject, Setting { strategy, epsilon, risk }, &mut seeds));
@@ -110,12 +115,15 @@ pub fn run() -> Vec<String> {
         failures.push("the control was not caught".to_owned());
     }
 
-    series.insert(0, Series::new("the promise: δ", GREY, Mark::Dashes, [(0.0, 0.0), (0.55, 0.55)]));
+    series.insert(
+        0,
+        Series::new("the promise: δ", Colour::Grey, Mark::Dashes, [(0.0, 0.0), (0.55, 0.55)]),
+    );
     Plot {
         title: "The tester misses no more often than it promises",
         subtitle: "Databases that are only just ε-far. Each dot is 1,000 runs on one of them.",
-        x: Axis::linear("δ, the chance of a miss that was allowed", 0.55, 0.1),
-        y: Axis::linear("share of runs that missed", 0.55, 0.1),
+        x: Axis::linear("δ, the chance of a miss that was allowed", 0.55),
+        y: Axis::linear("share of runs that missed", 0.55),
         series,
     }
     .save("miss-rate");

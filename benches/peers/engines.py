@@ -1,10 +1,12 @@
 """The same questions, put to each engine. Every function returns an answer and the seconds it took."""
 
+import functools
 import json
 import math
 import os
 import resource
 import shutil
+import statistics
 import subprocess
 import time
 
@@ -28,14 +30,23 @@ def timed(work):
     return work(), time.perf_counter() - start
 
 
+def median(run, seconds=2.0, most=21):
+    """Repeats a run, which must always give one answer, for about so many seconds."""
+    runs = [run()]
+    while len(runs) < most and sum(time for _, time in runs) < seconds:
+        runs.append(run())
+    assert len({answer for answer, _ in runs}) == 1
+    return runs[0][0], statistics.median(time for _, time in runs)
+
+
 def spawned(*arguments):
     """The output of a short command, and its time. `subprocess` would add a good part of a test's time."""
-    arguments, (reading, writing) = [str(argument) for argument in arguments], os.pipe()
-    environment, redirect = dict(os.environ), [(os.POSIX_SPAWN_DUP2, writing, 1)]
-    (_, status), seconds = timed(lambda: os.waitpid(os.posix_spawn(arguments[0], arguments, environment, file_actions=redirect), 0))
-    os.close(writing)
-    with open(reading, "rb") as output:
+    arguments, environment = [str(argument) for argument in arguments], dict(os.environ)
+    with open(os.memfd_create("output"), "rb") as output:
+        redirect = [(os.POSIX_SPAWN_DUP2, output.fileno(), 1)]
+        (_, status), seconds = timed(lambda: os.waitpid(os.posix_spawn(arguments[0], arguments, environment, file_actions=redirect), 0))
         assert os.waitstatus_to_exitcode(status) in (0, 1, 3), arguments
+        output.seek(0)
         return output.read(), seconds
 
 
@@ -87,7 +98,7 @@ class Mdl:
         """The least of a few limits on private memory under which a test runs."""
         for megabytes in (4, 8, 16, 30, 60, 120):
             limit = (megabytes << 20,) * 2
-            confine = lambda: resource.setrlimit(resource.RLIMIT_DATA, limit)
+            confine = functools.partial(resource.setrlimit, resource.RLIMIT_DATA, limit)
             if subprocess.run(self.command("test", rules), capture_output=True, preexec_fn=confine).returncode == 0:
                 return megabytes
         return None

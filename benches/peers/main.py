@@ -2,6 +2,7 @@
 
 import argparse
 import collections
+import functools
 import json
 import os
 import pathlib
@@ -11,21 +12,13 @@ import sys
 
 import data
 import report
-from engines import RULES, Datafrog, DuckDb, Kuzu, Mdl, evict, spawned, timed
+import specialists
+from engines import RULES, Datafrog, DuckDb, Kuzu, Mdl, evict, median, spawned, timed
 
 WORK = pathlib.Path(os.environ["MDL_PEERS"])
 
 # Kùzu's load and the slower queries take too long past this size.
 LARGE = 10**7
-
-
-def median(run, seconds=2.0, most=21):
-    """Repeats a run, which must always give one answer, for about so many seconds."""
-    runs = [run()]
-    while len(runs) < most and sum(time for _, time in runs) < seconds:
-        runs.append(run())
-    assert len({answer for answer, _ in runs}) == 1
-    return runs[0][0], statistics.median(time for _, time in runs)
 
 
 def agreed(**results):
@@ -108,7 +101,7 @@ def generated(edges, options):
 
     rows = []
     for shape, case in [(shape, case) for shape in RULES for case in data.CASES]:
-        if edges > LARGE and (shape != "path" or case == "walled"):
+        if edges > LARGE and shape != "path":
             continue
         rules = RULES[shape].format(case)
         tests, results = Tests(mdl, rules), {}
@@ -152,11 +145,11 @@ def real(shared, options):
             connection.execute(f"CREATE TABLE {name} AS SELECT a, b FROM {triples} WHERE p = '{name}'")
 
     def flight(start, end):
-        ask = lambda direction: duck.meets(f"SELECT '{start}' a", f"SELECT '{end}' a", direction, edges="route")
+        ask = functools.partial(duck.meets, f"SELECT '{start}' a", f"SELECT '{end}' a", edges="route")
         return f'[route+]("{start}", "{end}")', ask
 
     def member(end):
-        ask = lambda direction: duck.meets("SELECT b a FROM _member_meronym", f"SELECT a FROM {end}", direction, edges="_hypernym")
+        ask = functools.partial(duck.meets, "SELECT b a FROM _member_meronym", f"SELECT a FROM {end}", edges="_hypernym")
         return f"[_member_meronym / _hypernym+ / {end}](_, _)", ask
 
     rows = []
@@ -171,12 +164,16 @@ def main():
     parser.add_argument("--mdl", required=True)
     parser.add_argument("--datafrog", required=True)
     parser.add_argument("--powers", type=int, nargs="*", default=[6, 7, 8], help="sizes to measure, as powers of ten")
+    parser.add_argument("--no-specialists", action="store_true", help="keep the last figures for joins, cycles and cuts")
     options = parser.parse_args()
     saved = WORK / "results.json"
-    results = json.loads(saved.read_text()) if saved.exists() else {"generated": {}, "real": []}
+    results = json.loads(saved.read_text()) if saved.exists() else {"generated": {}, "real": [], "specialists": []}
     if "MDL_SHARED" in os.environ:
         results["real"] = real(pathlib.Path(os.environ["MDL_SHARED"]).resolve(), options)
     results["idle"] = median(lambda: spawned(shutil.which("true")), most=101)[1]
+    if not options.no_specialists:
+        results["specialists"] = specialists.measure(options.mdl, WORK / "specialists")
+        saved.write_text(json.dumps(results, indent=1))
     for power in options.powers:
         results["generated"][str(power)] = generated(10**power, options)
         saved.write_text(json.dumps(results, indent=1))

@@ -1,10 +1,8 @@
 """Turns the measurements into the tables and the plot of docs/performance.md."""
 
+import json
 import pathlib
 
-import matplotlib.pyplot as plot
-
-from data import CASES
 from engines import KUZU_PATIENCE
 
 DOCS = pathlib.Path(__file__).resolve().parents[2] / "docs"
@@ -33,58 +31,29 @@ def outcomes(row):
 
 
 def lead(row):
-    return min(filter(None, [row["duckdb"], row["datafrog"], row.get("kuzu")])) / row["test"]
-
-
-def goals(sizes):
-    small, middle, large = (sizes[power] for power in "678")
-    flat = [next(row for row in size["tests"] if (row["shape"], row["case"]) == ("path", "none")) for size in (small, middle, large)]
-    leads = {case: [lead(row) for row in middle["tests"] if row["case"] == case] for case in CASES}
-    reach, pair, index = middle["reach"], middle["pair"], middle["index"]
-    fastest = min(pair[peer] for peer in ["duckdb", "datafrog", "kuzu"])
-    private = max(size["cold"]["private"] or 10**6 for size in sizes.values())
-    growth, probes = flat[2]["test"] / flat[0]["test"], flat[2]["probes"] / flat[0]["probes"]
-    rows = [
-        *(
-            (f"`test` at 10^7, against the fastest peer: {NAMES[case]}", "100× faster", f"{ratio(min(each))} to {ratio(max(each))}", min(each) >= 100)
-            for case, each in leads.items()
-        ),
-        ("`test` on false data, 10^6 to 10^8: time", "within 2×", ratio(growth), growth <= 2),
-        ("the same: probes", "flat", ratio(probes), probes <= 1.25),
-        ("the same: private memory", "under 30 MB", f"under {private} MB", private <= 30),
-        ("full reachability at 10^7, against datafrog", "1.5× faster", ratio(reach["datafrog"] / reach["mdl"]), reach["datafrog"] / reach["mdl"] >= 1.5),
-        ("the same, against DuckDB", "5× faster", ratio(reach["duckdb"] / reach["mdl"]), reach["duckdb"] / reach["mdl"] >= 5),
-        ("both ends given at 10^7, against the fastest peer", "20× faster", ratio(fastest / pair["mdl"]), fastest / pair["mdl"] >= 20),
-        ("`index` at 10^7, over DuckDB's load", "within 2×", ratio(index["mdl"] / index["duckdb"]), index["mdl"] <= 2 * index["duckdb"]),
-        ("the same: bytes an edge", "24", f"{index['bytes']:.1f}", index["bytes"] <= 24),
-        ("`index` at 10^8: memory", "2 GiB", f"{large['index']['peak'] / 2**30:.2f} GiB", large["index"]["peak"] <= 2**31),
-        ("the same: time, over that at 10^7", "13×", f"{large['index']['mdl'] / index['mdl']:.1f}×", large["index"]["mdl"] <= 13 * index["mdl"]),
-    ]
-    return table("Goals", ["measure", "goal", "measured", ""], [(*row[:3], "met" if row[3] else "**missed**") for row in rows])
+    return min(filter(None, [row["eval"], row["duckdb"], row["datafrog"], row.get("kuzu")])) / row["test"]
 
 
 def tables(results):
     sizes = results["generated"]
     each = [(f"10^{power}", size) for power, size in sorted(sizes.items())]
-    if {"6", "7", "8"} <= sizes.keys():
-        yield goals(sizes)
     yield f"A process that does nothing takes {time(results['idle'])}.\n"
     yield table(
         "Boolean queries, warm",
-        ["edges", "query", "data", "`test` says", "probes", "`mdl test`", "`mdl eval`", "DuckDB", "datafrog", "Kùzu", "fastest peer over `test`"],
+        ["edges", "query", "data", "`test` says", "probes", "`mdl test`", "`mdl eval`", "DuckDB", "datafrog", "Kùzu", "fastest of the four, over `test`"],
         [
             (edges, NAMES[row["shape"]], NAMES[row["case"]], outcomes(row), f"{row['probes']:,}")
             + tuple(time(row[engine]) for engine in ["test", "eval", "duckdb", "datafrog"])
             + (f"over {KUZU_PATIENCE} s" if row.get("kuzu", 0) is None else time(row.get("kuzu")), ratio(lead(row)))
             for edges, size in each
             for row in size["tests"]
-            if edges == "10^7" or row["shape"] == "path"
+            if edges == "10^7" or row["shape"] == "path" or row["case"] == "walled"
         ],
     )
     yield table(
         "The 2RPQ on false data, cold",
-        ["edges", "`mdl test`", "DuckDB", "datafrog", "`mdl test` in the runs after that"],
-        [(edges, *(time(size["cold"][engine]) for engine in ["mdl", "duckdb", "datafrog", "again"])) for edges, size in each],
+        ["edges", "`mdl test`", "DuckDB", "datafrog", "`mdl test` in the runs after that", "its private memory"],
+        [(edges, *(time(size["cold"][engine]) for engine in ["mdl", "duckdb", "datafrog", "again"]), f"under {size['cold']['private']} MB") for edges, size in each],
     )
     yield table(
         "Exact answers, warm",
@@ -93,6 +62,14 @@ def tables(results):
             (edges, question.format(size[key]["answer"]), *(time(size[key].get(engine)) for engine in ["mdl", "duckdb", "datafrog", "kuzu"]))
             for edges, size in each
             for key, question in [("reach", "the {:,} nodes that one reaches"), ("pair", "whether one reaches another")]
+        ],
+    )
+    yield table(
+        "Joins, cycles, cuts and other shapes, warm",
+        ["question", "data", "answer", "`mdl`", "peer", "its time", "over `mdl`"],
+        [
+            (row["question"], row["data"], row["answer"], time(row["mdl"]), row["peer"], time(row["theirs"]), ratio(row["theirs"] / row["mdl"]))
+            for row in results["specialists"]
         ],
     )
     yield table(
@@ -115,23 +92,26 @@ def tables(results):
         )
 
 
-def draw(sizes):
-    plot.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "mdl"})
-    figure, panels = plot.subplots(1, 3, figsize=(10, 3.3), sharey=True, layout="constrained")
-    for panel, case in zip(panels, ["far", "barely", "none"]):
-        points = [(size["edges"], row) for _, size in sorted(sizes.items()) for row in size["tests"] if (row["shape"], row["case"]) == ("path", case)]
-        for engine, label in [("test", "mdl test"), ("eval", "mdl eval"), ("duckdb", "DuckDB"), ("datafrog", "datafrog")]:
-            panel.loglog([edges for edges, _ in points], [row[engine] for _, row in points], marker="o", label=label)
-        panel.set(title=f"2RPQ, {NAMES[case]}", xlabel="edges")
-        panel.minorticks_off()
-    panels[0].set_ylabel("seconds")
-    panels[0].legend()
-    (DOCS / "img").mkdir(exist_ok=True)
-    figure.savefig(DOCS / "img/peers.svg", metadata={"Date": None, "Creator": None})
+def describe_plot(sizes):
+    points = [(size["edges"], row) for _, size in sorted(sizes.items()) for row in size["tests"] if (row["shape"], row["case"]) == ("path", "walled")]
+    engines = [("test", "mdl test", "Blue"), ("eval", "mdl eval", "Green"), ("duckdb", "DuckDB", "Orange"), ("datafrog", "datafrog", "Purple")]
+    plot = {
+        "title": "A test does not have to cross the graph",
+        "subtitle": "A false path query whose sources and targets lie in two giant components.",
+        "x": {"label": "edges", "scale": "log"},
+        "y": {"label": "seconds", "scale": "log"},
+        "series": [
+            {"name": name, "colour": colour, "mark": "Line", "points": [(edges, row[engine]) for edges, row in points]}
+            for engine, name, colour in engines
+        ],
+    }
+    folder = DOCS.parent / "target/plots"
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "peers.json").write_text(json.dumps(plot))
 
 
 def write(results):
-    draw(results["generated"])
+    describe_plot(results["generated"])
     page = DOCS / "performance.md"
     before, rest = page.read_text().split(BEGIN)
     page.write_text(f"{before}{BEGIN}\n\n" + "\n".join(tables(results)) + f"\n{END}{rest.split(END)[1]}")
