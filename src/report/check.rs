@@ -151,6 +151,8 @@ fn plan(report: &CheckReport, testable: &Testable, sources: &Sources, style: Sty
             + "\n"
             + &wrapped("None of its rules can ever fire, so it is false on every database.", 2);
     }
+    text += &heading("What a test usually costs", style);
+    text += &wrapped(&usual_cost(), 2);
     if !rewriting.cyclic_rules.is_empty() {
         text += &heading("Rewriting", style);
         for &(span, why) in &rewriting.cyclic_rules {
@@ -188,14 +190,14 @@ fn plan(report: &CheckReport, testable: &Testable, sources: &Sources, style: Sty
         }
     };
 
-    text += &heading("Worst-case probes of the plan", style);
+    text += &heading("The worst case, in probes", style);
     let with_true = match steps.uses_true() {
         true => format!(" whose relations have at most {}", plural(report.widest(), "column")),
         false => String::new(),
     };
     let spread = if steps.uses_true() { "`true`, or of a" } else { "a" };
     let terms = format!(
-        "At 99% confidence, on a database of any size{with_true}. A probe of {spread} relation that is \
+        "For the plan alone, at 99% confidence, on any database of any size{with_true}. A probe of {spread} relation that is \
          stored in several places counts as one here. This analysis is the project's own, and not peer reviewed."
     );
     text += &wrapped(&terms, 2);
@@ -203,6 +205,18 @@ fn plan(report: &CheckReport, testable: &Testable, sources: &Sources, style: Sty
         costs(report, testable)
             .map(|(epsilon, probes)| format!("ε = {:<5} {probes}", epsilon.get())),
         "row",
+    )
+}
+
+/// The draws are a formula, but what each costs depends on the data.
+fn usual_cost() -> String {
+    let draws = (1.0 / (1.0 - CONFIDENCE)).ln() / Epsilon::DEFAULT.get();
+    format!(
+        "At the default settings, a test draws some {} to {} random facts, however many there are, and searches a \
+         little way from each. That usually takes thousands of probes, and up to some hundred thousand in large, \
+         well-connected graphs. Only the worst case below is proven for all data.",
+        grouped((draws / 100.0).round() * 100.0),
+        grouped((3.0 * draws / 500.0).round() * 500.0),
     )
 }
 
