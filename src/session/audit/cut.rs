@@ -16,7 +16,7 @@ use crate::plan::{Plan, PlanKind};
 use crate::store::{Copies, Database, Deletion, Dice, Fact, Probe, Probes, Questions, Scope};
 use crate::syntax::Text;
 
-/// The most matches that are gathered. A repair of a dozen facts takes about half as many.
+/// The most matches that are gathered. A repair needs at least one for each of its facts.
 const ROUNDS: usize = 64;
 
 /// The most facts that they may have. Each round takes all of them apart again.
