@@ -54,16 +54,26 @@ pub fn program(bytes: &[u8]) {
     }
 }
 
-/// The table sniffer. The first byte picks the name of the file and the options.
+/// The readers of data files. The first byte picks the name of the file and the options.
 pub fn table(bytes: &[u8]) {
     const EXTENSIONS: [&str; 8] = ["csv", "tsv", "txt", "facts", "dat", "jsonl", "nt", "ttl"];
-    const LOADS: [(&str, &str); 6] = [
+    const LOADS: [(&str, &str); 16] = [
         ("@load r", ""),
         ("@relation r(from, to). @load r", ""),
         ("@load r", "(columns = [to, from], count = times)"),
         ("@load r", "(columns = [2], on_error = skip)"),
         ("@load", "(format = triples)"),
         ("@load", ""),
+        ("@load r", "(escape = backslash, null = NA, on_error = skip)"),
+        ("@load r", "(integers = true, symmetric = true, after = \"/\", skip = 1)"),
+        ("@load r", r#"(columns = ["nodes[].id", "nodes[].deps[].to"], on_error = skip)"#),
+        ("@load r", r#"(columns = ["{}", "{}[0]"], on_error = skip)"#),
+        ("@load r", r#"(columns = [text, moment, price, "nested[]"])"#),
+        ("@load r", "(columns = [1, color], count = weight)"),
+        ("@relation r(row, column, value). @load r", "(format = mtx, on_error = skip)"),
+        ("@load", "(format = rdfxml)"),
+        ("@load", "(format = jsonld)"),
+        ("@load r", "(format = trig, columns = [graph, object])"),
     ];
     let Some((&choice, content)) = bytes.split_first() else { return };
     let (before, options) = LOADS[usize::from(choice) / EXTENSIONS.len() % LOADS.len()];
@@ -138,6 +148,41 @@ mod tests {
                 .unwrap()
                 .map(|file| std::fs::read(file.unwrap().path()).unwrap());
             assert!(inputs.map(|input| run(&input)).count() > 0);
+        }
+    }
+
+    #[test]
+    fn damaged_data_files_give_errors_and_no_panics() {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/seeds/table");
+        let files = std::fs::read_dir(folder).unwrap();
+        let mut kept: Vec<_> =
+            files.map(|file| std::fs::read(file.unwrap().path()).unwrap()).collect();
+        kept.sort();
+        for seed in seeds(1000) {
+            let dice = &mut Dice::new(seed);
+            let mut input = kept[dice.index(kept.len())].clone();
+            for _ in 0..=dice.index(4) {
+                let (at, other) = (1 + dice.index(input.len()), &kept[dice.index(kept.len())]);
+                let from = dice.index(other.len());
+                match dice.index(8) {
+                    0 => input[0] = dice.below(256) as u8,
+                    1 => input.truncate(at),
+                    2 => _ = input.drain(at..input.len().min(at + 1 + dice.index(8))),
+                    3 | 4 => input[at - 1] = dice.below(256) as u8,
+                    5 => {
+                        _ = input.splice(
+                            at..at,
+                            ["é", "\u{feff}", "\r", "\u{a0}"][dice.index(4)].bytes(),
+                        )
+                    }
+                    _ => {
+                        _ = input
+                            .splice(at..at, other[from..].iter().copied().take(1 + dice.index(12)))
+                    }
+                }
+            }
+            let outcome = std::panic::catch_unwind(|| table(&input));
+            assert!(outcome.is_ok(), "seed {seed}: {}", input.escape_ascii());
         }
     }
 

@@ -27,6 +27,26 @@ pub const COPIES: u64 = 1 << 53;
 /// Bytes in one row of a data file.
 pub const LINE_BYTES: usize = 16 << 20;
 
+/// Bytes in a JSON or JSON-LD document that is held whole.
+pub const DOCUMENT_BYTES: usize = 1 << 30;
+
+/// Levels of RDF/XML, of JSON-LD and of a Parquet schema, and steps in the path of a column.
+pub const NESTING: usize = 128;
+
+/// Bytes that one entity of an XML document stands for.
+pub const ENTITY_BYTES: usize = 1 << 10;
+
+/// Compressions around one file, as of a `.gz` in a zip archive.
+pub const PACKING_LAYERS: usize = 2;
+
+/// A compressed file that unpacks to more than these bytes may grow by at most this factor. No
+/// single gzip stream reaches it.
+pub const UNPACKED_BYTES: u64 = 256 << 20;
+pub const UNPACK_RATIO: u64 = 2_000;
+
+/// Bytes of history that zstd or xz may need in order to unpack a file.
+pub const UNPACK_WINDOW: u32 = 128 << 20;
+
 /// Ground clauses that `distance` collects, and decisions that its branch and bound remembers for
 /// one part. Past either it reports the bounds that it has.
 pub const CLAUSES: usize = 50_000_000;

@@ -4,14 +4,17 @@ use mdl::{Outcome, Session, TestOptions};
 
 #[test]
 fn a_source_names_its_feature_just_if_that_is_off() {
-    let sources: [(_, _, _, _, &[u8]); 10] = [
+    let sources: [(_, _, _, _, &[u8]); 13] = [
         ("compression", cfg!(feature = "compression"), "@load r", "a.csv.gz", b"\x1f\x8b"),
         ("compression", cfg!(feature = "compression"), "@load r", "a", b"\x28\xb5\x2f\xfd"),
+        ("compression", cfg!(feature = "compression"), "@load r", "a.zip", b"PK\x03\x04"),
         ("index", cfg!(feature = "index"), "@attach", "a.mdlx", b"\x89MDLX"),
         ("parquet", cfg!(feature = "parquet"), "@load r", "a.parquet", b"PAR1\0"),
         ("parquet", cfg!(feature = "parquet"), "@load r", "a", b"PAR1\0"),
         ("rdf", cfg!(feature = "rdf"), "@load", "a.nt", b"<a>"),
         ("rdf", cfg!(feature = "rdf"), "@load", "a.ttl", b"<a>"),
+        ("rdf", cfg!(feature = "rdf"), "@load", "a", b"<?xml version='1.0'?><rdf:RDF>"),
+        ("rdf", cfg!(feature = "rdf"), "@load", "a.jsonld", b"{"),
         ("sqlite", cfg!(feature = "sqlite"), "@attach r", "a.db", b""),
         ("sqlite", cfg!(feature = "sqlite"), "@attach r", "a", b"SQLite format 3\0"),
         // The port is invalid, so nothing connects.

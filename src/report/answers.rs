@@ -7,6 +7,7 @@ use unicode_width::UnicodeWidthStr;
 use super::style::{Style, Tone};
 use crate::diagnostic::{grouped, plural};
 use crate::session::Answers;
+use crate::sources::is_null_marker;
 use crate::syntax::{Constant, abbreviated, joined, printable};
 
 /// A table of at most `most` rows, with constants as they are written in a program.
@@ -58,20 +59,25 @@ impl Delimited {
     /// One line for each answer. There is no header, which could be taken for an answer.
     pub fn text(self, answers: &Answers) -> String {
         let delimiter = self.delimiter.to_string();
-        answers
-            .rows()
-            .map(|row| joined(row.into_iter().map(|cell| self.cell(cell)), &delimiter) + "\n")
-            .collect()
+        // A first line such as `"sep=:"` is Excel's only if that mark follows outside quotes.
+        let first = answers.rows().next().and_then(|row| row.first().copied()).unwrap_or("");
+        let quotes_all = first.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("sep="));
+        let line = |row: Vec<&str>| {
+            joined(row.into_iter().map(|cell| self.cell(cell, quotes_all)), &delimiter) + "\n"
+        };
+        let text: String = answers.rows().map(line).collect();
+        // Without a byte-order mark, many zeros would pass for UTF-16.
+        if text.contains('\0') { format!("\u{feff}{text}") } else { text }
     }
 
     /// Only a cell that no reader could take for anything else goes without quotes.
-    fn cell(self, text: &str) -> Cow<'_, str> {
+    fn cell(self, text: &str, is_quoted: bool) -> Cow<'_, str> {
         let mut text = if self.for_terminal { printable(text) } else { text.into() };
         if self.defuse_formulas && text.trim_start().starts_with(['=', '+', '-', '@']) {
             text = format!("'{text}").into();
         }
         let is_plain = |c: char| c.is_alphanumeric() || "_.-+:/@'".contains(c);
-        if !text.is_empty() && text.chars().all(is_plain) {
+        if !is_quoted && !text.is_empty() && text.chars().all(is_plain) && !is_null_marker(&text) {
             return text;
         }
         format!("\"{}\"", text.replace('"', "\"\"")).into()

@@ -20,7 +20,7 @@ mod sqlite;
 pub use disk::canonical;
 #[allow(unused_imports)]
 pub use files::{DataFile, data_file};
-pub use files::{Loaded, read_text};
+pub use files::{Loaded, is_null_marker, read_text};
 pub use output::Output;
 pub use request::{Options, Request};
 

@@ -68,6 +68,16 @@ impl<'a> Options<'a> {
         })
     }
 
+    /// A list of texts or numbers, each as it is written. A single one needs no brackets.
+    pub fn texts(self, name: &str) -> Vec<&'a str> {
+        let scalars = match self.get(name).map(|setting| &setting.value) {
+            Some(SettingValue::One(scalar)) => std::slice::from_ref(scalar),
+            Some(SettingValue::List(scalars)) => scalars,
+            None => &[],
+        };
+        scalars.iter().map(|(Scalar::Text(name) | Scalar::Number(name))| &*name.text).collect()
+    }
+
     pub fn number(self, name: &str) -> Result<Option<u64>> {
         self.read(name, "a whole number", |value| match value {
             SettingValue::One(Scalar::Number(number)) => number.text.parse().ok(),
@@ -166,10 +176,7 @@ impl Column {
         match positions_named(&name.text, &names)[..] {
             [position] => Ok(position),
             [] => {
-                let hint = match closest(&name.text, names.iter().copied()) {
-                    Some(meant) => format!("did you mean `{}`?", printable(meant)),
-                    None => format!("its columns are {}", listed(&names, "and")),
-                };
+                let hint = suggestion(&name.text, &names, "its columns are");
                 let message = format!("{owner} has no column `{wanted}`");
                 Err(Diagnostic::new(Code::ColumnUnknown, message)
                     .label(name.span, "not found")
@@ -195,9 +202,17 @@ pub fn positions_named(wanted: &str, names: &[impl AsRef<str>]) -> Vec<usize> {
     if exact.is_empty() { matching(|name| normalized(name.trim()).to_lowercase()) } else { exact }
 }
 
+/// The hint for a name that is not among `names`: the closest one, or else all after `opening`.
+pub fn suggestion(wrong: &str, names: &[&str], opening: &str) -> String {
+    match closest(wrong, names.iter().copied()) {
+        Some(meant) => format!("did you mean `{}`?", printable(meant)),
+        None => format!("{opening} {}", listed(names, "and")),
+    }
+}
+
 /// Words in backquotes, as in "`a`, `b` or `c`". A long list is cut short.
 pub fn listed(words: &[impl AsRef<str>], conjunction: &str) -> String {
-    const SHOWN: usize = 12;
+    const SHOWN: usize = 16;
     let quote = |word: &_| format!("`{}`", printable(AsRef::<str>::as_ref(word)));
     let mut shown: Vec<String> = words.iter().take(SHOWN).map(quote).collect();
     if words.len() > SHOWN {

@@ -33,6 +33,43 @@ fn written_answers_load_back_the_same() {
     }
 }
 
+/// What starts a file decides how it is read, so each of these is tried as the first answer.
+#[test]
+fn no_first_answer_makes_a_file_pass_for_something_else() {
+    for first in [
+        r#""sep=;""#,
+        r#""SEP=:""#,
+        r#""% sym unweighted""#,
+        r#""%%MatrixMarket matrix array real general""#,
+        r#""{\"a\": 1}""#,
+        r#""<x:a> <x:p> <x:b> .""#,
+        r#""\\N""#,
+        r#""NULL""#,
+        r#""PAR1""#,
+        r#""\u0000\u0000\u0000\u0000\u0000\u0000\u0000\u0000\u0000\u0000\u0000\u0000""#,
+    ] {
+        let folder = Folder::with(&format!("p({first}). p(\"é:z\")."));
+        for (name, format) in [("out.csv", "csv"), ("out", "tsv")] {
+            let written = folder.mdl(&["eval", "main.mdl", "p(X)", "--format", format]).out;
+            folder.write(name, &written);
+            folder.write("back.mdl", format!("@load p \"{name}\"."));
+            let [before, after] =
+                ["main.mdl", "back.mdl"].map(|file| folder.mdl(&["eval", file, "p(X)", "--json"]));
+            assert_eq!((after.json(), &*after.err), (before.json(), ""), "{written}");
+        }
+    }
+}
+
+#[test]
+fn standard_input_is_told_by_its_content() {
+    let folder = Folder::with("@load p \"-\" (columns = [1, 3]).");
+    for content in ["<a> <p> <b> <g> .", r#"{"s": "a", "p": 0, "o": "b"}"#] {
+        let run = folder
+            .shell(&format!("echo '{content}' | gzip | mdl eval main.mdl 'p(X, Y)' --format csv"));
+        assert_eq!((&*run.out, &*run.err), ("a,b\n", ""));
+    }
+}
+
 #[test]
 fn a_program_and_a_file_agree_on_quotes_and_accents() {
     let folder =

@@ -1,50 +1,152 @@
 //! Decides which of a file's columns make a fact.
 
+use super::find::Partitions;
 use super::settings::Settings;
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::sources::request::{Column, listed, positions_named};
 use crate::syntax::{Name, printable};
 
-/// Positions in a row.
+/// The columns of a file.
+#[derive(Clone, Copy)]
+pub struct Heading<'a> {
+    /// The file, as a message shows it.
+    pub file: &'a str,
+    /// A column that has no name is `""`.
+    pub names: &'a [&'a str],
+    /// The positions of the columns that are loaded only if the program asks for them, by name, by
+    /// number or by its arity. The index of a data frame is one.
+    pub spare: &'a [usize],
+}
+
+/// Positions in a row. Those from `width` on stand for `partitions`.
 #[derive(Clone, Debug)]
 pub struct Picks {
     pub constants: Vec<usize>,
     pub count: Option<usize>,
+    pub width: usize,
+    pub partitions: Vec<Option<String>>,
+}
+
+/// The names of the picked columns, the count last, in the first file of a load that had names.
+pub struct Precedent {
+    file: String,
+    pub names: Vec<String>,
 }
 
 impl Picks {
-    /// Picks among the columns of the file `name`. One that has no name is `""`.
-    pub fn new(columns: &[&str], name: &str, settings: &Settings) -> Result<Self> {
-        let position = |column: &Column| column.position(columns, name);
-        let count = settings.count.as_ref().map(position).transpose()?;
-        let is_there = |wanted: &&str| !positions_named(wanted, columns).is_empty();
-        let constants = match &settings.columns {
-            Some(picked) => picked.iter().map(position).collect::<Result<_>>()?,
-            None if !settings.declared.is_empty() && settings.declared.iter().all(is_there) => {
-                let named = |&text: &&str| Name { text: text.into(), span: Default::default() };
-                let declared = settings.declared.iter().map(named).map(Column::Named);
-                declared.map(|column| position(&column)).collect::<Result<_>>()?
-            }
-            None => in_order(columns, count, name, settings)?,
+    /// Picks among the columns of a file. A warning comes with them if that took a guess.
+    pub fn new(
+        heading: Heading,
+        partitions: &Partitions,
+        precedent: &mut Option<Precedent>,
+        settings: &Settings,
+    ) -> Result<(Self, Option<Diagnostic>)> {
+        let pairs = partitions.names.iter().zip(&partitions.values);
+        let added = pairs.filter(|(name, _)| positions_named(name, heading.names).is_empty());
+        let (added, values): (Vec<&str>, _) =
+            added.map(|(name, value)| (&**name, value.clone())).unzip();
+        let (file, names) = (heading.file, &[heading.names, &added].concat());
+        let position = |column: &Column| column.position(names, file);
+        let named = |text: &str| {
+            position(&Column::Named(Name { text: text.into(), span: Default::default() }))
         };
-        Ok(Self { constants, count })
+        let is_there = |wanted: &str| !positions_named(wanted, names).is_empty();
+        let picks = |mut constants: Vec<usize>| {
+            let count = settings.count.as_ref().and_then(|_| constants.pop());
+            Self { constants, count, width: heading.names.len(), partitions: values }
+        };
+
+        let is_declared = settings.columns.is_none()
+            && !settings.declared.is_empty()
+            && settings.declared.iter().all(|name| is_there(name));
+        let is_unique = |name: &String| positions_named(name, names).len() == 1;
+        if let Some(first) =
+            precedent.as_ref().filter(|first| !is_declared && first.names.iter().all(is_unique))
+        {
+            let positions = first.names.iter().map(|name| named(name));
+            return Ok((picks(positions.collect::<Result<_>>()?), None));
+        }
+        let count = settings.count.as_ref().map(position).transpose()?;
+        let mut positions: Vec<usize> = match &settings.columns {
+            Some(picked) => picked.iter().map(position).collect::<Result<_>>()?,
+            None if is_declared => {
+                settings.declared.iter().map(|name| named(name)).collect::<Result<_>>()?
+            }
+            None => in_order(heading, names, partitions.are_usual, count, settings)?,
+        };
+        positions.extend(count);
+
+        let chosen: Vec<String> = positions.iter().map(|&at| names[at].to_owned()).collect();
+        let mut doubt = None;
+        if chosen.iter().all(|name| !name.is_empty() && is_unique(name)) {
+            match precedent {
+                Some(_) if is_declared => {}
+                Some(first) => doubt = first.compare(file, names, &positions, settings)?,
+                None => *precedent = Some(Precedent { file: file.to_owned(), names: chosen }),
+            }
+        }
+        Ok((picks(positions), doubt))
     }
 
+    /// The picked positions among the file's own cells.
     pub fn all(&self) -> impl Iterator<Item = usize> {
-        self.constants.iter().copied().chain(self.count)
+        self.constants.iter().copied().chain(self.count).filter(|&position| position < self.width)
     }
 }
 
-/// Every column but the count, if they are as many as the relation has and no name is out of place.
+impl Precedent {
+    /// Checks a later file that lacks some of these names, and whose columns were picked by place.
+    fn compare(
+        &self,
+        file: &str,
+        names: &[&str],
+        positions: &[usize],
+        settings: &Settings,
+    ) -> Result<Option<Diagnostic>> {
+        let chosen: Vec<&str> = positions.iter().map(|&at| names[at]).collect();
+        let (first, theirs, ours) =
+            (&self.file, listed(&self.names, "and"), listed(&chosen, "and"));
+        let message = format!("{first} gives the columns {theirs}, but {file} gives {ours}");
+        let is_moved = |(name, position): (&String, &usize)| {
+            let found = positions_named(name, names);
+            !found.is_empty() && !found.contains(position)
+        };
+        if self.names.iter().zip(positions).any(is_moved) {
+            let hint = "give each of the files its own `@load`, with `columns = [...]`";
+            return Err(Diagnostic::new(Code::FileAmbiguous, message).hint(hint));
+        }
+        let hint =
+            "they were matched by place; if that is right, pick them by number with `columns`";
+        Ok(settings
+            .columns
+            .is_none()
+            .then(|| Diagnostic::new(Code::ReadingGuessed, message).hint(hint)))
+    }
+}
+
+/// The columns but the count, if they are as many as the relation has and no name is out of place.
+/// `columns` are those of the heading and then those of the partitions.
 fn in_order(
+    heading: Heading,
     columns: &[&str],
+    partitions_are_usual: bool,
     count: Option<usize>,
-    name: &str,
     settings: &Settings,
 ) -> Result<Vec<usize>> {
-    let positions: Vec<usize> = (0..columns.len()).filter(|&at| Some(at) != count).collect();
-    let target = settings.target();
-    if let Some(arity) = settings.arity.filter(|&arity| arity != positions.len()) {
+    let choice = |with_partitions: bool, with_spare: bool| -> Vec<usize> {
+        let end = if with_partitions { columns.len() } else { heading.names.len() };
+        (0..end)
+            .filter(|at| Some(*at) != count && (with_spare || !heading.spare.contains(at)))
+            .collect()
+    };
+    let mut choices =
+        [partitions_are_usual, !partitions_are_usual].into_iter().flat_map(|with_partitions| {
+            [choice(with_partitions, false), choice(with_partitions, true)]
+        });
+    let (name, target) = (heading.file, settings.target());
+    let fits = |positions: &Vec<usize>| settings.arity.is_none_or(|arity| arity == positions.len());
+    let Some(positions) = choices.find(fits) else {
+        let (arity, positions) = (settings.arity.unwrap_or(0), choice(partitions_are_usual, true));
         let besides = if count.is_some() { " besides the count" } else { "" };
         let width = plural(positions.len(), "column");
         let message = format!("{name} has {width}{besides}, but {target} has {arity}");
@@ -57,7 +159,7 @@ fn in_order(
             _ => format!("pick some of {} with `columns = [...]`", listed(columns, "and")),
         };
         return Err(Diagnostic::new(Code::ArityMismatch, message).hint(hint));
-    }
+    };
     for (declared, expected) in settings.declared.iter().zip(&positions) {
         let found = positions_named(declared, columns);
         if !found.is_empty() && !found.contains(expected) {

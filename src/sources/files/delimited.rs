@@ -2,18 +2,23 @@
 
 use std::borrow::Cow;
 
-use super::columns::Picks;
+use super::columns::{Heading, Picks};
 use super::fault::{Fault, excerpt};
+use super::format::Flavour;
 use super::intake::{Intake, Irregularity};
 use super::plain::Scanner;
+use super::preamble::Preamble;
 use super::sample::{Sample, SampleRow};
-use super::settings::{Flavour, Settings};
-use super::split::{Delimiter, Dialect, Split, filled, is_blank};
+use super::settings::Settings;
+use super::spelling::Rows;
+use super::split::{Delimiter, Dialect, ESCAPED_NULL, Split, bare, filled, is_blank};
 use super::text::{Window, first_line};
 use super::{Cell, header, sniff};
 use crate::diagnostic::{Result, plural};
 use crate::limits;
 use crate::syntax::normalized;
+
+const ESCAPE_HINT: &str = "add `escape = backslash` if a backslash escapes the character after it";
 
 /// All that is inferred about a file before its rows are read.
 struct Layout {
@@ -26,6 +31,10 @@ struct Layout {
     comments: Option<bool>,
     /// Whether spaces around a cell are kept only because that is the format's habit.
     doubts_spaces: bool,
+    /// Whether quotes are heeded only because that is the format's habit.
+    doubts_quotes: bool,
+    /// The cells that stand for no value. `None`: there are none, but likely ones are reported.
+    nulls: Option<Vec<String>>,
 }
 
 pub fn read(
@@ -53,11 +62,8 @@ impl Layout {
         settings: &Settings,
         intake: &mut Intake,
     ) -> Result<Option<Self>> {
-        let excel = sniff::excel_delimiter(window.rest());
-        if excel.is_some() {
-            window.pass_lines(1)?;
-        }
-        let stated = settings.delimiter.clone().or(excel);
+        let preamble = Preamble::read(window, flavour, settings, intake)?;
+        let stated = settings.delimiter.clone().or(preamble.delimiter);
         loop {
             let (name, text) = (&window.name, window.rest());
             let (sample, doubt) = sniff::sniff(text, name, flavour, stated.clone(), settings);
@@ -79,17 +85,27 @@ impl Layout {
             let header = header::find(&sample, name, window.line(), settings)?;
             let Some(start) = header.or(first) else {
                 let Some((before, split)) = sample.malformed else { return Ok(None) };
-                intake.reject(window.line() + before, misquoted(split))?;
+                let row =
+                    (0..before).fold(text, |rest, _| &rest[first_line(rest.as_bytes()).end..]);
+                intake.reject(window.line() + before, misquoted(split, row, settings.escapes))?;
                 window.pass_lines(before + 1)?;
                 continue;
             };
             let names = columns(&sample, header, settings);
-            let picks = intake.pick(&names, name)?;
-            let suspicion = header::suspicion(&sample.rows[start..], name, settings);
-            doubt
-                .into_iter()
-                .chain(suspicion.filter(|_| header.is_none()))
-                .for_each(|w| intake.warn(w));
+            let is_indexed = header::has_index(&sample.rows[start..]);
+            let spare: Vec<usize> = match preamble.is_konect {
+                true => (2..names.len()).collect(),
+                false => Vec::from_iter((is_indexed && header.is_some()).then_some(0)),
+            };
+            let picks = intake.pick(Heading { file: name, names: &names, spare: &spare })?;
+            let suspicion = match header {
+                Some(_) => header::recurrence(&sample.rows[start..], name, settings),
+                None => {
+                    let is_shared = intake.repeats_first_row(&sample.rows[start].cells);
+                    header::suspicion(&sample.rows[start..], is_shared, name, settings)
+                }
+            };
+            doubt.into_iter().chain(suspicion).for_each(|warning| intake.warn(warning));
 
             let row = &sample.rows[start];
             let (bytes, lines) = match (header, sample.malformed) {
@@ -106,6 +122,8 @@ impl Layout {
                 header,
                 comments,
                 doubts_spaces: !sample.dialect.trims && settings.trim.is_none(),
+                doubts_quotes: settings.quotes.is_none(),
+                nulls: nulls(settings),
             };
             window.advance(bytes, lines);
             return Ok(Some(layout));
@@ -120,7 +138,12 @@ impl Layout {
             if let Some((table, scanner)) = &mut plain
                 && let (bytes, rows @ 1..) = scanner.scan(rest)
             {
-                intake.rows(*table, rows, &rest[..bytes], &scanner.cells)?;
+                let arity = self.picks.constants.len();
+                intake.rows(
+                    *table,
+                    Rows { text: &rest[..bytes], cells: &scanner.cells, arity },
+                    line,
+                )?;
                 (rest, line) = (&rest[bytes..], line + rows as u64);
                 continue;
             }
@@ -133,16 +156,22 @@ impl Layout {
                     if is_marked {
                         intake.note(Irregularity::LikeComment, line, "");
                     }
+                    if lines > 1
+                        && self.doubts_quotes
+                        && self.dialect.hides_rows(&rest[..bytes], cells.len())
+                    {
+                        intake.note(Irregularity::Swallowing, line, "");
+                    }
                     match window.flaw(line..line + lines) {
                         Some((line, fault)) => intake.reject(line, fault)?,
-                        None => self.row(&cells, &rest[..bytes], line, intake)?,
+                        None => self.row(&mut cells, &rest[..bytes], line, intake)?,
                     }
                     (bytes, lines)
                 }
                 _ if is_marked => one_line(),
                 Split::Open if !window.is_last() => return Err(window.too_long(line)),
                 split => {
-                    intake.reject(line, misquoted(split))?;
+                    intake.reject(line, misquoted(split, rest, self.dialect.escapes))?;
                     one_line()
                 }
             };
@@ -153,8 +182,15 @@ impl Layout {
 
     /// The fast path, if it can serve for the text in the window.
     fn scanner(&self, window: &Window) -> Option<Scanner<'_>> {
-        let Picks { constants, count } = &self.picks;
+        let Picks { constants, count, .. } = &self.picks;
+        let has =
+            |text: &str| memchr::memmem::find(window.rest().as_bytes(), text.as_bytes()).is_some();
+        if self.picks.all().count() < constants.len() {
+            return None;
+        }
         let is_clean = count.is_none()
+            && !(self.dialect.escapes && has("\\"))
+            && !self.nulls.iter().flatten().any(|null| has(null))
             && window.flaw(0..u64::MAX).is_none()
             && matches!(normalized(window.rest()), Cow::Borrowed(_));
         let heading =
@@ -168,7 +204,7 @@ impl Layout {
     }
 
     #[inline]
-    fn row(&self, cells: &[Cell], text: &str, line: u64, intake: &mut Intake) -> Result<()> {
+    fn row(&self, cells: &mut [Cell], text: &str, line: u64, intake: &mut Intake) -> Result<()> {
         if is_blank(cells, text) {
             Ok(())
         } else if !self.fits(cells) {
@@ -176,9 +212,12 @@ impl Layout {
             let row = excerpt(text.trim_ascii_end());
             let cause =
                 format!("{row} has {cells}, but the table has {}", plural(self.width, "column"));
-            let hint = "quote a cell that holds the delimiter, and `skip` the lines of a title";
+            let hint = match text.contains('\\') && !self.dialect.escapes {
+                true => ESCAPE_HINT,
+                false => "quote a cell that holds the delimiter, and `skip` the lines of a title",
+            };
             intake.reject(line, Fault::new(cause, hint))
-        } else if self.header.as_deref() == Some(cells) {
+        } else if self.header.as_deref() == Some(&*cells) {
             intake.note(Irregularity::HeaderRepeated, line, "");
             Ok(())
         } else {
@@ -186,6 +225,14 @@ impl Layout {
                 |at: usize| cells[at].as_deref().is_some_and(|text| text.trim_matches(' ') != text);
             if self.doubts_spaces && self.picks.all().any(is_padded) {
                 intake.note(Irregularity::Padded, line, "");
+            }
+            for column in self.picks.all() {
+                let Some(cell) = bare(&cells[column], text) else { continue };
+                match &self.nulls {
+                    Some(nulls) if nulls.iter().any(|null| null == cell) => cells[column] = None,
+                    Some(_) => {}
+                    None => intake.bare(cell, line),
+                }
             }
             intake.row(cells, &self.picks, line)
         }
@@ -201,10 +248,22 @@ fn columns<'a>(sample: &'a Sample, header: Option<usize>, settings: &Settings) -
     names
 }
 
-fn misquoted(split: Split) -> Fault {
+fn nulls(settings: &Settings) -> Option<Vec<String>> {
+    let given = settings.nulls.iter().flatten().copied().filter(|null| !null.is_empty());
+    let nulls = given.chain(settings.escapes.then_some(ESCAPED_NULL)).map(str::to_owned);
+    (settings.nulls.is_some() || settings.escapes).then(|| nulls.collect())
+}
+
+/// The fault of the row that `text` starts with.
+fn misquoted(split: Split, text: &str, escapes: bool) -> Fault {
+    let has_escape = !escapes && text[..first_line(text.as_bytes()).start].contains("\\\"");
     let cause = match split {
+        Split::Open if escapes => {
+            "a quote opens here and is never closed, or the last line end is escaped"
+        }
         Split::Open => "a quote opens here and is never closed",
         _ => "a quoted cell that starts here goes on after its closing quote",
     };
-    Fault::new(cause, "double each quote inside quotes, or add `quotes = false` if quotes are data")
+    let hint = "double each quote inside quotes, or add `quotes = false` if quotes are data";
+    Fault::new(cause, if has_escape { ESCAPE_HINT } else { hint })
 }

@@ -8,8 +8,12 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::foreign::refusal;
 use super::input::Input;
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::Result;
+
+/// The bytes from which an encoding is told.
+const SAMPLE: usize = 512;
 
 /// What is known about the bytes that are still to be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,16 +65,15 @@ impl Evidence {
 
 /// The bytes of an input, in UTF-8 if their encoding is stated.
 pub fn open(input: Input, given: Option<&'static Encoding>) -> Result<(Box<dyn Read>, Evidence)> {
-    let Input { name, head, bytes, .. } = input;
-    let refuse = |what: &str, hint: &str| {
-        Err(Diagnostic::new(Code::FileUnreadable, format!("{name} is {what}")).hint(hint))
-    };
+    let Input { name, head: start, bytes, .. } = input;
+    let head = &start[..start.len().min(SAMPLE)];
+    let refuse = |what: &str, hint: &str| Err(refusal(&name, what, hint));
     if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
         return refuse("in UTF-32", "save it as UTF-8");
     }
-    let marked = Encoding::for_bom(&head).map(|(encoding, _)| encoding);
-    let Some(encoding) = marked.or(given).or_else(|| unmarked_utf16(&head)) else {
-        let is_utf8 = str::from_utf8(&head).map_or_else(|e| e.error_len().is_none(), |_| true);
+    let marked = Encoding::for_bom(head);
+    let Some(encoding) = stated(head, given) else {
+        let is_utf8 = str::from_utf8(head).map_or_else(|e| e.error_len().is_none(), |_| true);
         let zeros = head.iter().filter(|&&byte| byte == 0).count();
         if zeros > 0 && (!is_utf8 || 3 * zeros > head.len()) {
             return refuse("not text in a known encoding", "if it is text, save it as UTF-8");
@@ -86,6 +89,27 @@ pub fn open(input: Input, given: Option<&'static Encoding>) -> Result<(Box<dyn R
         ready: io::Cursor::default(),
     };
     Ok((Box::new(transcoder), Evidence::Stated(encoding)))
+}
+
+/// The start of an input as text, without its first lines. It may end in the middle of a line.
+pub fn preview(input: &Input, given: Option<&'static Encoding>, skipped: u64) -> String {
+    let encoding = stated(&input.head[..input.head.len().min(SAMPLE)], given);
+    let text =
+        encoding.unwrap_or(UTF_8).decode(&input.head).0.replace("\r\n", "\n").replace('\r', "\n");
+    text.split_inclusive('\n').skip(skipped.try_into().unwrap_or(usize::MAX)).collect()
+}
+
+fn stated(head: &[u8], given: Option<&'static Encoding>) -> Option<&'static Encoding> {
+    let marked = Encoding::for_bom(head).map(|(encoding, _)| encoding);
+    marked.or(given).or_else(|| unmarked_utf16(head)).or_else(|| declared_in_xml(head))
+}
+
+fn declared_in_xml(head: &[u8]) -> Option<&'static Encoding> {
+    let text = String::from_utf8_lossy(head.strip_prefix(b"<?xml ")?);
+    let (_, value) = text.split_once("?>")?.0.split_once("encoding")?;
+    let encoding = Encoding::for_label_no_replacement(value.split(['"', '\'']).nth(1)?.as_bytes());
+    // The declaration could be read as ASCII, so one that says UTF-16 is wrong.
+    encoding.filter(|encoding| encoding.is_ascii_compatible())
 }
 
 /// UTF-16 of mostly Latin text has zeros in every other byte, and next to none between them.

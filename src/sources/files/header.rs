@@ -12,9 +12,18 @@ use crate::sources::request::positions_named;
 const TITLE_ROWS: usize = 20;
 
 /// Words that name columns far more often than they name things.
-const COLUMN_WORDS: &str = "child count dest destination dst end from head id key label name node \
-    node1 node2 object parent predicate relation source src start subject tail target to type \
-    value weight";
+const COLUMN_WORDS: &str = "callee caller category child count date dependency dest destination dst \
+    employee end followee follower from head id item key label manager name node node1 node2 object \
+    origin owner package parent payee payer predicate receiver recipient relation sender source src \
+    start subject tail target time timestamp to type user value weight";
+
+/// What the constants of a column often all have, and its name does not.
+const TRAITS: [fn(&str) -> bool; 4] = [
+    |text| text.contains(|c: char| c.is_ascii_digit()),
+    |text| text.contains(['@', '/', ':']),
+    |text| text.starts_with(char::is_uppercase),
+    |text| text.len() > 1 && text.chars().all(|c| c.is_ascii_uppercase()),
+];
 
 /// The names in a header. The `#` of one that is written as a comment is no part of them.
 pub fn names<'a>(row: &'a SampleRow) -> Vec<&'a str> {
@@ -82,14 +91,61 @@ pub fn find(
         )));
     }
     if settings.header != Some(true) && settings.named_columns().next().is_none() {
-        return Ok(None);
+        // As data, such a row would lack a value, or have the empty constant among numbers.
+        return Ok((settings.header.is_none() && has_index(&sample.rows)).then_some(0));
     }
     let is_title = |row: &SampleRow| is_remark(row) || sample.width > 1 && filled(&row.cells) == 1;
     Ok(sample.rows.iter().position(|row| !is_title(row)).or(sample.rows.len().checked_sub(1)))
 }
 
-/// The warning due if the first of some rows, all read as data, looks like a header.
-pub fn suspicion(rows: &[SampleRow], name: &str, settings: &Settings) -> Option<Diagnostic> {
+/// Whether the first of some rows is a header as pandas and R write it: the first column has no
+/// name, and holds the numbers of the rows.
+pub fn has_index(rows: &[SampleRow]) -> bool {
+    let Some((first, below @ [_, ..])) = rows.split_first() else { return false };
+    let is_name = |cell: &Cell| cell.as_deref().is_some_and(|name| !name.is_empty());
+    let is_numbered =
+        |row: &SampleRow| row.cells[0].as_deref().is_some_and(|cell| cell.parse::<u64>().is_ok());
+    // Without quotes, that row gives no fact anyway. With them, it takes numbers from 1, as in R.
+    let is_counted =
+        |(number, row): (u64, &SampleRow)| row.cells[0].as_deref() == Some(&number.to_string());
+    let is_like_r = || {
+        first.text.starts_with("\"\",\"")
+            && below[0].text.starts_with('"')
+            && (1..).zip(below).all(is_counted)
+    };
+    matches!(&first.cells[..], [index, names @ ..] if !is_name(index) && !names.is_empty() && names.iter().all(is_name))
+        && below.iter().all(is_numbered)
+        && (first.cells[0].is_none() || is_like_r())
+}
+
+/// The warning due if the first of some rows was taken for the header only because it has the
+/// declared names, and one of those is also a constant below it.
+pub fn recurrence(rows: &[SampleRow], name: &str, settings: &Settings) -> Option<Diagnostic> {
+    let is_asked_for = settings.header.is_some() || settings.named_columns().next().is_some();
+    let (first, below) = rows.split_first().filter(|_| !is_asked_for)?;
+    let mut cells = below.iter().filter(|row| row.cells != first.cells).flat_map(|row| &row.cells);
+    let is_name =
+        |cell: &&str| settings.declared.iter().any(|name| name.eq_ignore_ascii_case(cell));
+    let cell = cells
+        .find_map(|cell| cell.as_deref().filter(is_name).filter(|_| first.cells.contains(cell)))?;
+    let (row, cell) = (excerpt(first.text.trim_ascii()), excerpt(cell));
+    let message = format!(
+        "{name} starts with {row}, which was taken for a header, but {cell} is also in its data"
+    );
+    Some(
+        Diagnostic::new(Code::ReadingGuessed, message)
+            .hint("add `header = true` or `header = false`"),
+    )
+}
+
+/// The warning due if the first of some rows, all read as data, looks like a header. `is_shared`
+/// says whether another file of the load starts with the same cells.
+pub fn suspicion(
+    rows: &[SampleRow],
+    is_shared: bool,
+    name: &str,
+    settings: &Settings,
+) -> Option<Diagnostic> {
     // A title has gaps, and gives no fact.
     let is_whole = |row: &SampleRow| row.cells.iter().flatten().count() > 1 || row.cells.len() == 1;
     let start = rows.iter().position(is_whole).filter(|_| settings.header.is_none())?;
@@ -100,10 +156,31 @@ pub fn suspicion(rows: &[SampleRow], name: &str, settings: &Settings) -> Option<
         cell.as_deref().filter(has_digit).is_some_and(|text| text.parse::<f64>().is_ok())
     };
     let is_column_word = |text: &str| {
+        let is_camel = text.ends_with("Id") || text.ends_with("ID") && text.len() > 4;
         let text = text.to_lowercase();
-        let last = text.rsplit(['_', ' ', '-', '.']).next().unwrap_or_default();
-        last == "id" || COLUMN_WORDS.split(' ').any(|word| word == text)
+        let parts: Vec<&str> = text.split(['_', ' ', '-', '.']).collect();
+        is_camel
+            || matches!(parts[..], [.., "id" | "name"] | ["from" | "to" | "source" | "target", _])
+            || COLUMN_WORDS.split(' ').any(|word| word == text)
     };
+    // For each trait that a column has all the way down, whether its first cell has it too.
+    let likeness = (0..first.cells.len()).flat_map(|column| {
+        let has = move |row: &SampleRow, has_trait: fn(&str) -> bool| {
+            row.cells.get(column).and_then(Option::as_deref).map(has_trait)
+        };
+        let is_common =
+            move |&has_trait: &_| below.iter().all(|row| has(row, has_trait) == Some(true));
+        let alike: Vec<bool> =
+            TRAITS.into_iter().filter(is_common).filter_map(|one| has(first, one)).collect();
+        (!alike.is_empty()).then(|| alike.iter().all(|&is_alike| is_alike))
+    });
+    let likeness: Vec<bool> = likeness.collect();
+    let recurs = below
+        .iter()
+        .flat_map(|row| row.cells.iter().flatten())
+        .any(|cell| texts().any(|text| text == cell));
+    let stands_out =
+        below.len() > 1 && !recurs && !likeness.is_empty() && !likeness.contains(&true);
     let tops_numbers = |column: usize| {
         let is_number = |row: &SampleRow| row.cells.get(column).is_some_and(is_number);
         first.cells[column].is_some() && below.len() > 1 && below.iter().all(is_number)
@@ -112,6 +189,8 @@ pub fn suspicion(rows: &[SampleRow], name: &str, settings: &Settings) -> Option<
     let is_declared = settings.declared.iter().any(|name| name.len() > 1 && holds(first, [*name]));
     let is_suspect = !first.cells.iter().any(is_number)
         && (is_declared
+            || stands_out
+            || is_shared && !recurs && !below.is_empty()
             || 2 * texts().filter(|text| is_column_word(text)).count() > texts().count()
             || (0..first.cells.len()).any(tops_numbers));
     is_suspect.then(|| {

@@ -1,15 +1,18 @@
 //! Turns rows into facts, and accounts for every row that gives none.
 
-use std::ops::Range;
-
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::columns::Picks;
+use super::columns::{Heading, Picks, Precedent};
 use super::fault::Fault;
+use super::find::Partitions;
+use super::format::Format;
 use super::settings::Settings;
+use super::spelling::{Doubts, Rows, whole_part};
 use super::{Cell, Loaded, count};
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
+use crate::sources::request::positions_named;
 use crate::store::checked_total;
 use crate::store::{Batch, Copies, Sink, TableId};
 use crate::syntax::{Prefixes, normalized};
@@ -25,6 +28,7 @@ pub enum Irregularity {
     HeaderRepeated,
     LikeComment,
     Padded,
+    Swallowing,
 }
 
 struct Tally {
@@ -42,13 +46,21 @@ pub struct Intake<'a> {
     predicates: FxHashMap<Box<str>, TableId>,
     /// The current file and its word for a row, as in "`a.csv`, line".
     place: String,
+    partitions: Partitions,
+    /// Whether the current file may hold ids that a data frame has turned into fractions.
+    doubts_points: bool,
+    doubts: Doubts,
+    precedent: Option<Precedent>,
+    /// The cells of the first row of the first file that had no header, sorted.
+    first_row: Option<Vec<String>>,
+    /// For each column that not every file need have, the error due while none has had it.
+    required: IndexMap<String, Option<Diagnostic>>,
     /// Facts that the sink has yet to get.
     batch: Batch,
     total: Copies,
     tallies: Vec<Tally>,
     warnings: Vec<Diagnostic>,
     prefixes: Prefixes,
-    columns: Option<Vec<String>>,
 }
 
 impl<'a> Intake<'a> {
@@ -61,31 +73,63 @@ impl<'a> Intake<'a> {
             table,
             predicates: FxHashMap::default(),
             place: String::new(),
+            partitions: Partitions::default(),
+            doubts_points: false,
+            doubts: Doubts::default(),
+            precedent: None,
+            first_row: None,
+            required: IndexMap::new(),
             batch: Batch::default(),
             total: Copies::ZERO,
             tallies: Vec::new(),
             warnings: Vec::new(),
             prefixes: Prefixes::new(),
-            columns: None,
         })
     }
 
-    pub fn begin(&mut self, name: &str, unit: &str) {
-        self.place = format!("{name}, {unit}");
+    pub fn begin(&mut self, name: &str, format: Format, partitions: &Partitions) {
+        self.place = format!("{name}, {}", if format == Format::Parquet { "row" } else { "line" });
+        self.partitions = partitions.clone();
+        self.doubts_points = self.settings.integers.is_none()
+            && !matches!(format, Format::Rdf(_) | Format::MatrixMarket);
     }
 
-    /// Picks among the columns of the file `name`. Its rows may follow.
-    pub fn pick(&mut self, columns: &[&str], name: &str) -> Result<Picks> {
-        let picks = Picks::new(columns, name, self.settings)?;
+    /// Picks among the columns of a file. Its rows may follow.
+    pub fn pick(&mut self, heading: Heading) -> Result<Picks> {
+        let (picks, doubt) =
+            Picks::new(heading, &self.partitions, &mut self.precedent, self.settings)?;
+        doubt.into_iter().for_each(|doubt| self.warn(doubt));
         if let Some(relation) = self.settings.relation {
             let table = self.sink.table(relation, picks.constants.len());
-            self.table = Some(table.map_err(|error| error.prefixed(name))?);
-            let names = picks.constants.iter().map(|&position| columns[position]);
-            if self.columns.is_none() && names.clone().all(|name| !name.is_empty()) {
-                self.columns = Some(names.map(|name| normalized(name).into_owned()).collect());
-            }
+            self.table = Some(table.map_err(|error| error.prefixed(heading.file))?);
         }
         Ok(picks)
+    }
+
+    /// The names of the columns that were picked from an earlier file.
+    pub fn earlier_names(&self) -> Vec<String> {
+        self.precedent.as_ref().map(|first| first.names.clone()).unwrap_or_default()
+    }
+
+    pub fn is_partition(&self, name: &str) -> bool {
+        !positions_named(name, &self.partitions.names).is_empty()
+    }
+
+    /// Whether an earlier file without a header started with the same cells, in any order.
+    pub fn repeats_first_row(&mut self, cells: &[Cell]) -> bool {
+        let mut row: Vec<String> = cells.iter().flatten().map(|cell| cell.to_string()).collect();
+        row.sort();
+        let repeats = self.first_row.as_ref() == Some(&row);
+        self.first_row.get_or_insert(row);
+        repeats
+    }
+
+    /// Notes that a file lacks a column, or has it. The load fails if all its files lack it.
+    pub fn require(&mut self, column: &str, lack: Option<Diagnostic>) {
+        match lack {
+            None => _ = self.required.insert(column.to_owned(), None),
+            lack => _ = self.required.entry(column.to_owned()).or_insert(lack),
+        }
     }
 
     /// Notes a prefix that a file declared.
@@ -98,12 +142,20 @@ impl<'a> Intake<'a> {
     #[inline]
     pub fn row(&mut self, cells: &[Cell], picks: &Picks, line: u64) -> Result<()> {
         let mut constants = SmallVec::<[&str; 4]>::new();
+        let cell = |position: usize| match position.checked_sub(picks.width) {
+            None => cells[position].as_deref(),
+            Some(partition) => picks.partitions[partition].as_deref(),
+        };
         for &position in &picks.constants {
-            let Some(text) = &cells[position] else { return self.incomplete(line) };
-            constants.push(text);
+            let Some(text) = cell(position) else { return self.incomplete(line) };
+            constants.push(self.respelled(text));
         }
-        let copies = match picks.count.map(|position| cells[position].as_deref().map(count::parse))
-        {
+        if self.doubts_points {
+            for (column, text) in constants.iter().enumerate() {
+                self.doubts.constant(column, text, &self.place, line);
+            }
+        }
+        let copies = match picks.count.map(|position| cell(position).map(count::parse)) {
             None => Copies::ONE,
             Some(None) => return self.incomplete(line),
             Some(Some(Ok(copies))) => copies,
@@ -122,7 +174,32 @@ impl<'a> Intake<'a> {
         })
     }
 
+    /// A cell as the options have it read.
+    #[inline]
+    fn respelled<'t>(&self, mut text: &'t str) -> &'t str {
+        if let Some(mark) = self.settings.after {
+            text = text.rsplit_once(mark).map_or(text, |(_, rest)| rest);
+        }
+        if self.settings.integers == Some(true) { whole_part(text).unwrap_or(text) } else { text }
+    }
+
+    /// Notes a cell without quotes, which may be meant as no value.
+    #[inline]
+    pub fn bare(&mut self, text: &str, line: u64) {
+        self.doubts.bare(text.as_bytes(), &self.place, || line);
+    }
+
     fn add(&mut self, constants: &[&str], copies: Copies) -> Result<()> {
+        if self.settings.symmetric == Some(true)
+            && let [from, to, rest @ ..] = constants
+            && from != to
+        {
+            self.push(&[&[*to, *from], rest].concat(), copies)?;
+        }
+        self.push(constants, copies)
+    }
+
+    fn push(&mut self, constants: &[&str], copies: Copies) -> Result<()> {
         // The sink checks too, but by then the line is forgotten.
         self.total = checked_total(self.total, copies)?;
         match self.table {
@@ -144,22 +221,31 @@ impl<'a> Intake<'a> {
         Ok(table)
     }
 
-    /// The table that gets every row, unless the rows are triples.
+    /// The table that gets every row as it is written, unless rows are triples or are changed.
     pub fn table(&self) -> Option<TableId> {
+        let Settings { after, integers, symmetric, .. } = self.settings;
         self.table
+            .filter(|_| after.is_none() && *integers != Some(true) && *symmetric != Some(true))
     }
 
-    /// Adds one copy each of some facts whose constants are ranges of a normalized text.
-    pub fn rows(
-        &mut self,
-        table: TableId,
-        rows: usize,
-        text: &str,
-        cells: &[Range<usize>],
-    ) -> Result<()> {
-        self.total += Copies(rows as u64);
-        self.batch.extend(table, rows, text, cells);
+    /// Adds one copy each of some facts, which lie on the lines from `line` on. Their text is
+    /// normalized, and has no quotes.
+    pub fn rows(&mut self, table: TableId, rows: Rows, line: u64) -> Result<()> {
+        if self.settings.nulls.is_none() {
+            self.doubts.bare_rows(rows, &self.place, line);
+        }
+        if self.doubts_points {
+            self.doubts.constant_rows(rows, &self.place, line);
+        }
+        let count = rows.cells.len() / rows.arity;
+        self.total += Copies(count as u64);
+        self.batch.extend(table, count, rows.text, rows.cells);
         self.pass_if_full()
+    }
+
+    /// Gives the sink a chance to stop the load, while no facts are coming.
+    pub fn stay_responsive(&mut self) -> Result<()> {
+        self.sink.add_batch(&mut self.batch)
     }
 
     fn pass_if_full(&mut self) -> Result<()> {
@@ -208,15 +294,24 @@ impl<'a> Intake<'a> {
     }
 
     pub fn finish(mut self) -> Result<Loaded> {
+        if let Some(lack) = self.required.values_mut().find_map(Option::take) {
+            return Err(lack);
+        }
         self.sink.add_batch(&mut self.batch)?;
         self.warnings.extend(self.tallies.iter().map(Tally::warning));
+        self.warnings.extend(self.doubts.warnings(&self.settings.target()));
         if self.total == Copies::ZERO {
             let message = format!("{} gives no facts", self.settings.location);
             let empty = Diagnostic::new(Code::LoadEmpty, message);
             self.warnings
                 .push(empty.hint("check that it is the right file, and that it is complete"));
         }
-        let Self { warnings, prefixes, columns, .. } = self;
+        let Self { warnings, prefixes, precedent, settings, .. } = self;
+        let columns =
+            precedent.filter(|_| settings.relation.is_some()).map(|Precedent { names, .. }| {
+                let constants = &names[..names.len() - usize::from(settings.count.is_some())];
+                constants.iter().map(|name| normalized(name).into_owned()).collect()
+            });
         Ok(Loaded { warnings, files: Vec::new(), prefixes, columns })
     }
 }
@@ -244,6 +339,11 @@ impl Tally {
                 Code::ReadingGuessed,
                 format!("kept the spaces around a cell in {rows}"),
                 "add `trim = false` if they are data, or `trim = true`",
+            ),
+            Irregularity::Swallowing => (
+                Code::ReadingGuessed,
+                format!("in {rows}, a quoted cell runs over lines that each look like a row"),
+                "add `quotes = false` if quotes are data, or `quotes = true`",
             ),
             Irregularity::LikeComment => (
                 Code::ReadingGuessed,

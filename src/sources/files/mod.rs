@@ -4,40 +4,56 @@
 //! under a warning that names the option to settle it, or refused. Every reader streams: it holds
 //! one block of its file at a time.
 //!
-//! [`input`] finds and unpacks files, [`text`] decodes them, one module for each format cuts them
-//! into rows, [`columns`] decides which cells count, and [`intake`] turns those into facts.
+//! [`find`] lists the files, [`input`] unpacks them, [`recognize`] tells their formats, and [`text`]
+//! decodes them. One module for each format cuts them into rows, with [`walk`] for nested values.
+//! [`columns`] decides which cells count, and [`intake`] turns those into facts.
 
+#[cfg(feature = "compression")]
+mod archive;
 mod columns;
 mod compression;
 mod count;
 mod delimited;
 mod encoding;
 mod fault;
+mod find;
+mod foreign;
+mod format;
 mod header;
 mod input;
 mod intake;
 mod json;
+mod matrix;
+mod networkx;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod path;
 mod plain;
+mod preamble;
 #[cfg(feature = "rdf")]
 mod rdf;
+mod recognize;
 mod sample;
 mod settings;
 mod sniff;
+mod spelling;
 mod split;
 mod text;
+mod walk;
 
-pub use settings::{DataFile, data_file};
+pub use format::{DataFile, data_file};
+pub use spelling::is_null_marker;
 pub use text::read_text;
 
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use self::input::{Input, Origin};
+use self::find::Found;
+use self::format::{Format, Syntax};
+use self::input::Input;
 use self::intake::Intake;
-use self::settings::{Format, Settings};
-use self::text::Window;
+use self::settings::Settings;
+use self::text::{Cut, Window};
 use super::request::Request;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::store::Sink;
@@ -63,20 +79,28 @@ pub struct Loaded {
 /// Pours the facts of an `@load` into a sink, which holds a part of them after an error.
 pub fn load(request: &Request, sink: &mut dyn Sink) -> Result<Loaded> {
     let settings = Settings::new(request)?;
-    let origins = input::find(request)?;
+    let found = find::find(request)?;
     let mut intake = Intake::new(&settings, sink)?;
-    for origin in &origins {
-        read(Input::open(origin)?, &settings, &mut intake)?;
+    for file in &found {
+        read(file, &settings.apart_from(&file.partitions), &mut intake)?;
     }
-    let files = origins.into_iter().filter_map(Origin::into_path).collect();
+    let files = found.into_iter().filter_map(|file| file.origin.into_path()).collect();
     Ok(Loaded { files, ..intake.finish()? })
 }
 
-fn read(input: Input, settings: &Settings, intake: &mut Intake) -> Result<()> {
-    let format = settings.format_of(&input)?;
-    intake.begin(&input.name, if format == Format::Parquet { "row" } else { "line" });
-    let mut read_lines = |input, reader: &dyn Fn(&mut Window, &mut Intake) -> Result<()>| {
-        let mut window = Window::new(input, settings.encoding)?;
+fn read(file: &Found, settings: &Settings, intake: &mut Intake) -> Result<()> {
+    let input = Input::open(&file.origin)?;
+    let (format, doubt) = recognize::format_of(&input, settings)?;
+    settings.suit(format, &input.name)?;
+    intake.begin(&input.name, format, &file.partitions);
+    doubt.into_iter().for_each(|doubt| intake.warn(doubt));
+    let mut read_text = |input, reader: &dyn Fn(&mut Window, &mut Intake) -> Result<()>| {
+        let is_document = matches!(
+            format,
+            Format::Json | Format::Rdf(Syntax::Turtle | Syntax::Xml | Syntax::JsonLd)
+        );
+        let cut = if is_document { Cut::Anywhere } else { Cut::AtLineEnds };
+        let mut window = Window::new(input, settings.encoding, cut)?;
         window.pass_lines(settings.skip)?;
         reader(&mut window, intake)?;
         window.guess().into_iter().for_each(|guess| intake.warn(guess));
@@ -84,17 +108,21 @@ fn read(input: Input, settings: &Settings, intake: &mut Intake) -> Result<()> {
     };
     match format {
         Format::Delimited(flavour) => {
-            read_lines(input, &|window, intake| delimited::read(window, flavour, settings, intake))
+            read_text(input, &|window, intake| delimited::read(window, flavour, settings, intake))
         }
-        Format::JsonLines => read_lines(input, &json::read),
+        Format::NetworkX => {
+            read_text(input, &|window, intake| networkx::read(window, settings, intake))
+        }
+        Format::MatrixMarket => read_text(input, &matrix::read),
+        Format::Json => read_text(input, &|window, intake| json::read(window, settings, intake)),
         #[cfg(feature = "rdf")]
-        Format::NTriples => read_lines(input, &rdf::read_lines),
-        #[cfg(feature = "rdf")]
-        Format::Turtle => read_lines(input, &rdf::read_turtle),
+        Format::Rdf(syntax) => {
+            read_text(input, &|window, intake| rdf::read(window, syntax, intake))
+        }
         #[cfg(not(feature = "rdf"))]
-        Format::NTriples | Format::Turtle => Err(super::feature::Feature::Rdf.missing()),
+        Format::Rdf(_) => Err(super::feature::Feature::Rdf.missing()),
         #[cfg(feature = "parquet")]
-        Format::Parquet => parquet::read(input, intake),
+        Format::Parquet => parquet::read(input, settings, intake),
         #[cfg(not(feature = "parquet"))]
         Format::Parquet => Err(super::feature::Feature::Parquet.missing()),
     }

@@ -155,7 +155,13 @@ mod tests {
             let mut scanner = Scanner::new(&delimiter, width, &picks, "").unwrap();
             let mut stops = scanner.stops(padded.as_bytes());
             if let Some(end) = scanner.row(padded.as_bytes(), start, &mut stops) {
-                let dialect = Dialect { delimiter, quotes: true, trims: true, line_break: "\n" };
+                let dialect = Dialect {
+                    delimiter,
+                    quotes: true,
+                    escapes: false,
+                    trims: true,
+                    line_break: "\n",
+                };
                 let mut cells = Vec::new();
                 assert_eq!(
                     dialect.split(text, &mut cells),

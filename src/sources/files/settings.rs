@@ -1,101 +1,31 @@
-//! The options of an `@load`, and the format of each of its files.
-
-use std::path::Path;
+//! The options of an `@load`.
 
 use encoding_rs::Encoding;
 
-use super::input::{Input, extension};
+use super::find::Partitions;
+use super::format::{self, Format, Syntax};
 use super::split::Delimiter;
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::sources::request::Request;
-use crate::sources::request::{Column, Options};
+use crate::sources::request::{Column, Options, positions_named};
 use crate::syntax::{Name, RelationName, printable};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    Delimited(Flavour),
-    JsonLines,
-    Parquet,
-    NTriples,
-    Turtle,
-}
+const GENERAL_OPTIONS: [&str; 8] =
+    ["format", "columns", "count", "on_error", "encoding", "skip", "integers", "after"];
+const DELIMITED_OPTIONS: [&str; 7] =
+    ["header", "delimiter", "quotes", "comments", "trim", "null", "escape"];
+/// Not for RDF, nor for a matrix, which states it itself.
+const EDGE_OPTION: &str = "symmetric";
 
-/// What a delimited file's name or `format` says about it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Flavour {
-    Csv,
-    Tsv,
-    /// Columns apart by any run of spaces and tabs.
-    Edges,
-    /// Soufflé's: tabs, and every other character is data.
-    Facts,
-    Unknown,
-}
-
-/// The words for formats, which are also the extensions of their files.
-const FORMATS: [(&str, Format); 8] = [
-    ("csv", Format::Delimited(Flavour::Csv)),
-    ("tsv", Format::Delimited(Flavour::Tsv)),
-    ("edges", Format::Delimited(Flavour::Edges)),
-    ("facts", Format::Delimited(Flavour::Facts)),
-    ("jsonl", Format::JsonLines),
-    ("parquet", Format::Parquet),
-    ("ntriples", Format::NTriples),
-    ("turtle", Format::Turtle),
-];
-
-const OTHER_EXTENSIONS: [(&str, Format); 5] = [
-    ("tab", Format::Delimited(Flavour::Tsv)),
-    ("ndjson", Format::JsonLines),
-    ("json", Format::JsonLines),
-    ("nt", Format::NTriples),
-    ("ttl", Format::Turtle),
-];
-
-impl Format {
-    fn of_extension(extension: &str) -> Option<Self> {
-        let mut extensions = FORMATS.iter().chain(&OTHER_EXTENSIONS);
-        extensions.find(|(word, _)| *word == extension).map(|pair| pair.1)
-    }
-
-    fn is_rdf(self) -> bool {
-        matches!(self, Format::NTriples | Format::Turtle)
-    }
-}
-
-/// What an `@load` of a data file has to say.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum DataFile {
-    /// It holds the rows of one relation, which the `@load` must name.
-    Table,
-    /// It names its own relations, as RDF does.
-    Graph,
-}
-
-/// The kind of data that a path names, by its extensions. Any other file may be a program.
-#[allow(dead_code)]
-pub fn data_file(path: &Path) -> Option<DataFile> {
-    let extension = extension(&path.to_string_lossy());
-    let is_packed = path.extension().is_some_and(|last| !last.eq_ignore_ascii_case(&extension));
-    match Format::of_extension(&extension) {
-        Some(format) if format.is_rdf() => Some(DataFile::Graph),
-        Some(_) => Some(DataFile::Table),
-        // A program may be called `rules.txt`, but hardly `rules.txt.gz`.
-        None => (is_packed && extension == "txt").then_some(DataFile::Table),
-    }
-}
-
-const GENERAL_OPTIONS: [&str; 6] = ["format", "columns", "count", "on_error", "encoding", "skip"];
-const DELIMITED_OPTIONS: [&str; 5] = ["header", "delimiter", "quotes", "comments", "trim"];
-
+pub const QUAD: [&str; 4] = ["subject", "predicate", "object", "graph"];
 pub const TRIPLE: [&str; 3] = ["subject", "predicate", "object"];
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Settings<'a> {
     options: Options<'a>,
-    format: Option<Format>,
+    pub format: Option<Format>,
     /// Whether `format = triples` was given.
-    triples: bool,
+    pub triples: bool,
     /// The file name or glob, as a message shows it.
     pub location: String,
     /// The relation to fill. Without one, each row is a triple and its predicate is the relation.
@@ -111,6 +41,16 @@ pub struct Settings<'a> {
     pub quotes: Option<bool>,
     pub comments: Option<bool>,
     pub trim: Option<bool>,
+    /// The cells that stand for no value, unless they are in quotes. `None`: the option is absent.
+    pub nulls: Option<Vec<&'a str>>,
+    /// Whether a backslash takes the meaning from the character after it.
+    pub escapes: bool,
+    /// Whether `2.0` is read as `2`.
+    pub integers: Option<bool>,
+    /// Of a cell that holds this text, only what follows it is read.
+    pub after: Option<&'a str>,
+    /// Whether each edge is loaded in both directions.
+    pub symmetric: Option<bool>,
     pub encoding: Option<&'static Encoding>,
     /// Lines to pass over at the top of each file.
     pub skip: u64,
@@ -119,13 +59,16 @@ pub struct Settings<'a> {
 
 impl<'a> Settings<'a> {
     pub fn new(request: &Request<'a>) -> Result<Self> {
-        let options = request.options(&[&GENERAL_OPTIONS[..], &DELIMITED_OPTIONS].concat())?;
-        let mut formats = FORMATS.map(|(word, format)| (word, Some(format))).to_vec();
+        let options = request
+            .options(&[&GENERAL_OPTIONS[..], &DELIMITED_OPTIONS, &[EDGE_OPTION]].concat())?;
+        let mut formats = format::WORDS.map(|(word, format)| (word, Some(format))).to_vec();
         formats.push(("triples", None));
         let format = options.choice("format", &formats)?;
         let relation = request.source.relation.as_ref().map(|name| &*name.text);
         let declared = request.declared.unwrap_or_default().iter().map(|name| &*name.text);
         let on_error = options.choice("on_error", &[("stop", false), ("skip", true)])?;
+        let escapes =
+            options.choice("escape", &[("backslash", true), ("\\", true), ("none", false)])?;
         let mut settings = Self {
             options,
             format: format.flatten(),
@@ -141,6 +84,11 @@ impl<'a> Settings<'a> {
             quotes: options.flag("quotes")?,
             comments: options.flag("comments")?,
             trim: options.flag("trim")?,
+            nulls: options.get("null").map(|_| options.texts("null")),
+            escapes: escapes.unwrap_or(false),
+            integers: options.flag("integers")?,
+            after: options.text("after")?.map(|mark| &*mark.text).filter(|mark| !mark.is_empty()),
+            symmetric: options.flag(EDGE_OPTION)?,
             encoding: options.text("encoding")?.map(encoding).transpose()?,
             skip: options.number("skip")?.unwrap_or(0),
             skips_bad_rows: on_error.unwrap_or(false),
@@ -159,6 +107,12 @@ impl<'a> Settings<'a> {
             let message = "columns are picked by name, but there is no header";
             return Err(self.conflict("header", message).hint("pick them by number, from 1"));
         }
+        if self.symmetric.is_some() && self.relation.is_none() {
+            let message = "`symmetric` is for the edges of one relation";
+            return Err(self
+                .conflict(EDGE_OPTION, message)
+                .hint("write a rule for each predicate instead"));
+        }
         match (&self.columns, self.arity) {
             (Some(columns), Some(arity)) if columns.len() != arity => {
                 let picked = plural(columns.len(), "column");
@@ -169,33 +123,56 @@ impl<'a> Settings<'a> {
         }
     }
 
-    /// The format that the options, the file's first bytes or its name give, in that order.
-    pub fn format_of(&self, input: &Input) -> Result<Format> {
-        let by_name = Format::of_extension(&input.extension);
-        let by_content = input.is_parquet().then_some(Format::Parquet);
-        let format = self.format.or(by_content).or(by_name);
-        let format = format.unwrap_or(Format::Delimited(Flavour::Unknown));
+    /// What the options ask of a file's own columns, given those that its folders add.
+    pub fn apart_from(&self, partitions: &Partitions) -> Self {
+        let mut own = self.clone();
+        let is_own = |name: &str| positions_named(name, &partitions.names).is_empty();
+        let is_kept =
+            |column: &Column| !matches!(column, Column::Named(name) if !is_own(&name.text));
+        own.declared.retain(|name| is_own(name));
+        own.columns.iter_mut().for_each(|columns| columns.retain(is_kept));
+        own.count = own.count.filter(is_kept);
+        if own.declared.len() < self.declared.len() {
+            own.arity = Some(own.declared.len());
+        } else if partitions.are_usual && !partitions.names.is_empty() {
+            own.arity = None;
+        }
+        own
+    }
 
-        if self.relation.is_none() && !self.triples && !format.is_rdf() {
-            let message = format!("this names no relation for the rows of {}", input.name);
+    /// Whether an option says how the cells of delimited text are written.
+    pub fn shapes_table(&self) -> bool {
+        DELIMITED_OPTIONS.iter().any(|option| self.options.get(option).is_some())
+    }
+
+    /// Checks that the options suit the file `name`.
+    pub fn suit(&self, format: Format, name: &str) -> Result<()> {
+        if self.relation.is_none() && !self.triples && !matches!(format, Format::Rdf(_)) {
+            let message = format!("this names no relation for the rows of {name}");
             return Err(Diagnostic::new(Code::OptionInvalid, message).hint(
                 "write `@load NAME \"FILE\"`, or add `(format = triples)` if each row is a \
                  subject, a predicate and an object",
             ));
         }
-        let foreign = match format {
-            Format::Delimited(_) => vec![],
-            Format::JsonLines | Format::NTriples => DELIMITED_OPTIONS.into(),
-            Format::Parquet => [&DELIMITED_OPTIONS[..], &["encoding", "skip"]].concat(),
-            // After a fault, nothing tells where the next Turtle statement starts.
-            Format::Turtle => [&DELIMITED_OPTIONS[..], &["on_error"]].concat(),
+        let unfit: &[&str] = match format {
+            Format::Delimited(_) => return Ok(()),
+            Format::NetworkX | Format::Json => &[],
+            Format::Parquet => &["encoding", "skip"],
+            Format::MatrixMarket | Format::Rdf(Syntax::Lines) => &[EDGE_OPTION],
+            // After a fault, nothing tells where the next statement starts.
+            Format::Rdf(_) => &[EDGE_OPTION, "on_error"],
         };
-        match foreign.into_iter().find(|option| self.options.get(option).is_some()) {
+        match DELIMITED_OPTIONS
+            .iter()
+            .chain(unfit)
+            .find(|option| self.options.get(option).is_some())
+        {
             Some(option) => {
-                let message = format!("`{option}` does not apply to the format of {}", input.name);
+                let message =
+                    format!("`{option}` does not apply to {name}, which is {}", format.name());
                 Err(self.conflict(option, message).hint("drop it, or give the right `format`"))
             }
-            None => Ok(format),
+            None => Ok(()),
         }
     }
 

@@ -2,11 +2,11 @@
 
 use std::cmp::Reverse;
 
+use super::format::Flavour;
 use super::header;
 use super::sample::Sample;
-use super::settings::{Flavour, Settings};
+use super::settings::Settings;
 use super::split::{Delimiter, Dialect};
-use super::text::first_line;
 use crate::diagnostic::{Code, Diagnostic};
 
 /// Reads the start of a file in its likeliest dialect. A warning comes with it if another one
@@ -22,7 +22,11 @@ pub fn sniff<'a>(
         let quotes = settings.quotes.unwrap_or(flavour != Flavour::Facts);
         let trims =
             settings.trim.unwrap_or(flavour != Flavour::Facts) || delimiter == Delimiter::Blanks;
-        Sample::new(text, Dialect { delimiter, quotes, trims, line_break: "\n" }, settings)
+        Sample::new(
+            text,
+            Dialect { delimiter, quotes, escapes: settings.escapes, trims, line_break: "\n" },
+            settings,
+        )
     };
     let (usual, second) = match (stated, flavour) {
         (Some(delimiter), _) => return (sample(delimiter), None),
@@ -70,13 +74,4 @@ pub fn sniff<'a>(
             .hint(format!("add `delimiter = {chosen}` or `delimiter = {other}`"))
     });
     (best, warning)
-}
-
-/// The delimiter that Excel's `sep=;` line states, if the text starts with one.
-pub fn excel_delimiter(text: &str) -> Option<Delimiter> {
-    let line = &text[..first_line(text.as_bytes()).start];
-    let line = line.strip_prefix('"').and_then(|line| line.strip_suffix('"')).unwrap_or(line);
-    let (key, value) = line.split_once('=')?;
-    let is_mark = value.chars().count() == 1 && !value.contains(char::is_alphanumeric);
-    Delimiter::new(value).filter(|_| is_mark && key.eq_ignore_ascii_case("sep"))
 }

@@ -10,6 +10,9 @@ use super::Cell;
 use super::text::{break_length, line_count};
 use crate::syntax::quoted;
 
+/// No value, in a file with backslash escapes.
+pub const ESCAPED_NULL: &str = "\\N";
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Delimiter {
     /// Not empty, and free of quotes and line breaks.
@@ -45,6 +48,8 @@ impl Display for Delimiter {
 pub struct Dialect {
     pub delimiter: Delimiter,
     pub quotes: bool,
+    /// Whether a backslash takes the meaning from the character after it.
+    pub escapes: bool,
     /// Whether spaces and tabs around a cell are padding.
     pub trims: bool,
     /// The file's line break. Inside quotes it stands for LF, and any other kind for itself.
@@ -93,13 +98,33 @@ impl Dialect {
         loop {
             let start = past_padding(at);
             if self.quotes && bytes.get(start) == Some(&b'"') {
-                let Some(close) = closing_quote(bytes, start + 1) else { return Split::Open };
+                let Some(close) = self.closing_quote(bytes, start + 1) else { return Split::Open };
                 let inside = &text[start + 1..close];
                 cells.push(Some(self.unquoted(inside, &mut lines)));
                 at = if delimiter.is_empty() { close + 1 } else { past_padding(close + 1) };
                 if !ends_cell(at) {
                     return Split::Stray;
                 }
+            } else if self.escapes {
+                // An escaped space is no padding.
+                let (mut end, mut has_escape) = (start, false);
+                at = start;
+                while !ends_cell(at) {
+                    let is_escape = bytes[at] == b'\\' && at + 1 < bytes.len();
+                    let step =
+                        if is_escape { 1 + break_length(&bytes[at + 1..]).max(1) } else { 1 };
+                    end = if is_padding(at) { end } else { at + step };
+                    (at, has_escape) = (at + step, has_escape || is_escape);
+                }
+                if has_escape && at == bytes.len() && text.ends_with(['\n', '\r']) {
+                    return Split::Open;
+                }
+                cells.push(match &text[start..end] {
+                    "" => None,
+                    // It stays as it is written, so that it can be told from an escaped one.
+                    cell if !has_escape || cell == ESCAPED_NULL => Some(cell.into()),
+                    cell => Some(self.unescaped(cell, false, &mut lines).into()),
+                });
             } else {
                 at = start;
                 while !ends_cell(at) {
@@ -122,23 +147,70 @@ impl Dialect {
     }
 
     fn unquoted<'a>(&self, inside: &'a str, lines: &mut u64) -> Cow<'a, str> {
+        if self.escapes && inside.contains('\\') {
+            return self.unescaped(inside, true, lines).into();
+        }
         if !inside.bytes().any(|byte| matches!(byte, b'"' | b'\n' | b'\r')) {
             return inside.into();
         }
         *lines += line_count(inside.as_bytes());
         inside.replace("\"\"", "\"").replace(self.line_break, "\n").into()
     }
+
+    /// The escapes are those that PostgreSQL and MySQL write.
+    fn unescaped(&self, cell: &str, is_quoted: bool, lines: &mut u64) -> String {
+        *lines += line_count(cell.as_bytes());
+        let cell = cell.replace(self.line_break, "\n");
+        let (mut rest, mut text) = (cell.chars(), String::new());
+        while let Some(c) = rest.next() {
+            let is_pair = c == '\\' || c == '"' && is_quoted;
+            text.push(match if is_pair { rest.next() } else { None } {
+                Some('n') => '\n',
+                Some('r') => '\r',
+                Some('t') => '\t',
+                Some('b') => '\u{8}',
+                Some('f') => '\u{c}',
+                Some('v') => '\u{b}',
+                Some('0') => '\0',
+                second => second.unwrap_or(c),
+            });
+        }
+        text
+    }
+
+    /// The first quote from `at` on that is neither doubled nor escaped.
+    fn closing_quote(&self, bytes: &[u8], mut at: usize) -> Option<usize> {
+        loop {
+            let rest = bytes.get(at..)?;
+            at += if self.escapes {
+                memchr::memchr2(b'"', b'\\', rest)
+            } else {
+                memchr::memchr(b'"', rest)
+            }?;
+            if bytes[at] == b'"' && bytes.get(at + 1) != Some(&b'"') {
+                return Some(at);
+            }
+            at += 2;
+        }
+    }
+
+    /// Whether each line of a row would be a row of this width, if quotes were data.
+    pub fn hides_rows(&self, row: &str, width: usize) -> bool {
+        let (literal, mut cells) = (Self { quotes: false, ..self.clone() }, Vec::new());
+        let lines: Vec<&str> = row.split(['\n', '\r']).filter(|line| !line.is_empty()).collect();
+        let mut is_row = |line| {
+            matches!(literal.split(line, &mut cells), Split::Row { .. }) && cells.len() == width
+        };
+        self.quotes && width > 1 && lines.len() > 1 && lines.into_iter().all(&mut is_row)
+    }
 }
 
-/// The first quote from `at` on that is not doubled.
-fn closing_quote(bytes: &[u8], mut at: usize) -> Option<usize> {
-    loop {
-        at += memchr::memchr(b'"', &bytes[at..])?;
-        if bytes.get(at + 1) != Some(&b'"') {
-            return Some(at);
-        }
-        at += 2;
-    }
+/// The text of a cell of `row`, if it was written without quotes and escapes.
+#[inline]
+pub fn bare<'a>(cell: &Cell<'a>, row: &str) -> Option<&'a str> {
+    let Some(Cow::Borrowed(text)) = cell else { return None };
+    let start = text.as_ptr().addr().checked_sub(row.as_ptr().addr())?;
+    (!row.as_bytes().get(..start)?.ends_with(b"\"")).then_some(text)
 }
 
 /// The cells up to the last one that has a value.

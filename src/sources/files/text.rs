@@ -8,14 +8,22 @@ use std::path::Path;
 use encoding_rs::Encoding;
 
 use super::encoding::{self, Evidence};
-use super::fault::{Fault, excerpt};
-use super::input::{Input, Origin, failure};
+use super::fault::{Fault, excerpt, failure};
+use super::input::{Input, Origin};
 use super::intake::Intake;
 use crate::diagnostic::{Code, Diagnostic, Result, grouped};
 use crate::limits;
 
 /// The bytes read at a time. The first block is all that sniffing sees.
 const BLOCK: u64 = 1 << 18;
+
+/// Where the text in a window may end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Cut {
+    AtLineEnds,
+    /// Also inside a line that is longer than a block, for a format in which lines mean nothing.
+    Anywhere,
+}
 
 pub struct Window {
     pub name: String,
@@ -35,14 +43,20 @@ pub struct Window {
     legacy: Option<(u64, String)>,
     /// A longer line is an error.
     line_limit: usize,
+    cut: Cut,
 }
 
 impl Window {
-    pub fn new(input: Input, encoding: Option<&'static Encoding>) -> Result<Self> {
-        Self::with_limit(input, encoding, limits::LINE_BYTES)
+    pub fn new(input: Input, encoding: Option<&'static Encoding>, cut: Cut) -> Result<Self> {
+        Self::with_limit(input, encoding, cut, limits::LINE_BYTES)
     }
 
-    fn with_limit(input: Input, given: Option<&'static Encoding>, limit: usize) -> Result<Self> {
+    fn with_limit(
+        input: Input,
+        given: Option<&'static Encoding>,
+        cut: Cut,
+        limit: usize,
+    ) -> Result<Self> {
         let name = input.name.clone();
         let (source, evidence) = encoding::open(input, given)?;
         let mut window = Self {
@@ -57,6 +71,7 @@ impl Window {
             flawed: BTreeSet::new(),
             legacy: None,
             line_limit: limit,
+            cut,
         };
         window.extend()?;
         Ok(window)
@@ -81,6 +96,15 @@ impl Window {
         self.line += lines;
     }
 
+    /// From now on, the window ends only where a line does.
+    pub fn keep_lines_whole(&mut self) -> Result<()> {
+        self.cut = Cut::AtLineEnds;
+        if !self.rest().ends_with(['\n', '\r']) {
+            self.extend()?;
+        }
+        Ok(())
+    }
+
     /// Brings more lines into the window, and returns whether there were any.
     pub fn extend(&mut self) -> Result<bool> {
         self.text.drain(..std::mem::take(&mut self.start));
@@ -100,6 +124,12 @@ impl Window {
             whole = match memchr::memrchr2(b'\n', b'\r', settled) {
                 _ if self.is_drained => self.pending.len(),
                 Some(end) => known + end + 1,
+                // The last character may lack some of its bytes, which are at most four.
+                None if self.cut == Cut::Anywhere => {
+                    let end = self.pending.len() - 1;
+                    let is_start = |&at: &usize| self.pending[at] & 0xc0 != 0x80;
+                    (end - 3..=end).rev().find(is_start).unwrap_or(end)
+                }
                 None => 0,
             };
         }
@@ -159,11 +189,10 @@ impl Window {
     }
 
     pub fn pass_lines(&mut self, count: u64) -> Result<()> {
-        for _ in 0..count {
-            if self.rest().is_empty() && !self.extend()? {
-                break;
-            }
-            self.advance(first_line(self.rest().as_bytes()).end, 1);
+        let end = self.line.saturating_add(count);
+        while self.line < end && (!self.rest().is_empty() || self.extend()?) {
+            let line_end = first_line(self.rest().as_bytes());
+            self.advance(line_end.end, u64::from(!line_end.is_empty()));
         }
         // What follows is sniffed, so it should not be the mere tail of a block.
         if count > 0 && (self.rest().len() as u64) < BLOCK / 2 {
@@ -223,7 +252,7 @@ pub fn line_count(bytes: &[u8]) -> u64 {
 pub fn read_text(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<String> {
     let input = Input::open(&Origin::File { path: path.into(), written: path.into() })?;
     // The text is held whole anyway, and a report is one line.
-    let mut window = Window::with_limit(input, None, usize::MAX)?;
+    let mut window = Window::with_limit(input, None, Cut::AtLineEnds, usize::MAX)?;
     while window.extend()? {}
     let flaw = window.flaw(0..u64::MAX).map(|(line, fault)| (line, fault.cause));
     if let Some((line, cause)) = flaw {

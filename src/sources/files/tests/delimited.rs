@@ -1,14 +1,10 @@
-use super::{Code, fails, loads, says};
+use super::{Code, fails, loads, says, with};
 use crate::limits;
 use crate::store::Dice;
 
 const PAYS: &str = r#"@relation p(payer, payee). @load p "a.csv"."#;
 const BINARY: &str = r#"p(x, y). @load p "a.csv"."#;
 const UNARY: &str = r#"p(x). @load p "a.csv"."#;
-
-fn with(program: &str, options: &str) -> String {
-    format!("{} ({options}).", program.trim_end_matches('.'))
-}
 
 #[test]
 fn an_ordinary_file_gives_what_a_clean_one_does() {
@@ -125,6 +121,7 @@ fn doubt_is_reported_with_the_option_that_settles_it() {
     fails(PAYS, "payer,payee,payer\na,b,c\n", Code::FileAmbiguous, &["1 or 3"]);
     fails(&with(PAYS, "header = true"), "to,payer\na,b\n", Code::FileAmbiguous, &["columns"]);
     fails(BINARY, "ann lee\nbo li\n", Code::ArityMismatch, &["delimiter"]);
+    loads(UNARY, "\"sep=;\"\nz\n").is(&["p(sep=;)", "p(z)"], &[]);
     loads(PAYS, "payer,payee\na,b\npayer,payee\n").is(&["p(a|b)"], &[Code::RowsSkipped]);
 }
 

@@ -18,6 +18,15 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
+fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut writer = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, content) in files {
+        writer.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        writer.write_all(content).unwrap();
+    }
+    writer.finish().unwrap().into_inner()
+}
+
 #[test]
 fn utf16_is_read_with_or_without_its_mark() {
     for unit in [u16::to_le_bytes, u16::to_be_bytes] {
@@ -68,10 +77,43 @@ fn compressed_files_are_read_to_their_last_member_and_never_in_part() {
 }
 
 #[test]
+fn bzip2_and_xz_are_read_likewise() {
+    let mut bzip2 = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+    bzip2.write_all(b"a\tb\n").unwrap();
+    // The same row, from `xz`.
+    let xz = b"\xfd\x37\x7a\x58\x5a\x00\x00\x04\xe6\xd6\xb4\x46\x02\x00\x21\x01\x16\x00\x00\x00\
+        \x74\x2f\xe5\xa3\x01\x00\x03\x61\x09\x62\x0a\x00\x19\x38\x92\x06\x72\x83\xd1\xed\
+        \x00\x01\x1c\x04\x6f\x2c\x9c\xc1\x1f\xb6\xf3\x7d\x01\x00\x00\x00\x00\x04\x59\x5a";
+    for member in [bzip2.finish().unwrap(), xz.into()] {
+        let content = member.repeat(2);
+        loads(LOAD, &content).is(&["p(a|b)"; 2], &[]);
+        for length in (10..content.len()).filter(|&length| length != member.len()) {
+            fails(LOAD, &content[..length], Code::FileUnreadable, &["cannot read"]);
+        }
+    }
+}
+
+#[test]
+fn a_zip_archive_gives_its_one_file() {
+    let (program, row) = (r#"@load p "a.zip"."#, &b"\"a\tb\n"[..]);
+    let archive = zip(&[("d/", b""), ("d/e.facts", row), ("__MACOSX/d/._e.facts", b"x")]);
+    loads(program, &archive).is(&["p(\"a|b)"], &[]);
+    loads(program, gzip(&archive)).is(&["p(\"a|b)"], &[]);
+    loads(program, zip(&[("e.facts.gz", &gzip(row))])).is(&["p(\"a|b)"], &[]);
+    fails(program, gzip(&gzip(&archive)), Code::LimitExceeded, &["2 times"]);
+    fails(program, zip(&[("a", row), ("b", row)]), Code::FileUnreadable, &["`a` and `b`"]);
+    fails(program, &archive[..archive.len() - 30], Code::FileUnreadable, &["cut short"]);
+    let mut damaged = zip(&[("e", row)]);
+    let listing = damaged.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap();
+    damaged[listing + 16] ^= 1;
+    fails(program, damaged, Code::FileUnreadable, &["checksum"]);
+}
+
+#[test]
 fn data_files_are_told_from_programs_by_their_extensions() {
     for (names, kind) in [
         ("a.csv d/a.TSV.gz a.parquet a.txt.gz", Some(DataFile::Table)),
-        ("a.ttl a.nt.zst", Some(DataFile::Graph)),
+        ("a.ttl a.nt.zst a.nq.bz2 a.jsonld a.rdf", Some(DataFile::Graph)),
         ("a.mdl a.mdl.gz a.txt a csv a.csv.mdl -", None),
     ] {
         names.split(' ').for_each(|name| assert_eq!(data_file(name.as_ref()), kind, "{name}"));
@@ -91,7 +133,7 @@ fn a_load_tells_the_names_that_its_file_gave() {
 
 #[test]
 fn foreign_files_are_named() {
-    fails(LOAD, b"PK\x03\x04rest", Code::FileUnreadable, &["Excel"]);
+    fails(LOAD, zip(&[("xl/workbook.xml", b"")]), Code::FileUnreadable, &["Excel"]);
     fails(LOAD, b"SQLite format 3\0", Code::FileUnreadable, &["@attach"]);
     fails(LOAD, b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", Code::FileUnreadable, &["not text"]);
     fails(LOAD, "```csv\na,b\n```\n", Code::RowInvalid, &["code fence"]);

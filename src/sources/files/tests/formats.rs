@@ -26,7 +26,7 @@ fn bad_json_rows_name_their_line() {
         (r#"{"u": 1, "v": [2]}"#, "not a single value"),
         (r#"{"u": 1, "v": 2, "u": 3}"#, "twice"),
         (r#"{"u": "\ud800", "v": 2}"#, "not a JSON record"),
-        (r#"[{"u": 1, "v": 2}]"#, "jq -c"),
+        (r#"[{"u": 1, "v": 2}]"#, "mixes"),
         ("[1, 2]", "mixes"),
         ("7", "neither"),
     ] {
@@ -89,10 +89,10 @@ fn parquet_values_get_their_usual_spelling() {
         let outcome = loads(&format!("@load p \"a.parquet\" (columns = [{column}])."), TYPES);
         outcome.is(&[&format!("p({first})"), &format!("p({second})")], &[Code::RowsSkipped]);
     }
-    for column in ["moment", "nested"] {
-        let program = format!("@load p \"a.parquet\" (columns = [{column}]).");
-        fails(&program, TYPES, Code::FileUnreadable, &[column, "cast"]);
-    }
+    let load = |column: &str| format!("@load p \"a.parquet\" (columns = [{column:?}]).");
+    loads(&load("moment"), TYPES).is(&["p(2024-01-01T12:00:00)"], &[Code::RowsSkipped]);
+    loads(&load("nested[]"), TYPES).is(&["p(1)"], &[]);
+    fails(&load("nested"), TYPES, Code::FileUnreadable, &["`nested[]`"]);
     let packed = loads(r#"@relation p(small, flag). @load p "a"."#, super::files::gzip(TYPES));
     packed.is(&["p(-5|true)", "p(7|false)"], &[Code::RowsSkipped]);
 }

@@ -1,8 +1,13 @@
 //! Loads files that the tests write, and compares facts and diagnostics.
 
 mod delimited;
+mod exports;
 mod files;
 mod formats;
+mod json;
+mod misreadings;
+mod parquet;
+mod rdf;
 
 use std::path::Path;
 
@@ -67,9 +72,23 @@ fn run_in(base: &Path, program: &str) -> Result<Outcome> {
 
 /// Runs a program beside one file, which has the first name in quotes.
 fn run(program: &str, content: impl AsRef<[u8]>) -> Result<Outcome> {
+    in_folder(program, &[(program.split('"').nth(1).unwrap(), content)])
+}
+
+/// Runs a program beside some files, each given as its path and its content.
+fn in_folder(program: &str, files: &[(&str, impl AsRef<[u8]>)]) -> Result<Outcome> {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join(program.split('"').nth(1).unwrap()), content).unwrap();
+    for (name, content) in files {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+    }
     run_in(folder.path(), program)
+}
+
+/// A program whose last `@load` has options.
+fn with(program: &str, options: &str) -> String {
+    format!("{} ({options}).", program.trim_end_matches('.'))
 }
 
 #[track_caller]

@@ -1,0 +1,234 @@
+//! Parquet: the picked columns only, a batch of rows at a time, each value as its usual text.
+
+mod column;
+mod nested;
+mod spelling;
+
+use std::collections::BTreeSet;
+use std::iter::Peekable;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::vec::IntoIter;
+
+use parquet::column::reader::ColumnReader;
+use parquet::errors::ParquetError;
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::schema::types::SchemaDescriptor;
+
+use self::column::Entry;
+use self::nested::{Route, Value};
+use self::spelling::Spelling;
+use super::columns::{Heading, Picks};
+use super::fault::excerpt;
+use super::input::Input;
+use super::intake::Intake;
+use super::path::{self, Path, Step};
+use super::settings::Settings;
+use super::walk::{Branch, Node, Rows};
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::limits;
+use crate::sources::request::{listed, suggestion};
+use crate::syntax::printable;
+
+const BATCH: usize = 4096;
+
+/// The entries of one leaf in a batch.
+type Entries = Peekable<IntoIter<Entry>>;
+
+/// What is read of a file, and how it becomes rows.
+struct Layout<'a> {
+    picks: Picks,
+    /// The position of each leaf that is read, and the way to it.
+    leaves: Vec<(usize, Route<'a>)>,
+    form: Form,
+}
+
+enum Form {
+    /// Each leaf is the column at this position.
+    Flat(Vec<usize>),
+    Nested(Branch),
+}
+
+pub fn read(input: Input, settings: &Settings, intake: &mut Intake) -> Result<()> {
+    let (name, file) = (input.name.clone(), input.into_file()?);
+    let reader = guarded(&name, || SerializedFileReader::new(file))?;
+    let schema = reader.metadata().file_metadata().schema_descr();
+    let mut layout = Layout::new(schema, &name, settings, intake)?;
+    let mut row = 0;
+    for group in 0..reader.num_row_groups() {
+        let mut columns: Vec<ColumnReader> = guarded(&name, || {
+            let group = reader.get_row_group(group)?;
+            layout.leaves.iter().map(|&(leaf, _)| group.get_column_reader(leaf)).collect()
+        })?;
+        let mut left = reader.metadata().row_group(group).num_rows().max(0) as usize;
+        while left > 0 && !columns.is_empty() {
+            let rows = left.min(BATCH);
+            let mut batches: Vec<Entries> = guarded(&name, || {
+                let batch =
+                    |(reader, &(leaf, _))| column::batch(reader, &schema.column(leaf), rows);
+                let batches = columns.iter_mut().zip(&layout.leaves).map(batch);
+                batches.map(|entries| Ok(entries?.into_iter().peekable())).collect()
+            })?;
+            layout.pour(&mut batches, row + 1..=row + rows as u64, intake)?;
+            (row, left) = (row + rows as u64, left - rows);
+        }
+    }
+    Ok(())
+}
+
+/// Runs a step of the Parquet library, which panics on some damaged files.
+fn guarded<T>(name: &str, step: impl FnOnce() -> Result<T, ParquetError>) -> Result<T> {
+    let reason = match catch_unwind(AssertUnwindSafe(step)) {
+        Ok(Ok(value)) => return Ok(value),
+        Ok(Err(error)) => printable(&error.to_string()).into_owned(),
+        Err(_) => "it is damaged".to_owned(),
+    };
+    Err(Diagnostic::new(Code::FileUnreadable, format!("cannot read {name} as Parquet: {reason}"))
+        .hint("the file must be whole, and plain or compressed with snappy, gzip, zstd or lz4"))
+}
+
+impl<'a> Layout<'a> {
+    fn new(
+        schema: &'a SchemaDescriptor,
+        file: &str,
+        settings: &Settings,
+        intake: &mut Intake,
+    ) -> Result<Self> {
+        let routes = nested::routes(schema.root_schema()).ok_or_else(|| {
+            let message = format!("{file} is nested more than {} deep", limits::NESTING);
+            Diagnostic::new(Code::LimitExceeded, message).hint("export only the columns to load")
+        })?;
+        let fields = schema.root_schema().get_fields();
+        let mut names: Vec<&str> = fields.iter().map(|field| field.name()).collect();
+        let mut paths: Vec<Path> =
+            names.iter().map(|&name| Path::of(Step::Key(name.into()))).collect();
+        for (name, path) in path::picked(settings, &names)? {
+            names.push(&name.text);
+            paths.push(path);
+        }
+        // That is what pandas calls an index that has no name.
+        let is_spare = |&at: &usize| at >= fields.len() || names[at].starts_with("__index_level_");
+        let spare: Vec<usize> = (0..names.len()).filter(is_spare).collect();
+        let picks = intake.pick(Heading { file, names: &names, spare: &spare })?;
+
+        let (mut needed, mut root) = (BTreeSet::new(), Branch::default());
+        for column in picks.all() {
+            // Two fields may have one name.
+            let is_own = |&leaf: &usize| {
+                column >= fields.len() || schema.get_column_root_idx(leaf) == column
+            };
+            let leaves = leaves(schema, &routes, &paths[column], names[column], file)?;
+            needed.extend(leaves.into_iter().filter(is_own));
+            root.add(&paths[column], column);
+        }
+        // Even if only partitions are picked, some leaf has to count the rows.
+        if needed.is_empty() && !routes.is_empty() {
+            needed.insert(0);
+        }
+        let form = match needed.iter().all(|&leaf| routes[leaf].is_flat())
+            && names.len() == fields.len()
+        {
+            true => {
+                Form::Flat(needed.iter().map(|&leaf| schema.get_column_root_idx(leaf)).collect())
+            }
+            false => Form::Nested(root),
+        };
+        let leaves = needed.into_iter().map(|leaf| (leaf, routes[leaf].clone())).collect();
+        Ok(Self { picks, leaves, form })
+    }
+
+    fn pour(
+        &mut self,
+        batches: &mut [Entries],
+        rows: impl Iterator<Item = u64>,
+        intake: &mut Intake,
+    ) -> Result<()> {
+        let picks = &self.picks;
+        let mut cells = vec![None; picks.width];
+        for row in rows {
+            match &mut self.form {
+                Form::Flat(columns) => {
+                    let mut is_text = true;
+                    for (&column, entries) in columns.iter().zip(&mut *batches) {
+                        let value = entries.next().map(|entry| entry.value);
+                        is_text &= !matches!(value, Some(Value::NotText));
+                        cells[column] = if let Some(Value::Text(text)) = value {
+                            Some(text.into())
+                        } else {
+                            None
+                        };
+                    }
+                    match is_text {
+                        true => intake.row(&cells, picks, row)?,
+                        false => intake.reject(row, nested::not_text())?,
+                    }
+                }
+                Form::Nested(root) => {
+                    let mut record = Value::Missing;
+                    for ((_, route), entries) in self.leaves.iter().zip(&mut *batches) {
+                        insert(&mut record, route, entries);
+                    }
+                    let mut rows =
+                        Rows { cells: vec![None; picks.width], picks, intake, line: &mut |_| row };
+                    root.pour(&record, record.open(), &mut rows)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Puts the entries of a leaf for the next record into that record.
+fn insert<'a>(record: &mut Value<'a>, route: &Route<'a>, entries: &mut Entries) {
+    let (mut indexes, mut next) = (vec![0; route.lists()], entries.next());
+    while let Some(Entry { repeated, defined, value }) = next {
+        if let Some([moved, inner @ ..]) = indexes.get_mut((repeated as usize).wrapping_sub(1)..) {
+            *moved += 1;
+            inner.fill(0);
+        }
+        if let Some(place) = route.place(record, defined, &indexes) {
+            *place = value;
+        }
+        next = entries.next_if(|entry| entry.repeated > 0);
+    }
+}
+
+/// The leaves that are needed to follow a path, which is written `name`.
+fn leaves(
+    schema: &SchemaDescriptor,
+    routes: &[Route],
+    path: &Path,
+    name: &str,
+    file: &str,
+) -> Result<Vec<usize>> {
+    let steps = &path.steps[..];
+    let on_way: Vec<usize> =
+        (0..routes.len()).filter(|&leaf| routes[leaf].follows(steps).is_some()).collect();
+    let is_reached = on_way.iter().any(|&leaf| routes[leaf].follows(steps) == Some(steps.len()));
+    let ends: Vec<usize> =
+        on_way.iter().copied().filter(|&leaf| routes[leaf].is_end_of(steps)).collect();
+    let column = excerpt(name);
+    if !is_reached {
+        let paths: Vec<String> = routes.iter().map(Route::path).collect();
+        let paths: Vec<&str> = paths.iter().map(String::as_str).collect();
+        return Err(Diagnostic::new(Code::ColumnUnknown, format!("{file} has no column {column}"))
+            .hint(suggestion(name, &paths, "its columns are")));
+    } else if path.gives_key {
+        return Ok(on_way);
+    }
+    let (what, hint) = if ends.is_empty() {
+        let inner: Vec<String> = on_way.iter().map(|&leaf| routes[leaf].path()).collect();
+        ("nested values", format!("pick {} with `columns = [...]`", listed(&inner, "or")))
+    } else if ends.iter().any(|&leaf| Spelling::of(&schema.column(leaf)).is_none()) {
+        (
+            "values that have no usual text",
+            "cast it to text, or leave it out with `columns = [...]`".to_owned(),
+        )
+    } else {
+        return Ok(on_way);
+    };
+    Err(Diagnostic::new(
+        Code::FileUnreadable,
+        format!("the column {column} of {file} holds {what}"),
+    )
+    .hint(hint))
+}
