@@ -70,7 +70,7 @@ pub fn xml(name: &str, root: &str) -> Diagnostic {
 }
 
 /// The error for a text that starts like a foreign format, and that could pass for a table.
-pub fn text(name: &str, start: &str) -> Option<Diagnostic> {
+pub fn text(name: &str, extension: &str, start: &str) -> Option<Diagnostic> {
     let all = || start.lines().map(str::trim).filter(|line| !line.is_empty());
     let is_comment = |line: &&str| ["#", "%", "//"].iter().any(|mark| line.starts_with(mark));
     let lines: Vec<&str> = all().filter(|line| !is_comment(line)).take(20).collect();
@@ -96,6 +96,8 @@ pub fn text(name: &str, start: &str) -> Option<Diagnostic> {
         ("a Graphviz graph", EDGE_LIST)
     } else if starts(first, "*vertices ") || starts(first, "*network ") {
         ("a Pajek network", EDGE_LIST)
+    } else if extension == "adjlist" && lines.iter().any(|line| line.split(' ').count() != 2) {
+        ("an adjacency list", EDGE_LIST)
     } else if is_dimacs(all()) {
         ("a DIMACS graph", "`skip` the lines above the edges, and add `columns = [2, 3]`")
     } else if starts(first, "@relation ") && starts(second, "@attribute ") {

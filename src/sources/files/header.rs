@@ -103,19 +103,19 @@ pub fn find(
 pub fn has_index(rows: &[SampleRow]) -> bool {
     let Some((first, below @ [_, ..])) = rows.split_first() else { return false };
     let is_name = |cell: &Cell| cell.as_deref().is_some_and(|name| !name.is_empty());
-    let is_numbered =
-        |row: &SampleRow| row.cells[0].as_deref().is_some_and(|cell| cell.parse::<u64>().is_ok());
-    // Without quotes, that row gives no fact anyway. With them, it takes numbers from 1, as in R.
-    let is_counted =
-        |(number, row): (u64, &SampleRow)| row.cells[0].as_deref() == Some(&number.to_string());
-    let is_like_r = || {
-        first.text.starts_with("\"\",\"")
-            && below[0].text.starts_with('"')
-            && (1..).zip(below).all(is_counted)
+    let [index, names @ ..] = &first.cells[..filled(&first.cells)] else { return false };
+    let number = |row: &SampleRow| row.cells[0].as_deref()?.parse::<u64>().ok();
+    // Without quotes, that row would give no fact anyway. With them, it takes more evidence.
+    let is_counted = || {
+        below.iter().all(|row| row.text.starts_with('"'))
+            && below.iter().map(number).is_sorted_by(|a, b| a < b)
+            && (below.len() > 1 || number(&below[0]) <= Some(1))
     };
-    matches!(&first.cells[..], [index, names @ ..] if !is_name(index) && !names.is_empty() && names.iter().all(is_name))
-        && below.iter().all(is_numbered)
-        && (first.cells[0].is_none() || is_like_r())
+    !is_name(index)
+        && names.iter().all(is_name)
+        && !names.is_empty()
+        && below.iter().all(|row| number(row).is_some())
+        && (index.is_none() || is_counted())
 }
 
 /// The warning due if the first of some rows was taken for the header only because it has the

@@ -34,7 +34,7 @@ pub fn format_of(input: &Input, settings: &Settings) -> Result<(Format, Option<D
         return Ok((format, None));
     }
     let Some(found) = by_content(&start, input, named, settings)? else {
-        let refusal = flavour.and_then(|_| foreign::text(&input.name, &start));
+        let refusal = flavour.and_then(|_| foreign::text(&input.name, &input.extension, &start));
         return refusal.map_or(Ok((format, None)), Err);
     };
     let warning =

@@ -22,7 +22,11 @@ fn backslashes_escape_only_where_an_option_says_so() {
 fn the_index_of_a_data_frame_is_loaded_only_on_demand() {
     let facts = ["p(a|b)", "p(b|c)"];
     let pandas = ",src,dst\n0,a,b\n7,b,c\n";
-    for content in [pandas, "\"\",\"src\",\"dst\"\n\"1\",\"a\",\"b\"\n\"2\",\"b\",\"c\"\n"] {
+    for content in [
+        pandas,
+        &pandas.replace('\n', ",\n"),
+        "\"\",\"src\",\"dst\"\n\"1\",\"a\",\"b\"\n\"2\",\"b\",\"c\"\n",
+    ] {
         loads(r#"@load p "a.csv"."#, content).is(&facts, &[]);
         loads(r#"p(x, y). @load p "a.csv" (header = true)."#, content).is(&facts, &[]);
     }

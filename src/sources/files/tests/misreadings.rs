@@ -149,4 +149,5 @@ fn foreign_texts_are_named() {
     ] {
         fails(r#"@load p "a.txt"."#, content, Code::FileUnreadable, &[kind]);
     }
+    fails(r#"@load p "a.adjlist"."#, "a b c\nb c a\n", Code::FileUnreadable, &["adjacency list"]);
 }
