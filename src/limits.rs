@@ -30,8 +30,12 @@ pub const LINE_BYTES: usize = 16 << 20;
 /// Bytes in a JSON or JSON-LD document that is held whole.
 pub const DOCUMENT_BYTES: usize = 1 << 30;
 
-/// Levels of RDF/XML, of JSON-LD and of a Parquet schema, and steps in the path of a column.
+/// Levels of RDF/XML and of a Parquet schema, and steps in the path of a column.
 pub const NESTING: usize = 128;
+
+/// Levels of JSON-LD. Unoptimised, its parser takes some 60 KiB of stack for each, and a thread
+/// may have only 2 MiB.
+pub const JSON_LD_DEPTH: usize = 24;
 
 /// Bytes that one entity of an XML document stands for.
 pub const ENTITY_BYTES: usize = 1 << 10;

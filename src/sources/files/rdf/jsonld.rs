@@ -81,8 +81,8 @@ impl Read for Bounded<'_> {
         self.is_at_line_end = out[..count].ends_with(b"\n");
         self.brackets.close(&out[..count]);
         self.bytes += count;
-        let cause = if self.brackets.deepest > limits::NESTING {
-            format!("is nested more than {} deep", limits::NESTING)
+        let cause = if self.brackets.deepest > limits::JSON_LD_DEPTH {
+            format!("is nested more than {} deep", limits::JSON_LD_DEPTH)
         } else if self.bytes > limits::DOCUMENT_BYTES {
             format!("is longer than {} bytes", grouped(limits::DOCUMENT_BYTES))
         } else {

@@ -79,6 +79,14 @@ fn json_ld() {
     fails(program, remote, Code::FileUnreadable, &["127.0.0.1/context", "fetched"]);
     fails(program, &content[..content.len() - 1], Code::RowInvalid, &["line 2"]);
     let nested = |depth| format!("{}1{}", "{\"x:p\":".repeat(depth), "}".repeat(depth));
-    assert_eq!(loads(r#"@load "a.jsonld"."#, nested(limits::NESTING)).facts.len(), limits::NESTING);
-    fails(r#"@load "a.jsonld"."#, nested(limits::NESTING + 1), Code::LimitExceeded, &["nested"]);
+    assert_eq!(
+        loads(r#"@load "a.jsonld"."#, nested(limits::JSON_LD_DEPTH)).facts.len(),
+        limits::JSON_LD_DEPTH
+    );
+    fails(
+        r#"@load "a.jsonld"."#,
+        nested(limits::JSON_LD_DEPTH + 1),
+        Code::LimitExceeded,
+        &["nested"],
+    );
 }
