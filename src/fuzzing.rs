@@ -7,14 +7,14 @@ use crate::report::{self, Style, saved};
 use crate::session::{Outcome, Session};
 use crate::sources::index::Index;
 use crate::store::{Database, Dice, Keyed, PageLimits, Pages, Place, Probe, Rows, Scope};
-use crate::syntax::{Prefixes, joined, parse_program};
+use crate::syntax::{Prefixes, joined, parse};
 use crate::tester::TestOptions;
 
 const BUDGET: Duration = Duration::from_millis(20);
 
 fn printed(text: &str) -> Option<String> {
-    let statements = parse_program(&Sources::default().add("", text), &mut Prefixes::new());
-    statements.ok().map(|statements| joined(statements, "\n"))
+    let parsed = parse(&Sources::default().add("", text), &mut Prefixes::new());
+    parsed.errors.is_empty().then(|| joined(parsed.statements, "\n"))
 }
 
 fn explain(session: &mut Session, error: Option<crate::Error>) {

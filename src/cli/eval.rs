@@ -1,15 +1,16 @@
 //! `mdl eval`
 
-use std::io::IsTerminal;
+use std::path::PathBuf;
 
 use super::target::{Opening, Target, for_each};
 use super::{Console, Status};
-use crate::diagnostic::{Code, Diagnostic};
-use crate::report::answers::{Delimited, table};
-use crate::report::json;
+use crate::diagnostic::Result;
+use crate::report::answers::Room;
 use crate::session::Data;
+use crate::terminal::{Form, Format, Medium};
 
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("written").args(["format", "output"]).multiple(true))]
 pub struct Arguments {
     #[command(flatten)]
     target: Target,
@@ -27,54 +28,47 @@ pub struct Arguments {
     format: Option<Format>,
 
     /// Put ' before cells such as =1+1, which a spreadsheet would run
-    #[arg(long, requires = "format")]
+    #[arg(long, requires = "written")]
     escape_formulas: bool,
 
     /// The most threads for large joins; the answers do not depend on it [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<std::num::NonZeroUsize>,
-}
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Csv,
-    Tsv,
+    /// Write to a file, in the format of its name: .csv, .tsv, .json or .txt
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
 }
 
 pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
+    answer(arguments, sandbox, console).unwrap_or_else(|error| console.fail(&error))
+}
+
+fn answer(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Result<Status> {
+    let &Arguments { count, json, format, escape_formulas, .. } = arguments;
+    let file = arguments.output.as_deref();
+    let form = Form { count, json, format, escape_formulas }.for_file(file)?;
     let opened =
         arguments.target.open(Opening { data: Data::Read, sandbox, boolean: false }, console);
-    let is_alone = opened.as_ref().is_none_or(|(_, queries)| queries.len() == 1);
-    let delimited = arguments.format.map(|format| Delimited {
-        delimiter: match format {
-            Format::Csv => ',',
-            Format::Tsv => '\t',
-        },
-        defuse_formulas: arguments.escape_formulas,
-        for_terminal: std::io::stdout().is_terminal(),
-    });
-    let not_a_table = |why: &str| {
-        Diagnostic::new(Code::QueryMissing, format!("`--format` writes one table, and {why}"))
-            .hint("name one query that has columns, after the file")
+    let Some((session, queries)) = &opened else { return Ok(Status::Error) };
+    form.admits(queries.len())?;
+    let (output, is_alone) =
+        (file.map(|file| session.output(file)).transpose()?, queries.len() == 1);
+    let medium = match output {
+        Some(_) => Medium::File,
+        None => Medium::Console(Room { width: console.width(), ..Room::ALL }, console.style),
     };
-    if delimited.is_some() && !is_alone {
-        return console.fail(&not_a_table("the file has several queries"));
-    }
-    let (style, between) =
-        (console.style, if arguments.json || arguments.count { "" } else { "\n" });
-    for_each(opened, between, console, |session, query| {
-        session.threads = arguments.threads;
-        let answers = session.answers(query, !arguments.count)?;
-        let text = match delimited {
-            Some(_) if answers.columns.is_empty() => {
-                return Err(not_a_table("this query has no columns").into());
-            }
-            Some(delimited) => delimited.text(&answers),
-            None if arguments.json => json::line(&json::answers(&answers)),
-            None if arguments.count && is_alone => format!("{}\n", answers.count),
-            None if arguments.count => format!("{query}: {}\n", answers.count),
-            None => table(&answers, usize::MAX, style),
-        };
-        Ok((text, Status::Clear))
-    })
+    let (between, mut kept) = (if form.is_line() { "" } else { "\n" }, Vec::new());
+    let status =
+        for_each(opened, if output.is_some() { "" } else { between }, console, |session, query| {
+            session.threads = arguments.threads;
+            let mut text = form.text(&session.answers(query, !count)?, is_alone, medium)?;
+            kept.extend(output.is_some().then(|| std::mem::take(&mut text)));
+            Ok((text, Status::Clear))
+        });
+    output
+        .filter(|_| status == Status::Clear)
+        .map(|it| it.write(&kept.join(between)))
+        .transpose()?;
+    Ok(status)
 }

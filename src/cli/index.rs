@@ -23,7 +23,7 @@ const LEAST_MEMORY: u64 = 32 << 20;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The .mdl file, or with --check the index
+    /// The .mdl file or a data file, or with --check the index
     file: PathBuf,
 
     /// The index to write, or a postgresql:// URL at which to build probe tables

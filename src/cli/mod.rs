@@ -6,6 +6,7 @@ mod budget;
 mod check;
 mod distance;
 mod eval;
+mod examples;
 mod explain;
 mod fixed;
 mod hard;
@@ -16,7 +17,8 @@ mod verify;
 mod why;
 
 use std::borrow::Cow;
-use std::path::PathBuf;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -31,7 +33,7 @@ use crate::terminal::{Console, Status};
 /// A test looks at a tiny random part of a database. It either shows a real match, or says with a
 /// stated confidence that few deletions would remove every match.
 #[derive(Parser)]
-#[command(name = "mdl", version)]
+#[command(name = "mdl", version, after_help = examples::MDL)]
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
@@ -45,33 +47,39 @@ struct Arguments {
 #[derive(Subcommand)]
 #[command(defer = true)]
 enum Command {
-    /// Start the prompt, as `mdl` alone does; with piped input, run that as a script
+    /// Start the prompt, as `mdl` and `mdl FILE` do; with piped input, run that as a script
     Repl {
-        /// .mdl files to load first
+        /// Programs or data files to load first
         files: Vec<PathBuf>,
     },
     /// Say whether a query is testable, with a plan or a lower-bound certificate
     ///
     /// It reads no data. Exits with 0 for testable, 1 for untestable, 2 for an error and 3 for undecided.
+    #[command(after_help = examples::CHECK)]
     Check(check::Arguments),
     /// Look for a match in a sample of the data
     ///
     /// Exits with 0 for no-match or close, 1 for a match, 2 for an error and 3 for inconclusive.
+    #[command(after_help = examples::TEST)]
     Test(test::Arguments),
     /// Check the data against the file's `@forbid` policies, and say what to fix
     ///
     /// Exits with 0 for pass or tolerated, 1 for fail, 2 for an error and 3 for unknown.
+    #[command(after_help = examples::AUDIT)]
     Audit(audit::Arguments),
     /// Give the exact answers
+    #[command(after_help = examples::EVAL)]
     Eval(eval::Arguments),
     /// Show why the query holds, by a shortest derivation
     ///
     /// That is one with the fewest facts, or for a tree the least height. After the budget, or Ctrl-C, it
     /// shows the best that it has.
+    #[command(after_help = examples::WHY)]
     Why(why::Arguments),
     /// Bound the deletions that make the query false, with a repair
     ///
     /// The data is never changed. Ctrl-C reports the bounds reached so far.
+    #[command(after_help = examples::DISTANCE)]
     Distance(distance::Arguments),
     /// Print the α-acyclic approximation of a query, as a program over the same data
     Approx(approx::Arguments),
@@ -82,6 +90,7 @@ enum Command {
     /// Print a database on which an untestable query is far from false, yet hard to catch
     Hard(hard::Arguments),
     /// Write a file's stored relations to an index, for `@attach`
+    #[command(after_help = examples::INDEX)]
     Index(index::Arguments),
     /// Explain an error or a warning
     Explain(explain::Arguments),
@@ -89,20 +98,40 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+/// `mdl FILE...` stands for `mdl repl FILE...`, and `mdl FILE QUERY` for `mdl eval FILE QUERY`.
+fn with_command(mut words: Vec<OsString>) -> Vec<OsString> {
+    // No command has a dot or a slash, so a misspelt one still gets its suggestion.
+    let is_file = |word: &OsString| word.to_string_lossy().contains(['.', '/']);
+    let is_query = |word: &OsString| {
+        let text = word.to_string_lossy();
+        !Path::new(word).exists() && (!is_file(word) || text.contains('('))
+    };
+    let mut given = words.iter().enumerate().skip(1).filter(|(_, word)| *word != "--sandbox");
+    if let Some((position, first)) = given.next()
+        && is_file(first)
+        && !first.to_string_lossy().starts_with('-')
+    {
+        let command = if given.any(|(_, word)| is_query(word)) { "eval" } else { "repl" };
+        words.insert(position, command.into());
+    }
+    words
+}
+
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let mut console = Console::new();
-    let Arguments { command, sandbox } = match Arguments::try_parse() {
-        Ok(arguments) => arguments,
-        // A usage error may quote a connection string.
-        Err(error) => match with_passwords_masked(&error.to_string()) {
-            Cow::Owned(masked) => {
-                console.note(&masked);
-                return console.exit_code(Status::Error);
-            }
-            Cow::Borrowed(_) => error.exit(),
-        },
-    };
+    let Arguments { command, sandbox } =
+        match Arguments::try_parse_from(with_command(std::env::args_os().collect())) {
+            Ok(arguments) => arguments,
+            // A usage error may quote a connection string.
+            Err(error) => match with_passwords_masked(&error.to_string()) {
+                Cow::Owned(masked) => {
+                    console.note(&masked);
+                    return console.exit_code(Status::Error);
+                }
+                Cow::Borrowed(_) => error.exit(),
+            },
+        };
     let status = match command.unwrap_or(Command::Repl { files: Vec::new() }) {
         Command::Repl { files } => {
             repl::run(target::new_session(Data::Read, sandbox), &files, &mut console)

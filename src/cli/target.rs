@@ -12,7 +12,7 @@ use crate::session::{Data, Error, Session};
 
 #[derive(clap::Args)]
 pub struct Target {
-    /// The .mdl file
+    /// The .mdl file, or a data file such as edges.csv, whose relation is then `edges`
     pub file: PathBuf,
 
     /// A name or a rule body, such as 'funds(ann, X)' [default: the file's queries]

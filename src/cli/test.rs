@@ -7,6 +7,7 @@ use super::target::{Opening, Target, for_each, stop_on_ctrl_c};
 use super::{Console, Status};
 use crate::report::{self, dot, json};
 use crate::session::{Data, Outcome};
+use crate::terminal::DEFAULT_DRAWS;
 use crate::tester::{Strategy, TestOptions};
 
 #[derive(clap::Args)]
@@ -48,7 +49,7 @@ pub struct Arguments {
     estimate: bool,
 
     /// The random draws behind the estimate; four times as many halve its interval
-    #[arg(long, value_name = "N", default_value_t = 2000, requires = "estimate")]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_DRAWS, requires = "estimate")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     draws: u64,
 

@@ -67,10 +67,14 @@ codes! {
     Interrupted = "E605",
     SelfCheckFailed = "E699",
 
+    // Warnings about syntax.
+    PasteMisread = "W101",
+
     // Warnings about programs.
     ConstantsLikeVariables = "W201",
     VariableLikeConstant = "W202",
     RelationAssumed = "W203",
+    ConstantUnknown = "W204",
 
     // Warnings about files.
     HeaderSuspected = "W301",

@@ -1,9 +1,12 @@
 //! The commands of the prompt. This one table drives parsing, completion and help.
 
+use std::path::PathBuf;
+
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verb {
+    Eval,
     Test,
     Audit,
     Check,
@@ -40,7 +43,8 @@ const fn command(
     Command { verb, name, argument, summary }
 }
 
-pub const COMMANDS: [Command; 17] = [
+pub const COMMANDS: [Command; 18] = [
+    command(Verb::Eval, "eval", "[QUERY]", "give the exact answers, as `?-` does"),
     command(Verb::Test, "test", "[QUERY]", "look for a match in a sample of the data"),
     command(Verb::Audit, "audit", "[QUERY]", "check the `@forbid` policies, and say what to fix"),
     command(Verb::Check, "check", "[QUERY]", "say whether it is testable, and why"),
@@ -50,7 +54,7 @@ pub const COMMANDS: [Command; 17] = [
     command(Verb::Hard, "hard", "[QUERY]", "chart an untestable query's probes as its data grows"),
     command(Verb::Size, "size", "PATTERN", "count the facts like `pays(ann, _)`"),
     command(Verb::Sample, "sample", "PATTERN", "draw one of them"),
-    command(Verb::Load, "load", "FILE", "read a .mdl file"),
+    command(Verb::Load, "load", "FILE", "read a .mdl file, or a data file such as edges.csv"),
     command(Verb::Save, "save", "FILE", "write the session as a .mdl file"),
     command(Verb::List, "list", "[NAME]", "show the relations, or the statements about one"),
     command(Verb::Drop, "drop", "NAME", "remove a relation, a template or a file"),
@@ -83,7 +87,6 @@ pub fn parse(input: &str) -> Result<(&'static Command, &str)> {
         COMMANDS.iter().filter(|command| command.name.starts_with(word)).collect();
     let [command] = fitting[..] else {
         let hint = match closest(word, COMMANDS.iter().map(|command| command.name)) {
-            _ if word == "eval" => "ask with `?-`, as in `?- pays(ann, X).`".to_owned(),
             Some(name) if fitting.is_empty() => format!("did you mean `:{name}`?"),
             _ => "`:help` lists the commands".to_owned(),
         };
@@ -104,4 +107,13 @@ pub fn parse(input: &str) -> Result<(&'static Command, &str)> {
 /// The verb that a word such as `:load` stands for.
 pub fn verb(word: &str) -> Option<Verb> {
     parse(&format!("{word} argument")).ok().map(|(command, _)| command.verb)
+}
+
+/// A file name, in quotes or not, where `~/` is the home folder.
+pub fn file(argument: &str) -> PathBuf {
+    let name = argument.strip_suffix("\".").unwrap_or(argument).trim_matches('"');
+    match name.strip_prefix("~/").zip(std::env::home_dir()) {
+        Some((rest, home)) => home.join(rest),
+        None => name.into(),
+    }
 }

@@ -1,9 +1,9 @@
 //! What Tab offers: commands, directives, relations, constants, settings and topics.
 
 use super::command::{self, COMMANDS, Verb, is_command};
-use super::{help, settings};
+use super::{flags, help, settings};
 use crate::session::{STANDARD_LIBRARY, Session};
-use crate::syntax::{Constant, DIRECTIVES, RelationName, Token, tokens};
+use crate::syntax::{Constant, DIRECTIVES, RelationName, Token, abbreviated, tokens};
 
 const MOST_CONSTANTS: usize = 200;
 
@@ -35,6 +35,12 @@ pub fn complete(input: &str, session: &mut Session) -> Completion {
     let first = input.split_whitespace().next().unwrap_or_default();
     match is_command(input).then(|| command::verb(first)).flatten() {
         Some(Verb::Load | Verb::Save) => return Completion::Files,
+        Some(_) if matches!(before.split_whitespace().last(), Some("-o" | "--output")) => {
+            return Completion::Files;
+        }
+        Some(verb) if word.starts_with("--") => {
+            return offer(&mut flags::names(verb).into_iter().map(|name| format!("--{name}")));
+        }
         Some(Verb::Set) => return offer(&mut settings::NAMES.into_iter().map(str::to_owned)),
         Some(Verb::Help) => return offer(&mut help::topics().map(|(name, _)| name.to_owned())),
         _ => {}
@@ -54,10 +60,15 @@ pub fn complete(input: &str, session: &mut Session) -> Completion {
         }
         Some(Token::AtApply | Token::AtPath) => offer(&mut relations(session)),
         _ if is_argument(earlier) => {
-            let constants = session.constants_from(word.trim_start_matches('"'), MOST_CONSTANTS);
+            let prefixed = word.split_once(':');
+            let iri = prefixed.and_then(|(prefix, local)| {
+                Some(format!("{}{local}", session.prefixes().get(prefix)?))
+            });
+            let start_of = iri.as_deref().unwrap_or(word.trim_start_matches('"'));
+            let constants = session.constants_from(start_of, MOST_CONSTANTS);
             let spell = |constant: &String| match word.starts_with('"') {
                 true => crate::syntax::quoted(constant),
-                false => Constant(constant).to_string(),
+                false => abbreviated(&Constant(constant).to_string(), session.prefixes()),
             };
             Completion::Words(start, constants.iter().map(spell).collect())
         }
@@ -66,7 +77,7 @@ pub fn complete(input: &str, session: &mut Session) -> Completion {
 }
 
 fn relations(session: &Session) -> impl Iterator<Item = String> {
-    session.names().map(|name| RelationName(name).to_string())
+    session.names().map(|name| abbreviated(&RelationName(name).to_string(), session.prefixes()))
 }
 
 /// Whether the cursor is inside the parentheses of an atom, rather than those of a path.
@@ -89,6 +100,7 @@ mod tests {
     fn each_place_gets_its_own_kind_of_word() {
         let mut session = Session::new();
         session.add("pays(paul, \"Pam K\"). path(X) :- pays(X, _).").unwrap();
+        session.add("@prefix ex: <http://x.test/>. ex:knows(ex:ann, ex:bob).").unwrap();
         for (input, expected) in [
             (":s", ":sample :save :set :size"),
             (":set m", "max-probes min-probes"),
@@ -101,6 +113,10 @@ mod tests {
             ("?- pays(paul, \"Pam ", "\"Pam K\""),
             ("@import \"std/g", "\"std/graph\""),
             (":load ex", "files"),
+            (":test path --e", "--epsilon --estimate"),
+            (":eval path -o ex", "files"),
+            ("?- ex:k", "ex:knows"),
+            ("?- ex:knows(ex:a", "ex:ann"),
             ("a. @load r \"ex", "files"),
         ] {
             let found = match complete(input, &mut session) {

@@ -1,8 +1,9 @@
 //! `:help`. Its topics are the sections of `docs/topics.md`, whose examples run as tests.
 
 use super::command::COMMANDS;
+use super::flags;
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
-use crate::report::explanation;
+use crate::report::{explanation, wrapped};
 use crate::syntax::joined;
 
 /// Each topic's name and text.
@@ -27,11 +28,16 @@ pub fn help(topic: &str) -> Result<String> {
                 + &usage("?- pays(ann, X).", "", "ask for the exact answers");
         let commands: String = COMMANDS.iter().map(command).collect();
         return Ok(format!(
-            "{language}{commands}\nTopics: {}\n",
+            "{language}{commands}\nFlags hold for one command: `:test q --estimate`, `:eval q -o answers.csv`.\nTopics: {}\n",
             joined(topics().map(|(name, _)| name), ", ")
         ));
     }
-    let of_command = COMMANDS.iter().find(|command| command.name == wanted).map(command);
+    let of_command = COMMANDS.iter().find(|command| command.name == wanted).map(|found| {
+        match flags::names(found.verb) {
+            names if names.is_empty() => command(found),
+            names => command(found) + &wrapped(&format!("Flags: --{}", joined(names, " --")), 2),
+        }
+    });
     let of_topic = topics()
         .find(|(name, _)| *name == wanted)
         .map(|(_, text)| text)

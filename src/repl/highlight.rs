@@ -9,7 +9,7 @@ pub fn coloured(input: &str) -> String {
         let spelling = &input[range.clone()];
         let code = match token {
             _ if done == 0 && is_command(input) || spelling.starts_with('@') => "1;35",
-            Token::Comment => "2",
+            Token::Comment | Token::OpenComment => "2",
             Token::Variable(_) => "33",
             Token::String(_) | Token::OpenString | Token::Iri(_) | Token::Prefixed(_) => "32",
             Token::Number(_) => "36",

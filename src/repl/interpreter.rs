@@ -1,18 +1,20 @@
 //! Carries out one input: statements, questions or a command.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Instant;
 
-use super::command::{self, Verb, is_command};
+use super::command::{self, Verb, file, is_command};
+use super::flags::Flags;
 use super::help::help;
 use super::settings::Settings;
 use crate::diagnostic::{Code, Diagnostic, Span, plural};
 use crate::program::Query;
-use crate::report::{self, Tone};
+use crate::report::answers::Room;
+use crate::report::{self, Style, Tone, dot, json, why};
 use crate::session::{DistanceOptions, Error, Session};
 use crate::store::Dice;
-use crate::syntax::{Name, joined, printable};
-use crate::terminal::{Console, Status, audit, with_spinner};
+use crate::syntax::{Name, abbreviated, joined, printable};
+use crate::terminal::{Console, Medium, Status, audit, with_spinner};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flow {
@@ -44,14 +46,14 @@ impl Interpreter {
     /// Runs an input that starts after `lines` lines of its script.
     pub fn execute(&mut self, input: &str, lines: usize, console: &mut Console) -> Flow {
         self.session.interrupt().clear();
+        self.session.forget_spellings();
         let result = match is_command(input).then(|| command::parse(input)) {
             Some(Ok((command, _))) if command.verb == Verb::Quit => return Flow::Quit,
             Some(Ok((command, argument))) => self.command(command.verb, argument, console),
             Some(Err(error)) => Err(error.into()),
-            None => self
-                .session
-                .enter(input, lines)
-                .and_then(|questions| self.each(questions, None, console)),
+            None => self.session.enter(input, lines).and_then(|questions| {
+                self.each(questions, None, &Flags::new(&self.settings), console)
+            }),
         };
         self.settle(result, console)
     }
@@ -72,32 +74,26 @@ impl Interpreter {
         }
     }
 
-    fn rows(&self) -> usize {
-        self.settings.rows.or(self.screenful).unwrap_or(usize::MAX)
+    fn rows(&self, settings: &Settings) -> usize {
+        settings.rows.or(self.screenful).unwrap_or(usize::MAX)
     }
 
     fn read(&mut self, file: &Path, console: &mut Console) -> Result<(), Error> {
-        let is_data = |extension: &str| {
-            ["csv", "tsv", "nt", "ttl", "jsonl", "parquet", "gz", "zst", "mdlx"]
-                .contains(&extension)
-        };
-        if file.extension().and_then(|extension| extension.to_str()).is_some_and(is_data) {
-            return Err(Diagnostic::new(Code::FileUnreadable, "`:load` reads programs, and this is data")
-                .hint("write `@load name \"file.csv\".` for a table, or `@attach \"file.mdlx\".` for an index")
-                .into());
-        }
         self.session.enter_file(file)?;
         let queries = self.session.queries();
-        let queries = if queries.is_empty() {
-            String::new()
-        } else {
-            format!("; queries: {}", joined(queries.iter().take(8), ", "))
+        let (kind, names) = match queries.is_empty() {
+            true => ("relations", self.session.relations().map(Query::named).take(8).collect()),
+            false => ("queries", queries),
         };
-        self.acknowledge(&format!("loaded {}{queries}", file.display()), console);
+        let names = abbreviated(&joined(names.iter().take(8), ", "), self.session.prefixes());
+        let names = if names.is_empty() { names } else { format!("; {kind}: {names}") };
+        self.acknowledge(&format!("loaded {}{names}", file.display()), console);
         Ok(())
     }
 
     fn command(&mut self, verb: Verb, argument: &str, console: &mut Console) -> Result<(), Error> {
+        let mut flags = Flags::new(&self.settings);
+        let argument = &*flags.take_from(verb, argument)?;
         let given = Some(argument).filter(|argument| !argument.is_empty());
         match verb {
             Verb::Load => self.read(&file(argument), console)?,
@@ -120,13 +116,14 @@ impl Interpreter {
             Verb::Set if given.is_none() => console.print(&self.settings.listing()),
             Verb::Set => {
                 self.settings.set(argument)?;
-                self.dice = Dice::new(self.seed());
+                self.dice = Dice::new(self.settings.seed());
             }
             Verb::Audit => {
                 let queries = self.session.select(given, false)?;
                 let policies = self.session.policies(queries, given.is_some());
-                let options = self.settings.audit();
-                if audit(&mut self.session, policies, options, false, console).1 == Status::Error {
+                let (options, as_json) = (flags.settings.audit(), flags.form.json);
+                if audit(&mut self.session, policies, options, as_json, console).1 == Status::Error
+                {
                     // Its errors have been shown.
                     return Err(Vec::new().into());
                 }
@@ -135,14 +132,10 @@ impl Interpreter {
             _ => {
                 let queries =
                     self.session.select(given, matches!(verb, Verb::Test | Verb::Distance))?;
-                self.each(queries, Some(verb), console)?;
+                self.each(queries, Some(verb), &flags, console)?;
             }
         }
         Ok(())
-    }
-
-    fn seed(&self) -> u64 {
-        self.settings.test.seed.unwrap_or_else(rand::random)
     }
 
     /// A name as it is written in a program, or else the text as it is, such as a file name.
@@ -155,7 +148,11 @@ impl Interpreter {
         let name = about.map(|text| self.name(text));
         let mut summaries = self.session.summaries()?;
         let Some(name) = name else {
-            console.print(&report::listing::relations(&summaries, console.style));
+            console.print(&report::listing::relations(
+                &summaries,
+                self.session.prefixes(),
+                console.style,
+            ));
             if summaries.is_empty() {
                 self.acknowledge("nothing yet; `:help start` shows how to begin", console);
             }
@@ -163,8 +160,9 @@ impl Interpreter {
         };
         summaries.retain(|summary| summary.name == name.text);
         let statements = self.session.statements(Some(&name.text));
-        let text = report::listing::relations(&summaries, console.style)
-            + &report::listing::statements(statements, self.rows());
+        let statements = report::listing::statements(statements, self.rows(&self.settings));
+        let text = report::listing::relations(&summaries, self.session.prefixes(), console.style)
+            + &abbreviated(&statements, self.session.prefixes());
         if text.is_empty() {
             return Err(self.session.unknown(&name).into());
         }
@@ -172,23 +170,50 @@ impl Interpreter {
         Ok(())
     }
 
-    /// Runs a verb on each query, or without one evaluates it.
+    /// Runs a verb on each query.
     fn each(
         &mut self,
         queries: Vec<Query>,
         verb: Option<Verb>,
+        flags: &Flags,
         console: &mut Console,
     ) -> Result<(), Error> {
+        flags.form.admits(queries.len())?;
+        let output = flags.output.as_deref().map(|file| self.session.output(file)).transpose()?;
+        let width = console.width().filter(|_| self.screenful.is_some());
+        let medium = match output {
+            Some(_) => Medium::File,
+            None => {
+                Medium::Console(Room { rows: self.rows(&flags.settings), width }, console.style)
+            }
+        };
+        let between = if verb.is_some() && !flags.form.is_line() { "\n" } else { "" };
+        let mut kept = Vec::new();
         for (number, query) in queries.iter().enumerate() {
             let start = Instant::now();
-            let text = self.report(query, verb, console)?;
+            let text = match verb.unwrap_or(Verb::Eval) {
+                Verb::Eval => {
+                    let answers = self.session.answers(query, !flags.form.count)?;
+                    flags.form.text(&answers, queries.len() == 1, medium)?
+                }
+                verb if output.is_some() => self.report(query, verb, flags, Style::Plain)?,
+                verb => self.report(query, verb, flags, console.style)?,
+            };
             console.settle(&mut self.session, Ok::<(), Error>(()));
-            console.print(if number > 0 && verb.is_some() { "\n" } else { "" });
-            console.print(&text);
-            self.acknowledge(&format!("({:.1?})", start.elapsed()), console);
+            if output.is_some() {
+                kept.push(text);
+            } else {
+                console.print(if number > 0 { between } else { "" });
+                console.print(&text);
+                self.acknowledge(&format!("({:.1?})", start.elapsed()), console);
+            }
             if self.session.interrupt().is_raised() {
                 break;
             }
+        }
+        if let Some((output, file)) = output.zip(flags.output.as_ref()) {
+            output.write(&kept.join(between))?;
+            self.acknowledge(&format!("wrote {}", file.display()), console);
         }
         Ok(())
     }
@@ -196,47 +221,53 @@ impl Interpreter {
     fn report(
         &mut self,
         query: &Query,
-        verb: Option<Verb>,
-        console: &Console,
+        verb: Verb,
+        flags: &Flags,
+        style: Style,
     ) -> Result<String, Error> {
-        let (style, budget, rows, seed) =
-            (console.style, self.settings.budget, self.rows(), self.seed());
-        let session = &mut self.session;
+        let Flags { settings, form, .. } = flags;
+        let (session, budget) = (&mut self.session, settings.budget);
         Ok(match verb {
-            Some(Verb::Test) => {
-                report::test::text(&session.test(query, &self.settings.test)?, style)
-            }
-            Some(Verb::Check) => report::check::text(&session.check(query, budget)?, style),
-            Some(Verb::Approx) => {
+            Verb::Test => match session.test(query, &settings.test)? {
+                found if form.json => found.to_json(),
+                found if flags.dot => dot::test(&found),
+                found => report::test::text(&found, style),
+            },
+            Verb::Check => match session.check(query, budget)? {
+                found if form.json => found.to_json(),
+                found if flags.dot => dot::check(&found),
+                found => report::check::text(&found, style),
+            },
+            Verb::Approx => {
                 report::program::approximation(&session.approximate(query, "", budget)?)
             }
-            Some(Verb::Hard) => report::growth::chart(&session.growth(query, budget, seed)?, style),
-            Some(Verb::Distance) => {
-                let options = DistanceOptions { budget, realizations: false };
-                report::distance::text(
-                    &with_spinner(|watch| session.measure(query, &options, watch))?,
-                    style,
-                )
+            Verb::Hard => {
+                let chart =
+                    report::growth::chart(&session.growth(query, budget, settings.seed())?, style);
+                abbreviated(&chart, session.prefixes())
             }
-            Some(Verb::Why) => match session.why_within(query, budget)? {
-                Some(found) => report::why::tree(&found, session.prefixes(), style),
-                None => report::why::text(&query.to_string(), None, session.prefixes(), style),
-            },
-            Some(Verb::Size) => format!("{}\n", session.size(query)?),
-            Some(Verb::Sample) => match session.sample(query, &mut self.dice)? {
-                Some(fact) => format!("{fact}.\n"),
+            Verb::Distance => {
+                let options = DistanceOptions { budget, realizations: flags.realizations };
+                match with_spinner(|watch| session.measure(query, &options, watch))? {
+                    found if form.json => found.to_json(),
+                    found => report::distance::text(&found, style),
+                }
+            }
+            Verb::Why => {
+                let found = session.why_within(query, budget)?;
+                let (query, prefixes) = (&query.to_string(), session.prefixes());
+                match found.as_ref() {
+                    found if form.json => json::line(&why::json(query, found)),
+                    found if flags.dot => dot::why(query, found, prefixes),
+                    Some(found) => why::tree(found, prefixes, style),
+                    None => why::text(query, None, prefixes, style),
+                }
+            }
+            Verb::Size => format!("{}\n", session.size(query)?),
+            _ => match session.sample(query, &mut self.dice)? {
+                Some(fact) => abbreviated(&format!("{fact}.\n"), session.prefixes()),
                 None => "no fact matches\n".to_owned(),
             },
-            _ => report::answers::table(&session.answers(query, true)?, rows, style),
         })
-    }
-}
-
-/// A file name, in quotes or not, where `~/` is the home folder.
-fn file(argument: &str) -> PathBuf {
-    let name = argument.strip_suffix("\".").unwrap_or(argument).trim_matches('"');
-    match name.strip_prefix("~/").zip(std::env::home_dir()) {
-        Some((rest, home)) => home.join(rest),
-        None => name.into(),
     }
 }

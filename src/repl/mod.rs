@@ -3,6 +3,7 @@
 mod command;
 mod completion;
 mod editor;
+mod flags;
 mod help;
 mod highlight;
 mod interpreter;

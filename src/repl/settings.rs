@@ -85,6 +85,10 @@ impl Settings {
         AuditOptions { budget: self.budget, seed, confidence: self.test.confidence }
     }
 
+    pub fn seed(&self) -> u64 {
+        self.test.seed.unwrap_or_else(rand::random)
+    }
+
     pub fn listing(&self) -> String {
         let test = &self.test;
         let strategy = Strategy::NAMED

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use unicode_width::UnicodeWidthStr;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::style::{Style, Tone};
 use crate::diagnostic::{grouped, plural};
@@ -10,31 +10,54 @@ use crate::session::Answers;
 use crate::sources::is_null_marker;
 use crate::syntax::{Constant, abbreviated, joined, printable};
 
-/// A table of at most `most` rows, with constants as they are written in a program.
-pub fn table(answers: &Answers, most: usize, style: Style) -> String {
+/// How much of a table is shown.
+#[derive(Clone, Copy, Debug)]
+pub struct Room {
+    pub rows: usize,
+    /// The columns of the terminal, to which long cells are cut.
+    pub width: Option<usize>,
+}
+
+impl Room {
+    pub const ALL: Room = Room { rows: usize::MAX, width: None };
+}
+
+/// No cell is cut to less.
+const NARROWEST: usize = 8;
+
+/// A table with constants as they are written in a program.
+pub fn table(answers: &Answers, room: Room, style: Style) -> String {
+    let query = abbreviated(&answers.query, &answers.prefixes);
     if answers.columns.is_empty() {
-        return style.headline(&answers.query, Tone::Strong, answers.holds());
+        return style.headline(&query, Tone::Strong, answers.holds());
     }
-    let mut text = style.headline(&answers.query, Tone::Strong, plural(answers.count, "answer"));
+    let mut text = style.headline(&query, Tone::Strong, plural(answers.count, "answer"));
     let spell = |row: Vec<&str>| {
         row.into_iter()
             .map(|text| abbreviated(&Constant(text).to_string(), &answers.prefixes))
             .collect()
     };
-    let rows: Vec<Vec<String>> = answers.rows().take(most).map(spell).collect();
+    let rows: Vec<Vec<String>> = answers.rows().take(room.rows).map(spell).collect();
     if rows.is_empty() {
         return text;
     }
-    let header: Vec<String> = answers.columns().map(|name| printable(name).into_owned()).collect();
+    let header: Vec<String> =
+        answers.headings.iter().map(|name| printable(name).into_owned()).collect();
     let width = |column: usize| {
         rows.iter().chain([&header]).map(|row| row[column].width()).max().unwrap_or(0)
     };
-    let widths: Vec<usize> = (0..header.len()).map(width).collect();
+    let mut widths: Vec<usize> = (0..header.len()).map(width).collect();
+    if let Some(room) = room.width {
+        let fits =
+            |most: &usize| widths.iter().map(|width| 2 + width.min(most)).sum::<usize>() <= room;
+        let most = (NARROWEST..room).rev().find(fits).unwrap_or(NARROWEST);
+        widths.iter_mut().for_each(|width| *width = most.min(*width));
+    }
     let line = |row: &[String]| {
-        let cells = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, width)| cell.clone() + &" ".repeat(width - cell.width()));
+        let cells = row.iter().zip(&widths).map(|(cell, &width)| {
+            let cell = cut(cell, width);
+            format!("{cell}{}", " ".repeat(width.saturating_sub(cell.width())))
+        });
         format!("  {}", joined(cells, "  ").trim_end())
     };
     text += &(style.paint(Tone::Faint, line(&header)) + "\n");
@@ -43,6 +66,21 @@ pub fn table(answers: &Answers, most: usize, style: Style) -> String {
         text += &format!("  … and {} more\n", grouped(answers.count - rows.len()));
     }
     text
+}
+
+/// A cell without its middle, if it is too wide. Paths and IRIs often differ only at their ends.
+fn cut(cell: &str, width: usize) -> Cow<'_, str> {
+    fn within(characters: impl Iterator<Item = char>, mut room: usize) -> usize {
+        let fits =
+            |c: &char| room.checked_sub(c.width().unwrap_or(0)).map(|left| room = left).is_some();
+        characters.take_while(fits).map(char::len_utf8).sum()
+    }
+    if cell.width() <= width {
+        return cell.into();
+    }
+    let (start, end) =
+        (within(cell.chars(), width / 2), within(cell.chars().rev(), (width - 1) / 2));
+    format!("{}…{}", &cell[..start], &cell[cell.len() - end..]).into()
 }
 
 /// How to write answers as delimited text.
@@ -81,5 +119,21 @@ impl Delimited {
             return text;
         }
         format!("\"{}\"", text.replace('"', "\"\"")).into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::session;
+
+    #[test]
+    fn only_the_cells_that_do_not_fit_lose_their_middle() {
+        let facts = format!("p(a, 東京{}都, abcdefghij).", "x".repeat(99));
+        let (mut session, query) = session(&facts, "p");
+        let answers = session.eval(&query).unwrap();
+        let cut = table(&answers, Room { rows: 1, width: Some(30) }, Style::Plain);
+        assert_eq!(cut.lines().last(), Some("  a  東京xx…xxxx都  abcdefghij"));
+        assert!(!table(&answers, Room::ALL, Style::Plain).contains('…'));
     }
 }

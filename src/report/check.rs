@@ -11,13 +11,17 @@ use crate::plan::{
 use crate::program::{PathReading, Rule};
 use crate::session::{CheckReport, Presumption, Verdict, Verified};
 use crate::store::Copies;
-use crate::syntax::{Constant, RelationName, joined};
+use crate::syntax::{Constant, RelationName, abbreviated, joined};
 use crate::tester::anchor_programs;
 
 /// The confidence at which costs are shown.
 pub(super) const CONFIDENCE: f64 = 0.99;
 
 pub fn text(report: &CheckReport, style: Style) -> String {
+    abbreviated(&in_full(report, style), &report.prefixes)
+}
+
+fn in_full(report: &CheckReport, style: Style) -> String {
     let sources = &report.texts;
     let tone = match report.verdict() {
         Verdict::Testable => Tone::Good,

@@ -9,9 +9,13 @@ use crate::diagnostic::{grouped, plural};
 use crate::distance::{Bounds, Realization, Stage};
 use crate::session::DistanceReport;
 use crate::store::{Copies, Fact};
-use crate::syntax::joined;
+use crate::syntax::{abbreviated, joined};
 
 pub fn text(report: &DistanceReport, style: Style) -> String {
+    abbreviated(&in_full(report, style), &report.prefixes)
+}
+
+fn in_full(report: &DistanceReport, style: Style) -> String {
     let headline = |tone, result: &str| style.headline(&report.query, tone, result);
     let Some(bounds) = &report.bounds else {
         let why = match report.has_questions || !report.provisos.fixed.is_empty() {

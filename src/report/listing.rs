@@ -5,12 +5,16 @@ use unicode_width::UnicodeWidthStr;
 use super::style::{Style, Tone};
 use crate::diagnostic::plural;
 use crate::session::Summary;
-use crate::syntax::{RelationName, Statement, applied, joined, printable, with_passwords_masked};
+use crate::syntax::{
+    Prefixes, RelationName, Statement, abbreviated, applied, joined, printable,
+    with_passwords_masked,
+};
 
 /// One line for each relation.
-pub fn relations(summaries: &[Summary], style: Style) -> String {
+pub fn relations(summaries: &[Summary], prefixes: &Prefixes, style: Style) -> String {
     let head = |summary: &Summary| {
-        applied(RelationName(&summary.name), summary.columns.iter().map(|column| printable(column)))
+        let name = abbreviated(&RelationName(&summary.name).to_string(), prefixes);
+        applied(name, summary.columns.iter().map(|column| printable(column)))
     };
     let width = summaries.iter().map(|summary| head(summary).width()).max().unwrap_or(0);
     let line = |summary: &Summary| {

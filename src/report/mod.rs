@@ -26,4 +26,4 @@ mod untestable;
 pub mod why;
 
 pub use diagnostic::{diagnostic, explanation};
-pub use style::{Style, Tone};
+pub use style::{Style, Tone, wrapped};

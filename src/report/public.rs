@@ -26,7 +26,7 @@ macro_rules! report {
     };
 }
 
-report!(Answers, |found, style| answers::table(found, usize::MAX, style), json::answers);
+report!(Answers, |found, style| answers::table(found, answers::Room::ALL, style), json::answers);
 report!(CheckReport, check::text, saved::check);
 report!(DistanceReport, distance::text, distance::json);
 report!(TestReport, test::text, json::test);

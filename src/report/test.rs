@@ -6,9 +6,14 @@ use super::style::{Style, Tone, listing, percent, wrapped};
 use crate::diagnostic::{grouped, plural};
 use crate::eval::{Derivation, Reason, Step};
 use crate::session::{TestReport, Tested};
+use crate::syntax::abbreviated;
 use crate::tester::{Bound, Method, Strategy};
 
 pub fn text(report: &TestReport, style: Style) -> String {
+    abbreviated(&in_full(report, style), &report.prefixes)
+}
+
+fn in_full(report: &TestReport, style: Style) -> String {
     let (tone, body) = match &report.result {
         Tested::Match(derivation, _) => (Tone::Bad, matched(report, derivation, style)),
         Tested::NoMatch => (

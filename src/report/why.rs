@@ -5,9 +5,10 @@ use serde_json::{Value, json};
 use super::style::{Style, Tone, wrapped};
 use super::{derivation, json};
 use crate::eval::Derivation;
-use crate::syntax::Prefixes;
+use crate::syntax::{Prefixes, abbreviated};
 
 pub fn text(query: &str, found: Option<&Derivation>, prefixes: &Prefixes, style: Style) -> String {
+    let query = &abbreviated(query, prefixes);
     match found {
         Some(found) => style.headline(query, Tone::Strong, true) + &tree(found, prefixes, style),
         None => style.headline(query, Tone::Strong, "false, so it has no derivation"),

@@ -16,7 +16,7 @@ use crate::program::{
     candidates,
 };
 use crate::store::{Dice, Table};
-use crate::syntax::{Name, Text};
+use crate::syntax::{Name, Prefixes, Text};
 
 /// The time that these verbs take at most, unless they are given another.
 pub const DEFAULT_BUDGET: Duration = Duration::from_secs(10);
@@ -59,6 +59,7 @@ pub struct CheckReport {
     pub(crate) budget: Duration,
     /// The texts that it points into.
     pub(crate) texts: Sources,
+    pub(crate) prefixes: Prefixes,
 }
 
 /// What a report takes for granted about relations that have rules, where unread data could have
@@ -219,6 +220,7 @@ impl Session {
                 fixed,
                 budget,
                 texts: self.sources.clone(),
+                prefixes: self.prefixes.clone(),
             })
         };
         let hardness = |report: &CheckReport| match report.verdict() {

@@ -11,7 +11,7 @@ use crate::interrupt::Interrupt;
 use crate::program::{Definition, Program};
 use crate::sources::Request;
 use crate::store::{Batch, Copies, Cursor, Pattern, Rows, Sink, Store, Table, TableId};
-use crate::syntax::{DataSource, Fact, Name, Statement, StatementKind, normalized};
+use crate::syntax::{DataSource, Fact, Name, Prefixes, Statement, StatementKind, normalized};
 
 /// Whether a session reads the files and servers that programs name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,6 +75,11 @@ impl Session {
                     register(program, &source, &recorder.tables)?;
                     self.warnings.extend(loaded.warnings.into_iter().map(placed));
                     files.extend(loaded.files);
+                    adopt(&mut self.prefixes, loaded.prefixes);
+                    if let (Some(relation), Some(names)) = (&source.relation, loaded.columns) {
+                        let names = names.into_iter().map(Into::into).collect();
+                        self.headers.entry(relation.text.clone()).or_insert(names);
+                    }
                 }
                 Pending::Attach(source, base) => {
                     let placed = |diagnostic: Diagnostic| {
@@ -113,6 +118,11 @@ pub(super) fn declare_all(program: &Program, sink: &mut dyn Sink) -> Result<()> 
         entry.arity.map(|(arity, _)| sink.table(name, arity)).transpose()?;
     }
     Ok(())
+}
+
+/// Adds the prefixes of a data file, which replace none.
+pub(super) fn adopt(prefixes: &mut Prefixes, more: Prefixes) {
+    more.into_iter().for_each(|(prefix, iri)| _ = prefixes.entry(prefix).or_insert(iri));
 }
 
 fn add_fact(fact: &Fact, sink: &mut dyn Sink) -> Result<()> {

@@ -9,7 +9,7 @@ use crate::distance::{Bounds, Problem, Watcher, measure};
 use crate::interrupt::Deadline;
 use crate::program::{Purpose, Query, Reading, Rules, Schema, Tidied};
 use crate::store::{Copies, Fact};
-use crate::syntax::Text;
+use crate::syntax::{Prefixes, Text};
 
 #[derive(Clone, Copy, Debug)]
 pub struct DistanceOptions {
@@ -22,6 +22,7 @@ pub struct DistanceOptions {
 #[derive(Clone, Debug)]
 pub struct DistanceReport {
     pub(crate) query: String,
+    pub(crate) prefixes: Prefixes,
     pub(crate) size: Copies,
     /// `None` if no deletion helps.
     pub(crate) bounds: Option<Bounds>,
@@ -81,6 +82,7 @@ impl Session {
             Err(_) => (None, &lowered),
         };
         let is_any_fixed = !self.program.fixed().is_empty();
+        let prefixes = self.prefixes.clone();
         self.run(&source, counted, |probes, provisos| {
             let (wants_realizations, is_two_sided) =
                 (options.realizations, !provisos.held.is_empty());
@@ -90,6 +92,7 @@ impl Session {
             let repair = repair.filter(|_| !is_any_fixed).unwrap_or_default();
             Ok(DistanceReport {
                 query: query.to_string(),
+                prefixes,
                 size: probes.total(),
                 fixable: fixable(repair, &source, probes)?,
                 bounds,

@@ -8,8 +8,7 @@ use super::journal::Entry;
 use super::{Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::program::{Definition, Program, Query, derives};
-use crate::sources::read_text;
-use crate::syntax::{Name, Prefixes, Statement, StatementKind, parse_program};
+use crate::syntax::{Name, Prefixes, Statement, StatementKind};
 
 /// The first line of a saved session. The rest is a plain program, which is all that reading needs.
 const SAVED: &str = "% Saved by mdl, format 1.";
@@ -34,7 +33,7 @@ impl Session {
     pub(crate) fn enter(&mut self, text: &str, lines: usize) -> Result<Vec<Query>, Error> {
         let source = self.sources.add_after("input", text, lines);
         let (mut questions, mut statements) = (Vec::new(), Vec::new());
-        for statement in parse_program(&source, &mut self.prefixes.clone())? {
+        for statement in self.parse(&source, self.prefixes.clone(), Path::new(""))? {
             match statement.kind {
                 StatementKind::Ask(body) => questions.push(Query::new(body)),
                 _ => statements.push(statement),
@@ -47,10 +46,9 @@ impl Session {
 
     /// Takes in a file as one step. Unlike [`load`](Self::load), it may use what is defined later.
     pub(crate) fn enter_file(&mut self, file: &Path) -> Result<(), Error> {
-        let source =
-            self.sources.add(file.display().to_string(), &read_text(file, &mut self.warnings)?);
-        let statements = parse_program(&source, &mut Prefixes::new())?;
-        self.step(Entry::all(statements, file.parent().unwrap_or(file)), Intake::of_file(file))?;
+        let (source, base) = (self.source_of(file)?, file.parent().unwrap_or(file));
+        let statements = self.parse(&source, Prefixes::new(), base)?;
+        self.step(Entry::all(statements, base), Intake::of_file(file))?;
         // `:save` may replace what it wrote itself, but not a file with somebody's comments in it.
         self.inputs.extend((!source.text.starts_with(SAVED)).then(|| file.to_owned()));
         Ok(())

@@ -16,6 +16,8 @@ use crate::syntax::{Prefixes, Text};
 pub struct Answers {
     pub(crate) query: String,
     pub(crate) columns: Vec<Text>,
+    /// What a table calls the columns.
+    pub(crate) headings: Vec<Text>,
     pub(crate) count: usize,
     /// In the order of their texts; `None` if only their number was asked for.
     pub(crate) rows: Option<Vec<Vec<Text>>>,
@@ -65,6 +67,7 @@ impl Session {
         Ok(Answers {
             query: query.to_string(),
             columns,
+            headings: self.headings(query),
             count,
             rows: spelled.then_some(rows),
             prefixes: self.prefixes.clone(),

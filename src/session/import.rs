@@ -8,7 +8,7 @@ use super::input::Intake;
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
 use crate::limits;
 use crate::sources::{canonical, read_text};
-use crate::syntax::{Name, Prefixes, joined, parse_program};
+use crate::syntax::{Name, Prefixes, joined};
 
 /// The modules of the standard library.
 pub const STANDARD_LIBRARY: [(&str, &str); 5] = [
@@ -39,7 +39,7 @@ impl Session {
         let source = self.sources.add(name, &text);
         let base: Arc<Path> = path.parent().unwrap_or(base).into();
         intake.importing.push(identity);
-        match parse_program(&source, &mut Prefixes::new()) {
+        match self.parse(&source, Prefixes::new(), &base) {
             Ok(statements) => {
                 statements.iter().for_each(|statement| self.take(statement, &base, intake))
             }

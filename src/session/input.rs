@@ -3,6 +3,7 @@
 //! Definitions go first and data second, so a load knows its relation's columns wherever in the
 //! text they are declared, and a mistake in a rule is reported before any large file is read.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,11 +15,9 @@ use crate::program::{
     Definition, Query, Unread, check_stratified, constants_like_variables, instantiate,
     variables_like_constants,
 };
-use crate::sources::read_text;
+use crate::sources::canonical;
 use crate::store::{Mark, Sink};
-use crate::syntax::{
-    Clause, Literal, Name, Prefixes, Statement, StatementKind, Term, parse_program,
-};
+use crate::syntax::{Clause, Literal, Name, Prefixes, Statement, StatementKind, Term, Text};
 
 /// More errors or warnings than this from one input would bury the first.
 const MOST_DIAGNOSTICS: usize = 20;
@@ -40,6 +39,7 @@ pub(super) struct Checkpoint {
     asked: usize,
     policies: usize,
     prefixes: Prefixes,
+    headers: BTreeMap<Text, Vec<Text>>,
 }
 
 /// What one input has brought so far.
@@ -57,12 +57,13 @@ pub(super) struct Intake {
 
 impl Intake {
     pub fn of_file(file: &Path) -> Self {
-        Self { importing: file.canonicalize().into_iter().collect(), ..Self::default() }
+        Self { importing: canonical(file).into_iter().collect(), ..Self::default() }
     }
 }
 
 impl Session {
-    /// Reads a `.mdl` file, and the data that it names.
+    /// Reads a `.mdl` file, and the data that it names. A data file or an index is read as if a program
+    /// had named it, and a table's relation is named after its file.
     pub fn load(&mut self, file: impl AsRef<Path>) -> Result<(), Error> {
         self.load_into(file.as_ref(), None).map(drop).map_err(|error| self.placed(error))
     }
@@ -71,8 +72,8 @@ impl Session {
     /// relations that are only defined later.
     pub fn add(&mut self, text: &str) -> Result<(), Error> {
         let source = self.sources.add("input", text);
-        let mut prefixes = self.prefixes.clone();
-        let statements = parse_program(&source, &mut prefixes).map_err(|it| self.placed(it))?;
+        let statements = self.parse(&source, self.prefixes.clone(), Path::new(""));
+        let statements = statements.map_err(|error| self.placed(error))?;
         self.accept(Entry::all(statements, Path::new("")), Intake::default(), Extent::Part, None)
             .map(drop)
             .map_err(|error| self.placed(error))
@@ -89,17 +90,11 @@ impl Session {
         file: &Path,
         sink: Option<&mut dyn Sink>,
     ) -> Result<Vec<PathBuf>, Error> {
-        let source =
-            self.sources.add(file.display().to_string(), &read_text(file, &mut self.warnings)?);
+        let (source, base) = (self.source_of(file)?, file.parent().unwrap_or(file));
         self.inputs.push(file.to_owned());
-        let statements = parse_program(&source, &mut Prefixes::new())?;
+        let statements = self.parse(&source, Prefixes::new(), base)?;
         let intake = Intake::of_file(file);
-        self.accept(
-            Entry::all(statements, file.parent().unwrap_or(file)),
-            intake,
-            Extent::Whole,
-            sink,
-        )
+        self.accept(Entry::all(statements, base), intake, Extent::Whole, sink)
     }
 
     pub(super) fn accept(
@@ -110,6 +105,7 @@ impl Session {
         sink: Option<&mut dyn Sink>,
     ) -> Result<Vec<PathBuf>, Error> {
         let checkpoint = self.checkpoint();
+        self.forget_spellings();
         for Entry { statement, base } in &entries {
             if let StatementKind::Prefix { prefix, iri } = &statement.kind {
                 self.prefixes.insert(prefix.clone(), iri.clone());
@@ -287,11 +283,8 @@ impl Session {
 
     /// Only stores that have a dictionary are asked; a scan would cost more than a warning is worth.
     pub(super) fn lint_against_data(&mut self, head: &[Term], body: &[Literal]) -> Result<()> {
-        let in_data = |text: &str| {
-            let mut local = self.database.stores().filter(|store| store.knows_constants());
-            local.try_fold(false, |found, store| Ok(found || store.value(text)?.is_some()))
-        };
-        self.warnings.extend(variables_like_constants(head, body, in_data)?);
+        let warnings = variables_like_constants(head, body, |text| self.is_in_dictionary(text))?;
+        self.warnings.extend(warnings);
         Ok(())
     }
 
@@ -305,6 +298,7 @@ impl Session {
             asked: self.asked.len(),
             policies: self.policies.len(),
             prefixes: self.prefixes.clone(),
+            headers: self.headers.clone(),
         }
     }
 
@@ -317,6 +311,7 @@ impl Session {
         self.asked.truncate(checkpoint.asked);
         self.policies.truncate(checkpoint.policies);
         self.prefixes.clone_from(&checkpoint.prefixes);
+        self.headers.clone_from(&checkpoint.headers);
     }
 }
 

@@ -20,17 +20,32 @@ pub struct Summary {
 }
 
 impl Session {
-    /// The names of relations, paths and templates.
+    /// The names of relations and paths.
+    pub(crate) fn relations(&self) -> impl Iterator<Item = &Text> {
+        self.program.defined().filter(|(_, entry)| !entry.local).map(|(name, _)| name)
+    }
+
+    /// The same, and those of templates.
     pub(crate) fn names(&self) -> impl Iterator<Item = &Text> {
-        let relations =
-            self.program.defined().filter(|(_, entry)| !entry.local).map(|(name, _)| name);
-        relations.chain(self.program.templates().keys())
+        self.relations().chain(self.program.templates().keys())
+    }
+
+    /// What people are shown as the names of a query's columns: for a relation that declares none,
+    /// those of its data file.
+    pub(crate) fn headings(&self, query: &Query) -> Vec<Text> {
+        let is_undeclared =
+            |name: &&Text| self.program.entry(name).is_some_and(|it| it.columns.is_none());
+        let name = query.bare_name().map(|name| &name.text).filter(is_undeclared);
+        let header = name.and_then(|name| self.headers.get(name));
+        header.cloned().unwrap_or_else(|| query.columns(&self.program))
     }
 
     pub(crate) fn summaries(&mut self) -> Result<Vec<Summary>> {
+        let shown = || self.program.defined().filter(|(_, entry)| !entry.local);
+        let headings: Vec<_> =
+            shown().map(|(name, _)| self.headings(&Query::named(name))).collect();
         let mut probes = self.database.probes(&Scope::ALL)?;
-        let summary = |(name, entry): (&Text, &crate::program::Entry)| {
-            let columns = Query::named(name).columns(&self.program);
+        let summary = |((name, entry), columns): ((&Text, &crate::program::Entry), Vec<Text>)| {
             let whole = Probe {
                 source: probes.source(name),
                 slots: columns.iter().map(|_| None).collect(),
@@ -44,7 +59,7 @@ impl Session {
                 is_path: entry.path.is_some(),
             })
         };
-        self.program.defined().filter(|(_, entry)| !entry.local).map(summary).collect()
+        shown().zip(headings).map(summary).collect()
     }
 
     /// Up to `most` constants that start with some text. Servers are not asked, and of a huge

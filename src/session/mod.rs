@@ -17,10 +17,15 @@ mod input;
 mod inspect;
 mod journal;
 mod policy;
+mod reading;
 mod run;
+mod spelling;
 mod test;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
 
 pub use approximation::Approximation;
 pub use audit::{AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, Remedy, Violation};
@@ -40,10 +45,12 @@ pub use test::{Outcome, TestReport, Tested};
 use self::journal::Entry;
 use crate::diagnostic::{Code, Diagnostic, Sources};
 use crate::interrupt::Interrupt;
-use crate::program::{Program, Query, Reading, Resolved, Schema, resolve};
+use crate::program::{Program, Query, Reading, Resolved, Schema, Spot, resolve};
 use crate::sources::{Output, Registry};
 use crate::store::Database;
-use crate::syntax::{Name, Prefixes, RelationName, parse_body, with_passwords_masked};
+use crate::syntax::{
+    Name, Prefixes, RelationName, Text, abbreviated, applied, with_passwords_masked,
+};
 
 /// A program and its data, and everything that can be asked of them.
 ///
@@ -57,6 +64,8 @@ pub struct Session {
     /// The connections that attached tables share.
     registry: Registry,
     prefixes: Prefixes,
+    /// The names that data files gave to the columns of their relations.
+    headers: BTreeMap<Text, Vec<Text>>,
     /// The statements that were accepted, in order. They rebuild the session.
     journal: Vec<Entry>,
     /// The files that were imported, each of which is read once.
@@ -76,6 +85,8 @@ pub struct Session {
     pub(crate) threads: Option<std::num::NonZeroUsize>,
     interrupt: Interrupt,
     warnings: Vec<Diagnostic>,
+    /// The constants of queries that have been looked for in the data since the last input.
+    spelled: FxHashSet<(Spot, Text)>,
 }
 
 impl Session {
@@ -112,7 +123,7 @@ impl Session {
     /// Reads a query: a name, such as `dirty_cash`, or a rule body, such as `funds(ann, X)`.
     pub fn query(&mut self, text: &str) -> Result<Query, Error> {
         let source = self.sources.add("query", text);
-        let query = Query::new(parse_body(&source, &self.prefixes).map_err(|it| self.placed(it))?);
+        let query = Query::new(self.parse_query(&source).map_err(|error| self.placed(error))?);
         self.lint_against_data(&[], &query.body).map_err(|error| self.placed(error))?;
         Ok(query)
     }
@@ -154,6 +165,18 @@ impl Session {
                     "{names} are used by each other, so none is a query by itself; name one after the file"
                 ),
             ),
+            None if self.program.defined().all(|(_, entry)| !entry.is_derived())
+                && let Some((name, _)) = self.program.defined().next() =>
+            {
+                let body = applied(RelationName(name), Query::named(name).columns(&self.program));
+                let body = abbreviated(&body, &self.prefixes);
+                missing(
+                    "there is no query",
+                    format!(
+                        "there are only facts; ask about them with a rule body, such as '{body}'"
+                    ),
+                )
+            }
             None => missing(
                 "there is no query",
                 "a query is a derived relation or named path that nothing else uses; write one, \

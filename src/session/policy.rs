@@ -83,7 +83,7 @@ impl Session {
     /// Does what `@fixed` does, for a name as it is written in a program.
     pub(crate) fn fix(&mut self, name: &str) -> Result<(), Error> {
         let source = self.sources.add("--fixed", name);
-        let query = Query::new(crate::syntax::parse_body(&source, &self.prefixes)?);
+        let query = Query::new(self.parse_query(&source)?);
         let Some(name) = query.bare_name() else {
             let message = "`--fixed` takes the name of a stored relation";
             return Err(Diagnostic::new(Code::SettingInvalid, message)

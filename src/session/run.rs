@@ -1,6 +1,7 @@
 //! What the verbs that read data have in common: which relations a run sees, and what it counts.
 
 use super::Session;
+use super::spelling::confirm;
 use crate::diagnostic::Result;
 use crate::program::{Consulted, Resolved, Rules};
 use crate::store::{Probes, Scope, Selection, Standing};
@@ -36,6 +37,7 @@ impl Session {
         let scope =
             Scope { used, consulted, fixed: self.program.fixed().keys().cloned().collect() };
 
+        let mut suspects = self.suspects(source)?;
         let mut probes = self.database.probes(&scope)?;
         (probes.interrupt, probes.threads) = (self.interrupt.clone(), self.threads);
         let mut provisos = Provisos::default();
@@ -50,6 +52,11 @@ impl Session {
         }
         let result = work(&mut probes, provisos);
         self.warnings.append(&mut probes.warnings);
+        if result.is_ok() {
+            confirm(&mut suspects, &mut self.spelled, &mut probes);
+            drop(probes);
+            self.warn_of(suspects);
+        }
         result
     }
 }

@@ -18,9 +18,7 @@ mod sql;
 mod sqlite;
 
 pub use disk::canonical;
-#[allow(unused_imports)]
-pub use files::{DataFile, data_file};
-pub use files::{Loaded, is_null_marker, read_text};
+pub use files::{DataFile, Loaded, data_file, is_null_marker, read_text};
 pub use output::Output;
 pub use request::{Options, Request};
 

@@ -64,6 +64,11 @@ pub trait Store: Send {
         false
     }
 
+    /// Whether a probe that binds only this column needs no scan. It is asked during a run.
+    fn is_indexed(&mut self, _table: TableId, _column: usize) -> Result<bool> {
+        Ok(true)
+    }
+
     /// The text of a value that this store gave out.
     fn text(&mut self, value: Value) -> Result<String>;
 

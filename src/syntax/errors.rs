@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use super::input::starts_with_date;
+use super::input::{Doubt, starts_with_date};
 use crate::diagnostic::{Code, Diagnostic, Source, Span, closest};
 use crate::text::{Token, printable, quoted, tokens};
 
@@ -47,6 +47,27 @@ pub(super) fn explain(source: &Source, error: ParseError<'_>) -> Diagnostic {
     }
 }
 
+pub(super) fn doubt(doubt: Doubt, span: Span) -> Diagnostic {
+    let (message, label, hint) = match doubt {
+        Doubt::Dot => (
+            "this dot ends a statement, though in SPARQL it would be part of the name",
+            "the name stops before the dot",
+            "write `\\.` for a dot in the name, or put a space after a dot that ends a statement",
+        ),
+        Doubt::Percent => (
+            "this `%` starts a comment, though in SPARQL it would be part of the name",
+            "the rest of the line is ignored",
+            "write `\\%` for a percent sign in the name, or put a space before a comment",
+        ),
+        Doubt::ClingoComment => (
+            "this comment ends with its line, and not at `*%` as it would in clingo",
+            "a comment of one line",
+            "write a block comment as `/* … */`",
+        ),
+    };
+    Diagnostic::new(Code::PasteMisread, message).label(span, label).hint(hint)
+}
+
 fn unexpected(source: &Source, span: Span, expected: &[String]) -> Diagnostic {
     let text = source.slice(span);
     let token = tokens(text).next().map_or(Token::Invalid, |(token, _)| token);
@@ -68,6 +89,9 @@ fn unexpected(source: &Source, span: Span, expected: &[String]) -> Diagnostic {
                 .label(span, "this would be a subtraction")
                 .hint(format!("put it in quotes: {}", quoted(word_at(source, span.start))))
         }
+        _ if let Some(name) = broken_name(source, span.start) => {
+            surprising(&format!("put it in quotes: {}", quoted(name)))
+        }
         _ if in_word
             && !matches!(tokens(source.slice(previous)).next(), Some((Token::Variable(_), _))) =>
         {
@@ -75,9 +99,6 @@ fn unexpected(source: &Source, span: Span, expected: &[String]) -> Diagnostic {
         }
         Token::Minus | Token::Plus | Token::Star | Token::Slash if after_term => arithmetic(span),
         Token::Word("is") if !starts_line => arithmetic(span),
-        Token::Plus if touches && source.slice(previous) == "+" => {
-            surprising("put a constant such as \"g++\" in quotes")
-        }
         Token::Comparison(">")
             if before.rsplit(char::is_whitespace).next().is_some_and(|it| it.contains("=<")) =>
         {
@@ -97,8 +118,15 @@ fn unexpected(source: &Source, span: Span, expected: &[String]) -> Diagnostic {
             surprising("an aggregate goes in a head: `fan_in(Y, #count(X)) :- pays(X, Y).`")
         }
         Token::Aggregate(_) => invalid_character("#", span),
+        Token::Question if expects(expected, "variable") && !expects(expected, "]") => {
+            surprising("a variable starts with an upper-case letter: write `X` for SPARQL's `?x`")
+        }
+        Token::OpenComment => Diagnostic::new(Code::TokenInvalid, "this comment is never closed")
+            .label(Span::new(span.start, span.start + 2), "it starts here")
+            .hint("end it with `*/`"),
+        Token::OpenString if text == "'" && touches => invalid_character(text, span),
         Token::OpenString => Diagnostic::new(Code::StringInvalid, "this string is never closed")
-            .label(span, "the line ends before the closing `\"`")
+            .label(span, format!("the line ends before the closing `{}`", &text[..1]))
             .hint("close the string on its own line; write a line break as `\\n`"),
         Token::UnknownDirective(name) => {
             Diagnostic::new(Code::TokenUnexpected, format!("unknown directive `{name}`"))
@@ -144,8 +172,11 @@ fn invalid_character(text: &str, span: Span) -> Diagnostic {
         "“" | "”" | "„" | "‘" | "’" | "«" | "»" => {
             "this is a curly quote, as word processors make them; use the straight `\"`"
         }
-        "'" | "`" => "strings take double quotes: `\"like this\"`",
-        "#" => "comments start with `%` or `//`",
+        "'" => {
+            "a name has no prime or apostrophe: write `X1` for `X'`, and `\"O'Brien\"` in double quotes"
+        }
+        "`" => "strings take double quotes: `\"like this\"`",
+        "#" => "comments start with `%` or `//`, or stand between `/*` and `*/`",
         ";" => "for \"or\", write two rules with the same head; statements end with a `.`",
         "&" | "∧" => "separate the atoms of a body with `,`",
         "←" => "write a rule as `head :- body.`",
@@ -167,6 +198,18 @@ fn word_at(source: &Source, offset: usize) -> &str {
     let rest = source.slice(Span::new(offset, source.start + source.text.len()));
     let word = rest.split(|c: char| c.is_whitespace() || ",()".contains(c)).next().unwrap_or(rest);
     word.strip_suffix('.').unwrap_or(word)
+}
+
+/// The name such as `g++` or `libglib2.0-0` that an offset is in the middle of.
+fn broken_name(source: &Source, offset: usize) -> Option<&str> {
+    let is_inner = |c: char| c.is_alphanumeric() || "_-+.".contains(c);
+    let before = source.slice(Span::new(source.start, offset));
+    let outside = before.trim_end_matches(is_inner);
+    let (name, inside) =
+        (word_at(source, source.start + outside.len()), before.len() - outside.len());
+    let is_term = outside.trim_end().ends_with(['(', ',', '=']);
+    let is_name = name.starts_with(char::is_lowercase) && name.chars().all(is_inner);
+    (is_term && is_name && (1..name.len()).contains(&inside)).then_some(name)
 }
 
 /// Whether a text ends like `not (p`.

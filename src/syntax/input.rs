@@ -1,48 +1,225 @@
 //! The tokens as the parser gets them. A few mean different things in different places.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use crate::text::{Token, tokens};
+use crate::text::{Text, Token, local_piece, prefix_of, tokens};
+
+type Lexeme<'a> = (Token<'a>, Range<usize>);
+
+/// Something that another language reads in another way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// `ex:a.b` outside brackets, whose dot ends a statement.
+    Dot,
+    /// `ex:a%20b`, where the statement goes on in the next line, so that `%` starts a comment.
+    Percent,
+    /// clingo's `%* … *%`, which here is a comment to the end of its first line.
+    ClingoComment,
+}
 
 /// The tokens of a program or a query, without its comments.
 ///
 /// After an operand, `<` and `-` are operators, and elsewhere they start an IRI and a number. `not`
-/// is a name, unless it starts a literal and an atom or a path follows.
-pub fn in_context(text: &str) -> impl Iterator<Item = (Token<'_>, Range<usize>)> {
-    let from = move |start: usize| {
-        let (token, range) = tokens(&text[start..]).find(|(token, _)| *token != Token::Comment)?;
-        Some((token, start + range.start..start + range.end))
-    };
-    // A query starts as a body does.
-    let (mut previous, mut done) = (Token::If, 0);
-    std::iter::from_fn(move || {
-        let (mut token, mut range) = from(done)?;
-        let rest = &text[range.start..];
+/// is a name, unless it starts a literal and an atom or a path follows. A prefixed name reaches as far
+/// as in SPARQL, except where a shorter one makes sense too. SPARQL's `PREFIX` becomes `@prefix`.
+pub struct InContext<'a> {
+    text: &'a str,
+    previous: Token<'a>,
+    done: usize,
+    /// The brackets that are open.
+    depth: usize,
+    /// The declared prefixes that have a dot.
+    dotted: BTreeSet<Text>,
+    /// Whether it is in a `PREFIX` line, which needs no dot.
+    is_sparql: bool,
+    /// Where the next `*%` was last found to end, so that no text is searched twice.
+    clingo_end: Option<usize>,
+    pub doubts: Vec<(Doubt, Range<usize>)>,
+}
+
+pub fn in_context<'a>(text: &'a str, prefixes: &BTreeMap<Text, Text>) -> InContext<'a> {
+    InContext {
+        text,
+        // A query starts as a body does.
+        previous: Token::If,
+        done: 0,
+        depth: 0,
+        dotted: prefixes.keys().filter(|prefix| prefix.contains('.')).cloned().collect(),
+        is_sparql: false,
+        clingo_end: Some(0),
+        doubts: Vec::new(),
+    }
+}
+
+impl<'a> Iterator for InContext<'a> {
+    type Item = Lexeme<'a>;
+
+    fn next(&mut self) -> Option<Lexeme<'a>> {
+        let is_declared = self.is_sparql && matches!(self.previous, Token::Iri(_));
+        self.is_sparql &= !is_declared;
+        let (token, range) = match is_declared && self.token_from(self.done) != Some(Token::Dot) {
+            true => (Token::Dot, self.done..self.done),
+            false => {
+                let lexeme = self.past_comments()?;
+                self.reread(lexeme)
+            }
+        };
+        self.depth = match token {
+            Token::OpenParen | Token::OpenBracket => self.depth + 1,
+            Token::CloseParen | Token::CloseBracket => self.depth.saturating_sub(1),
+            Token::Dot => 0,
+            _ => self.depth,
+        };
+        (self.previous, self.done) = (token, range.end);
+        Some((token, range))
+    }
+}
+
+impl<'a> InContext<'a> {
+    fn lexemes_from(&self, start: usize) -> impl Iterator<Item = Lexeme<'a>> + use<'a> {
+        tokens(&self.text[start..])
+            .map(move |(token, at)| (token, start + at.start..start + at.end))
+    }
+
+    fn lexeme_from(&self, start: usize) -> Option<Lexeme<'a>> {
+        self.lexemes_from(start).find(|(token, _)| *token != Token::Comment)
+    }
+
+    fn token_from(&self, start: usize) -> Option<Token<'a>> {
+        self.lexeme_from(start).map(|(token, _)| token)
+    }
+
+    fn past_comments(&mut self) -> Option<Lexeme<'a>> {
+        self.lexemes_from(self.done).find(|(token, range)| {
+            if *token == Token::Comment && self.is_clingo_comment(range) {
+                self.doubts.push((Doubt::ClingoComment, range.start..range.start + 2));
+            }
+            *token != Token::Comment
+        })
+    }
+
+    /// Whether clingo would end a comment elsewhere, with something of a program in between. A row of
+    /// stars is only a banner.
+    fn is_clingo_comment(&mut self, comment: &Range<usize>) -> bool {
+        let (text, inside) = (self.text, comment.start + 2);
+        if !text[comment.clone()].starts_with("%*") || text[inside..].starts_with('*') {
+            return false;
+        }
+        if self.clingo_end.is_some_and(|end| end < inside + 2) {
+            self.clingo_end = text[inside..].find("*%").map(|at| inside + at + 2);
+        }
+        self.clingo_end.is_some_and(|end| {
+            let between = &text[end.min(comment.end)..end.max(comment.end)];
+            tokens(between).take(100).any(|(token, _)| token != Token::Comment)
+        })
+    }
+
+    fn reread(&mut self, (token, range): Lexeme<'a>) -> Lexeme<'a> {
+        let (text, previous, start) = (self.text, self.previous, range.start);
+        let (rest, first) = (&text[start..], |length: usize| start..start + length);
         match token {
             Token::Iri(_) if is_operand(previous) => {
-                range.end = range.start
-                    + if rest.starts_with("<=") || rest.starts_with("<>") { 2 } else { 1 };
-                token = Token::Comparison(&text[range.clone()]);
+                let length = if rest.starts_with("<=") || rest.starts_with("<>") { 2 } else { 1 };
+                (Token::Comparison(&rest[..length]), first(length))
             }
             Token::Number(_) if is_operand(previous) && rest.starts_with('-') => {
-                (token, range.end) = (Token::Minus, range.start + 1);
+                (Token::Minus, first(1))
             }
             // It would be a subtraction, which nobody means.
-            Token::Number(_) if starts_with_date(rest) => {
-                (token, range.end) = (Token::Invalid, range.start + 10)
+            Token::Number(_) if starts_with_date(rest) => (Token::Invalid, first(10)),
+            Token::Word(_) | Token::Variable(_)
+                if previous == Token::AtPrefix
+                    && let Some(prefix) = prefix_of(rest) =>
+            {
+                self.dotted.extend(prefix.contains('.').then(|| prefix.into()));
+                (Token::Word(prefix), first(prefix.len()))
+            }
+            Token::Word(word) | Token::Variable(word)
+                if word.eq_ignore_ascii_case("prefix") && self.declares(range.end) =>
+            {
+                self.is_sparql = true;
+                (Token::AtPrefix, range)
+            }
+            Token::Word(_) | Token::Variable(_) | Token::Prefixed(_) | Token::Colon
+                if let Some(length) = self.prefixed(start) =>
+            {
+                (Token::Prefixed(&rest[..length]), first(length))
             }
             Token::Word("not")
                 if matches!(previous, Token::If | Token::Ask | Token::Comma)
-                    && from(range.end).is_some_and(|(next, _)| starts_atom(next)) =>
+                    && self.token_from(range.end).is_some_and(starts_atom) =>
             {
-                token = Token::Not;
+                (Token::Not, range)
             }
-            Token::OpenString | Token::UnknownDirective(_) => token = Token::Invalid,
-            _ => {}
+            // A prime, as in `X'`, or an apostrophe.
+            Token::String(_) | Token::OpenString
+                if rest.starts_with('\'') && start == self.done && is_operand(previous) =>
+            {
+                (Token::Invalid, first(1))
+            }
+            Token::OpenString | Token::OpenComment | Token::UnknownDirective(_) => {
+                (Token::Invalid, range)
+            }
+            _ => (token, range),
         }
-        (previous, done) = (token, range.end);
-        Some((token, range))
-    })
+    }
+
+    /// Whether a statement starts here, and goes on like `ex: <iri>` from an offset.
+    fn declares(&self, offset: usize) -> bool {
+        let rest = self.text[offset..].trim_start();
+        let after = |prefix: &str| self.token_from(self.text.len() - rest.len() + prefix.len() + 1);
+        (self.done == 0 || matches!(self.previous, Token::Dot | Token::CloseBrace))
+            && matches!(prefix_of(rest).and_then(after), Some(Token::Iri(_)))
+    }
+
+    /// The length of the prefixed name at an offset, if there is one.
+    fn prefixed(&mut self, start: usize) -> Option<usize> {
+        let (rest, is_inside) = (&self.text[start..], self.depth > 0);
+        let prefix = prefix_of(rest)?;
+        let mut length = prefix.len() + 1;
+        if prefix.contains('.') && !is_inside && !self.dotted.contains(prefix)
+            || rest[length..].starts_with(['-', '.'])
+            || self.is_sparql
+            || matches!(self.previous, Token::AtPrefix)
+        {
+            return None;
+        }
+        while let Some(piece) = local_piece(&rest[length..]) {
+            let doubt = match rest.as_bytes()[length] {
+                b':' if !is_inside && rest[length..].starts_with(":-") => break,
+                b'.' if !is_inside => Doubt::Dot,
+                b'%' if !rest[..length].contains('%') && self.goes_on(start + length) => {
+                    Doubt::Percent
+                }
+                _ => {
+                    length += piece;
+                    continue;
+                }
+            };
+            // In `ex:a.%de`, a comment follows a statement.
+            if !rest[length..].starts_with(".%") {
+                self.doubts.push((doubt, start..start + length + piece));
+            }
+            break;
+        }
+        let is_bare = length == prefix.len() + 1;
+        (!is_bare || is_inside || !prefix.is_empty() && rest[length..].starts_with('('))
+            .then_some(length)
+    }
+
+    /// Whether the statement could go on after a name, if a comment starts at an offset.
+    fn goes_on(&self, offset: usize) -> bool {
+        self.token_from(offset).is_some_and(|next| match next {
+            Token::String(_) => matches!(self.previous, Token::AtLoad | Token::AtAttach),
+            Token::Dot | Token::Comma | Token::If | Token::Equals | Token::Bar | Token::Slash => {
+                true
+            }
+            Token::Star | Token::Plus | Token::Question | Token::OpenBrace => true,
+            Token::OpenParen | Token::CloseParen | Token::CloseBracket => true,
+            _ => false,
+        })
+    }
 }
 
 fn is_name(token: Token) -> bool {

@@ -9,7 +9,10 @@ mod secret;
 mod tree;
 
 pub use errors::DIRECTIVES;
-pub use parse::{Prefixes, is_incomplete, parse_body, parse_program};
+pub use input::in_context;
+#[cfg(test)]
+pub use parse::parse_program;
+pub use parse::{Parsed, Prefixes, is_incomplete, parse, parse_body};
 pub use print::abbreviated;
 pub use secret::{credentials_end, with_passwords_masked, without_passwords};
 pub use tree::*;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::errors::{self, ParseError};
 use super::grammar::{ProgramParser, QueryParser};
-use super::input::in_context;
+use super::input::{InContext, in_context};
 use super::tree::{Literal, Name, Path, PathKind, Statement, StatementKind};
 use crate::diagnostic::{Code, Diagnostic, Source, Sources, Span, closest, grouped};
 use crate::limits;
@@ -19,38 +19,88 @@ pub type Prefixes = BTreeMap<Text, Text>;
 /// Parsing stops after this many errors: the text is probably not a program at all.
 const MOST_ERRORS: usize = 20;
 
+/// What could be made of a text. With errors, some statements are missing or are stand-ins.
+pub struct Parsed {
+    pub statements: Vec<Statement>,
+    pub errors: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+}
+
 /// Parses a program, and adds the prefixes that it declares.
+pub fn parse(source: &Source, prefixes: &mut Prefixes) -> Parsed {
+    let mut tokens = in_context(&source.text, prefixes);
+    let mut builder = Builder::new(source, prefixes);
+    let parsed = ProgramParser::new().parse(&mut builder, placed(&mut tokens, source));
+    let statements = parsed.map_err(|error| builder.unexpected(error)).unwrap_or_default();
+    Parsed { statements, errors: builder.errors, warnings: doubts(tokens, source).collect() }
+}
+
+#[cfg(test)]
 pub fn parse_program(
     source: &Source,
     prefixes: &mut Prefixes,
 ) -> Result<Vec<Statement>, Vec<Diagnostic>> {
-    let mut builder = Builder::new(source, prefixes);
-    let parsed = ProgramParser::new().parse(&mut builder, input(source));
-    builder.finish(parsed)
+    let Parsed { statements, errors, .. } = parse(source, prefixes);
+    if errors.is_empty() { Ok(statements) } else { Err(errors) }
 }
 
 /// Parses a query: a rule body, with or without `?-` and the final dot.
-pub fn parse_body(source: &Source, prefixes: &Prefixes) -> Result<Vec<Literal>, Vec<Diagnostic>> {
-    let mut prefixes = prefixes.clone();
+pub fn parse_body(
+    source: &Source,
+    prefixes: &Prefixes,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Vec<Literal>, Vec<Diagnostic>> {
+    let (mut tokens, mut prefixes) = (in_context(&source.text, prefixes), prefixes.clone());
     let mut builder = Builder::new(source, &mut prefixes);
-    let parsed = QueryParser::new().parse(&mut builder, input(source));
+    let parsed = QueryParser::new().parse(&mut builder, placed(&mut tokens, source));
+    warnings.extend(doubts(tokens, source));
     builder.finish(parsed)
 }
 
 /// Whether a text is the faultless beginning of a program, and needs more to be one.
 pub fn is_incomplete(text: &str) -> bool {
     let source = Sources::default().add("", text);
-    let mut prefixes = Prefixes::new();
+    let (mut prefixes, mut is_open) = (Prefixes::new(), false);
+    let tokens = in_context(text, &prefixes).take_while(|(token, range)| {
+        is_open = *token == Token::Invalid && text[range.clone()].starts_with("/*");
+        !is_open
+    });
     let mut builder = Builder::new(&source, &mut prefixes);
-    let parsed = ProgramParser::new().parse(&mut builder, input(&source));
-    matches!(parsed, Err(ParseError::UnrecognizedEof { .. })) && !builder.recovered
+    let parsed = ProgramParser::new().parse(&mut builder, placed(tokens, &source));
+    let ends_early = matches!(parsed, Err(ParseError::UnrecognizedEof { .. }));
+    (ends_early || is_open && parsed.is_ok()) && !builder.recovered
 }
 
-fn input(source: &Source) -> impl Iterator<Item = Result<(usize, Token<'_>, usize), Infallible>> {
-    let placed = |(token, range): (_, Range<usize>)| {
-        Ok((source.start + range.start, token, source.start + range.end))
+fn placed<'a>(
+    tokens: impl Iterator<Item = (Token<'a>, Range<usize>)>,
+    source: &Source,
+) -> impl Iterator<Item = Result<(usize, Token<'a>, usize), Infallible>> {
+    tokens.map(|(token, range)| Ok((source.start + range.start, token, source.start + range.end)))
+}
+
+fn doubts(tokens: InContext, source: &Source) -> impl Iterator<Item = Diagnostic> + use<> {
+    let start = source.start;
+    let explain = move |(doubt, range): (_, Range<usize>)| {
+        errors::doubt(doubt, Span::new(start + range.start, start + range.end))
     };
-    in_context(&source.text).map(placed)
+    tokens.doubts.into_iter().take(MOST_ERRORS).map(explain)
+}
+
+/// A Prolog atom in single quotes, as a JSON string.
+fn in_double_quotes(inside: &str) -> String {
+    let (mut text, mut characters) = (String::from('"'), inside.chars());
+    while let Some(c) = characters.next() {
+        match c {
+            '"' => text += "\\\"",
+            '\'' => text.extend(characters.next()),
+            '\\' => match characters.next() {
+                Some('\'') => text.push('\''),
+                other => text.extend([c].into_iter().chain(other)),
+            },
+            _ => text.push(c),
+        }
+    }
+    text + "\""
 }
 
 /// The state of one parse. A method that finds an error records it and returns a stand-in.
@@ -121,9 +171,12 @@ impl<'a> Builder<'a> {
 
     pub(super) fn string(&mut self, literal: &str, span: Span) -> Name {
         let inside = &literal[1..literal.len() - 1];
+        let is_atom = literal.starts_with('\'');
         if !inside.contains('\\') {
-            return Name { text: inside.into(), span };
+            let text = if is_atom { inside.replace("''", "'").into() } else { inside.into() };
+            return Name { text, span };
         }
+        let literal = if is_atom { &in_double_quotes(inside) } else { literal };
         // JSON forbids a raw tab, which is harmless here.
         let text: String = serde_json::from_str(&literal.replace('\t', "\\t")).unwrap_or_else(|_| {
             self.report(
@@ -145,7 +198,7 @@ impl<'a> Builder<'a> {
     pub(super) fn expand(&mut self, name: Name) -> Name {
         let (prefix, local) = name.text.split_once(':').unwrap_or_default();
         if let Some(iri) = self.prefixes.get(prefix) {
-            return self.name(&format!("{iri}{local}"), name.span);
+            return self.name(&format!("{iri}{}", local.replace('\\', "")), name.span);
         }
         let hint = match closest(prefix, self.prefixes.keys().map(|known| &**known)) {
             Some(known) => format!("did you mean `{known}:`?"),

@@ -4,28 +4,32 @@ use std::fmt::{self, Display, Formatter};
 
 use super::parse::Prefixes;
 use super::tree::*;
-use crate::text::{Constant, RelationName, Token, applied, joined, quoted, sole_token, tokens};
+use crate::text::{
+    Constant, RelationName, Token, applied, is_plain_local, joined, quoted, sole_token, tokens,
+};
 
-/// Source text in which each IRI that a prefix covers is written with it.
+/// Source text, or a report that quotes some, in which each IRI that a prefix covers is written with it.
 pub fn abbreviated(text: &str, prefixes: &Prefixes) -> String {
     let short = |iri: &str| {
         let names = prefixes.iter().filter_map(|(prefix, start)| {
-            Some(format!("{prefix}:{}", iri.strip_prefix(&**start)?))
+            let local = iri.strip_prefix(&**start).filter(|local| is_plain_local(local))?;
+            Some(format!("{prefix}:{local}"))
         });
-        names
-            .filter(|name| matches!(sole_token(name), Some(Token::Prefixed(_))))
-            .min_by_key(String::len)
+        names.min_by_key(String::len)
     };
-    let (mut out, mut done) = (String::new(), 0);
-    for (token, range) in tokens(text).filter(|_| !prefixes.is_empty()) {
-        if let Token::Iri(iri) = token
-            && let Some(name) = short(&iri[1..iri.len() - 1])
-        {
-            out += &(text[done..range.start].to_owned() + &name);
-            done = range.end;
-        }
+    let (mut out, mut rest) = (String::new(), text);
+    // Only strings and IRIs are lexed, since prose has no comments.
+    while let Some(start) = rest.find(['"', '<']).filter(|_| !prefixes.is_empty()) {
+        let Some((token, range)) = tokens(&rest[start..]).next() else { break };
+        let name = match token {
+            Token::Iri(iri) => short(&iri[1..iri.len() - 1]),
+            _ => None,
+        };
+        out += &rest[..start];
+        out += name.as_deref().unwrap_or(&rest[start..start + range.end]);
+        rest = &rest[start + range.end..];
     }
-    out + &text[done..]
+    out + rest
 }
 
 impl Display for Name {

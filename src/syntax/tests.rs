@@ -26,6 +26,69 @@ fn printing_is_canonical_and_reads_back() {
 }
 
 #[test]
+fn what_is_pasted_from_sparql_or_prolog_is_read_as_there() {
+    for (written, meant) in [
+        ("/* a\n * note **/ p(a /* % */, \"/* b */\"). // /*\nq.", r#"p(a, "/* b */"). q."#),
+        (
+            r#"'my p'('Ann', 'it''s', 'a\'"\n', '', '\\')."#,
+            r#""my p"("Ann", "it's", "a'\"\n", "", "\\")."#,
+        ),
+        ("my-ont:p(my-ont:1, a.b:c, x:).", "<m://p>(<m://1>, <d://c>, <x://>)."),
+        (
+            "a.b:c(x:v1.2, x:a:b, x:a..b, x::-).",
+            "<d://c>(<x://v1.2>, <x://a:b>, <x://a..b>, <x://:->).",
+        ),
+        (
+            r"x:a\.b(x:St\.\(1\), x:a%20b%2F, x:\%).",
+            "<x://a.b>(<x://St.(1)>, <x://a%20b%2F>, <x://%>).",
+        ),
+        (
+            "q :- [x:a.b+/^x:c](X, x:é·), not x:d(X).",
+            "q :- [<x://a.b>+ / ^<x://c>](X, <x://é·>), not <x://d>(X).",
+        ),
+        (
+            "prefix : <y://>\n<y://p>(:a). PREFIX z:<z://> . z:p.",
+            "@prefix : <y://>. <y://p>(<y://a>). @prefix z: <z://>. <z://p>.",
+        ),
+    ] {
+        let declared = "@prefix x: <x://>. @prefix my-ont: <m://>. @prefix a.b: <d://>.";
+        let written =
+            format!("PREFIX x: <x://>\n@prefix my-ont: <m://> .\nPrefix a.b: <d://>\n{written}");
+        assert_eq!(parse(&written), Ok(format!("{declared} {meant}")));
+    }
+    assert_eq!(parse("p(X', Y'). q('a).\nr."), Err(vec![Code::TokenInvalid, Code::StringInvalid]));
+    assert_eq!(parse("p. /* q."), Err(vec![Code::TokenInvalid]));
+}
+
+#[test]
+fn text_that_reads_in_two_ways_keeps_the_older_one_under_a_warning() {
+    for (written, meant, warnings) in [
+        ("x:a.b(c).", "<x://a>. b(c).", 1),
+        ("q :- x:a.x:b.", "q :- <x://a>. <x://b>.", 1),
+        ("q.x:b. x:a:-q. x:c.%de", "q. <x://b>. <x://a> :- q. <x://c>.", 0),
+        ("p(x:a%20b)\n, c).", "p(<x://a>, c).", 1),
+        ("prefix(a). prefix :- prefix.", "prefix(a). prefix :- prefix.", 0),
+        ("%* off *% p.\nq.", "q.", 1),
+        ("%*\np.\n%*%\nq.", "p. q.", 1),
+        ("%* note *%\n%*****\np.\n%****%\n%* item", "p.", 0),
+    ] {
+        let mut prefixes = Prefixes::from([("x".into(), "x://".into())]);
+        let parsed = super::parse(&Sources::default().add("test", written), &mut prefixes);
+        let found = (joined(parsed.statements, " "), parsed.errors.len(), parsed.warnings.len());
+        assert_eq!(found, (meant.to_owned(), 0, warnings), "{written}");
+    }
+}
+
+#[test]
+fn prefixes_shorten_iris_in_prose_but_not_in_strings() {
+    let prefixes = Prefixes::from([("my-x".into(), "x://".into())]);
+    assert_eq!(
+        abbreviated(r#"1% of p's <x://a>(<x://b.c>, "<x://d>"), A < B, <x://e>"#, &prefixes),
+        r#"1% of p's my-x:a(<x://b.c>, "<x://d>"), A < B, my-x:e"#
+    );
+}
+
+#[test]
 fn one_pass_reports_every_broken_statement() {
     assert_eq!(
         parse("p(a b). ok(a). q :- r(X + 1). s(“a”). ex:t(a). u * 0. v(\"\\q\"). w("),
@@ -102,10 +165,10 @@ fn deep_nesting_is_refused_without_overflowing_the_stack() {
 
 #[test]
 fn only_a_faultless_beginning_is_incomplete() {
-    for text in ["p(X) :-", "p(a)", "@template t(a) { b :- a.", "p. q(\"a.\""] {
+    for text in ["p(X) :-", "p(a)", "p. /* q.", "@template t(a) { b :- a.", "p. q(\"a.\""] {
         assert!(is_incomplete(text), "{text}");
     }
-    for text in ["", "p(a).", "% p(", "p(a b", "p(a b). q(", "p(\"open"] {
+    for text in ["", "p(a).", "PREFIX x: <x://>", "% p(", "p(a b", "p(a b). q(", "p(\"open"] {
         assert!(!is_incomplete(text), "{text}");
     }
 }

@@ -44,6 +44,11 @@ impl Console {
         }
     }
 
+    /// The columns of standard output, if it is a terminal.
+    pub fn width(&self) -> Option<usize> {
+        ::console::Term::stdout().size_checked().map(|(_, columns)| columns.into())
+    }
+
     /// Whether standard output takes no more.
     pub fn is_closed(&self) -> bool {
         self.failure.is_some()

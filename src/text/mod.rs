@@ -1,8 +1,10 @@
 //! The text of names and constants: one spelling inside, safe spellings outside.
 
+mod prefixed;
 mod spelling;
 mod token;
 
+pub use prefixed::{is_plain_local, local_piece, prefix_of};
 pub use spelling::{Constant, RelationName, applied, joined, sole_token};
 pub use token::{Token, tokens};
 

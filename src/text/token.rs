@@ -11,6 +11,9 @@ use logos::Logos;
 pub enum Token<'a> {
     #[regex(r"(%|//)[^\r\n]*", allow_greedy = true)]
     Comment,
+    /// A `/*` without a `*/`, and the rest of the text.
+    #[token("/*")]
+    OpenComment,
 
     /// An identifier that does not start like a variable.
     #[regex(r"[\p{XID_Start}--\p{Uppercase}]\p{XID_Continue}*")]
@@ -20,10 +23,12 @@ pub enum Token<'a> {
     #[regex(r"-?[0-9]+(\.[0-9]+)?[A-Za-z0-9_]*")]
     #[regex(r"-?[0-9]+(\.[0-9]+)?[eE][-+][0-9]+")]
     Number(&'a str),
-    /// A string, with its quotes and escapes.
+    /// A string or a quoted atom, with its quotes and escapes.
     #[regex(r#""([^"\\\r\n]|\\[^\r\n])*""#)]
+    #[regex(r"'([^'\\\r\n]|\\[^\r\n]|'')*'")]
     String(&'a str),
     #[regex(r#""([^"\\\r\n]|\\[^\r\n])*"#)]
+    #[regex(r"'([^'\\\r\n]|\\[^\r\n]|'')*")]
     OpenString,
     /// An IRI, with its angle brackets.
     #[regex(r#"<[^<>"\x00-\x20]*>"#)]
@@ -109,5 +114,14 @@ pub enum Token<'a> {
 
 /// The tokens of a text, comments included, each with its range of bytes.
 pub fn tokens(text: &str) -> impl Iterator<Item = (Token<'_>, Range<usize>)> {
-    Token::lexer(text).spanned().map(|(token, range)| (token.unwrap_or(Token::Invalid), range))
+    let mut lexer = Token::lexer(text);
+    std::iter::from_fn(move || {
+        let mut token = lexer.next()?.unwrap_or(Token::Invalid);
+        if token == Token::OpenComment {
+            let end = lexer.remainder().find("*/");
+            lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
+            token = end.map_or(token, |_| Token::Comment);
+        }
+        Some((token, lexer.span()))
+    })
 }

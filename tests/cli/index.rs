@@ -51,7 +51,7 @@ fn an_index_answers_as_its_source_does() {
     for query in ["[e+](X, n3)", "e(X, Y)", "true(X)", "none(X)", "e(absent, X)"] {
         let [loaded, attached] =
             ["main.mdl", "use.mdl"].map(|file| folder.mdl(&["eval", file, query]));
-        assert_eq!((attached.code, attached.out, attached.err), (0, loaded.out, String::new()));
+        assert_eq!((attached.code, attached.out, attached.err), (0, loaded.out, loaded.err));
     }
     let tested = folder.mdl(&["test", "use.mdl", "start(X), e(X, _)", "--json"]).json();
     assert_eq!((&tested["outcome"], &tested["size"]), (&"match".into(), &8.into()));

@@ -18,6 +18,7 @@ mod layout;
 mod library;
 mod limits;
 mod load;
+mod newcomer;
 mod prompt;
 mod public_data;
 mod sparql;

@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::wording::tone;
 use super::{Audited, wording};
-use crate::report::answers::table;
+use crate::report::answers::{Room, table};
 use crate::report::distance::statement;
 use crate::report::style::{Style, Tone, heading, listing, wrapped};
 use crate::report::why::tree;
@@ -54,7 +54,7 @@ pub(super) fn details(report: &AuditReport, style: Style) -> String {
         if !violation.answers.columns.is_empty() {
             text += &heading(&wording::count_title(violation), style);
             // Its first line is the table's own headline.
-            let rows = table(&violation.answers, usize::MAX, style);
+            let rows = table(&violation.answers, Room::ALL, style);
             text.extend(rows.lines().skip(1).map(|line| format!("  {line}\n")));
         }
         text += &heading(wording::witness_title(violation), style);

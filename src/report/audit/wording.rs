@@ -200,5 +200,8 @@ pub fn repair_lead(remedy: &Remedy) -> &'static str {
 /// What the bounds take for granted, and a word on a repair that seems to miss the point.
 pub fn notes(report: &AuditReport) -> String {
     let fixable = report.remedy().map(|remedy| provisos::suggestion(&remedy.fixable));
-    provisos::sentences(&report.provisos) + &fixable.unwrap_or_default()
+    abbreviated(
+        &(provisos::sentences(&report.provisos) + &fixable.unwrap_or_default()),
+        &report.prefixes,
+    )
 }

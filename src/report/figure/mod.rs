@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::classify::Finding;
 use crate::session::CheckReport;
+use crate::syntax::abbreviated;
 
 /// Fills that colour-blind readers can tell apart (Okabe and Ito); the label has the number too.
 const FILLS: [&str; 6] = ["#e69f00", "#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#d55e00"];
@@ -77,11 +78,19 @@ pub struct Figure {
 impl Figure {
     /// The plan or the certificate. It is empty if there is neither.
     pub fn of_check(report: &CheckReport) -> Self {
-        match &report.classification.finding {
+        let mut figure = match &report.classification.finding {
             Finding::Testable(testable) => Self::of_plan(&testable.plan.steps),
             Finding::Untestable { certificate, .. } => Self::of_certificate(certificate),
             Finding::Cycle(_) | Finding::Undecided(_) => Self::default(),
+        };
+        let names = figure
+            .nodes
+            .iter_mut()
+            .flat_map(|node| [&mut node.name].into_iter().chain(&mut node.tags));
+        for caption in names.chain(figure.edges.iter_mut().map(|edge| &mut edge.caption)) {
+            caption.text = abbreviated(&caption.text, &report.prefixes);
         }
+        figure
     }
 
     fn add(&mut self, name: Caption, shape: Shape) -> NodeId {

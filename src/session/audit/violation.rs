@@ -72,6 +72,7 @@ impl Audit<'_> {
         let answers = Answers {
             query: query.to_string(),
             columns,
+            headings: self.session.headings(query),
             // The match is one, whether or not this search came to it.
             count: count.max(1),
             rows: Some(rows),

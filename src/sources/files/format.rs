@@ -105,7 +105,6 @@ pub enum DataFile {
 }
 
 /// The kind of data that a path names, by its extensions. Any other file may be a program.
-#[allow(dead_code)]
 pub fn data_file(path: &Path) -> Option<DataFile> {
     let extension = extension(&path.to_string_lossy());
     let is_packed = path.extension().is_some_and(|last| !last.eq_ignore_ascii_case(&extension));

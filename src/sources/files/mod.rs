@@ -64,7 +64,6 @@ type Cell<'a> = Option<Cow<'a, str>>;
 
 /// What a load leaves besides its facts.
 #[derive(Debug, Default)]
-#[allow(dead_code)]
 pub struct Loaded {
     pub warnings: Vec<Diagnostic>,
     /// The files that were read. Standard input is not one.

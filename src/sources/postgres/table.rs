@@ -236,6 +236,11 @@ impl Backend for PostgresTable {
         ends.into_iter().map(|end| self.rows(&answers[end])).collect()
     }
 
+    fn is_indexed(&mut self, mask: Mask) -> Result<bool> {
+        let query = catalog::unindexed_part(&self.layout.name, self.layout.indexable(mask));
+        Ok(self.link.send(&[query])?.iter().all(|parts| parts.is_empty()))
+    }
+
     fn round_trips(&self) -> u64 {
         self.link.round_trips
     }

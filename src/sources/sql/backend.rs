@@ -93,6 +93,11 @@ pub trait Backend: Send {
     /// The rows of each stretch: fewer than its length only where the hub ends.
     fn read(&mut self, stretches: &[Stretch]) -> Result<Vec<Vec<(Fact, Copies)>>>;
 
+    /// Whether lookups by these columns need no scan.
+    fn is_indexed(&mut self, _mask: Mask) -> Result<bool> {
+        Ok(true)
+    }
+
     fn is_remote(&self) -> bool {
         true
     }

@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::backend::{Backend, Fact, LEAST_DRAWS, Lookup, Matches, Stretch, inconsistent};
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::store::{Copies, Cursor, Dice, Dictionary, Pattern, Rows, Store, Table, Tuple, Value};
+use crate::store::{
+    Copies, Cursor, Dice, Dictionary, Pattern, Rows, Store, Table, TableId, Tuple, Value,
+};
 
 /// Rows and patterns held, past which all are forgotten. A pattern counts as [`ENTRY`] rows.
 const CAPACITY: usize = 4 << 20;
@@ -212,6 +214,10 @@ impl<B: Backend> Store for Cached<B> {
             out.push(&rows.values[row * arity..][..arity], rows.copies[row]);
         }
         Ok((end < rows.len() || !*is_last).then_some(Cursor(*start + end as u64)))
+    }
+
+    fn is_indexed(&mut self, _table: TableId, column: usize) -> Result<bool> {
+        self.backend.is_indexed(1 << column)
     }
 
     fn is_remote(&self) -> bool {

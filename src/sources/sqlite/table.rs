@@ -304,6 +304,10 @@ impl Backend for SqliteTable {
         stretches.iter().map(|stretch| self.read_stretch(stretch)).collect()
     }
 
+    fn is_indexed(&mut self, mask: Mask) -> Result<bool> {
+        Ok(!self.lacks_index || !self.scans(mask)?)
+    }
+
     /// Without an index, one scan serves a whole batch.
     fn is_remote(&self) -> bool {
         self.lacks_index

@@ -4,6 +4,7 @@ mod catalogue;
 mod directory;
 mod hiding;
 mod oracle;
+mod presence;
 
 use std::num::NonZeroUsize;
 

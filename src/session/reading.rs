@@ -1,0 +1,122 @@
+//! From a file or a text to statements.
+
+use std::path::Path;
+
+use super::Session;
+use super::data::{Data, Pending, adopt};
+use crate::diagnostic::{Code, Diagnostic, Result, Source};
+use crate::interrupt::Interrupt;
+use crate::sources::{DataFile, Request, data_file, read_text};
+use crate::store::{Copies, Sink, TableId};
+use crate::syntax::{
+    DataSource, Literal, Parsed, Prefixes, RelationName, Statement, StatementKind, normalized,
+    parse, parse_body, quoted,
+};
+
+impl Session {
+    /// The text of a program, or for a data file the statement that reads it.
+    pub(super) fn source_of(&mut self, file: &Path) -> Result<Source> {
+        Ok(match statement_for(file) {
+            Some(statement) => self.sources.add("input", &statement),
+            None => {
+                let text = read_text(file, &mut self.warnings)?;
+                self.sources.add(file.display().to_string(), &text)
+            }
+        })
+    }
+
+    /// Parses a text whose file names are relative to `base`. If it uses a prefix that it does not
+    /// declare, the RDF files that it loads are read for theirs.
+    pub(super) fn parse(
+        &mut self,
+        source: &Source,
+        mut prefixes: Prefixes,
+        base: &Path,
+    ) -> Result<Vec<Statement>, Vec<Diagnostic>> {
+        let mut parsed = parse(source, &mut prefixes.clone());
+        if lacks_prefix(&parsed.errors) && !self.sandboxed {
+            let loads = parsed.statements.iter().filter_map(|statement| match &statement.kind {
+                StatementKind::Load(source) => Some((source, base)),
+                _ => None,
+            });
+            let loaded = self.prefixes_of(loads).map_err(|error| vec![error])?;
+            if self.data == Data::Skip {
+                adopt(&mut self.prefixes, loaded.clone());
+            }
+            adopt(&mut prefixes, loaded);
+            parsed = parse(source, &mut prefixes);
+        }
+        let Parsed { statements, errors, warnings } = parsed;
+        self.warnings.extend(warnings);
+        if errors.is_empty() { Ok(statements) } else { Err(errors) }
+    }
+
+    /// Parses a query. For a prefix that is unknown, it looks into the RDF files that were skipped.
+    pub(super) fn parse_query(&mut self, source: &Source) -> Result<Vec<Literal>, Vec<Diagnostic>> {
+        if self.data == Data::Skip
+            && parse_body(source, &self.prefixes, &mut Vec::new())
+                .is_err_and(|it| lacks_prefix(&it))
+        {
+            let loads = self.unread.iter().filter_map(|pending| match pending {
+                Pending::Load(source, base) => Some((source, &**base)),
+                _ => None,
+            });
+            let loaded = self.prefixes_of(loads).map_err(|error| vec![error])?;
+            adopt(&mut self.prefixes, loaded);
+        }
+        parse_body(source, &self.prefixes, &mut self.warnings)
+    }
+
+    fn prefixes_of<'a>(
+        &self,
+        loads: impl Iterator<Item = (&'a DataSource, &'a Path)>,
+    ) -> Result<Prefixes> {
+        let mut prefixes = Prefixes::new();
+        for (source, base) in loads {
+            if data_file(Path::new(&*source.location.text)) == Some(DataFile::Graph) {
+                let request = Request { source, base, declared: None, arity: None };
+                let loaded = self.registry.load(&request, &mut Drain(&self.interrupt));
+                let placed =
+                    |error: Diagnostic| error.or_label(source.location.span, "loaded here");
+                adopt(&mut prefixes, loaded.map_err(placed)?.prefixes);
+            }
+        }
+        Ok(prefixes)
+    }
+}
+
+fn lacks_prefix(errors: &[Diagnostic]) -> bool {
+    errors.iter().any(|error| error.kind() == Code::PrefixUnknown)
+}
+
+/// A table's relation is named after its file: `my-edges.csv.gz` gives `my_edges`.
+fn statement_for(file: &Path) -> Option<String> {
+    let name = file.file_name()?.to_str()?;
+    if file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mdlx")) {
+        return Some(format!("@attach {}.", quoted(name)));
+    }
+    let stem = normalized(name.split('.').find(|part| !part.is_empty())?);
+    let relation = stem.replace(|c: char| !c.is_alphanumeric(), "_");
+    Some(match data_file(file)? {
+        DataFile::Table => format!("@load {} {}.", RelationName(&relation), quoted(name)),
+        DataFile::Graph => format!("@load {}.", quoted(name)),
+    })
+}
+
+/// Takes facts, and keeps none.
+struct Drain<'a>(&'a Interrupt);
+
+impl Sink for Drain<'_> {
+    fn table(&mut self, _: &str, _: usize) -> Result<TableId> {
+        Ok(TableId(0))
+    }
+
+    fn add(&mut self, _: TableId, _: &[&str], _: Copies) -> Result<()> {
+        match self.0.is_raised() {
+            true => {
+                Err(Diagnostic::new(Code::Interrupted, "interrupted; nothing of this load remains"))
+            }
+            false => Ok(()),
+        }
+    }
+}
