@@ -12,9 +12,19 @@ use crate::syntax::{Prefixes, abbreviated, joined};
 /// The nodes of a path in one row.
 const ROW: usize = 6;
 
+/// A label without its middle, if it is very long. Graphviz refuses one of 16 KiB.
+fn shortened(label: &str) -> String {
+    const ENDS: usize = 200;
+    let mut starts = label.char_indices().map(|(at, _)| at);
+    match (starts.nth(ENDS), starts.nth_back(ENDS - 1)) {
+        (Some(head), Some(tail)) => format!("{}…{}", &label[..head], &label[tail..]),
+        _ => label.to_owned(),
+    }
+}
+
 fn graph(figure: &Figure, title: &str) -> String {
     // petgraph escapes labels, but Graphviz reads `&amp;` as an entity even in a plain one.
-    let literal = |label: &str| label.replace('&', "&amp;");
+    let literal = |label: &str| shortened(label).replace('&', "&amp;");
     let mut graph = DiGraph::<String, String>::new();
     for Node { name, tags, .. } in &figure.nodes {
         let tags = tags.iter().map(|tag| format!(" [{}]", tag.text));
