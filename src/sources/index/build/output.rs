@@ -149,7 +149,20 @@ impl Output {
         self.file.file.sync_all()?;
         drop(self.file);
         self.path.persist(&destination.0)?;
+        sync_folder(destination.folder())?;
         Ok(length)
+    }
+}
+
+/// Brings a change of names to the disk, so that a crash does not bring the old index back.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
+        // Some systems cannot open or sync a folder, and none can without the right to list it.
+        Err(error) if [InvalidInput, PermissionDenied, Unsupported].contains(&error.kind()) => {
+            Ok(())
+        }
+        result => result,
     }
 }
 
