@@ -13,13 +13,16 @@ pub fn is_exposed(path: &Path) -> bool {
     }
 }
 
-/// The password on the first line whose other fields are `wanted` or `*`.
-pub fn find(file: &str, wanted: [&str; 4]) -> Option<String> {
-    file.lines().filter(|line| !line.starts_with('#')).find_map(|mut line| {
+/// The password on the first line whose other fields are `wanted` or `*`. As in libpq, the file is
+/// read as bytes, in no particular encoding.
+pub fn find(file: &[u8], wanted: [&str; 4]) -> Option<Vec<u8>> {
+    let lines = file.split(|&byte| byte == b'\n');
+    let lines = lines.map(|line| line.strip_suffix(b"\r").unwrap_or(line));
+    lines.filter(|line| !line.starts_with(b"#")).find_map(|mut line| {
         for wanted in wanted {
-            line = match line.strip_prefix("*:") {
+            line = match line.strip_prefix(b"*:") {
                 Some(rest) => rest,
-                None => Some(field(line)).filter(|(text, _)| text == wanted)?.1?,
+                None => Some(field(line)).filter(|(text, _)| text == wanted.as_bytes())?.1?,
             };
         }
         Some(field(line).0)
@@ -27,13 +30,13 @@ pub fn find(file: &str, wanted: [&str; 4]) -> Option<String> {
 }
 
 /// The first field with its escapes undone, and what follows its colon if it has one.
-fn field(line: &str) -> (String, Option<&str>) {
-    let (mut text, mut chars) = (String::new(), line.chars());
-    while let Some(c) = chars.next() {
-        match c {
-            ':' => return (text, Some(chars.as_str())),
-            '\\' => text.push(chars.next().unwrap_or(c)),
-            c => text.push(c),
+fn field(line: &[u8]) -> (Vec<u8>, Option<&[u8]>) {
+    let (mut text, mut bytes) = (Vec::new(), line.iter());
+    while let Some(&byte) = bytes.next() {
+        match byte {
+            b':' => return (text, Some(bytes.as_slice())),
+            b'\\' => text.push(*bytes.next().unwrap_or(&byte)),
+            _ => text.push(byte),
         }
     }
     (text, None)

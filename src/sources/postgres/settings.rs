@@ -161,7 +161,7 @@ impl Settings {
         let passfile = file("passfile", ".pgpass");
         let exposed_passfile = passfile.clone().filter(|path| passfile::is_exposed(path));
         let passwords = passfile.filter(|_| exposed_passfile.is_none());
-        let passwords = passwords.and_then(|path| String::from_utf8(disk::read(&path).ok()?).ok());
+        let passwords = passwords.and_then(|path| disk::read(&path).ok());
         let tls = tls(&values, &file)?;
         let display = DISPLAY.iter().filter_map(|&(name, v)| Some((name, variable(v)?)));
         let seconds = values.get("connect_timeout").map_or(Ok(10), str::parse::<u32>);
@@ -204,7 +204,7 @@ fn tls(values: &Values, file: &dyn Fn(&str, &str) -> Option<PathBuf>) -> Result<
     Ok(tls)
 }
 
-fn servers(values: &Values, passwords: &str) -> Result<Vec<Server>> {
+fn servers(values: &Values, passwords: &[u8]) -> Result<Vec<Server>> {
     let user = values.get("user").map(str::to_owned).or_else(|| whoami::username().ok());
     let user = user.ok_or_else(|| invalid("no user is given"))?;
     let database = values.get("dbname").unwrap_or(&user);
@@ -233,7 +233,7 @@ fn servers(values: &Values, passwords: &str) -> Result<Vec<Server>> {
         }
         let listed_as = if host == default_host() { "localhost" } else { host };
         let stored = || passfile::find(passwords, [listed_as, &port.to_string(), database, &user]);
-        if let Some(password) = values.get("password").map(str::to_owned).or_else(stored) {
+        if let Some(password) = values.get("password").map(Vec::from).or_else(stored) {
             config.password(password);
         }
         let shown = printable(&format!("the database `{database}` at {host}:{port}")).into_owned();
@@ -332,6 +332,17 @@ mod tests {
         };
         assert_eq!(passwords(0o600), ["u:a:b\\", "u:near", "u:"]);
         assert_eq!(passwords(0o640), ["u:"; 3]);
+    }
+
+    #[test]
+    fn the_password_file_need_not_be_utf8() {
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        let lines = b"# Zo\xeb\nh\xe9:*:*:*:no\nh:*:*:u:plain\r\ni:*:*:u:caf\xe9\n";
+        std::io::Write::write_all(&mut file, lines).unwrap();
+        let set = [("PGPASSFILE", file.path().to_str().unwrap())];
+        let servers = resolve("postgresql://u@h,i/d", &set).unwrap().servers;
+        let passwords: Vec<_> = servers.iter().filter_map(|s| s.config.get_password()).collect();
+        assert_eq!(passwords, [&b"plain"[..], b"caf\xe9"]);
     }
 
     #[test]
