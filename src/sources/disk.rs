@@ -44,6 +44,11 @@ impl Claim {
         claimed().push(entry.clone());
         Ok(Self(entry))
     }
+
+    /// Whether another connection of the process has the same file open.
+    pub fn is_shared(&self) -> bool {
+        claimed().iter().filter(|(_, id)| *id == self.0.1).count() > 1
+    }
 }
 
 impl Drop for Claim {

@@ -6,15 +6,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::MutexGuard;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 use std::{fs, io};
 
 use rusqlite::config::DbConfig;
-use rusqlite::{Connection, ErrorCode, OpenFlags, Params};
+use rusqlite::{Connection, ErrorCode, Params};
 
+use super::access::{Access, State};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::interrupt::Interrupt;
-use crate::sources::disk::{Claim, FileId};
+use crate::sources::disk::Claim;
 use crate::sources::sql::{Pool, Shared, interrupted};
 use crate::syntax::printable;
 
@@ -86,12 +87,18 @@ pub struct Database {
 
 struct Open {
     connection: Connection,
-    /// Declared after the connection, and so dropped after it.
-    _claim: Claim,
+    claim: Claim,
+    access: Access,
     /// No other connection of the process has this number.
     number: u64,
     /// The file just before it was opened.
-    seen: (FileId, u64, Option<SystemTime>),
+    seen: State,
+}
+
+impl Drop for Database {
+    fn drop(&mut self) {
+        self.close();
+    }
 }
 
 impl Database {
@@ -101,23 +108,42 @@ impl Database {
         if self.readers > 0 {
             return Ok(());
         }
-        let missing = |error| unreadable(&self.shown, &error);
-        let file = fs::metadata(&self.path).map_err(missing)?;
-        let seen = (FileId::of(&self.path).map_err(missing)?, file.len(), file.modified().ok());
-        if self.open.as_ref().is_none_or(|open| open.seen != seen) {
+        let shown = self.shown.clone();
+        let missing = |error| unreadable(&shown, &error);
+        let seen = State::of(&self.path).map_err(missing)?;
+        // A writer may have come since a file was opened without locks, and have written to the log.
+        let is_current = |open: &Open| {
+            open.seen == seen
+                && (open.access == Access::Locked || open.access == Access::choose(&self.path))
+        };
+        if !self.open.as_ref().is_some_and(is_current) {
             // The old and the new file share a `-shm` file, so closing later would drop its locks.
-            self.open = None;
-            let _claim = Claim::new(&self.path).map_err(missing)?;
-            let connection = self.connect().map_err(|error| failure(&self.shown, &error))?;
+            self.close();
+            let claim = Claim::new(&self.path).map_err(missing)?;
+            let access = Access::choose(&self.path);
+            if access != Access::Locked {
+                seen.settle();
+            }
+            let connection = self.connect(&access).map_err(|error| failure(&shown, &error))?;
             let number = OPENED.fetch_add(1, Ordering::Relaxed);
-            self.open = Some(Open { connection, _claim, number, seen });
+            self.open = Some(Open { connection, claim, access, number, seen });
         }
         Ok(())
     }
 
-    fn connect(&self) -> rusqlite::Result<Connection> {
-        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-        let mut connection = Connection::open_with_flags(&self.path, flags)?;
+    fn close(&mut self) {
+        let Some(Open { connection, claim, access, .. }) = self.open.take() else { return };
+        // SQLite puts off closing a file while another connection has locks on it, but not in the
+        // VFS without locks. To lose a descriptor is better than to drop those.
+        if matches!(access, Access::WithLog(_)) && claim.is_shared() {
+            std::mem::forget(connection);
+        } else {
+            drop(connection);
+        }
+    }
+
+    fn connect(&self, access: &Access) -> rusqlite::Result<Connection> {
+        let mut connection = access.open(&self.path)?;
         connection.busy_timeout(Duration::from_secs(10))?;
         connection.set_prepared_statement_cache_capacity(256);
         // Otherwise the quoted name of a column that has gone would be read as a string.
@@ -133,7 +159,14 @@ impl Database {
     }
 
     pub fn with<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T> {
-        work(&self.open()?.connection).map_err(|error| failure(&self.shown, &error))
+        let Open { connection, access, seen, .. } = self.open()?;
+        let result = work(connection);
+        if !access.is_sound(&self.path, seen) {
+            let message = format!("{} was written while it was read without locks", self.shown);
+            return Err(Diagnostic::new(Code::DatabaseFailed, message)
+                .hint("run it again; its owner can read it while it is written"));
+        }
+        result.map_err(|error| failure(&self.shown, &error))
     }
 
     /// The first column of a query's rows.

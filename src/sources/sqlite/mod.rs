@@ -1,5 +1,6 @@
 //! Tables in a SQLite file, which is opened without the right to write.
 
+mod access;
 mod cell;
 mod database;
 mod table;

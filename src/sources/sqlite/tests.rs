@@ -211,3 +211,77 @@ fn each_run_reads_the_file_that_the_name_stands_for_then() {
     fs::remove_file(path("linked")).unwrap();
     assert_eq!(early.begin().unwrap_err().kind(), Code::FileUnreadable);
 }
+
+/// A database without the owner's right to write is read as another user's would be.
+#[cfg(unix)]
+mod without_side_files {
+    use std::fs;
+    use std::os::unix::fs::PermissionsExt;
+    use std::path::Path;
+
+    use super::*;
+
+    fn set_mode(path: &Path, mode: u32) {
+        fs::set_permissions(path, PermissionsExt::from_mode(mode)).unwrap();
+    }
+
+    fn connect(path: &Path, sql: &str) -> Connection {
+        set_mode(path, 0o644);
+        let connection = Connection::open(path).unwrap();
+        connection.execute_batch(sql).unwrap();
+        set_mode(path, 0o444);
+        connection
+    }
+
+    /// A database with one row in the file and one in the log, and a copy of some of its files.
+    fn copy(suffixes: &[&str]) -> (TempDir, String) {
+        let file = File::new(
+            "CREATE TABLE t (a); INSERT INTO t VALUES (1); PRAGMA wal_checkpoint(TRUNCATE);
+            INSERT INTO t VALUES (2)",
+        );
+        let folder = TempDir::new().unwrap();
+        let path = folder.path().join("50% é?#.db").to_str().unwrap().to_owned();
+        for suffix in suffixes {
+            fs::copy(file.folder.path().join(format!("data{suffix}")), path.clone() + suffix)
+                .unwrap();
+        }
+        set_mode(path.as_ref(), 0o444);
+        (folder, path)
+    }
+
+    #[test]
+    fn all_commits_are_read_and_no_file_is_made_or_changed() {
+        for (suffixes, rows) in [(&[""][..], 1), (&["", "-wal"], 2)] {
+            let (folder, path) = copy(suffixes);
+            let contents = || {
+                let files = fs::read_dir(folder.path()).unwrap().map(|file| file.unwrap().path());
+                std::collections::BTreeSet::from_iter(files.map(|file| fs::read(file).unwrap()))
+            };
+            let before = contents();
+            let mut store = Registry::default().open("t", &path, "").unwrap();
+            store.begin().unwrap();
+            assert_eq!(size(&mut *store, &["_"]), Ok(rows));
+            drop(store);
+            assert!(contents() == before);
+        }
+    }
+
+    #[test]
+    fn a_write_to_the_file_fails_the_run_and_the_next_run_sees_every_commit() {
+        for (suffixes, rows) in [(&[""][..], 1), (&["", "-wal"], 2)] {
+            let (_folder, path) = copy(suffixes);
+            let mut store = Registry::default().open("t", &path, "").unwrap();
+            store.begin().unwrap();
+            drop(connect(path.as_ref(), "INSERT INTO t VALUES (3)"));
+            assert_eq!(size(&mut *store, &["_"]).unwrap_err().kind(), Code::DatabaseFailed);
+            store.begin().unwrap();
+            assert_eq!(size(&mut *store, &["1"]), Ok(1));
+
+            // A commit that stays in the log leaves this run its snapshot.
+            let _writer = connect(path.as_ref(), "INSERT INTO t VALUES (4)");
+            assert_eq!(size(&mut *store, &["_"]), Ok(rows + 1));
+            store.begin().unwrap();
+            assert_eq!(size(&mut *store, &["_"]), Ok(rows + 2));
+        }
+    }
+}
