@@ -91,6 +91,7 @@ codes! {
     BuildLeft = "W503",
     RowsHidden = "W504",
     SpellingDiffers = "W505",
+    Unencrypted = "W506",
 
     // Warnings about runs.
     CostUnbounded = "W601",

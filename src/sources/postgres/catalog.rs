@@ -24,6 +24,16 @@ const FOUND: &str = "
         ORDER BY place LIMIT 1
     )";
 
+/// With Citus, the settings that make its workers write values as the coordinator does. Otherwise
+/// each would use its own time zone, for one. Citus passes on only `SET LOCAL` with a stated value.
+const SHARED_WITH_WORKERS: &str = "
+    SELECT name, CASE place WHEN 1 THEN 'local' ELSE current_setting(name) END
+    FROM unnest(ARRAY[
+        'citus.propagate_set_commands',
+        'timezone', 'datestyle', 'intervalstyle', 'extra_float_digits', 'bytea_output', 'lc_monetary'
+    ]) WITH ORDINALITY AS settings(name, place)
+    WHERE EXISTS (SELECT FROM pg_extension WHERE extname = 'citus') ORDER BY place";
+
 /// A table with all its columns. Its name is tried as it is, then in lower case as SQL would read
 /// it, and each also as `schema.table`.
 pub fn describe(link: &mut Link, schema: Option<&str>, name: &Name) -> Result<Layout> {
@@ -41,13 +51,16 @@ pub fn describe(link: &mut Link, schema: Option<&str>, name: &Name) -> Result<La
             relkind IN ('r', 'p') AND has_table_privilege(found.oid, 'SELECT'),
             NOT EXISTS (SELECT FROM pg_extension WHERE extname = 'citus')
                 AND relkind IN ('r', 'm') AND NOT relhassubclass,
-            relkind = 'r' AND NOT relhassubclass
+            relkind = 'r' AND NOT relhassubclass,
+            getdatabaseencoding() IN ('UTF8', 'SQL_ASCII')
         FROM found JOIN pg_namespace n ON n.oid = relnamespace"
     );
     let columns = format!(
         "{FOUND} SELECT attname::text, base.typname::text, format_type(base.oid, -1),
             coalesce(collisdeterministic, true),
-            EXISTS (SELECT FROM pg_cast WHERE castsource = base.oid AND casttarget = 'text'::regtype)
+            EXISTS (SELECT FROM pg_cast WHERE castsource = base.oid AND casttarget = 'text'::regtype),
+            CASE WHEN atttypid = 'varchar'::regtype AND atttypmod > 4 THEN atttypmod - 4 END,
+            atttypid <> base.oid AND EXISTS (SELECT FROM pg_extension WHERE extname = 'citus')
         FROM found JOIN pg_attribute ON attrelid = found.oid AND attnum > 0 AND NOT attisdropped
         JOIN pg_type base ON base.oid = (
             WITH RECURSIVE domains(oid) AS (
@@ -57,8 +70,10 @@ pub fn describe(link: &mut Link, schema: Option<&str>, name: &Name) -> Result<La
         LEFT JOIN pg_collation c ON c.oid = attcollation
         ORDER BY attnum"
     );
-    let answers =
-        link.send(&[table, columns].map(|sql| Query::new(sql).with(candidates.clone())))?;
+    let [table, columns] = [table, columns].map(|sql| Query::new(sql).with(candidates.clone()));
+    let answers = link.send(&[table, columns, Query::new(SHARED_WITH_WORKERS)])?;
+    let settings = answers[2].iter().map(|row| Ok((cell(row, 0)?, cell(row, 1)?)));
+    link.set_in_runs(settings.collect::<Result<_>>()?);
     let Some(table) = answers[0].first() else {
         let tables = link.run(Query::new(
             "SELECT CASE WHEN pg_table_is_visible(c.oid) THEN '' ELSE nspname || '.' END || relname
@@ -71,13 +86,15 @@ pub fn describe(link: &mut Link, schema: Option<&str>, name: &Name) -> Result<La
     };
     let column = |row| {
         let kind = Kind::new(cell(row, 1)?, cell(row, 2)?, cell(row, 3)?, cell(row, 4)?);
-        Ok(Column { name: cell(row, 0)?, kind })
+        let longest = cell::<Option<i32>>(row, 5)?.map(|characters| characters as usize);
+        Ok(Column { name: cell(row, 0)?, kind, longest, is_citus_domain: cell(row, 6)? })
     };
     Ok(Layout {
         name: cell(table, 0)?,
         can_lock: cell(table, 1)?,
         is_single: cell(table, 3)?,
         is_local: cell(table, 2)?,
+        encodes_all: cell(table, 4)?,
         columns: answers[1].iter().map(column).collect::<Result<_>>()?,
     })
 }

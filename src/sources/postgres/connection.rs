@@ -42,6 +42,8 @@ pub struct Connection {
     /// How often it has connected. Nothing that was learnt before holds after it has done so again.
     pub connects: u64,
     pub round_trips: u64,
+    /// Says that the connection fell back to plain text, until someone passes it on.
+    pub warning: Option<Diagnostic>,
 }
 
 impl Connection {
@@ -56,6 +58,7 @@ impl Connection {
             shown: String::new(),
             connects: 0,
             round_trips: 0,
+            warning: None,
         };
         connection.connect()?;
         Ok(connection)
@@ -68,8 +71,8 @@ impl Connection {
             self.shown.clone_from(&server.shown);
             let attempt = self.wait(self.settings.connect_timeout, self.handshake(server));
             let (cause, hint) = match attempt {
-                Some(Ok(client)) => {
-                    self.client = Some(client);
+                Some(Ok((client, warning))) => {
+                    (self.client, self.warning) = (Some(client), warning);
                     self.connects += 1;
                     return Ok(());
                 }
@@ -84,18 +87,20 @@ impl Connection {
         outcome
     }
 
-    async fn handshake(&self, server: &Server) -> Result<Client, Error> {
+    /// Gives a warning too, if a failure of TLS has left the connection unencrypted.
+    async fn handshake(&self, server: &Server) -> Result<(Client, Option<Diagnostic>), Error> {
         let mode =
             if server.is_socket { SslMode::Disable } else { self.settings.tls.negotiation() };
-        let mut config = server.config.clone();
+        let (mut config, mut warning) = (server.config.clone(), None);
         let (client, driver) = match config.ssl_mode(mode).connect(self.tls.clone()).await {
             Err(error) if mode == SslMode::Prefer && may_be_due_to_tls(&error) => {
+                warning = tls_failure(&error).map(|_| unencrypted(server, &error));
                 config.ssl_mode(SslMode::Disable).connect(self.tls.clone()).await.map_err(|_| error)
             }
             result => result,
         }?;
         self.runtime.spawn(driver);
-        Ok(client)
+        Ok((client, warning))
     }
 
     pub fn check_interrupt(&self) -> Result<()> {
@@ -153,7 +158,12 @@ impl Connection {
                 let parameters = query.parameters.iter();
                 let parameters: Vec<(&(dyn ToSql + Sync), _)> =
                     parameters.map(|(value, kind)| (&**value as _, kind.clone())).collect();
-                client.query_typed(&query.sql, &parameters).await
+                match client.query_typed(&query.sql, &parameters).await {
+                    Err(error) if error.code().is_some_and(|code| query.tolerates(code)) => {
+                        Ok(Vec::new())
+                    }
+                    answer => answer,
+                }
             };
             // The first error is the cause; those after it only say that there was one.
             let answers = join_all(queries.into_iter().map(run)).await;
@@ -166,7 +176,7 @@ impl Connection {
         Ok(self.send(&[query], None)?.pop().unwrap_or_default())
     }
 
-    /// Runs a `COPY ... FROM STDIN`.
+    /// Runs a `COPY ... FROM STDIN`. It is prepared first, so behind a pooler it needs a transaction.
     pub fn copy(&mut self, sql: &str, data: Vec<u8>) -> Result<()> {
         self.exchange(None, async |client| {
             let mut sink = pin!(client.copy_in(sql).await?);
@@ -234,15 +244,28 @@ fn cause(error: &Error) -> String {
             Some(detail) => format!("{} ({detail})", error.message()),
             None => error.message().to_owned(),
         },
-        (None, Some(source)) => source.to_string(),
+        (None, Some(source)) => match tls_failure(error) {
+            Some(rustls::Error::General(message)) => message.clone(),
+            _ => source.to_string(),
+        },
         (None, None) => error.to_string(),
     };
     printable(&text.split_whitespace().collect::<Vec<_>>().join(" ")).into_owned()
 }
 
+fn tls_failure(error: &Error) -> Option<&rustls::Error> {
+    error.source()?.downcast_ref::<std::io::Error>()?.get_ref()?.downcast_ref()
+}
+
 /// Whether the handshake failed, or the server has no rule for encrypted connections.
 fn may_be_due_to_tls(error: &Error) -> bool {
-    let inner = error.source().and_then(|e| e.downcast_ref::<std::io::Error>()?.get_ref());
-    inner.is_some_and(|inner| inner.is::<rustls::Error>())
+    tls_failure(error).is_some()
         || error.code() == Some(&SqlState::INVALID_AUTHORIZATION_SPECIFICATION)
+}
+
+fn unencrypted(server: &Server, error: &Error) -> Diagnostic {
+    let (server, cause) = (&server.shown, cause(error));
+    let message = format!("the connection to {server} is not encrypted, as TLS failed: {cause}");
+    Diagnostic::new(Code::Unencrypted, message)
+        .hint("`sslmode=require` makes this an error, and `sslmode=disable` accepts it")
 }

@@ -2,6 +2,8 @@
 //!
 //! A constant is the text of a value. To use an index, a lookup compares in the column's own type;
 //! so it first makes sure that the constant is exactly how some value of that type is written.
+//! Citus needs that too: to find a constant's shard it casts it to the column's type, which fails if
+//! it is too large or too long.
 
 use tokio_postgres::Row;
 
@@ -13,7 +15,7 @@ use crate::sources::sql::identifier;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
-    Integer,
+    Integer(Width),
     Uuid,
     Text,
     /// Equal numbers may be written differently, as 1.0 and 1.00 are.
@@ -22,6 +24,23 @@ pub enum Kind {
     Loose(String),
     /// Compared as text, so without an index.
     Other(Spelling),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Width {
+    Int2,
+    Int4,
+    Int8,
+}
+
+impl Width {
+    fn holds(self, integer: i64) -> bool {
+        match self {
+            Width::Int2 => i16::try_from(integer).is_ok(),
+            Width::Int4 => i32::try_from(integer).is_ok(),
+            Width::Int8 => true,
+        }
+    }
 }
 
 /// How a value of a type without an index becomes text.
@@ -41,7 +60,9 @@ impl Kind {
     /// `name` is a type's own name, and `sql` is how to write it.
     pub fn new(name: &str, sql: &str, has_exact_collation: bool, has_own_cast: bool) -> Self {
         match name {
-            "int2" | "int4" | "int8" => Kind::Integer,
+            "int2" => Kind::Integer(Width::Int2),
+            "int4" => Kind::Integer(Width::Int4),
+            "int8" => Kind::Integer(Width::Int8),
             "uuid" => Kind::Uuid,
             "numeric" => Kind::Decimal,
             "text" | "varchar" if has_exact_collation => Kind::Text,
@@ -57,7 +78,9 @@ impl Kind {
     fn admits(&self, text: &str) -> bool {
         let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit());
         match self {
-            Kind::Integer => text.parse::<i64>().is_ok_and(|integer| integer.to_string() == text),
+            Kind::Integer(width) => {
+                text.parse().is_ok_and(|n| width.holds(n) && n.to_string() == text)
+            }
             Kind::Uuid => {
                 text.split('-').map(str::len).eq([8, 4, 4, 4, 12])
                     && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f' | b'-'))
@@ -91,7 +114,9 @@ impl Kind {
     /// The type in which an index can compare it.
     fn index_type(&self) -> Option<&str> {
         match self {
-            Kind::Integer => Some("int8"),
+            Kind::Integer(Width::Int2) => Some("int2"),
+            Kind::Integer(Width::Int4) => Some("int4"),
+            Kind::Integer(Width::Int8) => Some("int8"),
             Kind::Uuid => Some("uuid"),
             Kind::Text => Some("text"),
             Kind::Decimal => Some("numeric"),
@@ -102,7 +127,7 @@ impl Kind {
 
     /// Whether equal values are always written alike.
     fn is_exact(&self) -> bool {
-        matches!(self, Kind::Integer | Kind::Uuid | Kind::Text)
+        matches!(self, Kind::Integer(_) | Kind::Uuid | Kind::Text)
     }
 }
 
@@ -110,9 +135,17 @@ impl Kind {
 pub struct Column {
     pub name: String,
     pub kind: Kind,
+    /// The `n` of a `varchar(n)`.
+    pub longest: Option<usize>,
+    /// A domain has limits of its own, so Citus is kept from casting to it, and asks every shard.
+    pub is_citus_domain: bool,
 }
 
 impl Column {
+    fn admits(&self, text: &str) -> bool {
+        self.kind.admits(text) && self.longest.is_none_or(|most| text.chars().count() <= most)
+    }
+
     fn text(&self) -> String {
         let name = identifier(&self.name);
         let text = match self.kind {
@@ -122,12 +155,17 @@ impl Column {
             }
             _ => format!("{name}::text"),
         };
-        format!("({text} COLLATE \"C\")")
+        // A cast that changes no byte, as from `varchar`, is lost under `COLLATE` when Citus writes
+        // the query out for its workers. The concatenation keeps the type.
+        format!("(({text} || '') COLLATE \"C\")")
     }
 
     /// The column and the array of texts `$parameter`, as they are best compared.
     fn operands(&self, parameter: usize) -> (String, String) {
         match self.kind.index_type() {
+            Some(name) if self.is_citus_domain => {
+                (identifier(&self.name), format!("ARRAY(SELECT unnest(${parameter}::{name}[]))"))
+            }
             Some(name) => (identifier(&self.name), format!("${parameter}::{name}[]")),
             None => (self.text(), format!("${parameter}")),
         }
@@ -136,7 +174,7 @@ impl Column {
     /// An expression that is equal just where the text is, and cheap to sort by.
     fn identity(&self) -> String {
         match self.kind {
-            Kind::Integer | Kind::Uuid => identifier(&self.name),
+            Kind::Integer(_) | Kind::Uuid => identifier(&self.name),
             _ => self.text(),
         }
     }
@@ -151,6 +189,8 @@ pub struct Layout {
     pub is_single: bool,
     /// Whether it is certain that the rows are on this server.
     pub is_local: bool,
+    /// Whether the database takes any text, as opposed to that of an encoding such as LATIN1.
+    pub encodes_all: bool,
 }
 
 impl Layout {
@@ -173,8 +213,9 @@ impl Layout {
         constants.find_map(|(column, text)| Some([text, column.kind.respelled(text)?]))
     }
 
-    pub fn may_match(&self, lookup: &Lookup) -> bool {
-        self.each(lookup.mask).zip(&lookup.key).all(|(column, text)| column.kind.admits(text))
+    /// Whether each constant of a lookup is how some value of its column is written.
+    pub fn admits(&self, lookup: &Lookup) -> bool {
+        self.each(lookup.mask).zip(&lookup.key).all(|(column, text)| column.admits(text))
     }
 
     /// The names of those columns in `mask` that an index could serve.

@@ -38,6 +38,8 @@ pub struct Transaction {
     /// If some table is watched, how many were locked when they were last checked.
     checked: Option<i64>,
     cursors: usize,
+    /// See [`Link::set_in_runs`].
+    settings: Vec<(String, String)>,
 }
 
 impl Transaction {
@@ -49,6 +51,7 @@ impl Transaction {
             is_open: false,
             checked: None,
             cursors: 0,
+            settings: Vec::new(),
         }
     }
 
@@ -81,10 +84,13 @@ impl Transaction {
     ) -> Result<Answers> {
         let mut opening = Vec::new();
         if !joined.is_empty() && !std::mem::replace(&mut self.is_open, true) {
-            let set =
-                |(name, value): &(_, String)| format!("SET LOCAL {name} = {}", literal(value));
+            let set = |name: &str, value: &str| {
+                Query::new(format!("SET LOCAL {name} = {}", literal(value)))
+            };
+            let display = &self.connection.settings().display;
             opening.extend(BEGIN.map(Query::new));
-            opening.extend(self.connection.settings().display.iter().map(set).map(Query::new));
+            opening.extend(self.settings.iter().map(|(name, value)| set(name, value)));
+            opening.extend(display.iter().map(|(name, value)| set(name, value)));
         }
         opening.extend(joined.iter().filter_map(Guard::lock));
         let watched: Vec<&Guard> = joined.iter().filter(|guard| guard.is_watched).collect();
@@ -154,6 +160,15 @@ impl Link {
     /// See [`Connection::connects`].
     pub fn connects(&self) -> u64 {
         self.transaction.get().connection.connects
+    }
+
+    /// Makes each later run start by giving these settings their values, in order.
+    pub fn set_in_runs(&self, settings: Vec<(String, String)>) {
+        self.transaction.get().settings = settings;
+    }
+
+    pub fn take_warning(&self) -> Option<Diagnostic> {
+        self.transaction.get().connection.warning.take()
     }
 
     /// Does some work, and counts its round trips as this store's.

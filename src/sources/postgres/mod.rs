@@ -2,6 +2,7 @@
 
 mod catalog;
 mod connection;
+mod encoding;
 mod guard;
 mod layout;
 mod link;
@@ -13,6 +14,7 @@ mod slots;
 mod table;
 mod tls;
 mod url;
+mod verifier;
 
 pub use connection::Connection;
 pub use probe::{Built, ProbeBuilder};

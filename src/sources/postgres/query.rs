@@ -1,6 +1,7 @@
 //! A statement with its bound parameters, and the reading of its rows.
 
 use tokio_postgres::Row;
+use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{FromSql, ToSql, Type};
 
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -9,6 +10,7 @@ use crate::diagnostic::{Code, Diagnostic, Result};
 pub struct Query {
     pub sql: String,
     pub parameters: Vec<(Box<dyn ToSql + Send + Sync>, Type)>,
+    tolerated: Option<SqlState>,
 }
 
 pub trait Parameter: ToSql + Send + Sync + 'static {
@@ -21,6 +23,10 @@ impl Parameter for i64 {
 
 impl Parameter for String {
     const TYPE: Type = Type::TEXT;
+}
+
+impl Parameter for Vec<bool> {
+    const TYPE: Type = Type::BOOL_ARRAY;
 }
 
 impl Parameter for Vec<i64> {
@@ -37,13 +43,22 @@ impl Parameter for Vec<Vec<u8>> {
 
 impl Query {
     pub fn new(sql: impl Into<String>) -> Self {
-        Self { sql: sql.into(), parameters: Vec::new() }
+        Self { sql: sql.into(), parameters: Vec::new(), tolerated: None }
     }
 
     /// Binds the next parameter.
     pub fn with<P: Parameter>(mut self, value: P) -> Self {
         self.parameters.push((Box::new(value), P::TYPE));
         self
+    }
+
+    /// Makes one kind of error count as an answer without rows. It still aborts the transaction.
+    pub fn tolerating(self, error: SqlState) -> Self {
+        Self { tolerated: Some(error), ..self }
+    }
+
+    pub fn tolerates(&self, error: &SqlState) -> bool {
+        self.tolerated.as_ref() == Some(error)
     }
 }
 

@@ -3,11 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use tokio_postgres::Row;
 
-use super::catalog;
 use super::layout::Layout;
 use super::link::Link;
 use super::query::{Query, cell, firsts, only};
 use super::slots::Slots;
+use super::{catalog, encoding};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::sources::sql::backend::{self, Backend, Fact, Lookup, Mask, Matches, Stretch};
 use crate::sources::sql::relation::Advice;
@@ -77,6 +77,18 @@ impl PostgresTable {
         };
         self.remembered = snapshot.zip(Some(count));
         Ok(*self.run.count.insert(count))
+    }
+
+    /// For each lookup, whether the table could hold its constants at all.
+    fn may_match(&mut self, lookups: &[Lookup]) -> Result<Vec<bool>> {
+        let mut foreign = FxHashSet::default();
+        if !self.layout.encodes_all {
+            let admitted = lookups.iter().filter(|lookup| self.layout.admits(lookup));
+            let texts = admitted.flat_map(|lookup| &lookup.key).map(String::as_str);
+            foreign = encoding::foreign(&mut self.link, texts)?;
+        }
+        let is_held = |lookup: &Lookup| !lookup.key.iter().any(|text| foreign.contains(&**text));
+        Ok(lookups.iter().map(|lookup| self.layout.admits(lookup) && is_held(lookup)).collect())
     }
 
     /// Gives all rows of a small group and one row of a hub, each followed by its group's size.
@@ -173,9 +185,10 @@ impl Backend for PostgresTable {
         if let Some([given, usual]) = lookups.iter().find_map(|l| self.layout.misspelling(l)) {
             self.advice.misspelled(given, usual);
         }
+        let may_match = self.may_match(lookups)?;
         let (mut asked, mut queries) = (Vec::new(), Vec::new());
         for (mask, mut positions) in backend::by_mask(lookups) {
-            positions.retain(|&position| self.layout.may_match(&lookups[position]));
+            positions.retain(|&position| may_match[position]);
             if mask == 0 && self.count()?.0 > self.few as u64 {
                 found[positions[0]] = Matches::Many(self.count()?);
             } else if !positions.is_empty() {
@@ -246,6 +259,6 @@ impl Backend for PostgresTable {
     }
 
     fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        self.advice.take()
+        self.link.take_warning().into_iter().chain(self.advice.take()).collect()
     }
 }

@@ -5,17 +5,16 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
-use rustls::crypto::{self, WebPkiSupportedAlgorithms};
+use rustls::InconsistentKeys::KeyMismatch;
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
-use rustls::server::ParsedCertificate;
-use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme, version};
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::sign::{CertifiedKey, SingleCertAndKey};
+use rustls::{ClientConfig, crypto, version};
 use tokio_postgres::config::SslMode;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::url::invalid;
+use super::verifier::{Check, Verifier};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::sources::disk;
 use crate::syntax::printable;
@@ -133,6 +132,7 @@ impl Tls {
     pub fn connector(&self) -> Result<MakeRustlsConnect> {
         #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds anywhere")]
         let provider = Arc::new(crypto::ring::default_provider());
+        let keys = provider.key_provider;
         let trusted = match &self.roots {
             Some(path) if path == Path::new(SYSTEM) => {
                 rustls_native_certs::load_native_certs().certs
@@ -140,10 +140,12 @@ impl Tls {
             Some(path) => certificates(path)?,
             None => Vec::new(),
         };
-        let mut roots = RootCertStore::empty();
-        roots.add_parsable_certificates(trusted.iter().cloned());
-        let algorithms = provider.signature_verification_algorithms;
-        let verifier = Verifier { mode: self.mode, trusted, roots, algorithms };
+        let check = match self.mode {
+            Mode::Disable | Mode::Prefer | Mode::Require => Check::Key,
+            Mode::VerifyIssuer => Check::Issuer,
+            Mode::VerifyName => Check::Name,
+        };
+        let verifier = Verifier::new(check, trusted, provider.signature_verification_algorithms);
         let known = [(Version::V1_2, &version::TLS12), (Version::V1_3, &version::TLS13)];
         let allowed = known.into_iter().filter(|(version, _)| self.versions.contains(version));
         let builder = ClientConfig::builder_with_provider(provider)
@@ -155,8 +157,13 @@ impl Tls {
             Some((certificate, path)) => {
                 let key =
                     PrivateKeyDer::from_pem_slice(&read(path)?).map_err(|e| unreadable(path, e))?;
-                let config = builder.with_client_auth_cert(certificates(certificate)?, key);
-                config.map_err(|error| unreadable(path, error))?
+                let key = keys.load_private_key(key).map_err(|error| unreadable(path, error))?;
+                let identity = CertifiedKey::new(certificates(certificate)?, key);
+                // rustls cannot read a certificate of version 1, which the server may well accept.
+                if let Err(rustls::Error::InconsistentKeys(KeyMismatch)) = identity.keys_match() {
+                    return Err(unreadable(path, "it is not the key of the client certificate"));
+                }
+                builder.with_client_cert_resolver(Arc::new(SingleCertAndKey::from(identity)))
             }
             None => builder.with_no_client_auth(),
         };
@@ -181,61 +188,4 @@ fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
 fn unreadable(path: &Path, cause: impl Display) -> Diagnostic {
     let message = format!("cannot use `{}` for TLS: {cause}", path.display());
     Diagnostic::new(Code::FileUnreadable, printable(&message))
-}
-
-/// Checks as much of a server's certificate as the mode asks for. rustls has only all or nothing.
-#[derive(Debug)]
-struct Verifier {
-    mode: Mode,
-    trusted: Vec<CertificateDer<'static>>,
-    roots: RootCertStore,
-    algorithms: WebPkiSupportedAlgorithms,
-}
-
-impl ServerCertVerifier for Verifier {
-    fn verify_server_cert(
-        &self,
-        certificate: &CertificateDer,
-        chain: &[CertificateDer],
-        name: &ServerName,
-        _: &[u8],
-        now: UnixTime,
-    ) -> Result<ServerCertVerified, rustls::Error> {
-        if self.mode >= Mode::VerifyIssuer {
-            let (parsed, all) = (ParsedCertificate::try_from(certificate)?, self.algorithms.all);
-            match verify_server_cert_signed_by_trust_anchor(&parsed, &self.roots, chain, now, all) {
-                // A self-signed certificate is often marked as an authority, which webpki refuses
-                // in a server. It does so only after checking the dates.
-                Err(rustls::Error::InvalidCertificate(rustls::CertificateError::Other(_)))
-                    if self.trusted.iter().any(|root| root == certificate) => {}
-                result => result?,
-            }
-            if self.mode == Mode::VerifyName {
-                verify_server_name(&parsed, name)?;
-            }
-        }
-        Ok(ServerCertVerified::assertion())
-    }
-
-    fn verify_tls12_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer,
-        signature: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
-    }
-
-    fn verify_tls13_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer,
-        signature: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
-    }
-
-    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.algorithms.supported_schemes()
-    }
 }

@@ -253,4 +253,8 @@ impl Backend for ProbeTables {
     fn round_trips(&self) -> u64 {
         self.link.round_trips
     }
+
+    fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        self.link.take_warning().into_iter().collect()
+    }
 }

@@ -291,3 +291,23 @@ fn row_security_is_reported_just_where_it_hides_rows() {
         assert_eq!(codes(&store.take_warnings()).contains(&Code::RowsHidden), is_hidden, "{table}");
     }
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_constant_that_the_database_cannot_encode_has_no_match() {
+    let mut first = Scratch::new();
+    // The last takes a combining mark only after certain letters.
+    let cases =
+        [("LATIN1", "é"), ("WIN1251", "я"), ("SQL_ASCII", "日本"), ("EUC_JIS_2004", "か\u{309a}")];
+    for (n, (encoding, held)) in cases.into_iter().enumerate() {
+        let name = format!("{}_{n}", first.schema);
+        first.run(&format!("CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0"));
+        let mut scratch = Scratch::on(format!("{}?dbname={name}", first.url));
+        scratch.run(&format!("CREATE TABLE t AS SELECT '{held}'::text AS a, 'a'::name AS b"));
+        let rows = [vec![held.to_owned(), "a".to_owned()]];
+        let constants = [held, "a", "é", "я", "日本", "\u{309a}", "🙂", "é\0"];
+        check_all(&mut *scratch.begin(FEW, "t", ""), &constants, &rows);
+        let mut store = scratch.begin(FEW, "t", "");
+        assert_eq!([["🙂", "_"], [held, "_"]].map(|p| size(&mut *store, &p)), [Ok(0), Ok(1)]);
+    }
+}
