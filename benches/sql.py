@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
-"""Times `mdl test` against a recursive CTE on the same PostgreSQL server, and prints the table for
-docs/performance.md. It starts its own servers, and needs a release build of mdl."""
+"""Times the building of probe tables against a plain COPY, and `mdl test` against a recursive CTE
+on the same PostgreSQL server, and prints the tables for docs/performance.md. It starts its own
+servers, and needs a release build of mdl."""
 
 import argparse
 import json
@@ -10,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Container
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -38,6 +40,15 @@ VACUUM ANALYZE;
 """
 TABLES = ["pays", "flagged", "shop", "bank"]
 
+# Like `mdl index`, this fills the table in the transaction that makes it, which spares it the log.
+PLAIN = """BEGIN;
+CREATE TABLE plain (LIKE pays);
+\\copy plain FROM '{file}' (FORMAT csv, FREEZE)
+CREATE INDEX ON plain (payer, payee);
+CREATE INDEX ON plain (payee, payer);
+COMMIT;
+"""
+
 # Left to itself the planner hashes all of `pays` for each level, which is several times slower.
 FORWARD = """SET enable_hashjoin = off; SET enable_mergejoin = off; SET jit = off;
 WITH RECURSIVE reached(account) AS (
@@ -46,7 +57,7 @@ WITH RECURSIVE reached(account) AS (
 BACKWARD = FORWARD.replace("SELECT payee", "SELECT payer").replace("ON payer", "ON payee")
 
 
-def cases(inner):
+def cases(inner: int) -> list[tuple[str, str, str, str]]:
     """Each case's name, its query, and where the same search starts and ends in SQL."""
     flagged, shop, bank = (f"SELECT account FROM {table}" for table in TABLES[1:])
     return [
@@ -56,35 +67,63 @@ def cases(inner):
     ]
 
 
-def timed(*command, statuses=(0,), stdin=None):
+def timed(
+    *command: str | Path, statuses: Container[int] = (0,), stdin: str | None = None
+) -> tuple[float, str]:
     start = time.perf_counter()
-    done = subprocess.run(command, input=stdin, capture_output=True, text=True, env=ENVIRONMENT)
+    done = subprocess.run(
+        command, input=stdin, capture_output=True, text=True, env=ENVIRONMENT, check=False
+    )
     if done.returncode not in statuses:
         sys.exit(f"{command[0]} failed: {done.stderr}")
     return time.perf_counter() - start, done.stdout.strip()
 
 
-def psql(url, sql):
+def psql(url: str, sql: str) -> tuple[float, str]:
     return timed("psql", "-XAtq", "-v", "ON_ERROR_STOP=1", url, stdin=sql)
 
 
-def ratio(value):
+def ratio(value: float) -> str:
     return f"{value:,.0f}×" if value >= 10 else f"{value:.2g}×"
 
 
-def prepare(mdl, folder, url, rows):
-    """Makes the tables, the probe tables, and a program that attaches each."""
+def prepare(folder: Path, url: str, rows: int) -> None:
+    """Makes the tables, a file of each, and a program for either."""
     psql(url, "ALTER SYSTEM SET work_mem = '256MB'; SELECT pg_reload_conf();")
     psql(url, DATA.format(rows=rows, inner=rows * 4 // 25, outer=rows // 25))
-    tables = folder / "tables.mdl"
-    tables.write_text("".join(f'@attach {table} "{url}".\n' for table in TABLES))
-    for name, flags in [("probes", []), ("shards", ["--shards", "shard1,shard2"])]:
-        seconds, _ = timed(mdl, "index", tables, "-o", url, "--schema", name, *flags)
+    for table in TABLES:
+        psql(url, f"\\copy {table} TO '{folder / table}.csv' (FORMAT csv)")
+    (folder / "tables.mdl").write_text("".join(f'@attach {t} "{url}".\n' for t in TABLES))
+    (folder / "files.mdl").write_text("".join(f'@load {t} "{t}.csv".\n' for t in TABLES))
+
+
+def build(mdl: Path, folder: Path, url: str) -> None:
+    """Makes the probe tables and a program that attaches them. The machine's speed may drift, so a
+    plain COPY is timed before and after each build."""
+
+    def plain() -> float:
+        seconds, _ = psql(url, PLAIN.format(file=folder / "pays.csv"))
+        psql(url, "DROP TABLE plain")
+        return seconds
+
+    print("| from | to | time | COPY and two indexes | ratio | load average |")
+    print("|---|---|--:|--:|--:|--:|")
+    before = plain()
+    for source, name in [("files", "probes"), ("tables", "copied"), ("files", "shards")]:
+        flags = ["--shards", "shard1,shard2"] if name == "shards" else []
+        program = folder / f"{source}.mdl"
+        seconds, _ = timed(mdl, "index", program, "-o", url, "--schema", name, *flags)
+        load = os.getloadavg()[0]
         (folder / f"{name}.mdl").write_text(f'@attach "{url}" (schema = {name}).\n')
-        print(f"mdl index ({name}): {seconds:.0f} s")
+        psql(url, "DROP SCHEMA IF EXISTS copied CASCADE")
+        after = plain()
+        peer, before = (before + after) / 2, after
+        print(f"| {source} | {'two shards' if flags else 'one server'} | {seconds:.1f} s "
+              f"| {peer:.1f} s | {ratio(seconds / peer)} | {load:.1f} |", flush=True)
+    print()
 
 
-def measure(mdl, folder, url, rows, seeds):
+def measure(mdl: Path, folder: Path, url: str, rows: int, seeds: int) -> None:
     _, sizes = psql(url, """SELECT schemaname, pg_size_pretty(sum(pg_total_relation_size(relid)))
         FROM pg_stat_user_tables WHERE schemaname IN ('public', 'probes') GROUP BY 1""")
     print(sizes, end="\n\n")
@@ -99,7 +138,7 @@ def measure(mdl, folder, url, rows, seeds):
             shown = "true" if answer == "t" else "false"
             print(f"| {case} | CTE, {direction} | {shown} | {seconds * 1000:,.0f} ms | | | | |")
         for name in ["tables", "probes", "shards"]:
-            command = [mdl, "test", folder / f"{name}.mdl", query, "--json", "--seed"]
+            command = (mdl, "test", folder / f"{name}.mdl", query, "--json", "--seed")
             # Seed 0 only warms the caches.
             runs = [timed(*command, str(seed), statuses=(0, 1)) for seed in range(seeds + 1)][1:]
             reports = [json.loads(output) for _, output in runs]
@@ -113,7 +152,7 @@ def measure(mdl, folder, url, rows, seeds):
                   f"| {probes:,.0f} | {trips:.0f} |", flush=True)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10**7)
     parser.add_argument("--seeds", type=int, default=9)
@@ -127,7 +166,8 @@ def main():
     url = timed(script, "start", folder, "2")[1] if is_new else address.read_text()
     try:
         if is_new:
-            prepare(options.mdl, folder, url, options.rows)
+            prepare(folder, url, options.rows)
+            build(options.mdl, folder, url)
             address.write_text(url)
         measure(options.mdl, folder, url, options.rows, options.seeds)
     finally:

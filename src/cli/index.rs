@@ -35,11 +35,11 @@ pub struct Arguments {
     memory: u64,
 
     /// The schema for probe tables [default: mdl]
-    #[arg(long, value_name = "NAME", conflicts_with = "memory")]
+    #[arg(long, value_name = "NAME")]
     schema: Option<String>,
 
     /// The postgres_fdw servers to spread probe tables over
-    #[arg(long, value_name = "SERVERS", value_delimiter = ',', conflicts_with = "memory")]
+    #[arg(long, value_name = "SERVERS", value_delimiter = ',')]
     shards: Vec<String>,
 
     /// Verify the checksums of an index instead
@@ -111,10 +111,10 @@ fn build_in_server(
     session: &mut Session,
     console: &mut Console,
 ) -> Status {
-    let Arguments { file, schema, shards, .. } = arguments;
+    let Arguments { file, schema, shards, memory, .. } = arguments;
     let spinner = ProgressBar::new_spinner().with_message("building probe tables");
     spinner.enable_steady_tick(Duration::from_millis(100));
-    let built = session.index_in_server(file, url, schema.as_deref(), shards);
+    let built = session.index_in_server(file, url, schema.as_deref(), shards, memory - RESERVED);
     spinner.finish_and_clear();
     console.settle(session, built).map_or(Status::Error, |built| {
         let (copies, relations) =

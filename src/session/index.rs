@@ -74,12 +74,13 @@ impl Session {
         url: &str,
         schema: Option<&str>,
         shards: &[String],
+        memory: u64,
     ) -> Result<Built, Error> {
-        let mut builder = ProbeBuilder::new(url, schema, shards, &self.interrupt)?;
+        let mut builder = ProbeBuilder::new(url, schema, shards, memory, &self.interrupt)?;
         self.pour(file, &mut builder)?;
         let mut built = builder.finish()?;
         self.warnings
-            .extend((built.relations == 0).then(empty).into_iter().chain(built.warning.take()));
+            .extend((built.relations == 0).then(empty).into_iter().chain(built.warnings.drain(..)));
         Ok(built)
     }
 }

@@ -99,6 +99,24 @@ fn nothing_that_names_an_attached_file_drops_its_lock() {
 }
 
 #[test]
+#[ignore = "needs root, to act as other users, and the sqlite3 shell"]
+fn a_reader_needs_no_right_to_write_and_does_not_lock_the_owner_out() {
+    let folder = Folder::with("@attach e \"s.db\".");
+    let run = folder.shell(
+        "set -e; cp $(command -v mdl) .; chmod 777 .; chmod a+r main.mdl
+        as() { user=$1; shift; setpriv --reuid $user --regid $user --clear-groups \"$@\"; }
+        as 60001 sqlite3 s.db 'PRAGMA journal_mode = WAL; CREATE TABLE e (a)'
+        for mode in 777 755; do
+            as 60001 sqlite3 s.db 'INSERT INTO e VALUES (random())'
+            chmod $mode .; as 60002 ./mdl eval main.mdl 'e(X)' --count
+        done
+        as 60001 ./mdl eval main.mdl 'e(X)' --count; ls",
+    );
+    let said: Vec<&str> = run.out.lines().collect();
+    assert_eq!(said, ["wal", "1", "2", "2", "main.mdl", "mdl", "s.db"], "{run:?}");
+}
+
+#[test]
 fn an_index_notices_a_commit_that_is_only_in_the_log() {
     let folder = Folder::with("@attach e \"s.db\".");
     folder.write("use.mdl", "@attach \"s.mdlx\".");
@@ -287,4 +305,37 @@ fn probe_tables_of_format_1_are_still_read() {
         let test = folder.mdl(&["test", "main.mdl", query, "--strategy", "plan", "--json"]).json();
         assert_eq!((&test["outcome"], &test["size"]), (&json!("match"), &json!(size)), "{query}");
     }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_build_has_the_pages_that_format_1_had() {
+    let servers = Servers::start();
+    servers.sql(include_str!("../fixtures/probe-tables-1.sql"));
+    let folder = Folder::with(&format!("@attach \"{}\" (schema = old).", servers.url));
+    succeed(&mut folder.command(&["index", "main.mdl", "-o", &servers.url, "--memory", "32M"]));
+    let [old, new] = ["old", "mdl"].map(|schema| {
+        let build = servers.sql(&format!("SELECT build FROM {schema}.mdl_builds"));
+        // The order of a pattern's facts is free, and so is which of its pages has which.
+        let pages = servers.sql(&format!(
+            r"SELECT encode(key, 'hex'), is_hub, cardinality(cells), CASE WHEN is_hub THEN body END
+            FROM {schema}.mdl_pages_{build}, string_to_array(encode(body, 'escape'), '\377') cells
+            ORDER BY key;
+            SELECT substr(key, 1, length(key) - 7), cell
+            FROM {schema}.mdl_pages_{build}, string_to_table(encode(body, 'escape'), '\377') cell
+            ORDER BY 1, 2"
+        ));
+        (servers.sql(&format!("SELECT format, relations, arities FROM {schema}.mdl_builds")), pages)
+    });
+    assert!(old.1.lines().count() > 1000);
+    assert_eq!(old, new);
+}
+
+#[test]
+fn a_build_in_a_server_names_a_missing_scratch_folder() {
+    let folder = Folder::with("r(a).");
+    // This fails before it would connect.
+    let mut command = folder.command(&["index", "main.mdl", "-o", "postgresql://127.0.0.1:x/d"]);
+    let run = Run::of(command.env("TMPDIR", "absent"));
+    assert!(run.code == 2 && run.err.contains("cannot sort in `absent`"), "{run:?}");
 }

@@ -8,8 +8,11 @@
 
 mod builder;
 mod page;
+mod pager;
 mod placement;
 mod reader;
+mod sorter;
+mod writer;
 
 pub use builder::{Built, ProbeBuilder};
 pub use reader::open;
@@ -22,6 +25,7 @@ use crate::sources::sql::identifier;
 const FORMAT: i64 = 1;
 
 /// The schema of a set of probe tables, and the quoted names of the tables in it.
+#[derive(Clone)]
 struct Schema(String);
 
 impl Schema {

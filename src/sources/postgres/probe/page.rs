@@ -1,5 +1,4 @@
-//! The format of the table of pages, `(key, is_hub, body)`: the SQL that writes it, and beside
-//! that the code that reads it.
+//! The format of the table of pages, `(key, is_hub, body)`.
 //!
 //! Each pattern with a match has a *head* page. If its facts are few, they are the head's body.
 //! A hub's facts are ranked within *bands* of 1, 2 to 3, 4 to 7, ... copies, and lie [`FACTS`] to a
@@ -8,9 +7,11 @@
 //!
 //! A body is a row of *cells*: UTF-8 text, ended by a byte that UTF-8 never uses.
 
+use std::io::Write;
+
 use ring::digest::{SHA256, digest};
 
-use crate::sources::sql::backend::{Fact, Mask, columns_in};
+use crate::sources::sql::backend::{Fact, Mask};
 use crate::store::Copies;
 
 pub const COLUMNS: &str = "(key bytea NOT NULL, is_hub boolean NOT NULL, body bytea NOT NULL)";
@@ -44,11 +45,34 @@ pub fn push_cell(out: &mut Vec<u8>, text: &str) {
     out.push(END);
 }
 
+pub fn push_number(out: &mut Vec<u8>, number: u64) {
+    // Writing to memory cannot fail.
+    _ = write!(out, "{number}");
+    out.push(END);
+}
+
+/// The cells of a row, each with its end.
+pub fn split(row: &[u8]) -> impl Iterator<Item = &[u8]> {
+    row.split_inclusive(|&byte| byte == END)
+}
+
 pub fn key(relation: u32, mask: Mask, constants: &[String], page: u64) -> Vec<u8> {
-    let mut key = [&relation.to_be_bytes()[..], &mask.to_be_bytes()].concat();
-    constants.iter().for_each(|text| push_cell(&mut key, text));
+    let (mut cells, mut key) = (Vec::new(), Vec::new());
+    constants.iter().for_each(|text| push_cell(&mut cells, text));
+    set_key(&mut key, relation, mask, &cells, page);
+    key
+}
+
+/// Like [`key`], for constants that are cells already.
+pub fn set_key(key: &mut Vec<u8>, relation: u32, mask: Mask, cells: &[u8], page: u64) {
+    key.clear();
+    key.extend(relation.to_be_bytes());
+    key.extend(mask.to_be_bytes());
+    key.extend(cells);
     key.extend(page.to_be_bytes());
-    if key.len() > KEY_BYTES { digest(&SHA256, &key).as_ref().to_vec() } else { key }
+    if key.len() > KEY_BYTES {
+        *key = digest(&SHA256, key).as_ref().to_vec();
+    }
 }
 
 fn cells(body: &[u8]) -> Option<Vec<&str>> {
@@ -67,7 +91,7 @@ pub fn facts(body: &[u8], arity: usize) -> Option<Vec<(Fact, Copies)>> {
 /// The facts of a hub whose copies are within a factor of two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Band {
-    number: u64,
+    pub number: u64,
     pub facts: u64,
     /// The copies of all its facts, and of the one that has most.
     pub copies: u64,
@@ -75,6 +99,19 @@ pub struct Band {
 }
 
 impl Band {
+    /// The band, still without facts, for a fact of so many copies.
+    pub fn of(copies: Copies) -> Self {
+        let number = (u64::BITS - copies.0.leading_zeros()).into();
+        Self { number, facts: 0, copies: 0, most: 0 }
+    }
+
+    /// Adds it to the head of a hub.
+    pub fn push(&self, out: &mut Vec<u8>) {
+        for number in [self.number, self.facts, self.copies, self.most] {
+            push_number(out, number);
+        }
+    }
+
     /// The page that holds the fact of a rank, and the fact's position on it.
     pub fn locate(&self, rank: u64) -> (u64, usize) {
         ((self.number << BAND_SHIFT) | (rank / FACTS), (rank % FACTS) as usize)
@@ -93,58 +130,4 @@ pub fn bands(body: &[u8]) -> Option<Vec<Band>> {
     let mut bands: Vec<Band> = cells(body)?.chunks(4).map(band).collect::<Option<_>>()?;
     bands.sort_unstable();
     Some(bands)
-}
-
-/// The statements that add to `pages` all the pages of one mask. They read the table `facts`,
-/// which has distinct rows `(relation, copies, c0, c1, ...)` whose constants are cells.
-pub fn fill(pages: &str, facts: &str, arity: usize, mask: Mask, few: usize) -> Vec<String> {
-    let bound = || columns_in(mask).map(|column| format!("c{column}"));
-    let group = ["relation".to_owned()].into_iter().chain(bound()).collect::<Vec<_>>().join(", ");
-    let key = |page: &str| {
-        let cells: String = bound().map(|cell| cell + " || ").collect();
-        let mask = format!("int8send('{}'::int8)", mask as i64);
-        let key = format!("int4send(relation) || {mask} || {cells}int8send({page})");
-        format!("CASE WHEN length({key}) > {KEY_BYTES} THEN sha256({key}) ELSE {key} END")
-    };
-    let number = |value: &str| format!("textsend({value}::text) || E'\\\\x{END:x}'::bytea");
-    let fact =
-        (0..arity).map(|column| format!("c{column} || ")).collect::<String>() + &number("copies");
-    let head = key(&format!("{HEAD}::int8"));
-    if mask.count_ones() as usize == arity {
-        return vec![format!("INSERT INTO {pages} SELECT {head}, false, {fact} FROM {facts}")];
-    }
-
-    let powers: Vec<String> = (0..=53).map(|power| (1u64 << power).to_string()).collect();
-    let band = format!("width_bucket(copies, '{{{}}}'::int8[])", powers.join(","));
-    let page = key(&format!("(band::int8 << {BAND_SHIFT}) + page"));
-    let summary = ["band", "sum(facts)", "sum(copies)", "max(most)"].map(number).join(" || ");
-    vec![
-        format!(
-            "CREATE TEMP TABLE hubs AS SELECT {group} FROM {facts}
-            GROUP BY {group} HAVING count(*) > {few}"
-        ),
-        "ANALYZE pg_temp.hubs".to_owned(),
-        format!(
-            "INSERT INTO {pages} SELECT {head}, false, string_agg({fact}, ''::bytea)
-            FROM {facts} LEFT JOIN (SELECT *, true AS is_hub FROM pg_temp.hubs) h USING ({group})
-            WHERE is_hub IS NULL GROUP BY {group}"
-        ),
-        format!(
-            "CREATE TEMP TABLE ranked AS
-            SELECT {group}, band, page, string_agg(fact, ''::bytea) AS body,
-                count(*) AS facts, sum(copies) AS copies, max(copies) AS most
-            FROM (
-                SELECT {group}, copies, {fact} AS fact, {band} AS band,
-                    (row_number() OVER (PARTITION BY {group}, {band}) - 1) / {FACTS} AS page
-                FROM {facts} JOIN pg_temp.hubs USING ({group})
-            ) facts GROUP BY {group}, band, page"
-        ),
-        format!("INSERT INTO {pages} SELECT {page}, false, body FROM pg_temp.ranked"),
-        format!(
-            "INSERT INTO {pages} SELECT {head}, true, string_agg(summary, ''::bytea)
-            FROM (SELECT {group}, {summary} AS summary FROM pg_temp.ranked GROUP BY {group}, band) b
-            GROUP BY {group}"
-        ),
-        "DROP TABLE pg_temp.hubs, pg_temp.ranked".to_owned(),
-    ]
 }

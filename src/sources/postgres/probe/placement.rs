@@ -1,5 +1,6 @@
 //! Where the table of pages lies. PostgreSQL does the distributing; this only asks for it.
 
+use super::pager::{Page, Pages};
 use super::{Schema, page};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::sources::postgres::Connection;
@@ -86,6 +87,33 @@ impl Placement {
         queries
     }
 
+    /// Adds pages, in the transaction that created their table. Each goes to just one shard.
+    pub fn store(
+        &self,
+        connection: &mut Connection,
+        schema: &Schema,
+        build: &str,
+        pages: &Pages,
+    ) -> Result<()> {
+        let table = schema.pages(build);
+        let options = match self {
+            // Otherwise the first to read the table would write all of it again.
+            Placement::Local => "FORMAT binary, FREEZE",
+            Placement::Citus => "FORMAT binary",
+            // Before PostgreSQL 16, `COPY` takes a round trip to a foreign server for each row.
+            Placement::Foreign { .. } => {
+                let insert = Query::new(format!(
+                    "INSERT INTO {table} SELECT unnest($1), unnest($2), unnest($3)"
+                ))
+                .with(pages.iter().map(|page| page.key.to_vec()).collect::<Vec<_>>())
+                .with(pages.iter().map(|page| page.is_hub).collect::<Vec<_>>())
+                .with(pages.iter().map(|page| page.body.to_vec()).collect::<Vec<_>>());
+                return connection.run(insert).map(drop);
+            }
+        };
+        connection.copy(&format!("COPY {table} FROM STDIN ({options})"), binary(pages))
+    }
+
     /// Indexes the pages, once all are written.
     pub fn index(&self, schema: &Schema, build: &str) -> Vec<Query> {
         let steps = |table: &str| {
@@ -95,7 +123,12 @@ impl Placement {
             Placement::Foreign { .. } => {
                 self.on_shards(schema, build, |table| steps(table).join("; "))
             }
-            _ => steps(&schema.pages(build)).map(Query::new).into(),
+            Placement::Local => steps(&schema.pages(build)).map(Query::new).into(),
+            Placement::Citus => {
+                // `ANALYZE` cannot follow work that this session did on the coordinator's own shards.
+                let apart = "SET LOCAL citus.enable_local_execution = off".to_owned();
+                [apart].into_iter().chain(steps(&schema.pages(build))).map(Query::new).collect()
+            }
         }
     }
 
@@ -106,4 +139,20 @@ impl Placement {
         queries.extend(self.on_shards(schema, build, remove));
         queries
     }
+}
+
+/// Pages in the binary format of `COPY`: each row is its number of fields, and then each field after
+/// its length.
+fn binary(pages: &Pages) -> Vec<u8> {
+    let mut out = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0".to_vec();
+    for Page { key, is_hub, body } in pages.iter() {
+        out.extend(3i16.to_be_bytes());
+        for field in [key, &[is_hub.into()], body] {
+            // The server refuses any length over 1 GB, and so one that is cut off here.
+            out.extend(i32::try_from(field.len()).unwrap_or(i32::MAX).to_be_bytes());
+            out.extend(field);
+        }
+    }
+    out.extend((-1i16).to_be_bytes());
+    out
 }

@@ -1,7 +1,10 @@
 //! Tests against real servers. `.ci/run` starts one with two shards by `scripts/postgres`, and
 //! gives its address in `MDL_TEST_POSTGRES`. Tests that stop a server start their own.
 
+mod certificates;
+mod citus;
 mod failures;
+mod pooler;
 mod probe;
 mod replaced;
 mod table;
@@ -31,9 +34,7 @@ impl Scratch {
     }
 
     fn on(url: String) -> Self {
-        let writer =
-            Connection::open(&Settings::new(&url, Path::new("")).unwrap(), &Default::default())
-                .unwrap();
+        let writer = connect(&url);
         let schema = format!("test_{:x}", rand::random::<u64>());
         let mut scratch = Self { url, schema: schema.clone(), writer };
         scratch.run(&format!("CREATE SCHEMA {schema};; SET search_path = {schema}, public"));
@@ -69,7 +70,7 @@ impl Scratch {
 
     fn builder(&self, shards: &[&str]) -> Result<ProbeBuilder> {
         let shards: Vec<String> = shards.iter().map(|&name| name.to_owned()).collect();
-        ProbeBuilder::new(&self.url, Some(&self.schema), &shards, &Default::default())
+        ProbeBuilder::new(&self.url, Some(&self.schema), &shards, 1 << 16, &Default::default())
     }
 
     /// Builds probe tables of one relation, and gives the warning if there is one.
@@ -79,8 +80,12 @@ impl Scratch {
         for row in rows {
             builder.add(table, &row.iter().map(String::as_str).collect::<Vec<_>>(), Copies::ONE)?;
         }
-        Ok(builder.finish()?.warning)
+        Ok(builder.finish()?.warnings.pop())
     }
+}
+
+fn connect(url: &str) -> Connection {
+    Connection::open(&Settings::new(url, Path::new("")).unwrap(), &Default::default()).unwrap()
 }
 
 /// The rows `(n, n + 1)`.

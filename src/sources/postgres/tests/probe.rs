@@ -138,3 +138,16 @@ fn absent_unfinished_damaged_and_newer_tables_are_errors() {
     scratch.run("UPDATE mdl_builds SET format = 2");
     assert_eq!(refusal(&scratch), Code::IndexInvalid);
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_build_of_many_batches_stores_each_page_once() {
+    for shards in [&[][..], &SHARDS] {
+        let (mut scratch, rows) = (Scratch::new(), chain(16_000));
+        scratch.index(shards, &rows).unwrap();
+        let pages = scratch.rows("SELECT 'mdl_pages_' || build FROM mdl_builds").concat().concat();
+        // Three for each fact, and the whole relation's head and its 1,000 full pages.
+        assert_eq!(scratch.rows(&format!("SELECT count(*)::text FROM {pages}")), [["49001"]]);
+        check(&mut *scratch.begin(FEW, "", ""), &["_", "9999"], &rows);
+    }
+}

@@ -1,0 +1,145 @@
+//! Tests against Citus. `MDL_TEST_CITUS` holds the address of a coordinator with two or more
+//! workers, for a superuser.
+
+use super::table::trips_of_batch;
+use super::{Scratch, chain};
+use crate::sources::Registry;
+use crate::sources::sql::FEW;
+use crate::sources::testing::{check, check_all};
+use crate::store::conformance;
+
+fn coordinator(parameters: &str) -> Scratch {
+    let url = std::env::var("MDL_TEST_CITUS").expect("MDL_TEST_CITUS names a Citus coordinator");
+    let joint = if url.contains('?') { '&' } else { '?' };
+    Scratch::on(format!("{url}{joint}application_name=mdl-test{parameters}"))
+}
+
+const DISTRIBUTE: &str = "DO 'BEGIN PERFORM create_distributed_table(''t'', ''a''); END'";
+
+#[test]
+#[ignore = "needs Citus"]
+fn a_column_of_any_type_is_read_and_looked_up() {
+    const UUID: &str = "00112233-4455-6677-8899-aabbccddeeff";
+    let mut scratch = coordinator("");
+    scratch.run(
+        "CREATE EXTENSION IF NOT EXISTS citext SCHEMA public;;
+        CREATE DOMAIN small AS int2;; CREATE DOMAIN label AS varchar(9);;
+        CREATE DOMAIN price AS numeric(3, 1) CHECK (VALUE > 0);; CREATE DOMAIN code AS char(3);;
+        CREATE TYPE mood AS ENUM ('ann', 'Ann')",
+    );
+    let strangers = ["70000", "9999999999", "99999999999999999999", "too long for any of them"];
+    let types = [
+        ("int2", ["7", "-32768"]),
+        ("int4", ["7", "70000"]),
+        ("int8", ["7", "9999999999"]),
+        ("small", ["7", "-1"]),
+        ("numeric(5)", ["7", "70000"]),
+        ("numeric", ["7", "7.0"]),
+        ("text", ["ann", "Ann"]),
+        ("varchar(9)", ["ann", "70000"]),
+        ("label", ["ann", "Ann"]),
+        ("price", ["7.0", "99.9"]),
+        ("code", ["ann", "7"]),
+        ("varchar(2)", ["éé", "7"]),
+        ("char(5)", ["ann", "7"]),
+        ("citext", ["ann", "Ann"]),
+        ("name", ["ann", "Ann"]),
+        ("mood", ["ann", "Ann"]),
+        ("uuid", [UUID, &UUID.replace('0', "1")]),
+        ("boolean", ["true", "false"]),
+        ("inet", ["10.0.0.1", "10.0.0.1/8"]),
+        ("float8", ["0.1", "7"]),
+        ("text[]", ["{ann}", "{}"]),
+    ];
+    for (kind, [x, y]) in types {
+        println!("{kind}");
+        scratch.run(&format!(
+            "DROP TABLE IF EXISTS t;; CREATE TABLE t (a {kind}, b {kind});; {DISTRIBUTE};;
+            INSERT INTO t VALUES ('{x}', '{y}'), ('{x}', '{y}'), ('{y}', '{y}'), ('{x}', NULL)"
+        ));
+        let rows = [[x, y], [x, y], [y, y]].map(|row| row.map(str::to_owned).to_vec());
+        for few in [1, FEW] {
+            check_all(
+                &mut *scratch.begin(few, "t", ""),
+                &[&[x, y], &strangers[..]].concat(),
+                &rows,
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Citus"]
+fn workers_write_values_as_the_coordinator_does() {
+    let cases = [
+        ("TimeZone%3DAsia/Tokyo", "timestamptz", "2024-01-01 00:00Z", "2024-01-01 09:00:00+09"),
+        ("DateStyle%3DGerman", "date", "2024-01-02", "02.01.2024"),
+        ("IntervalStyle%3Diso_8601", "interval", "1 day", "P1D"),
+        ("extra_float_digits%3D-12", "float8", "0.123456", "0.123"),
+        ("bytea_output%3Descape", "bytea", "ann", "ann"),
+    ];
+    for (setting, kind, value, shown) in cases {
+        let mut scratch = coordinator(&format!("&options=-c%20{setting}"));
+        scratch.run(&format!(
+            "CREATE TABLE here AS SELECT generate_series(1, 40) AS a, '{value}'::{kind} AS b;;
+            CREATE TABLE t (LIKE here);; {DISTRIBUTE};; INSERT INTO t TABLE here;;
+            CREATE VIEW v AS TABLE t"
+        ));
+        // The coordinator may have shards of its own, so one row would not do.
+        let rows: Vec<_> = (1..=40).map(|n| vec![n.to_string(), shown.to_owned()]).collect();
+        for table in ["here", "t", "v"] {
+            check_all(&mut *scratch.begin(FEW, table, ""), &["1", shown], &rows);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Citus"]
+fn hubs_of_distributed_and_reference_tables_are_drawn_and_listed() {
+    let mut scratch = coordinator("");
+    for place in [DISTRIBUTE, "DO 'BEGIN PERFORM create_reference_table(''t''); END'"] {
+        scratch.run(&format!(
+            "DROP TABLE IF EXISTS t;; CREATE TABLE t (a int, b varchar);; {place};;
+            INSERT INTO t SELECT n % 7, n / 500 FROM generate_series(1, 3000) n"
+        ));
+        let rows = scratch.rows("SELECT a::text, b::text FROM t");
+        for pattern in [["_", "_"], ["3", "_"], ["_", "2"], ["3", "2"]] {
+            check(&mut *scratch.begin(FEW, "t", ""), &pattern, &rows);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Citus"]
+fn probe_tables_conform_are_spread_and_are_replaced() {
+    let mut scratch = coordinator("");
+    conformance::check(|sample| {
+        let mut builder = scratch.builder(&[]).unwrap();
+        builder.few = 3;
+        sample.pour(&mut builder);
+        builder.finish().unwrap();
+        scratch.open(&mut Registry::default(), "", "").unwrap()
+    });
+    assert_eq!(scratch.index(&[], &chain(5000)), Ok(None));
+    assert_eq!(trips_of_batch(&mut *scratch.begin(FEW, "", "")), [1, 0]);
+    let [pages] = &scratch.rows("SELECT 'mdl_pages_' || build FROM mdl_builds").concat()[..] else {
+        panic!("the first build is left")
+    };
+    let counts =
+        format!("SELECT result FROM run_command_on_shards('{pages}', 'SELECT count(*) FROM %s')");
+    let counts: Vec<u64> =
+        scratch.rows(&counts).concat().iter().map(|n| n.parse().unwrap()).collect();
+    assert!(counts.len() > 1 && !counts.contains(&0), "{counts:?}");
+    // Three pages for each fact, and the whole relation's head and pages.
+    assert_eq!(counts.iter().sum::<u64>(), 3 * 5000 + 1 + 5000_u64.div_ceil(16));
+}
+
+#[test]
+#[ignore = "needs Citus"]
+fn its_own_certificate_encrypts() {
+    for mode in ["prefer", "require"] {
+        let mut scratch = coordinator(&format!("&sslmode={mode}"));
+        let rows = scratch.rows("SELECT ssl::text FROM pg_stat_ssl WHERE pid = pg_backend_pid()");
+        assert_eq!(rows.concat(), ["true"]);
+    }
+}
