@@ -1,5 +1,7 @@
 //! Warnings about rules that are legal, but probably not what was meant.
 
+use rustc_hash::FxHashMap;
+
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::syntax::{Clause, Literal, Name, Term, quoted};
 
@@ -41,9 +43,11 @@ pub fn variables_like_constants(
 ) -> Result<Vec<Diagnostic>> {
     let terms = head.iter().chain(body.iter().flat_map(Literal::terms));
     let variables: Vec<&Name> = terms.filter_map(Term::named_variable).collect();
+    let mut occurrences: FxHashMap<&str, usize> = FxHashMap::default();
+    variables.iter().for_each(|name| *occurrences.entry(&name.text).or_default() += 1);
     let mut warnings = Vec::new();
     for Name { text, span } in &variables {
-        if variables.iter().filter(|other| other.text == *text).count() == 1 && in_data(text)? {
+        if occurrences[&**text] == 1 && in_data(text)? {
             let message = format!("`{text}` is a variable here, but also a constant of the data");
             warnings.push(
                 Diagnostic::new(Code::VariableLikeConstant, message)
