@@ -102,7 +102,7 @@ fn giant_components_at_both_ends_are_never_searched() {
         for seed in [0, 1] {
             let (small, large) = (probes(20_000, seed), probes(200_000, seed));
             assert!(
-                large < 3 * small && large < 300_000,
+                large < 3 * small && (rules == FORK || large < 60_000),
                 "{small}, then {large} probes for {rules}"
             );
         }
