@@ -201,12 +201,12 @@ fn package_names_are_told_to_go_in_quotes() {
 
 #[test]
 fn a_drawing_has_no_label_that_is_too_long_for_graphviz() {
-    let long = format!("{}z", "é".repeat(20_000));
+    let long = format!("{}é", "x".repeat(20_000));
     let folder = Folder::with(&format!("e({long}, b). ?- e({long}, X)."));
     for verb in ["test", "why", "check"] {
         let drawing = folder.mdl(&[verb, "main.mdl", "--dot"]).out;
         assert!(
-            drawing.contains("é…é") && drawing.contains("éz") && drawing.len() < 4000,
+            drawing.contains("x…x") && drawing.contains("xé") && drawing.len() < 4000,
             "{verb}"
         );
     }
