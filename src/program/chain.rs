@@ -161,10 +161,9 @@ impl Grammar<'_> {
                 Ok(Production::Extend(first.relation, End::Start, self.edge(rule, &[x, a], &rest)))
             }
             [_] if (x, y) == (b, a) => refuse("this rule swaps its columns"),
-            [_] if x != a && y != b => refuse(
-                "this rule grows it at both ends at once, as same-generation does: \
-                 a path cannot count that both sides take equally many steps",
-            ),
+            [_] if x != a && y != b => {
+                refuse("this rule changes both columns at once, and a path changes only one")
+            }
             [p, q] if rest.is_empty() && self.group.len() == 1 => {
                 let joins = |p: &Literal, q: &Literal| {
                     (p.terms[0], p.terms[1], y) == (x, q.terms[0], q.terms[1])

@@ -10,12 +10,19 @@ pub fn text(provisos: &Provisos) -> String {
     wrapped(&sentences(provisos), 2)
 }
 
-pub fn sentences(Provisos { fixed, held }: &Provisos) -> String {
+pub fn sentences(Provisos { fixed, held, spared }: &Provisos) -> String {
     let mut text = String::new();
     if !fixed.is_empty() {
         text += &format!(
             "The facts of {} are fixed, so they are neither counted nor deleted. ",
             relations(fixed)
+        );
+    }
+    if !spared.is_empty() {
+        text += &format!(
+            "Only negations and aggregates read {}, and those are held at their present values. So deleting such \
+             facts is not considered, though it might help. ",
+            relations(spared)
         );
     }
     if !held.is_empty() {
@@ -40,10 +47,11 @@ pub fn suggestion(fixable: &[Text]) -> String {
     )
 }
 
-pub fn add_json(Provisos { fixed, held }: &Provisos, object: &mut Value) {
+pub fn add_json(Provisos { fixed, held, spared }: &Provisos, object: &mut Value) {
     let names = |names: &[Text]| names.iter().map(|name| &**name).collect();
-    for (field, relations) in
-        [("fixed", fixed), ("held", held)].into_iter().filter(|(_, it)| !it.is_empty())
+    for (field, relations) in [("fixed", fixed), ("held", held), ("spared", spared)]
+        .into_iter()
+        .filter(|(_, it)| !it.is_empty())
     {
         object[field] = names(relations);
     }

@@ -15,6 +15,8 @@ pub struct Provisos {
     /// Those that may be deleted from, though a negation or an aggregate reads them too. A bound holds
     /// those at their present values.
     pub held: Vec<Text>,
+    /// Those that only negations and aggregates read, where deleting from them might remove a match.
+    pub spared: Vec<Text>,
 }
 
 impl Session {
@@ -46,6 +48,9 @@ impl Session {
                 Standing::Fixed => provisos.fixed.push(name.clone()),
                 Standing::Deletable if scope.consulted.contains(name) => {
                     provisos.held.push(name.clone())
+                }
+                Standing::Consulted if !source.questions().all(|it| it.is_guard()) => {
+                    provisos.spared.push(name.clone())
                 }
                 Standing::Deletable | Standing::Consulted => {}
             }

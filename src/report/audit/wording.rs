@@ -63,6 +63,7 @@ pub fn gist(audited: &Audited) -> String {
         Evidence::Match(violation) => count(violation),
     };
     let deletions = match (report.lower(), report.upper()) {
+        (None, _) if !report.provisos.spared.is_empty() => return format!("{found}; no repair"),
         (None, _) => return format!("{found}; no deletion helps"),
         (Some(lower), None) => format!("at least {}", plural(lower, "fact")),
         (Some(lower), Some(Ceiling { deletions: upper, .. })) => match lower {
