@@ -9,7 +9,7 @@ use super::check::{out_of_time, tables};
 use crate::classify::approximate;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::interrupt::{Deadline, Spent};
-use crate::program::{Kind, Obstacle, Purpose, Query, Reading, Rules, Schema};
+use crate::program::{Kind, Obstacle, Purpose, Query, Reading, Rule, Rules, Schema};
 use crate::store::Table;
 use crate::syntax::{RelationName, Text, applied};
 
@@ -77,7 +77,9 @@ impl Session {
             }
         }
         let longest = lowered.rules.iter().map(|rule| rule.body.len()).fold(1, usize::max);
-        Ok(approximate(&lowered, most(longest), deadline).map(|mut rules| {
+        Ok(approximate(&lowered, most(longest), deadline).map(|all| {
+            let can_fire = |rule: &&Rule| !rule.body.iter().any(|it| all.is_arithmetic_on_text(it));
+            let mut rules = all.with(all.rules.iter().filter(can_fire).cloned().collect()).pruned();
             let tables = tables(&source);
             self.name_relations(&mut rules, query, prefix, &tables);
             written_out(query, rules, tables)
@@ -120,7 +122,6 @@ fn written_out(query: &Query, mut rules: Rules, mut tables: Vec<Table>) -> Appro
         match &rule.body[..] {
             [] => _ = lines.insert(format!("{head} :- [{nothing}?](it, it).")),
             _ if rules.passes_on_facts(rule) => {}
-            body if body.iter().any(|literal| rules.is_arithmetic_on_text(literal)) => {}
             _ => _ = lines.insert(rules.show(rule)),
         }
     }
@@ -149,6 +150,16 @@ mod tests {
     use crate::store::Dice;
     use crate::syntax::joined;
     use crate::testing::{naive, random, seeds, session};
+
+    #[test]
+    fn a_goal_whose_arithmetic_meets_a_word_is_false() {
+        let (mut session, query) = session(
+            "@relation e(_, _). w(X, X) :- [e+](_, X). goal :- w(N, word), N + 1 > 2.",
+            "goal",
+        );
+        let found = session.approximate(&query, "", Duration::from_secs(60)).unwrap();
+        assert!(found.is_always_false && found.rules == ["goal :- goal."], "{found:?}");
+    }
 
     #[test]
     fn what_is_printed_has_the_answers_that_it_claims() {
