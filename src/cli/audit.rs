@@ -5,6 +5,7 @@ use std::path::{PathBuf, absolute};
 use super::budget::Budget;
 use super::fixed::Fixed;
 use super::target::{Opening, Target, stop_on_ctrl_c};
+use super::threads::Threads;
 use super::{Console, Status};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::plan::Risk;
@@ -33,6 +34,9 @@ pub struct Arguments {
     /// Draw other samples than those of every other run
     #[arg(long, default_value_t = AuditOptions::default().seed)]
     seed: u64,
+
+    #[command(flatten)]
+    threads: Threads,
 
     /// Print one JSON object for each policy
     #[arg(long)]
@@ -64,6 +68,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
         Err(error) => return console.fail(&error),
     };
     stop_on_ctrl_c(session.interrupt());
+    arguments.threads.apply(&mut session);
 
     let policies = session.policies(queries, target.query.is_some());
     let (all, status) = audit(&mut session, policies, options, arguments.json, console);

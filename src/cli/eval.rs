@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::target::{Opening, Target, for_each};
+use super::threads::Threads;
 use super::{Console, Status};
 use crate::diagnostic::Result;
 use crate::report::answers::Room;
@@ -31,9 +32,8 @@ pub struct Arguments {
     #[arg(long, requires = "written")]
     escape_formulas: bool,
 
-    /// The most threads for large joins; the answers do not depend on it [default: one for each core]
-    #[arg(long, value_name = "N")]
-    threads: Option<std::num::NonZeroUsize>,
+    #[command(flatten)]
+    threads: Threads,
 
     /// Write to a file, in the format of its name: .csv, .tsv, .json or .txt
     #[arg(short, long, value_name = "FILE")]
@@ -61,7 +61,7 @@ fn answer(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Result
     let (between, mut kept) = (if form.is_line() { "" } else { "\n" }, Vec::new());
     let status =
         for_each(opened, if output.is_some() { "" } else { between }, console, |session, query| {
-            session.threads = arguments.threads;
+            arguments.threads.apply(session);
             let mut text = form.text(&session.answers(query, !count)?, is_alone, medium)?;
             kept.extend(output.is_some().then(|| std::mem::take(&mut text)));
             Ok((text, Status::Clear))

@@ -13,6 +13,7 @@ mod hard;
 mod index;
 mod target;
 mod test;
+mod threads;
 mod verify;
 mod why;
 

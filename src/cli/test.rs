@@ -4,6 +4,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::fixed::Fixed;
 use super::target::{Opening, Target, for_each, stop_on_ctrl_c};
+use super::threads::Threads;
 use super::{Console, Status};
 use crate::report::{self, dot, json};
 use crate::session::{Data, Outcome};
@@ -36,7 +37,8 @@ pub struct Arguments {
     #[arg(long, value_name = "N")]
     min_probes: Option<u64>,
 
-    /// Give up after this many probes [default: 10000000, or --min-probes if that is more]
+    /// Give up after this many probes [default: 10000000, where an edge that is followed in bulk
+    /// counts for a 32nd; or --min-probes if that is more]
     #[arg(long, value_name = "N")]
     max_probes: Option<u64>,
 
@@ -52,6 +54,9 @@ pub struct Arguments {
     #[arg(long, value_name = "N", default_value_t = DEFAULT_DRAWS, requires = "estimate")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     draws: u64,
+
+    #[command(flatten)]
+    threads: Threads,
 
     /// Print one JSON object for each query
     #[arg(long)]
@@ -73,7 +78,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     let mut options =
         TestOptions { epsilon, confidence, seed, strategy, estimate, ..TestOptions::default() };
     min_probes.into_iter().for_each(|probes| options.set_min_probes(probes));
-    options.max_probes = max_probes.unwrap_or(options.max_probes);
+    max_probes.into_iter().for_each(|probes| options.set_max_probes(probes));
     if let Err(error) = options.checked() {
         return console.fail(&error);
     }
@@ -83,6 +88,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     opened.iter().for_each(|(session, _)| stop_on_ctrl_c(session.interrupt()));
     let style = console.style;
     for_each(opened, if arguments.json { "" } else { "\n" }, console, |session, query| {
+        arguments.threads.apply(session);
         let report = session.test(query, &options)?;
         // One seed repeats the whole command.
         options.seed = Some(report.seed());

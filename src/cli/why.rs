@@ -2,6 +2,7 @@
 
 use super::budget::Budget;
 use super::target::{Opening, Target, for_each, stop_on_ctrl_c};
+use super::threads::Threads;
 use super::{Console, Status};
 use crate::report::{dot, json, why};
 use crate::session::Data;
@@ -13,6 +14,9 @@ pub struct Arguments {
 
     #[command(flatten)]
     budget: Budget,
+
+    #[command(flatten)]
+    threads: Threads,
 
     /// Print one JSON object for each query
     #[arg(long)]
@@ -29,6 +33,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     opened.iter().for_each(|(session, _)| stop_on_ctrl_c(session.interrupt()));
     let style = console.style;
     for_each(opened, if arguments.json { "" } else { "\n" }, console, |session, query| {
+        arguments.threads.apply(session);
         let derivation = session.why_within(query, arguments.budget.time)?;
         let (query, derivation) = (query.to_string(), derivation.as_ref());
         let text = match arguments {

@@ -1,11 +1,11 @@
 //! A list of tuples, and a growing set of them that remembers their order.
 
-use std::hash::Hasher;
+use std::hash::{BuildHasher, Hasher};
 
 use hashbrown::HashTable;
-use rustc_hash::FxHasher;
+use rustc_hash::{FxBuildHasher, FxHasher};
 
-use crate::store::Value;
+use crate::store::{Bits, Value};
 
 /// A set of single values switches from hashing to a bitmap once it has this many, and the bitmap
 /// would have no more than `BITS_EACH` for each. So a small search stays small on any data.
@@ -22,6 +22,10 @@ pub struct Table {
 impl Table {
     pub fn new(arity: usize) -> Self {
         Self { arity, ..Self::default() }
+    }
+
+    pub fn of_values(values: Vec<Value>) -> Self {
+        Self { arity: 1, len: values.len(), values }
     }
 
     pub fn len(&self) -> usize {
@@ -51,10 +55,10 @@ impl Table {
 #[derive(Debug, Default)]
 pub struct AnswerSet {
     table: Table,
-    /// The positions of the tuples that the bitmap does not cover.
-    positions: HashTable<usize>,
-    /// Empty until the set is dense; then it covers every value of a store.
-    bitmap: Vec<u64>,
+    /// The tuples that the bitmap does not cover: [packed](packed), or else by their position.
+    hashed: HashTable<u64>,
+    /// Once the set is dense, this covers every value of a store.
+    bitmap: Option<Bits>,
 }
 
 impl std::ops::Deref for AnswerSet {
@@ -76,27 +80,17 @@ impl AnswerSet {
 
     #[inline]
     pub fn contains(&self, tuple: &[Value]) -> bool {
-        match *tuple {
-            [value] if self.covers(value) => self.is_marked(value),
+        match (tuple, &self.bitmap) {
+            ([value], Some(bitmap)) if value.0 < Value::LIMIT => bitmap.contains(value.0),
             _ => self.is_hashed(tuple),
         }
-    }
-
-    #[inline]
-    fn covers(&self, value: Value) -> bool {
-        !self.bitmap.is_empty() && value.0 < Value::LIMIT
-    }
-
-    #[inline]
-    fn is_marked(&self, value: Value) -> bool {
-        self.bitmap.get(value.index() / 64).is_some_and(|word| word >> (value.0 % 64) & 1 == 1)
     }
 
     /// Whether the tuple is new.
     #[inline]
     pub fn insert(&mut self, tuple: &[Value]) -> bool {
-        let is_new = match *tuple {
-            [value] if self.covers(value) => self.mark(value),
+        let is_new = match (tuple, &mut self.bitmap) {
+            ([value], Some(bitmap)) if value.0 < Value::LIMIT => bitmap.insert(value.0),
             _ => self.add_hashed(tuple),
         };
         if is_new {
@@ -112,49 +106,59 @@ impl AnswerSet {
     #[inline]
     pub fn insert_one(&mut self, value: Value) {
         // In a large search nearly every value is known, which the bitmap says at once.
-        if !self.is_marked(value) {
+        if !self.bitmap.as_ref().is_some_and(|bitmap| bitmap.contains(value.0)) {
             self.insert(&[value]);
         }
     }
 
-    #[inline]
-    fn mark(&mut self, value: Value) -> bool {
-        let (word, bit) = (value.index() / 64, 1 << (value.0 % 64));
-        if word >= self.bitmap.len() {
-            self.bitmap.resize(word + 1, 0);
-        }
-        let is_new = self.bitmap[word] & bit == 0;
-        self.bitmap[word] |= bit;
-        is_new
-    }
-
     fn is_hashed(&self, tuple: &[Value]) -> bool {
-        // Comparing slices would call `memcmp`, which is slow for a value or two.
-        let is_it = |&position: &usize| self.get(position).iter().eq(tuple);
-        self.positions.find(hash(tuple), is_it).is_some()
+        match packed(tuple) {
+            Some(own) => self.hashed.find(hash_packed(own), |&entry| entry == own).is_some(),
+            // Comparing slices would call `memcmp`, which is slow for a few values.
+            None => self
+                .hashed
+                .find(hash(tuple), |&at| self.get(at as usize).iter().eq(tuple))
+                .is_some(),
+        }
     }
 
     fn add_hashed(&mut self, tuple: &[Value]) -> bool {
-        let is_new = !self.is_hashed(tuple);
-        if is_new {
-            let table = &self.table;
-            self.positions
-                .insert_unique(hash(tuple), table.len, |&position| hash(table.get(position)));
+        let (is_new, table) = (!self.is_hashed(tuple), &self.table);
+        match packed(tuple) {
+            _ if !is_new => {}
+            Some(own) => {
+                _ = self.hashed.insert_unique(hash_packed(own), own, |&it| hash_packed(it))
+            }
+            None => {
+                let rehash = |&at: &u64| hash(table.get(at as usize));
+                self.hashed.insert_unique(hash(tuple), table.len as u64, rehash);
+            }
         }
         is_new
     }
 
     #[cold]
     fn consider_bitmap(&mut self) {
-        if self.arity != 1 || !self.bitmap.is_empty() {
+        if self.arity != 1 || self.bitmap.is_some() {
             return;
         }
-        let mut stored = self.values.clone();
-        stored.retain(|value| value.0 < Value::LIMIT);
-        if stored.iter().all(|value| value.index() < BITS_EACH * self.len) {
-            stored.into_iter().for_each(|value| _ = self.mark(value));
+        let stored = self.table.values.iter().filter(|value| value.0 < Value::LIMIT);
+        if stored.clone().all(|value| value.index() < BITS_EACH * self.table.len) {
+            let bitmap = self.bitmap.insert(Bits::default());
+            stored.for_each(|value| _ = bitmap.insert(value.0));
         }
     }
+}
+
+/// A tuple of up to two values as one number, which can be compared without a look at the table.
+#[inline]
+fn packed(tuple: &[Value]) -> Option<u64> {
+    (tuple.len() <= 2).then(|| tuple.iter().fold(0, |all, value| all << 32 | u64::from(value.0)))
+}
+
+#[inline]
+fn hash_packed(packed: u64) -> u64 {
+    FxBuildHasher.hash_one(packed)
 }
 
 #[inline]
@@ -184,7 +188,7 @@ mod tests {
                 assert_eq!(set.insert(&[value]), plain.insert(value));
             }
             assert!(plain.iter().all(|&value| set.contains(&[value])));
-            assert_eq!((set.len(), !set.bitmap.is_empty()), (plain.len(), is_dense));
+            assert_eq!((set.len(), set.bitmap.is_some()), (plain.len(), is_dense));
         }
     }
 }

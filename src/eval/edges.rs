@@ -82,7 +82,7 @@ impl Edges {
                 let probe = Probe { source, slots: smallvec![None; 2] };
                 let keyed =
                     Keyed { probe: &probe, columns: &[from], keys: starts, count: starts.len() };
-                probes.visit_each(keyed, PAGE, |start, row| visit(start, row[to]))
+                probes.visit_each(keyed, PAGE, |start, row, _| visit(start, row[to]))
             }
             Edge::Derived(query) => {
                 let call = |&start: &Value| {

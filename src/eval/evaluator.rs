@@ -1,10 +1,12 @@
 //! Chooses the exact evaluator for a task. The map of them is in the [parent module](super).
 
+use std::cmp::max_by_key;
 use std::rc::Rc;
 
 use super::Progress;
 use super::answers::Table;
 use super::bulk::Bulk;
+use super::flood::Flood;
 use super::frontier::Frontier;
 use super::linked::Linked;
 use super::meet::Meet;
@@ -13,7 +15,7 @@ use super::search::Search;
 use super::support::Support;
 use super::tabled::Tabled;
 use crate::diagnostic::Result;
-use crate::plan::{Plan, PlanKind};
+use crate::plan::{Plan, PlanKind, Spine, split};
 use crate::program::{Lowered, Tidied};
 use crate::store::{Probe, Probes, Slots, Source, Value};
 
@@ -35,17 +37,33 @@ pub enum Evaluator {
     Meet(Box<Meet>),
     Frontier(Box<Frontier>),
     Tabled(Box<Tabled>),
-    /// The tabled search has this many more probes, and then bulk evaluation takes over.
-    TabledThenBulk(Box<Tabled>, u64, Box<Bulk>),
+    Staged(Box<Staged>),
     Finished(Table),
 }
+
+/// A query that touches little of the data is done before reading all of it would have paid. So a search
+/// from the goal has a head start.
+pub struct Staged {
+    first: Evaluator,
+    head_start: u64,
+    then: Reader,
+}
+
+enum Reader {
+    Bulk(Box<Bulk>),
+    /// With whether a match needs its support, which the first search must then find after all.
+    Flood(Flood, bool),
+}
+
+/// The least head start.
+const FEW_PROBES: u64 = 4096;
 
 impl Evaluator {
     pub fn choose(task: Task, probes: &mut Probes) -> Result<Self> {
         let tabled = |tabled| Evaluator::Tabled(Box::new(tabled));
         let found;
         let (rules, plan, proofs) = match task {
-            Task::Answers(rules) => return Self::without_proofs(rules, probes),
+            Task::Answers(rules) => (rules, None, false),
             Task::Anchors(linked) => {
                 return Ok(match Moves::new(&linked) {
                     Some(moves) => Evaluator::Frontier(Box::new(Frontier::new(moves, true))),
@@ -58,46 +76,43 @@ impl Evaluator {
                 (rules, found.as_ref(), matches!(task, Task::Witness(_)))
             }
         };
-        // A step rule needs a fact for its step, but a rule of questions alone holds without any.
-        let any = Probe { source: probes.built_in(Source::ANY), slots: Slots::new() };
-        let has_steps = !rules.has_questions() || probes.exists(&any)?;
-        let walk = plan.filter(|plan| plan.kind == PlanKind::Walk && has_steps);
-        Ok(match walk.map(|walk| Meet::new(walk, proofs, probes)).transpose()?.flatten() {
+        let walk = match plan.filter(|plan| plan.kind == PlanKind::Walk) {
+            // A step rule needs a fact for its step, but a rule of questions alone holds without any.
+            Some(_) if rules.has_questions() && !has_facts(probes)? => None,
+            walk => walk,
+        };
+        let first = match walk.map(|walk| Meet::new(walk, proofs, probes)).transpose()?.flatten() {
             Some(meet) => Evaluator::Meet(Box::new(meet)),
-            None if proofs => tabled(Tabled::of_goal(rules, true, probes)?),
-            None => Self::without_proofs(rules, probes)?,
+            None => tabled(Tabled::of_goal(rules, proofs, probes)?),
+        };
+        Ok(match Reader::choose(rules, walk, proofs, probes)? {
+            Some((then, head_start)) => {
+                Self::Staged(Box::new(Staged { first, head_start: head_start + FEW_PROBES, then }))
+            }
+            None => first,
         })
     }
 
-    /// A query that touches little of the data is done before reading all of it would have paid.
-    fn without_proofs(rules: &Lowered, probes: &mut Probes) -> Result<Self> {
-        const ROWS_FOR_A_PROBE: u64 = 64;
-        const FEW_PROBES: u64 = 4096;
-        let tabled = Box::new(Tabled::of_goal(rules, false, probes)?);
-        Ok(match Bulk::new(rules, probes)? {
-            Some(bulk) => Self::TabledThenBulk(
-                tabled,
-                bulk.rows / ROWS_FOR_A_PROBE + FEW_PROBES,
-                Box::new(bulk),
-            ),
-            None => Self::Tabled(tabled),
-        })
-    }
-
-    /// Works for about `effort` probes. `Exhausted` clears all anchors that were asked.
+    /// Works for about this much [effort](Probes::effort). `Exhausted` clears all anchors that were asked.
     pub fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
         match self {
             Evaluator::Meet(meet) => meet.advance(effort, probes),
             Evaluator::Frontier(frontier) => frontier.advance(None, effort, probes),
             Evaluator::Tabled(tabled) => tabled.advance(effort, probes),
-            Evaluator::TabledThenBulk(_, 0, bulk) => {
-                *self = Evaluator::Finished(bulk.run(probes)?);
-                Ok(Progress::Going)
+            Evaluator::Staged(staged) if staged.head_start > 0 => {
+                let effort = effort.min(staged.head_start);
+                staged.head_start -= effort;
+                staged.first.advance(effort, probes)
             }
-            Evaluator::TabledThenBulk(tabled, left, _) => {
-                let effort = effort.min(*left);
-                *left -= effort;
-                tabled.advance(effort, probes)
+            Evaluator::Staged(staged) => {
+                *self = match &mut staged.then {
+                    Reader::Bulk(bulk) => Evaluator::Finished(bulk.run(probes)?),
+                    Reader::Flood(flood, proofs) => match flood.advance(effort, probes)? {
+                        Progress::Found(_) if *proofs => staged.take_first(),
+                        progress => return Ok(progress),
+                    },
+                };
+                Ok(Progress::Going)
             }
             Evaluator::Finished(answers) if answers.iter().next() == Some(&[]) => {
                 Ok(Progress::Found(Support::default()))
@@ -118,7 +133,7 @@ impl Evaluator {
             Evaluator::Frontier(it) => it.ask_anchor(MoveId(position as u32), fact, probes),
             Evaluator::Tabled(it) => it.search.ask_anchor(position, fact, probes),
             // They search the whole query anyway.
-            Evaluator::Meet(_) | Evaluator::TabledThenBulk(..) | Evaluator::Finished(_) => Ok(()),
+            Evaluator::Meet(_) | Evaluator::Staged(_) | Evaluator::Finished(_) => Ok(()),
         }
     }
 
@@ -130,13 +145,63 @@ impl Evaluator {
     /// For [`Task::Answers`]: those found so far, which are all once it is exhausted.
     pub fn into_answers(self) -> Table {
         match self {
-            Evaluator::Tabled(tabled) | Evaluator::TabledThenBulk(tabled, ..) => {
-                tabled.search.into_answers().into_table()
-            }
+            Evaluator::Tabled(tabled) => tabled.search.into_answers().into_table(),
+            Evaluator::Staged(staged) => match (staged.first.into_answers(), staged.then) {
+                (first, Reader::Flood(flood, _)) => {
+                    max_by_key(first, flood.into_answers(), Table::len)
+                }
+                (first, Reader::Bulk(_)) => first,
+            },
             Evaluator::Finished(answers) => answers,
             Evaluator::Meet(_) | Evaluator::Frontier(_) => Table::default(),
         }
     }
+}
+
+impl Staged {
+    /// The first search, once there is known to be a match.
+    fn take_first(&mut self) -> Evaluator {
+        if let Evaluator::Tabled(tabled) = &mut self.first {
+            tabled.expect_match();
+        }
+        std::mem::replace(&mut self.first, Evaluator::Finished(Table::default()))
+    }
+}
+
+impl Reader {
+    /// One that suits the rules, with a head start that costs a small part of what it would.
+    fn choose(
+        rules: &Lowered,
+        walk: Option<&Plan>,
+        proofs: bool,
+        probes: &mut Probes,
+    ) -> Result<Option<(Self, u64)>> {
+        if !proofs
+            && walk.is_none()
+            && let Some(bulk) = Bulk::new(rules, probes)?
+        {
+            let head_start = bulk.rows / 64;
+            return Ok(Some((Reader::Bulk(Box::new(bulk)), head_start)));
+        }
+        if probes.visible().0 <= FEW_PROBES || !probes.can_follow_most() {
+            return Ok(None);
+        }
+        let programs = match walk {
+            Some(walk) => {
+                vec![walk.steps.clone().into_rules(), walk.reversed(Spine::First).into_rules()]
+            }
+            None => vec![split(&rules.without_derivations().pruned()).0],
+        };
+        let Some(flood) = Flood::new(programs, probes)? else { return Ok(None) };
+        let effort = flood.effort(probes)?;
+        // Where it has to list its rows, it is no faster than the search of a walk, which may end sooner.
+        let gains = walk.is_none() || effort <= probes.visible().0 / 4;
+        Ok(gains.then(|| (Reader::Flood(flood, proofs), effort / 16)))
+    }
+}
+
+fn has_facts(probes: &mut Probes) -> Result<bool> {
+    probes.exists(&Probe { source: probes.built_in(Source::ANY), slots: Slots::new() })
 }
 
 /// Tidying is only a way to a faster search, so a program that is too large for it goes without.

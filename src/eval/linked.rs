@@ -73,7 +73,13 @@ impl Linked {
 
     #[inline]
     pub fn slots(&self, atom: &Literal, bindings: &[Option<Value>]) -> Slots {
-        atom.terms.iter().map(|&term| self.value(term, bindings)).collect()
+        let value = |term| self.value(term, bindings);
+        // Collecting into a small vector costs more than all the rest of this.
+        match atom.terms[..] {
+            [only] => Slots::from_buf_and_len([value(only), None, None], 1),
+            [first, second] => Slots::from_buf_and_len([value(first), value(second), None], 2),
+            _ => atom.terms.iter().map(|&term| value(term)).collect(),
+        }
     }
 
     #[inline]
@@ -87,11 +93,14 @@ impl Linked {
     }
 
     /// An atom all of whose variables are bound.
+    #[inline]
     pub fn ground(&self, atom: &Literal, bindings: &[Option<Value>]) -> Goal {
-        Goal {
-            relation: atom.relation,
-            key: self.slots(atom, bindings).into_iter().flatten().collect(),
-        }
+        let mut key = Tuple::new();
+        atom.terms
+            .iter()
+            .filter_map(|&term| self.value(term, bindings))
+            .for_each(|it| key.push(it));
+        Goal { relation: atom.relation, key }
     }
 
     /// Binds an atom's variables to a row. False if the row does not fit what is known already.

@@ -1,6 +1,7 @@
 //! Exact evaluation, and derivations in the user's own rules.
 //!
-//! There are three engines, and [`Evaluator::choose`] is the one place that picks between them.
+//! [`Evaluator::choose`] is the one place that picks an evaluator. A query starts in one that works from its
+//! goal. If that takes long, and the rules allow, it passes to one that reads whole relations.
 //!
 //! A negation, an aggregate or a search for cycles is an [oracle](oracles), which runs them in turn.
 //!
@@ -9,6 +10,7 @@
 //! | [`Search`] | everything else | Tabled and goal-directed, it takes any rules. Estimates, derivations and `distance` use it directly, since only it can go on after a match. |
 //! | [`Tabled`](tabled::Tabled) | around each `Search` of a whole query | It restarts the search bottom-up once a table for each constant costs more than reading everything. |
 //! | [`Bulk`](bulk::Bulk) | a cyclic, wide or negated body whose answers take a large part of the data | It joins sorted relations one variable at a time, which is optimal on cycles and runs on all cores. |
+//! | [`Flood`](flood::Flood) | monadic rules that need a large part of the data | A relation is a bitmap, so an edge costs a few nanoseconds, on all cores. |
 //! | [`Frontier`](frontier::Frontier) | the anchors of a walk | A walk's derivation is a path, so it needs no tables, and sends a level's probes together. |
 //! | [`Meet`](meet::Meet) | a Boolean query that is a walk | It is two frontiers, one from each end, which meet long before either has covered a giant component. |
 //!
@@ -21,6 +23,7 @@ mod derivation;
 mod edges;
 mod evaluator;
 mod exact;
+mod flood;
 mod frontier;
 mod linked;
 mod meet;
@@ -32,15 +35,18 @@ mod shortest;
 mod subquery;
 mod support;
 mod tabled;
+mod threads;
+mod vertices;
 
 pub use derivation::{Derivation, Reason, Step, derive};
 pub use evaluator::{Evaluator, Task};
 pub use exact::{answers, answers_so_far, holds, witness};
 pub use linked::{Bindings, Goal, Linked, probed_size, unbound};
-pub use moves::{MoveId, Moves};
+pub use moves::{Lookup, MoveId, Moves};
 pub use search::Search;
 pub use shortest::shortest;
 pub use support::Support;
+pub use vertices::{Level, Vertices};
 
 /// Where a search for a derivation stands.
 #[derive(Debug)]

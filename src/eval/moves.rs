@@ -54,7 +54,7 @@ pub enum Pick {
 }
 
 /// A stored atom, some of whose columns take their values from a key or a row.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Lookup {
     /// The atom with its constants alone.
     pub selection: Probe,
@@ -122,7 +122,7 @@ impl std::ops::Index<MoveId> for Moves {
 
 impl Move {
     fn new(linked: &Linked, rule: &Rule) -> Option<Self> {
-        let StepRule { head, step, guards, subgoals, .. } = StepRule::of(&linked.rules, rule)?;
+        let parts @ StepRule { head, step, subgoals, .. } = StepRule::of(&linked.rules, rule)?;
         let occurrences = rule.occurrences();
         let mut variables = rule.literals().flat_map(Literal::variables);
         if variables.any(|variable| !step.has(variable) && occurrences[variable.index()] > 1) {
@@ -136,12 +136,7 @@ impl Move {
         let picks = |atom: &Literal, from: &Literal| -> Vec<Option<Pick>> {
             atom.terms.iter().map(|&term| pick(term, from)).collect()
         };
-        let lookup = |atom: &Literal, from: &Literal| {
-            let found = picks(atom, from).into_iter().enumerate();
-            let placed = found.filter_map(|(column, pick)| Some((column, pick?.position()?)));
-            let (columns, positions) = placed.unzip();
-            Lookup { selection: linked.selection(rule, atom), columns, positions }
-        };
+        let lookup = |atom: &Literal, from: &Literal| Lookup::new(linked, rule, atom, &from.terms);
         let demands = |atom: &Literal| -> Vec<(usize, Pick)> {
             let own = picks(atom, atom).into_iter().flatten().enumerate();
             own.filter(|&(at, pick)| pick != Pick::At(at)).collect()
@@ -152,16 +147,14 @@ impl Move {
             _ => return None,
         };
 
-        let is_open = |variable| step.has(variable) && !head.has(variable);
-        let (late, early): (Vec<&Literal>, Vec<&Literal>) =
-            guards.iter().partition(|guard| guard.variables().any(is_open));
+        let (early, late) = parts.early_and_late_guards();
         let exit = Exit {
             relation: head.relation,
             demands: demands(head),
             guards: early.iter().map(|guard| lookup(guard, head)).collect(),
             step: lookup(step, head),
             repeats: demands(step).into_iter().filter(|(_, to)| to.position().is_some()).collect(),
-            one_row_suffices: step.variables().all(|v| !is_open(v) || occurrences[v.index()] == 1),
+            one_row_suffices: parts.one_row_suffices(),
         };
         let guards = early.iter().chain(&late).map(|guard| lookup(guard, step)).collect();
         Some(Self { exit, companions: Vec::new(), is_companion: false, guards, subgoal })
@@ -228,6 +221,14 @@ impl Pick {
 }
 
 impl Lookup {
+    /// An atom of a rule, for tuples that have the values of some terms.
+    pub fn new(linked: &Linked, rule: &Rule, atom: &Literal, tuple: &[Term]) -> Self {
+        let variables = atom.terms.iter().enumerate().filter(|(_, term)| term.variable().is_some());
+        let placed = |(column, term)| Some((column, tuple.iter().position(|other| other == term)?));
+        let (columns, positions) = variables.filter_map(placed).unzip();
+        Self { selection: linked.selection(rule, atom), columns, positions }
+    }
+
     pub fn width(&self) -> usize {
         self.selection.slots.len()
     }

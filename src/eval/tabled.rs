@@ -9,7 +9,7 @@ use super::linked::Linked;
 use super::search::Search;
 use crate::diagnostic::Result;
 use crate::plan::split;
-use crate::program::{Lowered, RelationId, Rule, Rules, Stratum};
+use crate::program::{Lowered, RelationId, Rules, Stratum};
 use crate::store::Probes;
 
 const FEW_CALLS: u64 = 4_096;
@@ -48,11 +48,11 @@ impl From<Search> for Tabled {
 impl Tabled {
     /// Only with `proofs` is the support of a match complete.
     pub fn of_goal(rules: &Lowered, proofs: bool, probes: &mut Probes) -> Result<Self> {
-        let rules = without_copying_goal(if proofs {
-            Rules::clone(rules)
-        } else {
-            rules.without_derivations().pruned()
-        });
+        let mut rules =
+            if proofs { Rules::clone(rules) } else { rules.without_derivations().pruned() };
+        // A unary goal that only repeats a relation would copy all of its answers.
+        rules.goal =
+            rules.copied_by_goal().filter(|&it| rules[it].arity == 1).unwrap_or(rules.goal);
         let linked = Rc::new(Linked::new(split(&rules).0, probes)?);
         let mut search = Search::new(linked, proofs, probes);
         search.ask_goal();
@@ -71,6 +71,13 @@ impl Tabled {
         self.search = Search::new(self.search.linked(), false, probes);
         self.has_turned = true;
         self.ask_next();
+    }
+
+    /// There is known to be a match, so working bottom-up would only find that out again.
+    pub fn expect_match(&mut self) {
+        if let Phase::Trying(_) = self.phase {
+            self.phase = Phase::Last;
+        }
     }
 
     fn ask_next(&mut self) {
@@ -102,20 +109,6 @@ impl Tabled {
         }
         Ok(Progress::Going)
     }
-}
-
-/// A goal that only repeats a unary relation would copy all of its answers.
-fn without_copying_goal(mut rules: Rules) -> Rules {
-    if let [Rule { head, body, .. }] = rules.goal_rules().collect::<Vec<_>>()[..]
-        && let [only] = &body[..]
-        && only.terms == head.terms
-        && head.variables().count() == 1
-        && head.terms.len() == 1
-        && !rules.is_probed(only)
-    {
-        rules.goal = only.relation;
-    }
-    rules
 }
 
 /// The unary relations below the goal that are recursive or lie between two such, each after those

@@ -1,9 +1,11 @@
 use super::bulk::Bulk;
 use super::exact::run_to_end;
+use super::flood::Flood;
 use super::tabled::Tabled;
 use crate::diagnostic::Code;
 use crate::eval::Reason;
-use crate::program::{Purpose, Reading, Schema};
+use crate::plan::{Plan, PlanKind, Spine, split};
+use crate::program::{Purpose, Reading, Schema, Tidied};
 use crate::session::{Outcome, Session};
 use crate::store::{Database, Dice, Scope};
 use crate::syntax::{Text, joined, quoted};
@@ -83,6 +85,83 @@ fn bulk_joins_give_the_same_answers() {
         recursive += usize::from(!expected.is_empty() && !rules.wide_recursion().is_empty());
     }
     assert!(joined > 100 && recursive > 10, "{joined} and {recursive}");
+}
+
+#[test]
+fn floods_give_the_same_answers() {
+    let (mut flooded, mut reversed) = (0, 0);
+    for seed in seeds(3000) {
+        let dice = &mut Dice::new(seed);
+        let program = random::program(dice, seed as usize % 2) + &random::database(dice, 30);
+        let (session, query) = session(&program, "goal");
+        let source = session.resolve(&query, Reading::Answers, Schema::Closed).unwrap();
+        let Ok(rules) = source.lower(Purpose::Evaluating) else { continue };
+        let mut programs = vec![split(&rules.without_derivations().pruned()).0];
+        if seed % 2 == 0
+            && rules.is_monadic()
+            && !naive::facts(&program).is_empty()
+            && let Ok(Tidied::Rules(tidy)) = rules.tidy()
+            && let Some(plan @ Plan { kind: PlanKind::Walk, .. }) = Plan::new(&tidy)
+        {
+            programs.extend([plan.reversed(Spine::First).into_rules(), plan.steps.into_rules()]);
+        }
+        let mut database = Database::of(&naive::facts(&program)).unwrap();
+        let probes = &mut database.probes(&Scope::ALL).unwrap();
+        let expected = naive::evaluate(&program, "goal");
+        for (position, rules) in programs.into_iter().enumerate() {
+            let Some(mut flood) = Flood::new(vec![rules], probes).unwrap() else { continue };
+            let effort = 1 + dice.below(9);
+            let holds = run_to_end(probes, |_, probes| flood.advance(effort, probes)).unwrap();
+            let rows = flood.into_answers();
+            let found = rows.iter().map(|row| vec![probes.text(row[0]).unwrap()]);
+            let found: naive::Relation = found.chain(holds.map(|_| Vec::new())).collect();
+            assert_eq!(found, expected, "program {position}, seed {seed}\n{program}");
+            flooded += usize::from(!expected.is_empty());
+            reversed += usize::from(!expected.is_empty() && position == 1);
+        }
+    }
+    assert!(flooded > 300 && reversed > 30, "{flooded} and {reversed}");
+}
+
+/// Enough keys for several threads, on each kind of store, and with constants that an index lacks.
+#[test]
+fn large_floods_agree_with_the_tabled_search_on_any_number_of_threads() {
+    let (dice, folder) = (&mut Dice::new(1), tempfile::tempdir().unwrap());
+    let mut node = || dice.index(40_000);
+    let edge =
+        |n: usize| format!("e({}, {}). w({}, {}, {}).", node(), n % 9, node(), node(), n % 7);
+    let facts = joined((0..60_000).map(edge), "");
+    let facts =
+        facts + &joined((0..20_000).map(|n| format!("m({}). f({n}, {}).", 2 * n, node())), "");
+    let (source, index) = (folder.path().join("a.mdl"), folder.path().join("a.mdlx"));
+    std::fs::write(&source, &facts).unwrap();
+    Session::new().index(&source, &index, 1 << 30, |_| ()).unwrap();
+    let rules = "near(X) :- m(X). near(Y) :- near(X), w(X, Y, _). near(X) :- more(X).
+        back(X) :- w(X, Y, _), back(Y), not e(X, 3). back(X) :- f(X, Y), m(Y).
+        both(X) :- near(X), back(X), e(X, _). dear(X) :- m(X). dear(Y) :- dear(X), w(X, Y, A), A > 2.
+        more(elsewhere). more(1).";
+    for data in [facts, format!("@attach {}.", quoted(&index.to_string_lossy()))] {
+        let (mut session, _) = session(&format!("{data} {rules}"), "near");
+        for name in ["near", "both", "dear"] {
+            let query = session.query(name).unwrap();
+            let source = session.resolve(&query, Reading::Answers, Schema::Closed).unwrap();
+            let lowered = source.lower(Purpose::Evaluating).unwrap();
+            let probes = &mut session.database.probes(&Scope::ALL).unwrap();
+            let mut tabled = Tabled::of_goal(&lowered, false, probes).unwrap();
+            run_to_end(probes, |effort, probes| tabled.advance(effort, probes)).unwrap();
+            let expected = tabled.search.into_answers();
+            let [one, three] = [1, 3].map(|threads| {
+                probes.threads = std::num::NonZeroUsize::new(threads);
+                let before = probes.count();
+                let mut flood = Flood::new(vec![split(&lowered).0], probes).unwrap().unwrap();
+                run_to_end(probes, |effort, probes| flood.advance(effort, probes)).unwrap();
+                (flood.into_answers(), probes.count() - before)
+            });
+            assert!(one.0.iter().eq(three.0.iter()) && one.1 == three.1, "{name}");
+            assert!(one.0.iter().all(|row| expected.contains(row)), "{name}");
+            assert!(one.0.len() == expected.len() && expected.len() > 5000, "{name}");
+        }
+    }
 }
 
 #[test]

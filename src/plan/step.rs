@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use crate::program::{Literal, Rule, Rules};
+use crate::program::{Literal, Rule, Rules, Variable};
 
 /// `head :- step, guards, subgoals.`
 #[derive(Clone, Copy)]
@@ -25,6 +25,21 @@ impl<'a> StepRule<'a> {
         let (guards, subgoals) = rest.split_at(guards);
         let is_in_order = subgoals.iter().all(|literal| !rules.is_probed(literal));
         is_in_order.then_some(Self { head: &rule.head, step, guards, subgoals, rule })
+    }
+
+    /// The guards that the head decides, and those that need a row of the step.
+    pub fn early_and_late_guards(&self) -> (Vec<&'a Literal>, Vec<&'a Literal>) {
+        self.guards.iter().partition(|guard| !guard.variables().any(|it| self.is_open(it)))
+    }
+
+    /// Whether all rows of the step for one head fare the same.
+    pub fn one_row_suffices(&self) -> bool {
+        let occurrences = self.rule.occurrences();
+        self.step.variables().all(|it| !self.is_open(it) || occurrences[it.index()] == 1)
+    }
+
+    fn is_open(&self, variable: Variable) -> bool {
+        self.step.has(variable) && !self.head.has(variable)
     }
 
     /// A rule of these parts, over the variables of `rule`. The `others` may come in any order.

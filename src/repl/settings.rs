@@ -52,7 +52,7 @@ impl Settings {
             "seed" if value == "random" => new.test.seed = None,
             "seed" => new.test.seed = Some(whole("a whole number, or `random`")?),
             "min-probes" => new.test.set_min_probes(whole("a whole number")?),
-            "max-probes" => new.test.max_probes = whole("a whole number")?,
+            "max-probes" => new.test.set_max_probes(whole("a whole number")?),
             "strategy" => {
                 new.test.strategy = Strategy::named(value)
                     .ok_or_else(|| invalid("`auto`, `plan`, `anchors` or `cuts`"))?

@@ -81,7 +81,7 @@ pub struct Session {
     /// The data that [`Data::Skip`] has passed over.
     unread: Vec<data::Pending>,
     sandboxed: bool,
-    /// The most that a join may use; by default, one for each core.
+    /// The most that exact work may use; by default, one for each core.
     pub(crate) threads: Option<std::num::NonZeroUsize>,
     interrupt: Interrupt,
     warnings: Vec<Diagnostic>,

@@ -43,15 +43,14 @@ impl Session {
         let mut probes = self.database.probes(&scope)?;
         (probes.interrupt, probes.threads) = (self.interrupt.clone(), self.threads);
         let mut provisos = Provisos::default();
+        let are_all_guards = source.questions().all(|it| it.is_guard());
         for (name, _, standing) in probes.relations() {
             match standing {
                 Standing::Fixed => provisos.fixed.push(name.clone()),
                 Standing::Deletable if scope.consulted.contains(name) => {
                     provisos.held.push(name.clone())
                 }
-                Standing::Consulted if !source.questions().all(|it| it.is_guard()) => {
-                    provisos.spared.push(name.clone())
-                }
+                Standing::Consulted if !are_all_guards => provisos.spared.push(name.clone()),
                 Standing::Deletable | Standing::Consulted => {}
             }
         }

@@ -172,7 +172,7 @@ impl Session {
             // A rewriting is true where the query is, but its matches are others, so they are not counted.
             let estimate = match (&result, rules, options.estimate) {
                 (Tested::Match(..), Some(rules), Some(draws)) if !is_lasting => {
-                    estimate(rules, draws, risk, options.max_probes, dice, probes)?
+                    estimate(rules, draws, risk, options.limit(), dice, probes)?
                 }
                 _ => None,
             };

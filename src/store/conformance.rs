@@ -105,6 +105,21 @@ pub fn check_pattern(store: &mut dyn Store, pattern: &Pattern, expected: &Bag, d
     }
     check_completions(store, pattern, expected, dice);
     check_listing_each(store, pattern, dice);
+    check_adjacency(store, pattern);
+}
+
+/// If a store has edges from a pattern's one bound column, their ends must be those that it lists.
+fn check_adjacency(store: &mut dyn Store, pattern: &Pattern) {
+    let bound = pattern.slots.iter().enumerate().filter_map(|(at, it)| Some((at, (*it)?)));
+    let [(from, key)] = bound.collect::<Vec<_>>()[..] else { return };
+    let mut rows = Rows::default();
+    store.list(pattern, Cursor::START, usize::MAX / 2, &mut rows).unwrap();
+    for to in (0..pattern.slots.len()).filter(|&to| to != from) {
+        let Some(edges) = store.adjacency(pattern.table, from, to) else { continue };
+        let mut ends = Vec::new();
+        edges.follow(&[Value(u32::MAX), key], &mut ends).unwrap();
+        assert!(ends.into_iter().eq(rows.iter().map(|(fact, _)| fact[to])));
+    }
 }
 
 /// As far as a store lists many keys at once, that must be what it lists for each.

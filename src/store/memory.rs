@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use super::sorted::Run;
 use super::{
-    Batch, Copies, Cursor, Dice, Dictionary, Pattern, Rows, Sink, Store, Table, TableId, Tuple,
-    Value,
+    Adjacency, Batch, Copies, Cursor, Dice, Dictionary, Pattern, Rows, Sink, Store, Table, TableId,
+    Tuple, Value,
 };
 use crate::diagnostic::{Code, Diagnostic, Result, grouped, plural};
 use crate::limits;
@@ -240,6 +240,43 @@ impl Store for Memory {
             }
         }
         Ok(None)
+    }
+
+    fn has_adjacency(&self) -> bool {
+        true
+    }
+
+    fn adjacency(
+        &mut self,
+        table: TableId,
+        from: usize,
+        to: usize,
+    ) -> Option<Box<dyn Adjacency + '_>> {
+        let slots =
+            (0..self.tables[table.index()].arity).map(|it| (it == from).then_some(Value(0)));
+        let pattern = Pattern { table, slots: slots.collect() };
+        Some(Box::new(Edges { runs: self.logs[table.index()].runs(&pattern), pattern, from, to }))
+    }
+}
+
+struct Edges<'a> {
+    runs: &'a [Run],
+    /// It binds the column `from` alone.
+    pattern: Pattern,
+    from: usize,
+    to: usize,
+}
+
+impl Adjacency for Edges<'_> {
+    fn follow(&self, keys: &[Value], ends: &mut Vec<Value>) -> Result<()> {
+        let mut pattern = self.pattern.clone();
+        for run in self.runs {
+            for &key in keys {
+                pattern.slots[self.from] = Some(key);
+                ends.extend(run.find(&pattern).map(|position| run.fact(position)[self.to]));
+            }
+        }
+        Ok(())
     }
 }
 

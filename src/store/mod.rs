@@ -5,6 +5,7 @@
 //! asked of them.
 
 mod batch;
+mod bits;
 mod database;
 mod dice;
 mod dictionary;
@@ -18,6 +19,7 @@ mod sorted;
 mod values;
 
 pub use batch::Batch;
+pub use bits::Bits;
 pub use database::Database;
 pub use dice::Dice;
 pub use dictionary::{Dictionary, little_endian, too_many_constants};
@@ -25,7 +27,7 @@ pub use fact::{Copies, Fact, Pattern, Rows, Slots, Table, TableId, Tuple, Value}
 pub use keyed::{Keyed, PageLimits, Pages};
 pub use memory::{Mark, Memory, check_arity, checked_total};
 pub use probe::{Place, Probe, Source};
-pub use probes::{Deletion, Oracle, Probes, Questions};
+pub use probes::{Deletion, Limit, Oracle, Probes, Questions};
 pub use scope::{Scope, Selection, Standing};
 
 use std::collections::BTreeSet;
@@ -102,6 +104,21 @@ pub trait Store: Send {
         Ok(())
     }
 
+    /// Whether it has an [`adjacency`](Self::adjacency) for its tables.
+    fn has_adjacency(&self) -> bool {
+        false
+    }
+
+    /// A table's rows as edges from one column to another. It is only a faster way to list them.
+    fn adjacency(
+        &mut self,
+        _table: TableId,
+        _from: usize,
+        _to: usize,
+    ) -> Option<Box<dyn Adjacency + '_>> {
+        None
+    }
+
     /// Whether a probe costs a round trip, so that callers should batch with
     /// [`prefetch`](Self::prefetch).
     fn is_remote(&self) -> bool {
@@ -131,6 +148,12 @@ pub trait Store: Send {
     fn take_warnings(&mut self) -> Vec<Diagnostic> {
         Vec::new()
     }
+}
+
+/// Edges that several threads can follow at once.
+pub trait Adjacency: Sync {
+    /// Appends the end of each edge that starts at one of the keys. A key may be a value that the store lacks.
+    fn follow(&self, keys: &[Value], ends: &mut Vec<Value>) -> Result<()>;
 }
 
 /// What file loaders pour facts into: the memory store, or an index under construction.

@@ -17,7 +17,7 @@ use crate::eval::{Progress, Search};
 use crate::interrupt::Interrupt;
 use crate::plan::Risk;
 use crate::program::Tidy;
-use crate::store::{Copies, Dice, Place, Probe, Probes, Rows, Source, Tuple};
+use crate::store::{Copies, Dice, Limit, Place, Probe, Probes, Rows, Source, Tuple};
 
 /// A hard anchor may use up this part of the probes that are held in reserve.
 const RESERVE_PARTS: u64 = 8;
@@ -69,12 +69,12 @@ impl Estimate {
     }
 }
 
-/// Draws anchors until `probes` has counted to `limit`, at most. `None` if the rules have no anchors.
+/// Draws anchors until `probes` has come to `limit`, at most. `None` if the rules have no anchors.
 pub fn estimate(
     rules: &Tidy,
     draws: u64,
     risk: Risk,
-    limit: u64,
+    limit: Limit,
     dice: Dice,
     probes: &mut Probes,
 ) -> Result<Option<Estimate>> {
@@ -87,7 +87,6 @@ pub fn estimate(
         sampler,
         search,
         started: before,
-        limit,
         is_counted: false,
         matched: 0,
         cleared: 0,
@@ -95,7 +94,7 @@ pub fn estimate(
     };
     probes.set_limit(limit);
     let ended = survey.run(draws, probes);
-    probes.set_limit(u64::MAX);
+    probes.set_limit(Limit::None);
     ended.or_else(|error| {
         if matches!(error.kind(), Code::BudgetSpent | Code::Interrupted) {
             Ok(())
@@ -129,7 +128,6 @@ struct Survey<'a> {
     search: Search,
     /// The count of probes at which that search began.
     started: u64,
-    limit: u64,
     is_counted: bool,
     matched: u64,
     cleared: u64,
@@ -149,11 +147,10 @@ impl Survey<'_> {
         // What later anchors learn often settles one that was given up, so those get a second turn.
         let mut open: Vec<(Anchor, u64)> = drawn.into_iter().collect();
         for _ in 0..2 {
-            let (turn, spare) =
-                (std::mem::take(&mut open), self.limit.saturating_sub(probes.count()));
+            let (turn, spare) = (std::mem::take(&mut open), probes.left());
             let fair = spare / 2 / turn.len().max(1) as u64;
             for (waiting, (anchor, times)) in (1..=turn.len() as u64).rev().zip(turn) {
-                let reserve = self.limit.saturating_sub(probes.count() + fair * waiting);
+                let reserve = probes.left().saturating_sub(fair * waiting);
                 match self.decide(&anchor, fair + reserve / waiting.min(RESERVE_PARTS), probes)? {
                     Progress::Found(_) => self.matched += times,
                     Progress::Exhausted => self.cleared += times,

@@ -23,10 +23,18 @@ const EXACT_PROBES: u64 = 16;
 pub struct Lanes {
     /// The exact search is the first, once it has joined.
     lanes: Vec<Lane>,
-    /// What sampling may spend before the exact search gets most of the probes, once there is one.
-    head_start: Option<u64>,
+    has_exact: bool,
+    pub head_start: HeadStart,
     /// Where an exact answer is within reach from the start, no sample is hurried ahead of it.
     is_even: bool,
+}
+
+/// What sampling may spend before the exact search gets most of the probes.
+#[derive(Clone, Copy, Default)]
+pub struct HeadStart {
+    pub least: u64,
+    /// For as long as some sample is on course to end within it.
+    pub most: u64,
 }
 
 /// A search, and what it has cost. The one that is charged least has the next turn.
@@ -54,14 +62,24 @@ impl Lanes {
         self.lanes.push(Lane::new(racer, 0));
     }
 
-    pub fn add_exact(&mut self, racer: Box<dyn Racer>, head_start: u64, is_within_reach: bool) {
+    pub fn add_exact(&mut self, racer: Box<dyn Racer>, is_within_reach: bool) {
         let charged = self.lanes.iter().map(|lane| lane.charged).min().unwrap_or(0);
         self.lanes.insert(0, Lane::new(racer, charged));
-        (self.head_start, self.is_even) = (Some(head_start), is_within_reach);
+        (self.has_exact, self.is_even) = (true, is_within_reach);
     }
 
     pub fn has_exact(&self) -> bool {
-        self.head_start.is_some()
+        self.has_exact
+    }
+
+    /// What sampling has spent beyond its head start.
+    pub fn overrun(&self) -> u64 {
+        let (HeadStart { least, most }, samples) =
+            (self.head_start, &self.lanes[usize::from(self.has_exact)..]);
+        let spent: u64 = samples.iter().map(|lane| lane.spent).sum();
+        let is_on_course =
+            || samples.iter().any(|lane| spent as f64 + lane.forecast() <= most as f64);
+        if spent <= least || is_on_course() { 0 } else { spent - least }
     }
 
     pub fn racers(&self) -> impl Iterator<Item = &dyn Racer> {
@@ -74,7 +92,7 @@ impl Lanes {
         let due = (0..self.lanes.len()).min_by_key(|&at| self.lanes[at].charged);
         let at = due.filter(|_| owed.is_none()).unwrap_or(0);
         let lane = &mut self.lanes[at];
-        let spent = |probes: &Probes| probes.count() + ROUND_TRIP * probes.round_trips();
+        let spent = |probes: &Probes| probes.effort() + ROUND_TRIP * probes.round_trips();
         let (before, cleared_share) = (spent(probes), lane.racer.cleared_share());
         let progress = lane.racer.advance(owed.unwrap_or(TURN), probes)?;
         let (cost, method) = ((spent(probes) - before).max(1), lane.racer.method());
@@ -92,12 +110,12 @@ impl Lanes {
     fn owed_to_exact(&self, probes: &Probes) -> Option<u64> {
         const LONGEST: u64 = 1 << 18;
         let (exact, others) = self.lanes.split_first().filter(|_| self.has_exact())?;
-        let sampled: u64 = others.iter().map(|lane| lane.spent).sum();
-        let share = sampled.saturating_sub(self.head_start?).saturating_mul(EXACT_PROBES);
+        let share = self.overrun().saturating_mul(EXACT_PROBES);
         // It is not worth the probes that a sample needs, if they are too few to read the data anyway.
         let left = probes.left();
         let is_in_the_way = || {
-            left < probes.visible().0 && others.iter().any(|lane| lane.forecast() <= left as f64)
+            left < probes.effort_to_read()
+                && others.iter().any(|lane| lane.forecast() <= left as f64)
         };
         (others.is_empty() || exact.spent < share && !is_in_the_way())
             .then(|| (exact.spent / 16).clamp(TURN, LONGEST))

@@ -2,6 +2,7 @@
 
 use crate::diagnostic::Result;
 use crate::plan::{Epsilon, Risk};
+use crate::store::Limit;
 
 /// Which searches a test runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,7 +50,8 @@ pub struct TestOptions {
     /// Probes to spend looking for a match before saying "close". The default gives way to a sample
     /// that is large enough by itself; any other number is a minimum.
     pub min_probes: u64,
-    /// Probes after which the test gives up.
+    /// Probes after which the test gives up. Under the default, edges that an exact search follows in
+    /// bulk count for a 32nd each, as they take little time; any other number is a maximum.
     pub max_probes: u64,
     /// Which searches to run.
     pub strategy: Strategy,
@@ -57,9 +59,12 @@ pub struct TestOptions {
     pub estimate: Option<u64>,
     /// Whether `min_probes` was asked for, and so is a minimum even if it equals the default.
     pub(crate) min_probes_given: bool,
+    /// The same for `max_probes`.
+    pub(crate) max_probes_given: bool,
 }
 
 pub const MIN_PROBES: u64 = 10_000;
+const MAX_PROBES: u64 = 10_000_000;
 
 impl Default for TestOptions {
     fn default() -> Self {
@@ -68,10 +73,11 @@ impl Default for TestOptions {
             confidence: 0.99,
             seed: None,
             min_probes: MIN_PROBES,
-            max_probes: 10_000_000,
+            max_probes: MAX_PROBES,
             strategy: Strategy::Auto,
             estimate: None,
             min_probes_given: false,
+            max_probes_given: false,
         }
     }
 }
@@ -80,8 +86,20 @@ impl TestOptions {
     /// Makes `probes` a minimum, and leaves room for them under the default maximum.
     pub(crate) fn set_min_probes(&mut self, probes: u64) {
         (self.min_probes, self.min_probes_given) = (probes, true);
-        if self.max_probes == Self::default().max_probes {
+        if self.max_probes == MAX_PROBES {
             self.max_probes = self.max_probes.max(probes);
+        }
+    }
+
+    pub(crate) fn set_max_probes(&mut self, probes: u64) {
+        (self.max_probes, self.max_probes_given) = (probes, true);
+    }
+
+    pub(crate) fn limit(&self) -> Limit {
+        match self.max_probes {
+            MAX_PROBES if !self.max_probes_given => Limit::Effort(MAX_PROBES),
+            u64::MAX => Limit::None,
+            most => Limit::Probes(most),
         }
     }
 

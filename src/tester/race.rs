@@ -3,7 +3,7 @@
 use super::anchor_sets::anchor_programs;
 use super::anchors::{Anchors, Sampler};
 use super::cuts::Cuts;
-use super::lanes::Lanes;
+use super::lanes::{HeadStart, Lanes};
 use super::options::{MIN_PROBES, Strategy, TestOptions};
 use super::tree::Tree;
 use super::walk::Walks;
@@ -12,7 +12,7 @@ use crate::diagnostic::{Code, Result};
 use crate::eval::{Evaluator, Linked, Moves, Progress, Support, Task, probed_size, witness};
 use crate::plan::Plan;
 use crate::program::Tidy;
-use crate::store::{Copies, Deletion, Dice, Probes, Questions};
+use crate::store::{Copies, Deletion, Dice, Limit, Probes, Questions};
 
 #[derive(Debug)]
 pub enum Finding {
@@ -50,14 +50,14 @@ pub fn race(
     };
     let lanes = Lanes::default();
     let mut race = Race { rules, plan, options, lanes, by_size: everything, can_earn: false };
-    probes.set_limit(options.max_probes);
+    probes.set_limit(options.limit());
     let lasting = lasting_match(rules, probes);
     let deleting_helps = matches!(lasting, Ok(None));
     let ended = lasting.and_then(|lasting| match lasting {
         Some(support) => Ok(Some(Finding::LastingMatch(support))),
         None => race.enter(dice, probes).and_then(|()| race.run(probes)),
     });
-    probes.set_limit(u64::MAX);
+    probes.set_limit(Limit::None);
     let finding = match ended {
         Ok(Some(finding)) => finding,
         Err(error) if !matches!(error.kind(), Code::BudgetSpent | Code::Interrupted) => {
@@ -110,6 +110,7 @@ impl Race<'_> {
             + usize::from(to_cut.is_some());
         let risk = risk.shared(earning);
         self.can_earn = earning > 0;
+        self.lanes.head_start = self.head_start(probes);
         let size = probes.total();
         for program in programs {
             let sampler = Sampler::new(program, dice.fork(), probes)?;
@@ -167,20 +168,34 @@ impl Race<'_> {
         Ok(None)
     }
 
+    /// Sampling may take about as long as an exact search would, and a quarter of that if it is slow to
+    /// make progress. So the race loses little, whichever would have been the better choice.
+    fn head_start(&self, probes: &Probes) -> HeadStart {
+        /// The facts that an exact search gets through in the time of one random probe, if it lists
+        /// them, and if it follows them in bulk.
+        const LISTED: u64 = 16;
+        const FOLLOWED: u64 = 96;
+        let (facts, least) =
+            (probes.visible().0, self.options.min_probes.max(MIN_PROBES).saturating_mul(2));
+        let Some(plan) = self.plan.filter(|_| probes.can_follow_most()) else {
+            let least = least.max(facts / LISTED);
+            return HeadStart { least, most: least };
+        };
+        let passes = plan.steps.strata(|_| true).iter().filter(|stratum| stratum.recursive).count();
+        let exact = (facts / FOLLOWED).saturating_mul(passes.max(1) as u64);
+        HeadStart { least: least.max(exact / 4), most: least.saturating_mul(3).max(exact) }
+    }
+
     /// An exact search joins once listing a set of anchors costs no more than the run does anyway, once
     /// sampling has had its chance, or at once if nothing else could end the run.
     fn admit_exact_search(&mut self, probes: &mut Probes) -> Result<()> {
-        /// Sampling may spend this share of the facts before an exact search looks like the better bet.
-        const FACTS_FOR_A_PROBE: u64 = 16;
         if self.lanes.has_exact() || self.can_earn && self.options.strategy.needs_plan() {
             return Ok(());
         }
         let (anchors, least) = (self.by_size.deletions.0, self.options.min_probes);
-        let head_start =
-            (probes.visible().0 / FACTS_FOR_A_PROBE).max(least.max(MIN_PROBES).saturating_mul(2));
-        if !self.can_earn || anchors <= probes.count().max(least) || probes.count() >= head_start {
+        if !self.can_earn || anchors <= probes.count().max(least) || self.lanes.overrun() > 0 {
             let exact = Evaluator::choose(Task::PlannedWitness(self.rules, self.plan), probes)?;
-            self.lanes.add_exact(Box::new(exact), head_start, anchors <= least);
+            self.lanes.add_exact(Box::new(exact), anchors <= least);
         }
         Ok(())
     }

@@ -298,3 +298,33 @@ fn no_plan_takes_more_probes_than_check_says() {
     }
     assert!(earned > 20, "{earned}");
 }
+
+/// At so small an ε no sample can end the race.
+#[test]
+fn an_exact_search_in_bulk_takes_over_and_keeps_to_a_given_maximum() {
+    const NODES: usize = 24_000;
+    let dice = &mut Dice::new(1);
+    // Two components, of the even and of the odd nodes. A long bridge may join them.
+    let node = |n: usize| {
+        let edge = |_| format!("e({n}, {}).", 2 * dice.index(NODES / 2) + n % 2);
+        (0..4).map(edge).collect::<String>() + &format!("{}({n}).", ["a", "b"][n % 2])
+    };
+    let facts: String = (0..NODES).map(node).collect();
+    let bridge: String = (0..30).map(|n| format!("e(x{n}, x{}).", n + 1)).collect();
+    let rules = "goal :- a(X), [e+](X, Y), [e+](Y, Z), b(Z), [e+](Y, W), b(W).";
+    for (more, expected) in [("", Outcome::NoMatch), ("e(0, x0). e(x30, 1).", Outcome::Match)] {
+        let (mut session, query) = session(&format!("{facts}{bridge}{more}{rules}"), "goal");
+        let mut options = TestOptions { epsilon: 1e-9, seed: Some(1), ..TestOptions::default() };
+        let report = session.test(&query, &options).unwrap();
+        assert_eq!(report.outcome(), expected);
+        assert_eq!(report.witness().count() > 30, expected == Outcome::Match);
+        let derivation = session.why_within(&query, Duration::ZERO).unwrap();
+        assert_eq!(
+            derivation.is_some_and(|it| it.facts().count() > 30),
+            expected == Outcome::Match
+        );
+        options.set_max_probes(130_000);
+        let report = session.test(&query, &options).unwrap();
+        assert!(report.probes() <= 130_000, "{}", report.probes());
+    }
+}

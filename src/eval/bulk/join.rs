@@ -5,11 +5,11 @@
 //! logarithm of the most matches that relations of these sizes could have.
 
 use super::marks::Marks;
-use super::threads::in_parallel;
 use super::trie::{Span, Trie};
 use crate::diagnostic::Result;
 use crate::eval::answers::Table;
 use crate::eval::moves::Pick;
+use crate::eval::threads::in_parallel;
 use crate::store::{Probes, Value};
 
 /// Rows of the first atom that a thread takes at a time, and the pieces whose results are held at once.

@@ -1,11 +1,11 @@
 //! A run of values as a bitmap, for a run that is intersected with many others.
 
-use crate::store::Value;
+use crate::store::{Bits, Value};
 
 #[derive(Default)]
 pub struct Marks<'a> {
     run: &'a [Value],
-    bits: Vec<u64>,
+    bits: Bits,
 }
 
 impl<'a> Marks<'a> {
@@ -14,13 +14,12 @@ impl<'a> Marks<'a> {
 
     /// Marks another run, which is sorted. False if its values are too large.
     pub fn mark(&mut self, run: &'a [Value]) -> bool {
-        let Some(last) = run.last().filter(|last| last.index() < Self::VALUES) else {
+        if run.last().is_none_or(|last| last.index() >= Self::VALUES) {
             return false;
-        };
+        }
         if !std::ptr::eq(run, self.run) {
-            self.run.iter().for_each(|value| self.bits[value.index() / 64] = 0);
-            self.bits.resize(self.bits.len().max(last.index() / 64 + 1), 0);
-            run.iter().for_each(|value| self.bits[value.index() / 64] |= 1 << (value.0 % 64));
+            self.run.iter().for_each(|value| self.bits.remove(value.0));
+            run.iter().for_each(|value| _ = self.bits.insert(value.0));
             self.run = run;
         }
         true
@@ -28,6 +27,6 @@ impl<'a> Marks<'a> {
 
     #[inline]
     pub fn has(&self, value: Value) -> bool {
-        self.bits.get(value.index() / 64).is_some_and(|word| word >> (value.0 % 64) & 1 == 1)
+        self.bits.contains(value.0)
     }
 }

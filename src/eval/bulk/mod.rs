@@ -7,7 +7,6 @@
 mod body;
 mod join;
 mod marks;
-mod threads;
 mod trie;
 
 use std::rc::Rc;
@@ -47,19 +46,9 @@ type Shared = FxHashMap<(Probe, Vec<usize>), Rc<Trie>>;
 impl Bulk {
     /// `None` unless the rules are of this form, and their facts are at hand.
     pub fn new(rules: &Lowered, probes: &mut Probes) -> Result<Option<Self>> {
-        let top = match rules.goal_rules().collect::<Vec<_>>()[..] {
-            [Rule { head, body, .. }]
-                if let [only] = &body[..]
-                    && only.terms == head.terms
-                    && head.variables().collect::<std::collections::BTreeSet<_>>().len()
-                        == head.terms.len()
-                    && head.terms.len() > 1
-                    && matches!(rules[only.relation].kind, Kind::Derived) =>
-            {
-                only.relation
-            }
-            _ => rules.goal,
-        };
+        let is_wide =
+            |&it: &RelationId| rules[it].arity > 1 && matches!(rules[it].kind, Kind::Derived);
+        let top = rules.copied_by_goal().filter(is_wide).unwrap_or(rules.goal);
         let (own, others): (Vec<&Rule>, Vec<&Rule>) =
             rules.rules.iter().partition(|it| it.head.relation == top);
         let uses = |rule: &Rule| rule.body.iter().filter(|literal| literal.relation == top).count();

@@ -4,6 +4,7 @@
 //! needs the edges both ways, and allocates for each component.
 
 use crate::groups::Groups;
+use crate::store::Bits;
 
 /// The component of a vertex that lies on no cycle.
 pub const NO_CYCLE: u32 = u32::MAX;
@@ -15,6 +16,11 @@ pub fn cyclic_components(vertices: usize, edges: &Groups<u32>) -> Vec<u32> {
     // While a vertex is on the stack, the least height on the stack that it is known to reach.
     let mut reach = vec![UNSEEN; vertices];
     let mut components = vec![NO_CYCLE; vertices];
+    if let Some((pivot, members)) = giant_component(vertices, edges) {
+        for member in (0..vertices).filter(|&vertex| members.contains(vertex as u32)) {
+            (reach[member], components[member]) = (DONE, pivot);
+        }
+    }
     let mut stack: Vec<u32> = Vec::new();
     // Each vertex that is being left, with its height and the edges that it has yet to follow.
     let mut path: Vec<(u32, u32, &[u32])> = Vec::new();
@@ -49,6 +55,38 @@ pub fn cyclic_components(vertices: usize, edges: &Groups<u32>) -> Vec<u32> {
         }
     }
     components
+}
+
+/// The vertex with the most edges and its component, if that has a cycle and is found in a few passes.
+///
+/// Most large graphs have one giant component. Tarjan's search waits for memory at each of its edges, while
+/// these passes go through the edges in order.
+fn giant_component(vertices: usize, edges: &Groups<u32>) -> Option<(u32, Bits)> {
+    const PASSES: usize = 8;
+    let onward = |vertex: u32| edges.get(vertex as usize).iter().copied();
+    let pivot = (0..vertices as u32).max_by_key(|&vertex| onward(vertex).len())?;
+    let (mut reached, mut level) = (Bits::default(), vec![pivot]);
+    while !level.is_empty() {
+        level = level.into_iter().flat_map(onward).filter(|&next| reached.insert(next)).collect();
+        level.sort_unstable();
+    }
+    let mut open: Vec<u32> = (0..vertices as u32).filter(|&it| reached.contains(it)).collect();
+    let (mut members, mut left) = (Bits::default(), PASSES * open.len());
+    reached.contains(pivot).then(|| members.insert(pivot))?;
+    loop {
+        let before = open.len();
+        left = left.checked_sub(before)?;
+        open.retain(|&vertex| {
+            let leads_back = onward(vertex).any(|next| members.contains(next));
+            if leads_back {
+                members.insert(vertex);
+            }
+            !leads_back
+        });
+        if open.len() == before {
+            return Some((pivot, members));
+        }
+    }
 }
 
 #[cfg(test)]

@@ -4,14 +4,12 @@
 //! constants that are asked about can reach is explored, a level at a time so that probes go in
 //! batches. That part has no way out, so its components are final.
 
-use std::num::NonZeroU32;
 use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
 
 use super::components::{NO_CYCLE, cyclic_components};
 use crate::diagnostic::Result;
 use crate::eval::edges::Edges;
+use crate::eval::vertices::{Level, Vertices};
 use crate::groups::Groups;
 use crate::program::{Cycles, Letter};
 use crate::store::{Cursor, Oracle, Probes, Rows, Slots, Value};
@@ -26,70 +24,9 @@ pub struct CycleOracle {
     starts: Option<Vec<[Value; 1]>>,
 }
 
-/// Numbers the vertices in the order in which they are met.
-struct Vertices {
-    all: Vec<(u32, Value)>,
-    by_state: Vec<Numbers>,
-}
-
-/// A map from values that turns into an array as it fills up.
-#[derive(Clone, Default)]
-struct Numbers {
-    dense: Vec<Option<NonZeroU32>>,
-    sparse: FxHashMap<Value, u32>,
-    count: usize,
-}
-
-impl Numbers {
-    /// The entries of the array that one value pays for.
-    const ROOM: usize = 64;
-
-    #[inline]
-    fn get(&self, value: Value) -> Option<u32> {
-        match self.dense.get(value.index()) {
-            Some(entry) => entry.map(|number| number.get() - 1),
-            None => self.sparse.get(&value).copied(),
-        }
-    }
-
-    fn insert(&mut self, value: Value, number: u32) {
-        self.count += 1;
-        if (self.dense.len()..Self::ROOM * self.count).contains(&value.index())
-            && self.count > Self::ROOM
-        {
-            self.dense.resize((value.index() + 1).max(2 * self.dense.len()), None);
-            let (sparse, dense) = (&mut self.sparse, &mut self.dense);
-            sparse.retain(|value, number| {
-                dense
-                    .get_mut(value.index())
-                    .map(|entry| *entry = (*number + 1).try_into().ok())
-                    .is_none()
-            });
-        }
-        match self.dense.get_mut(value.index()) {
-            Some(entry) => *entry = (number + 1).try_into().ok(),
-            None => _ = self.sparse.insert(value, number),
-        }
-    }
-}
-
-impl Vertices {
-    #[inline]
-    fn number(&mut self, state: usize, value: Value) -> u32 {
-        self.by_state[state].get(value).unwrap_or_else(|| {
-            self.by_state[state].insert(value, self.all.len() as u32);
-            self.all.push((state as u32, value));
-            self.all.len() as u32 - 1
-        })
-    }
-}
-
 impl CycleOracle {
     pub fn new(cycles: Cycles) -> Self {
-        let graph = Vertices {
-            all: Vec::new(),
-            by_state: vec![Numbers::default(); cycles.laps.states.len()],
-        };
+        let graph = Vertices::new(cycles.laps.states.len());
         Self {
             edges: Edges::new(cycles.source.clone()),
             cycles,
@@ -103,25 +40,27 @@ impl CycleOracle {
     fn explore(&mut self, probes: &mut Probes) -> Result<()> {
         let (laps, known) = (Arc::clone(&self.cycles.laps), self.components.len());
         let (mut edges, mut done): (Vec<(u32, u32)>, _) = (Vec::new(), known);
-        while done < self.graph.all.len() {
-            probes.check_interrupt()?;
-            let mut level: Vec<(u32, Value, u32)> =
-                (self.graph.all[done..].iter().zip(done as u32..))
-                    .map(|(&(state, value), it)| (state, value, it))
-                    .collect();
-            done = self.graph.all.len();
-            // Stores are sorted by value, so this turns random reads into sequential ones.
-            level.sort_unstable();
-            for alike in level.chunk_by(|a, b| a.0 == b.0) {
-                let values: Vec<Value> = alike.iter().map(|&(_, value, _)| value).collect();
-                for moves in laps.states[alike[0].0 as usize].chunk_by(|a, b| a.0 == b.0) {
+        while done < self.graph.len() {
+            let levels = self.graph.levels(std::mem::replace(&mut done, self.graph.len()));
+            for Level { state, values, vertices } in levels {
+                probes.check_interrupt()?;
+                for moves in laps.states[state].chunk_by(|a, b| a.0 == b.0) {
+                    let (mut starts, mut ends) = (Vec::new(), Vec::new());
                     self.edges.visit_from(moves[0].0, &values, probes, |from, value| {
-                        for &(_, state) in moves {
-                            // An edge into an earlier part lies on no cycle.
-                            let to = self.graph.number(state, value).checked_sub(known as u32);
-                            edges.extend(to.map(|to| (alike[from].2 - known as u32, to)));
-                        }
+                        starts.push(vertices[from] - known as u32);
+                        ends.push(value);
                     })?;
+                    for &(_, state) in moves {
+                        // An edge into an earlier part lies on no cycle.
+                        let inner =
+                            |(&from, to): (&u32, u32)| Some((from, to.checked_sub(known as u32)?));
+                        edges.extend(
+                            starts
+                                .iter()
+                                .zip(self.graph.number_all(state, &ends))
+                                .filter_map(inner),
+                        );
+                    }
                 }
             }
         }
@@ -144,10 +83,10 @@ impl CycleOracle {
                 self.edges.visit_starts(letter, probes, |value| _ = self.graph.number(0, value))?;
             }
             self.explore(probes)?;
-            let vertices = self.graph.all.iter().zip(&self.components);
+            let vertices = self.graph.iter().zip(&self.components);
             let cyclic =
-                vertices.filter(|&(&(state, _), &component)| state == 0 && component != NO_CYCLE);
-            self.starts = Some(cyclic.map(|(&(_, value), _)| [value]).collect());
+                vertices.filter(|&((state, _), &component)| state == 0 && component != NO_CYCLE);
+            self.starts = Some(cyclic.map(|((_, value), _)| [value]).collect());
         }
         Ok(self.starts.as_deref().unwrap_or_default())
     }
@@ -160,8 +99,7 @@ impl Oracle for CycleOracle {
         self.explore(probes)?;
         let component = self.components[vertex as usize];
         let is_in_it = |&other: &Value| {
-            let mut vertices = self.graph.by_state.iter().filter_map(|numbers| numbers.get(other));
-            vertices.any(|vertex| self.components[vertex as usize] == component)
+            self.graph.of(other).any(|vertex| self.components[vertex as usize] == component)
         };
         Ok(component != NO_CYCLE && slots[1..].iter().flatten().all(is_in_it))
     }

@@ -61,7 +61,7 @@ impl Search {
         let Spread { probe, from, to } = spread;
         let Some(answers) = &mut self.tables[owner.index()].answers else { return Ok(()) };
         let keyed = Keyed { probe: &probe, columns: &[from], keys: starts, count: starts.len() };
-        probes.visit_each(keyed, PAGE, |_, row| answers.insert_one(row[to]))?;
+        probes.visit_each(keyed, PAGE, |_, row, _| answers.insert_one(row[to]))?;
         self.announce(owner);
         Ok(())
     }

@@ -242,6 +242,16 @@ impl Rules {
             && only.terms == rule.head.terms)
     }
 
+    /// The derived relation whose answers are the goal's, if the goal's one rule only repeats it.
+    pub fn copied_by_goal(&self) -> Option<RelationId> {
+        let [Rule { head, body, .. }] = self.goal_rules().collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        let [only] = &body[..] else { return None };
+        let is_general = head.variables().collect::<FxHashSet<_>>().len() == head.terms.len();
+        (is_general && only.terms == head.terms && !self.is_probed(only)).then_some(only.relation)
+    }
+
     pub fn goal_rules(&self) -> impl Iterator<Item = &Rule> {
         self.rules.iter().filter(|rule| rule.head.relation == self.goal)
     }

@@ -1,8 +1,8 @@
 //! Is there a match? The tester and the exact search take turns.
 //!
-//! A race gives its exact search only a share of the probes, and keeps it from working bottom-up. So
-//! after a first race, which settles small data and widespread matches, the exact search runs alone,
-//! as fast as `eval`. If it does not end either, a second race earns what bound it can.
+//! A race gives its exact search only a share of the time. So after a first race, which settles small data
+//! and widespread matches, the exact search runs alone, as fast as `eval`. If it does not end either, a
+//! second race earns what bound it can.
 
 use super::{Audit, Ceiling, Forms};
 use crate::diagnostic::Result;
@@ -90,6 +90,7 @@ impl Audit<'_> {
             if !is_always_true && !eval::holds(&forms.lowered, probes)? {
                 return Ok(Searched::NoMatch);
             }
+            // Once there is known to be a match, its witness is found however long that takes.
             probes.interrupt = user;
             let support = match is_always_true {
                 true => None,

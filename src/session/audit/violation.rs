@@ -12,7 +12,7 @@ use crate::plan::Risk;
 use crate::program::{Purpose, Reading, Schema};
 use crate::session::fixable::fixable;
 use crate::session::{Answers, DistanceOptions};
-use crate::store::Copies;
+use crate::store::{Copies, Limit};
 use crate::syntax::Text;
 use crate::tester::estimate;
 
@@ -145,7 +145,7 @@ impl Audit<'_> {
         let draws = (100.0 / self.policy.tolerate).min(1e6) as u64;
         let (risk, dice) = (Risk::from_confidence(self.confidence())?, self.dice.fork());
         let found = self.probing(1.0, |probes| {
-            estimate(rules, draws, risk, draws.saturating_mul(1_000), dice, probes)
+            estimate(rules, draws, risk, Limit::Probes(draws.saturating_mul(1_000)), dice, probes)
         })?;
         let sampled =
             found.flatten().map(|it| Ceiling { deletions: it.most, is_sampled: !it.is_counted });

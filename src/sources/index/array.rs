@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::content::Content;
+
 /// The bytes of one number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Width {
@@ -32,17 +34,23 @@ impl Array {
     }
 
     #[inline]
-    pub fn get(&self, file: &[u8], position: u64) -> Option<u64> {
-        let (bytes, position) = (file.get(self.bytes.clone())?, usize::try_from(position).ok()?);
+    pub fn get(&self, file: impl Content, position: u64) -> Option<u64> {
+        let position = (position < self.len()).then_some(position as usize)?;
+        let start = self.bytes.start + position * self.width as usize;
         Some(match self.width {
-            Width::Narrow => u32::from_le_bytes(*bytes.as_chunks().0.get(position)?).into(),
-            Width::Wide => u64::from_le_bytes(*bytes.as_chunks().0.get(position)?),
+            Width::Narrow => u32::from_le_bytes(file.word(start)?).into(),
+            Width::Wide => u64::from_le_bytes(file.word(start)?),
         })
     }
 
     /// From one number to another, if they ascend and stay within `limit`.
     #[inline]
-    pub fn between(&self, file: &[u8], positions: Range<u64>, limit: u64) -> Option<Range<u64>> {
+    pub fn between(
+        &self,
+        file: impl Content,
+        positions: Range<u64>,
+        limit: u64,
+    ) -> Option<Range<u64>> {
         let (start, end) = (self.get(file, positions.start)?, self.get(file, positions.end)?);
         (start <= end && end <= limit).then_some(start..end)
     }
@@ -51,7 +59,7 @@ impl Array {
     ///
     /// In a large file each step of a binary search is a page fault. These arrays rise about evenly,
     /// so a few steps along their mean slope, each a little too far, first close in on the place.
-    pub fn locate(&self, file: &[u8], mut within: Range<u64>, number: u64) -> Option<u64> {
+    pub fn locate(&self, file: impl Content, mut within: Range<u64>, number: u64) -> Option<u64> {
         const PAGE: u64 = 1024;
         let (start, mut at) = (within.start, within.start);
         if within.end - start > PAGE {
@@ -111,7 +119,7 @@ mod tests {
                 let number = numbers[dice.index(20_000)] + dice.below(2);
                 let passed = numbers[start..end].partition_point(|&found| found <= number);
                 let expected = (passed > 0).then(|| (start + passed - 1) as u64);
-                assert_eq!(array.locate(&file, start as u64..end as u64, number), expected);
+                assert_eq!(array.locate(&file[..], start as u64..end as u64, number), expected);
             }
         }
     }

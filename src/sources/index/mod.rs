@@ -8,6 +8,7 @@ mod array;
 mod build;
 mod catalogue;
 mod constants;
+mod content;
 mod header;
 mod order;
 mod probes;
@@ -21,6 +22,7 @@ use std::path::Path;
 use memmap2::Mmap;
 
 use self::catalogue::Catalogue;
+use self::content::Blocks;
 use self::header::Header;
 use super::disk;
 use super::request::{Request, listed};
@@ -31,8 +33,8 @@ use crate::syntax::{RelationName, printable};
 const REBUILD: &str = "make it again with `mdl index`";
 
 /// A file up to this size is read from the disk 2 MB at a time. The few thousand probes of one test
-/// then lose no time by that, and later runs take far fewer page faults.
-#[cfg(target_os = "linux")]
+/// then lose no time by that, and later runs take far fewer page faults. A larger one is probed
+/// by [blocks](content).
 const HUGE_PAGES_UP_TO: usize = 1 << 31;
 
 #[derive(Debug)]
@@ -40,6 +42,7 @@ pub struct Index {
     /// The file, as a message shows it.
     name: String,
     bytes: Bytes,
+    blocks: Option<Blocks>,
     header: Header,
     catalogue: Catalogue,
     tables: Vec<Table>,
@@ -116,11 +119,12 @@ impl Index {
         // to stay the same. `mdl index` replaces a file by renaming, which leaves mappings intact.
         #[allow(unsafe_code)]
         let map = unsafe { Mmap::map(&file) }.map_err(unreadable)?;
+        let blocks = (map.len() > HUGE_PAGES_UP_TO).then(|| Blocks::new(file, map.len()));
         #[cfg(target_os = "linux")]
-        if map.len() <= HUGE_PAGES_UP_TO {
+        if blocks.is_none() {
             _ = map.advise(memmap2::Advice::HugePage);
         }
-        let mut index = Self::new(name, Bytes::Mapped(map))?;
+        let mut index = Self { blocks, ..Self::new(name, Bytes::Mapped(map))? };
         index.warnings.extend(stamp::staleness(&index.catalogue.sources, path));
         Ok(index)
     }
@@ -160,6 +164,7 @@ impl Index {
         Ok(Self {
             name,
             bytes,
+            blocks: None,
             header,
             catalogue,
             tables,

@@ -10,6 +10,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::array::{Array, first_where};
+use super::content::Content;
 use crate::store::{Copies, Rows, Table, Tuple, Value};
 
 pub type Columns = SmallVec<[usize; 4]>;
@@ -49,18 +50,24 @@ impl Order {
     fn implied(&self) -> usize {
         usize::from(self.shift == 0)
     }
+
+    /// The cells of one row.
+    #[inline]
+    fn stride(&self) -> usize {
+        self.columns.len() - self.implied()
+    }
 }
 
 /// An order, with all that it takes to read it.
 #[derive(Clone, Copy)]
-pub struct View<'a> {
-    pub file: &'a [u8],
+pub struct View<'a, C> {
+    pub file: C,
     pub constants: u32,
     pub relation: &'a Relation,
     pub order: &'a Order,
 }
 
-impl<'a> View<'a> {
+impl<C: Content> View<'_, C> {
     /// The rows that agree with the bound leading columns.
     #[inline]
     pub fn find(self, slots: &[Option<Value>]) -> Option<Range<u64>> {
@@ -83,21 +90,56 @@ impl<'a> View<'a> {
     /// Reads the start of each range of rows. No read waits for another, so their misses overlap.
     #[inline]
     pub fn warm(self, ranges: &[Range<u64>]) {
-        let starts = ranges.iter().filter_map(|rows| self.cells(rows.clone())?.first());
-        std::hint::black_box(starts.fold(0, |all, cell| all ^ cell[0]));
+        let starts = ranges.iter().filter_map(|rows| self.bytes(rows.clone()));
+        let starts = starts.filter(|bytes| !bytes.is_empty());
+        std::hint::black_box(starts.fold(0, |all, bytes| all ^ self.file.touch(bytes.start)));
     }
 
     /// Those rows of a bucket that agree with the bound leading columns.
     #[inline]
-    pub fn narrow(self, mut rows: Range<u64>, slots: &[Option<Value>]) -> Option<Range<u64>> {
+    pub fn narrow(self, rows: Range<u64>, slots: &[Option<Value>]) -> Option<Range<u64>> {
         let order = self.order;
         let bound = order.columns[order.implied()..].iter().map_while(|&column| slots[column]);
-        for (place, wanted) in bound.enumerate() {
-            let value = |row: u64| self.value(self.cells(row..row + 1)?[place]);
-            rows.start = first_where(rows.clone(), |row| Some(value(row)? >= wanted))?;
-            rows.end = first_where(rows.clone(), |row| Some(value(row)? > wanted))?;
+        bound
+            .enumerate()
+            .try_fold(rows, |rows, (place, wanted)| self.narrow_by(rows, place, wanted))
+    }
+
+    /// Of some rows that agree on all before one of their stored cells, those that have a value there.
+    #[inline]
+    fn narrow_by(self, rows: Range<u64>, place: usize, wanted: Value) -> Option<Range<u64>> {
+        let (first, width) = (self.bytes(rows.clone())?.start + 4 * place, 4 * self.order.stride());
+        let value =
+            |row: u64| self.value(self.file.word(first + (row - rows.start) as usize * width)?);
+        let start = first_where(rows.clone(), |row| Some(value(row)? >= wanted))?;
+        Some(start..first_where(start..rows.end, |row| Some(value(row)? > wanted))?)
+    }
+
+    /// Appends another column of the rows of some leading values, whose buckets are known.
+    #[inline]
+    pub fn read_column(
+        self,
+        keys: &[Value],
+        buckets: &[Range<u64>],
+        column: usize,
+        out: &mut Vec<Value>,
+    ) -> Option<()> {
+        let (order, start) = (self.order, out.len());
+        let place = order.columns[order.implied()..].iter().position(|&it| it == column)?;
+        let unchecked = |cell: &[u8; 4]| Value(u32::from_le_bytes(*cell));
+        for (&key, bucket) in keys.iter().zip(buckets) {
+            let rows = match order.shift {
+                0 => bucket.clone(),
+                _ => self.narrow_by(bucket.clone(), 0, key)?,
+            };
+            match (self.cells(rows)?.as_chunks().0, order.stride()) {
+                (cells, 1) => out.extend(cells.iter().map(unchecked)),
+                (cells, stride) => {
+                    out.extend(cells.iter().skip(place).step_by(stride).map(unchecked))
+                }
+            }
         }
-        Some(rows)
+        self.check(&out[start..])
     }
 
     #[inline]
@@ -120,7 +162,7 @@ impl<'a> View<'a> {
             // Following edges is the inner loop of every search.
             (&[from, _], Some(leading)) if self.order.shift == 0 && self.order.before.is_none() => {
                 let cells = self.cells(rows)?;
-                let start = out.values.len();
+                let (cells, start) = (cells.as_chunks().0, out.values.len());
                 out.values.resize(start + 2 * cells.len(), leading);
                 out.copies.resize(out.copies.len() + cells.len(), Copies::ONE);
                 for (fact, &cell) in out.values[start..].chunks_exact_mut(2).zip(cells) {
@@ -128,11 +170,53 @@ impl<'a> View<'a> {
                 }
                 Some(())
             }
+            _ if self.order.before.is_none() => self.read_single_copies(rows, slots, out),
             _ => self.visit(rows, slots, |_, fact, copies| {
                 out.push(fact, copies);
                 true
             }),
         }
+    }
+
+    /// The same a column at a time, for an order without counts.
+    fn read_single_copies(
+        self,
+        rows: Range<u64>,
+        slots: &[Option<Value>],
+        out: &mut Rows,
+    ) -> Option<()> {
+        let (order, cells, start) = (self.order, self.cells(rows.clone())?, out.values.len());
+        let (arity, count) = (order.columns.len(), usize::try_from(rows.end - rows.start).ok()?);
+        let (implied, stored) = order.columns.split_at(order.implied());
+        out.values.resize(start + count * arity, Value(0));
+        out.copies.resize(out.copies.len() + count, Copies::ONE);
+        let (facts, cells) = (&mut out.values[start..], cells.as_chunks().0);
+        for (place, &column) in stored.iter().enumerate() {
+            for (fact, row) in facts.chunks_exact_mut(arity).zip(cells.chunks_exact(stored.len())) {
+                fact[column] = Value(u32::from_le_bytes(row[place]));
+            }
+        }
+        if let [column] = *implied {
+            let mut leading = slots[column];
+            for (fact, row) in facts.chunks_exact_mut(arity).zip(rows) {
+                fact[column] = *leading.insert(self.leading(row, leading)?);
+            }
+        }
+        self.check(facts)
+    }
+
+    /// The value of the column that is not stored, given that of this row or of one shortly before.
+    #[inline]
+    fn leading(self, row: u64, earlier: Option<Value>) -> Option<Value> {
+        let directory = &self.order.directory;
+        let mut value = match earlier {
+            Some(value) => u64::from(value.0),
+            None => directory.locate(self.file, 0..directory.len(), row)?,
+        };
+        while directory.get(self.file, value + 1)? <= row {
+            value += 1;
+        }
+        self.value(u32::try_from(value).ok()?.to_le_bytes())
     }
 
     /// Calls `each` with the number, the fact and the copies of some rows, until it returns false.
@@ -142,23 +226,15 @@ impl<'a> View<'a> {
         slots: &[Option<Value>],
         mut each: impl FnMut(u64, &[Value], Copies) -> bool,
     ) -> Option<()> {
-        let Order { columns, directory, .. } = self.order;
+        let columns = &self.order.columns;
         let (implied, stored) = columns.split_at(self.order.implied());
         let mut fact = Tuple::from_elem(Value(0), columns.len());
-        let mut leading = slots[columns[0]].map(|value| u64::from(value.0));
+        let mut leading = slots[columns[0]];
         for row in rows {
             if let [column] = *implied {
-                let mut value = match leading {
-                    Some(value) => value,
-                    None => directory.locate(self.file, 0..directory.len(), row)?,
-                };
-                while directory.get(self.file, value + 1)? <= row {
-                    value += 1;
-                }
-                leading = Some(value);
-                fact[column] = self.value(u32::try_from(value).ok()?.to_le_bytes())?;
+                fact[column] = *leading.insert(self.leading(row, leading)?);
             }
-            for (&column, &cell) in stored.iter().zip(self.cells(row..row + 1)?) {
+            for (&column, &cell) in stored.iter().zip(self.cells(row..row + 1)?.as_chunks().0) {
                 fact[column] = self.value(cell)?;
             }
             let copies = self.copies(row..row + 1).filter(|&copies| copies > Copies::ZERO)?;
@@ -179,12 +255,23 @@ impl<'a> View<'a> {
     }
 
     #[inline]
-    fn cells(self, rows: Range<u64>) -> Option<&'a [[u8; 4]]> {
-        let stride = self.order.columns.len() - self.order.implied();
-        let cells = self.file.get(self.order.cells.clone())?.as_chunks().0;
-        cells.get(
-            (rows.start as usize).checked_mul(stride)?..(rows.end as usize).checked_mul(stride)?,
-        )
+    fn cells(self, rows: Range<u64>) -> Option<C::Piece> {
+        self.file.piece(self.bytes(rows)?)
+    }
+
+    /// Where the cells of some rows lie in the file.
+    #[inline]
+    fn bytes(self, rows: Range<u64>) -> Option<Range<usize>> {
+        let (all, width) = (&self.order.cells, 4 * self.order.stride());
+        let at = |row: u64| all.start.checked_add(usize::try_from(row).ok()?.checked_mul(width)?);
+        Some(at(rows.start)?..at(rows.end)?).filter(|it| it.start <= it.end && it.end <= all.end)
+    }
+
+    /// Checks many values without a branch for each.
+    #[inline]
+    fn check(self, values: &[Value]) -> Option<()> {
+        let are_known = values.iter().fold(true, |all, value| all & (value.0 < self.constants));
+        are_known.then_some(())
     }
 
     #[inline]

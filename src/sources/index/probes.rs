@@ -2,46 +2,57 @@
 
 use std::ops::Range;
 
+use super::catalogue::Catalogue;
+use super::content::{Blocks, Content};
 use super::order::View;
 use super::{Index, damaged};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::store::{
-    Copies, Cursor, Dice, PageLimits, Pages, Pattern, Place, Rows, Store, Table, TableId, Tuple,
-    Value,
+    Adjacency, Copies, Cursor, Dice, PageLimits, Pages, Pattern, Place, Rows, Store, Table,
+    TableId, Tuple, Value,
 };
 
-/// A run that has listed so many rows is taken to be reading the data through.
+/// A run that has listed so many rows, and one for so many bytes of the file, is taken to be reading the
+/// data through.
 const SCAN_ROWS: usize = 50_000;
+const BYTES_FOR_A_ROW: usize = 1 << 14;
 
 /// About as many misses as a processor keeps in flight.
 const TOGETHER: usize = 32;
 
 /// Where the matches of a pattern lie.
-enum Matches<'a> {
+enum Matches<'a, C> {
     /// A relation without columns has one fact at most.
     Nullary(Copies),
-    Exactly(View<'a>, Range<u64>),
+    Exactly(View<'a, C>, Range<u64>),
     /// No order starts with all the bound columns, which happens only in a wide relation.
-    Among(View<'a>, Range<u64>),
+    Among(View<'a, C>, Range<u64>),
 }
 
-impl Index {
+/// An index, as it is read in one way. Throughout, `None` means that the file is damaged.
+#[derive(Clone, Copy)]
+struct Reader<'a, C> {
+    catalogue: &'a Catalogue,
+    file: C,
+}
+
+impl<'a, C: Content> Reader<'a, C> {
     #[inline]
-    fn views(&self, table: TableId) -> impl Iterator<Item = View<'_>> {
+    fn views(self, table: TableId) -> impl Iterator<Item = View<'a, C>> {
         let relation = &self.catalogue.relations[table.index()];
-        let (file, constants) = (&*self.bytes, self.catalogue.constants.count);
+        let (file, constants) = (self.file, self.catalogue.constants.count);
         relation.orders.iter().map(move |order| View { file, constants, relation, order })
     }
 
     /// The orders that start with all the bound columns.
     #[inline]
-    fn fitting(&self, pattern: &Pattern) -> impl Iterator<Item = View<'_>> {
+    fn fitting(self, pattern: &Pattern) -> impl Iterator<Item = View<'a, C>> {
         let bound = pattern.slots.iter().flatten().count();
         self.views(pattern.table).filter(move |view| view.order.depth(&pattern.slots) == bound)
     }
 
     #[inline]
-    fn matches(&self, pattern: &Pattern) -> Option<Matches<'_>> {
+    fn matches(self, pattern: &Pattern) -> Option<Matches<'a, C>> {
         let (views, slots) = (self.views(pattern.table), &*pattern.slots);
         if let Some(view) = self.fitting(pattern).next() {
             return Some(Matches::Exactly(view, view.find(slots)?));
@@ -55,13 +66,32 @@ impl Index {
     }
 
     #[inline]
-    fn probe<T>(&self, pattern: &Pattern, ask: impl FnOnce(Matches) -> Option<T>) -> Result<T> {
-        self.matches(pattern).and_then(ask).ok_or_else(|| damaged(&self.name))
+    fn size(self, pattern: &Pattern) -> Option<Copies> {
+        self.matches(pattern)?.size(pattern)
+    }
+
+    fn complete(self, pattern: &Pattern, dice: &mut Dice) -> Option<Option<Tuple>> {
+        let matches = self.matches(pattern)?;
+        match matches.size(pattern)? {
+            Copies::ZERO => Some(None),
+            Copies(size) => matches.select(pattern, dice.below(size)).map(Some),
+        }
+    }
+
+    #[inline]
+    fn list(
+        self,
+        pattern: &Pattern,
+        from: Cursor,
+        limit: usize,
+        out: &mut Rows,
+    ) -> Option<Option<Cursor>> {
+        self.matches(pattern)?.list(pattern, from, limit, out)
     }
 
     /// Lists the keys of a leading column, in passes that each miss the cache for many keys at once.
     fn list_leading(
-        &self,
+        self,
         mut pattern: Pattern,
         column: usize,
         keys: &[Value],
@@ -98,17 +128,33 @@ impl Index {
         }
         Some(())
     }
+}
+
+impl Index {
+    fn mapped(&self) -> Reader<'_, &[u8]> {
+        Reader { catalogue: &self.catalogue, file: &self.bytes }
+    }
+
+    /// For a large file, until a run reads it through.
+    fn by_blocks(&self) -> Option<Reader<'_, &Blocks>> {
+        let file = self.blocks.as_ref().filter(|_| !self.is_scanning())?;
+        Some(Reader { catalogue: &self.catalogue, file })
+    }
+
+    fn is_scanning(&self) -> bool {
+        self.listed >= SCAN_ROWS.max(self.bytes.len() / BYTES_FOR_A_ROW)
+    }
 
     fn note_listed(&mut self, rows: usize) {
-        let was_scanning = self.listed >= SCAN_ROWS;
+        let was_scanning = self.is_scanning();
         self.listed = self.listed.saturating_add(rows);
-        if !was_scanning && self.listed >= SCAN_ROWS {
+        if !was_scanning && self.is_scanning() {
             self.bytes.read_ahead(true);
         }
     }
 }
 
-impl Matches<'_> {
+impl<C: Content> Matches<'_, C> {
     #[inline]
     fn size(&self, pattern: &Pattern) -> Option<Copies> {
         match self {
@@ -185,6 +231,29 @@ impl Matches<'_> {
     }
 }
 
+/// From the leading column of an order to another.
+struct Edges<'a> {
+    name: &'a str,
+    view: View<'a, &'a [u8]>,
+    to: usize,
+}
+
+impl Adjacency for Edges<'_> {
+    fn follow(&self, keys: &[Value], ends: &mut Vec<Value>) -> Result<()> {
+        let Self { name, view, to } = *self;
+        let mut buckets = [const { 0..0 }; TOGETHER];
+        let mut follow = |keys: &[Value]| {
+            let buckets = &mut buckets[..keys.len()];
+            for (bucket, &key) in buckets.iter_mut().zip(keys) {
+                *bucket = view.bucket(key)?;
+            }
+            view.warm(buckets);
+            view.read_column(keys, buckets, to, ends)
+        };
+        keys.chunks(TOGETHER).try_for_each(|keys| follow(keys).ok_or_else(|| damaged(name)))
+    }
+}
+
 impl Store for Index {
     fn tables(&self) -> &[Table] {
         &self.tables
@@ -205,14 +274,19 @@ impl Store for Index {
     }
 
     fn size(&mut self, pattern: &Pattern) -> Result<Copies> {
-        self.probe(pattern, |matches| matches.size(pattern))
+        let size = match self.by_blocks() {
+            Some(reader) => reader.size(pattern),
+            None => self.mapped().size(pattern),
+        };
+        size.ok_or_else(|| damaged(&self.name))
     }
 
     fn complete(&mut self, pattern: &Pattern, dice: &mut Dice) -> Result<Option<Tuple>> {
-        self.probe(pattern, |matches| match matches.size(pattern)? {
-            Copies::ZERO => Some(None),
-            Copies(size) => matches.select(pattern, dice.below(size)).map(Some),
-        })
+        let drawn = match self.by_blocks() {
+            Some(reader) => reader.complete(pattern, dice),
+            None => self.mapped().complete(pattern, dice),
+        };
+        drawn.ok_or_else(|| damaged(&self.name))
     }
 
     fn list(
@@ -223,9 +297,12 @@ impl Store for Index {
         out: &mut Rows,
     ) -> Result<Option<Cursor>> {
         let before = out.len();
-        let more = self.probe(pattern, |matches| matches.list(pattern, from, limit, out));
+        let more = match self.by_blocks() {
+            Some(reader) => reader.list(pattern, from, limit, out),
+            None => self.mapped().list(pattern, from, limit, out),
+        };
         self.note_listed(out.len() - before);
-        more
+        more.ok_or_else(|| damaged(&self.name))
     }
 
     fn list_each(
@@ -236,9 +313,27 @@ impl Store for Index {
         limits: PageLimits,
         out: &mut Pages,
     ) -> Result<()> {
-        let listed = self.list_leading(pattern.clone(), column, keys, limits, out);
+        let listed = match self.by_blocks() {
+            Some(reader) => reader.list_leading(pattern.clone(), column, keys, limits, out),
+            None => self.mapped().list_leading(pattern.clone(), column, keys, limits, out),
+        };
         self.note_listed(out.rows.len());
         listed.ok_or_else(|| damaged(&self.name))
+    }
+
+    fn has_adjacency(&self) -> bool {
+        true
+    }
+
+    fn adjacency(
+        &mut self,
+        table: TableId,
+        from: usize,
+        to: usize,
+    ) -> Option<Box<dyn Adjacency + '_>> {
+        self.note_listed(usize::MAX);
+        let view = self.mapped().views(table).find(|view| view.order.columns[0] == from)?;
+        Some(Box::new(Edges { name: &self.name, view, to }))
     }
 
     fn begin(&mut self) -> Result<()> {

@@ -2,6 +2,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
+use super::content::Blocks;
 use super::header::Header;
 use super::{Builder, Index, Stage, constants};
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -137,7 +138,13 @@ fn agrees_with_memory_and_is_the_same_file_under_any_budget_and_threads() {
         assert!(bytes == one_thread.install(|| built(TIGHT, fill)), "seed {seed}");
         let mut memory = Memory::default();
         fill(&mut memory);
-        assert_same(&mut Index::from_bytes(bytes).unwrap(), &mut memory);
+        let mut file = tempfile::tempfile().unwrap();
+        std::io::Write::write_all(&mut file, &bytes).unwrap();
+        let blocks = Some(Blocks::new(file, bytes.len()));
+        let mut index = Index::from_bytes(bytes).unwrap();
+        assert_same(&mut index, &mut memory);
+        // As if it were large.
+        assert_same(&mut Index { blocks, ..index }, &mut memory);
     }
 }
 

@@ -23,8 +23,7 @@ impl<'a> Probes<'a> {
             threads: None,
             interrupt: Interrupt::default(),
             warnings: Vec::new(),
-            count: 0,
-            limit: u64::MAX,
+            budget: Default::default(),
             earlier_round_trips: 0,
             is_remote: false,
         };

@@ -1,5 +1,6 @@
 //! The only way in which a run sees data: counted probes over the stores that it needs.
 
+mod budget;
 mod catalogue;
 mod directory;
 mod hiding;
@@ -12,6 +13,8 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use self::budget::Budget;
+pub use self::budget::Limit;
 use self::directory::Directory;
 use self::hiding::Hidden;
 pub use self::hiding::{Deletion, Questions};
@@ -73,12 +76,11 @@ pub struct Probes<'a> {
     hidden: Option<Box<Hidden>>,
     /// What stops the run's exact searches.
     pub interrupt: Interrupt,
-    /// The most that a join may use; by default, one for each core.
+    /// The most that exact work may use; by default, one for each core.
     pub threads: Option<NonZeroUsize>,
     /// About the data that the run has met.
     pub warnings: Vec<Diagnostic>,
-    count: u64,
-    limit: u64,
+    budget: Budget,
     earlier_round_trips: u64,
     is_remote: bool,
 }
@@ -92,11 +94,6 @@ impl Probes<'_> {
         self.values.text(&mut self.stores, value).map(Text::from)
     }
 
-    /// Probes so far.
-    pub fn count(&self) -> u64 {
-        self.count
-    }
-
     pub fn round_trips(&self) -> u64 {
         self.stores.iter().map(|store| store.round_trips()).sum::<u64>() - self.earlier_round_trips
     }
@@ -105,39 +102,20 @@ impl Probes<'_> {
         self.is_remote
     }
 
-    /// Makes every probe past `limit` fail with [`Code::BudgetSpent`].
-    pub fn set_limit(&mut self, limit: u64) {
-        self.limit = limit;
-    }
-
     pub fn check_interrupt(&self) -> Result<()> {
         if self.interrupt.is_raised() { Err(self.interrupted()) } else { Ok(()) }
     }
 
     pub fn interrupted(&self) -> Diagnostic {
         let message =
-            format!("interrupted after {}, with no answer yet", plural(self.count, "probe"));
+            format!("interrupted after {}, with no answer yet", plural(self.count(), "probe"));
         Diagnostic::new(Code::Interrupted, message)
             .hint("`test` looks at a sample instead of everything")
     }
 
     /// Whether whole relations can be read as they are: from no server, with no budget and nothing hidden.
     pub fn is_plain(&self) -> bool {
-        !self.is_remote && self.limit == u64::MAX && self.hidden.is_none()
-    }
-
-    /// The probes that may still be sent.
-    pub fn left(&self) -> u64 {
-        self.limit.saturating_sub(self.count)
-    }
-
-    #[inline]
-    fn spend(&mut self) -> Result<()> {
-        if self.count >= self.limit {
-            return Err(Diagnostic::new(Code::BudgetSpent, "the probe budget is spent"));
-        }
-        self.count += 1;
-        Ok(())
+        !self.is_remote && self.budget.limit == Limit::None && self.hidden.is_none()
     }
 
     /// What a probe asks of one table; `None` if its store lacks one of the constants.
@@ -159,7 +137,7 @@ impl Probes<'_> {
         if probe.slots.iter().all(Option::is_none) {
             return Ok(part.total - hidden);
         }
-        self.spend()?;
+        self.budget.spend()?;
         let Some(pattern) = self.pattern(part, probe)? else { return Ok(Copies::ZERO) };
         Ok(self.stores[part.store].size(&pattern)? - hidden)
     }
@@ -264,7 +242,7 @@ impl Probes<'_> {
                 parts[chosen]
             }
         };
-        self.spend()?;
+        self.budget.spend()?;
         let Some(pattern) = self.pattern(part, probe)? else { return Ok(None) };
         let Some(mut fact) = self.stores[part.store].complete(&pattern, dice)? else {
             return Ok(None);
@@ -306,8 +284,8 @@ impl Probes<'_> {
         limit: usize,
         rows: &mut Rows,
     ) -> Result<Option<Cursor>> {
-        self.spend()?;
-        let limit = (limit as u64).min(self.limit - self.count + 1) as usize;
+        self.budget.spend()?;
+        let limit = (limit as u64).min(self.left().saturating_add(1)) as usize;
         let more = match (part.view, self.pattern(part, probe)?) {
             _ if self.hidden.as_ref().is_some_and(|hidden| hidden.hides_all(part)) => None,
             (View::Nothing, _) => {
@@ -318,7 +296,7 @@ impl Probes<'_> {
             (_, Some(pattern)) => self.stores[part.store].list(&pattern, from, limit, rows)?,
             (_, None) => None,
         };
-        self.count += (rows.len() as u64).saturating_sub(1);
+        self.budget.count += (rows.len() as u64).saturating_sub(1);
         self.values.import(&mut self.stores, part.store, &mut rows.values)?;
         if let Some(hidden) = &self.hidden {
             hidden.sift(part.relation, rows);
@@ -343,7 +321,7 @@ impl Probes<'_> {
             && let Some(pattern) = self.pattern(part, keyed.probe)?
         {
             self.stores[part.store].list_each(&pattern, column, keyed.keys, limits, pages)?;
-            self.count += pages.ranges().map(|rows| rows.len().max(1) as u64).sum::<u64>();
+            self.budget.count += pages.ranges().map(|rows| rows.len().max(1) as u64).sum::<u64>();
         }
         let (mut probe, mut page) = (keyed.probe.clone(), Rows::default());
         while pages.ends.len() < keyed.count && pages.rows.len() < limits.total {
@@ -359,12 +337,12 @@ impl Probes<'_> {
         Ok(())
     }
 
-    /// Visits every match of each key, with the key's position.
+    /// Visits every match of each key, with the key's position and the match's copies.
     pub fn visit_each(
         &mut self,
         keyed: Keyed,
         page: usize,
-        mut visit: impl FnMut(usize, &[Value]),
+        mut visit: impl FnMut(usize, &[Value], Copies),
     ) -> Result<()> {
         let (mut pages, mut rows, mut probe) =
             (Pages::default(), Rows::default(), keyed.probe.clone());
@@ -387,14 +365,15 @@ impl Probes<'_> {
             let total = if self.is_remote { usize::MAX } else { 16 * page };
             self.list_each(some, PageLimits { page, total }, &mut pages)?;
             for (key, range) in pages.ranges().enumerate() {
-                range.for_each(|row| visit(done + key, &pages.rows.values[row * width..][..width]));
+                let Rows { values, copies } = &pages.rows;
+                range.for_each(|at| visit(done + key, &values[at * width..][..width], copies[at]));
             }
             for &(key, place) in &pages.unfinished {
                 some.aim(&mut probe, key);
                 let mut place = Some(place);
                 while let Some(next) = place {
                     place = self.list(&probe, next, 16 * page, &mut rows)?;
-                    rows.facts(width).for_each(|row| visit(done + key, row));
+                    rows.iter().for_each(|(row, copies)| visit(done + key, row, copies));
                 }
             }
             done += pages.ends.len();

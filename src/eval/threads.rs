@@ -1,4 +1,4 @@
-//! An ordered parallel map. That is all that joins need, and too little to add rayon to the build for.
+//! An ordered parallel map. That is all that exact work needs, and too little to add rayon to the build for.
 
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -12,8 +12,7 @@ pub fn in_parallel<T: Sync, U: Send>(
     if let [only] = items {
         return vec![work(only)];
     }
-    let threads =
-        threads.or_else(|| std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN);
+    let threads = or_all_cores(threads);
     let next = AtomicUsize::new(0);
     let share = || -> Vec<(usize, U)> {
         let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&at| at < items.len());
@@ -31,4 +30,8 @@ pub fn in_parallel<T: Sync, U: Send>(
     });
     results.sort_unstable_by_key(|&(at, _)| at);
     results.into_iter().map(|(_, result)| result).collect()
+}
+
+pub fn or_all_cores(threads: Option<NonZeroUsize>) -> NonZeroUsize {
+    threads.or_else(|| std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN)
 }
