@@ -9,7 +9,8 @@ pub struct Clock<'a> {
 }
 
 impl<'a> Clock<'a> {
-    const STEPS: usize = 1 << 14;
+    /// The steps between two looks at the time.
+    pub const STEPS: usize = 1 << 14;
 
     pub fn new(deadline: &'a Deadline) -> Self {
         Self { deadline, steps: 0 }

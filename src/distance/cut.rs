@@ -31,7 +31,7 @@ pub fn cut(circuit: &Circuit, packing: &mut Packing, deadline: &Deadline) -> Opt
     let (mut round, mut clock) = (Round::new(circuit, packing, 0), Clock::new(deadline));
     // Out of time, the paths so far are still a packing.
     _ = flow.decompose(|path, amount| {
-        let roots: Vec<Node> = path.map(|edge| gates[edge]).collect();
+        let roots: Vec<Node> = path.iter().map(|&edge| gates[edge]).collect();
         let mut left = Copies(amount);
         while left > Copies::ZERO
             && let Some(times) = round.take(&roots, left)

@@ -1,13 +1,26 @@
-//! Maximum flow by Dinic's algorithm, without recursion, and free to stop with the flow it has.
+//! Maximum flow by Goldberg and Tarjan's push-relabel method, free to stop with the flow it has.
+//!
+//! Vertices pass their excess downhill, in turn. Now and then a search from the sink makes every height
+//! exact, which is what makes the method fast. Excess that cannot reach the sink is left where it is: it
+//! changes neither the cut nor the paths that end at the sink.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
 
 use super::clock::Clock;
-use crate::groups::Groups;
 use crate::interrupt::Spent;
 
-/// The capacity of an edge that may not be cut.
+/// The capacity of an edge that may not be cut. No flow comes near it.
 pub const UNCUTTABLE: u64 = 1 << 62;
 
-const UNREACHED: u32 = u32::MAX;
+/// The heights of a vertex that has no way to the sink, and of one that no cut can part from the source.
+const UNREACHED: u32 = u32::MAX - 1;
+const SOURCE: u32 = u32::MAX;
+
+/// A search from the sink takes about as long as raising this part of the vertices, with their pushes.
+const VERTICES_FOR_A_RISE: usize = 6;
 
 #[derive(Clone, Copy)]
 pub struct Edge {
@@ -16,142 +29,343 @@ pub struct Edge {
     pub capacity: u64,
 }
 
-/// One direction of an edge: twice its position, plus one for the way back.
+/// One direction of an edge: where it leads, and whether each direction has room. Searches read no more.
 #[derive(Clone, Copy, Default)]
-struct Arc {
-    id: u32,
-    to: u32,
+struct Arc(u32);
+
+impl Arc {
+    const OPEN: u32 = 1;
+    const OPEN_BACK: u32 = 2;
+
+    fn to(self) -> usize {
+        self.0 as usize >> 2
+    }
+
+    fn is(self, flag: u32) -> bool {
+        self.0 & flag != 0
+    }
+
+    fn set(&mut self, [is_open, is_open_back]: [bool; 2]) {
+        self.0 = self.0 & !(Self::OPEN | Self::OPEN_BACK)
+            | u32::from(is_open)
+            | u32::from(is_open_back) << 1;
+    }
 }
 
-pub struct Flow {
-    source: u32,
-    sink: u32,
-    arcs: Groups<Arc>,
-    /// By arc. What can go back along an edge is its flow.
-    room: Vec<u64>,
-    /// Each vertex's distance to the sink, along arcs that have room.
-    distances: Vec<u32>,
+/// All that a push needs of an edge, in one place.
+struct Load {
+    flow: u64,
+    capacity: u64,
+    arcs: [u32; 2],
 }
 
-impl Flow {
-    pub fn new(vertices: usize, edges: &[Edge], source: u32, sink: u32) -> Self {
-        let arcs = (0..).step_by(2).zip(edges).flat_map(|(id, &Edge { from, to, .. })| {
-            [(from as usize, Arc { id, to }), (to as usize, Arc { id: id + 1, to: from })]
-        });
-        let room = edges.iter().flat_map(|edge| [edge.capacity, 0]).collect();
-        let (arcs, distances) = (Groups::new(vertices, arcs), vec![UNREACHED; vertices]);
-        Self { source, sink, arcs, room, distances }
+pub struct Flow<'a> {
+    edges: &'a [Edge],
+    source: usize,
+    sink: usize,
+    /// The arcs of a vertex lie from its start to the next vertex's.
+    starts: Vec<u32>,
+    arcs: Vec<Arc>,
+    /// For each arc, twice the position of its edge, plus one for the way back.
+    ids: Vec<u32>,
+    /// For each edge.
+    loads: Vec<Load>,
+    /// No more than a vertex's distance to the sink, along arcs that have room.
+    heights: Vec<u32>,
+    excesses: Vec<u64>,
+    /// The uncuttable edge by which a vertex is tied to the source.
+    inlets: FxHashMap<usize, usize>,
+}
+
+impl<'a> Flow<'a> {
+    /// There are fewer than 2^30 vertices, and 2^31 edges.
+    pub fn new(vertices: usize, edges: &'a [Edge], source: u32, sink: u32) -> Self {
+        let mut starts = vec![0u32; vertices + 2];
+        for edge in edges.iter().filter(|edge| edge.from != edge.to) {
+            starts[edge.from as usize + 2] += 1;
+            starts[edge.to as usize + 2] += 1;
+        }
+        (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let count = starts[vertices + 1] as usize;
+        let (mut arcs, mut ids) = (vec![Arc::default(); count], vec![0; count]);
+        let mut place = |from: u32, to: u32, flag: u32, id: u32| {
+            let next = &mut starts[from as usize + 1];
+            (arcs[*next as usize], ids[*next as usize]) = (Arc(to << 2 | flag), id);
+            std::mem::replace(next, *next + 1)
+        };
+        let load = |(id, &Edge { from, to, capacity }): (u32, &Edge)| {
+            let arcs = match from == to {
+                true => [0; 2],
+                false => [place(from, to, Arc::OPEN, id), place(to, from, Arc::OPEN_BACK, id + 1)],
+            };
+            Load { flow: 0, capacity, arcs }
+        };
+        let loads = (0..).step_by(2).zip(edges).map(load).collect();
+        let (heights, excesses) = (vec![UNREACHED; vertices], vec![0; vertices]);
+        let (source, sink, inlets) = (source as usize, sink as usize, FxHashMap::default());
+        Self { edges, source, sink, starts, arcs, ids, loads, heights, excesses, inlets }
     }
 
     /// Whether the flow is now a maximum one, and its cut has no uncuttable edge.
     pub fn maximize(&mut self, clock: &mut Clock) -> Result<bool, Spent> {
-        let mut value = 0;
-        while self.measure() {
-            clock.spend(self.room.len())?;
-            let mut tried = vec![0; self.distances.len()];
-            let mut path: Vec<Arc> = Vec::new();
-            loop {
-                let at = path.last().map_or(self.source, |arc| arc.to);
-                if at == self.sink {
-                    clock.spend(path.len())?;
-                    value += self.augment(&mut path);
-                    if value >= UNCUTTABLE {
-                        return Ok(false);
-                    }
-                    continue;
-                }
-                // The source tries all its arcs, not only the nearest, which saves most phases.
-                let distance = |vertex: u32| self.distances[vertex as usize];
-                let leads_on =
-                    |arc: &Arc| distance(arc.to) < distance(at) && self.room[arc.id as usize] > 0;
-                match self.next_arc(at, &mut tried, leads_on) {
-                    Some(arc) => path.push(arc),
-                    None if path.pop().is_none() => break,
-                    None => self.distances[at as usize] = UNREACHED,
-                }
+        let sources = self.sources();
+        if self.heights[self.sink] == SOURCE {
+            return Ok(false);
+        }
+        for arc in sources.into_iter().flat_map(|source| self.around(source)).collect::<Vec<_>>() {
+            if self.heights[self.arcs[arc].to()] != SOURCE {
+                self.send(arc, self.room(arc));
             }
         }
-        Ok(true)
+        loop {
+            let reached = self.measure(|arc, _| arc.is(Arc::OPEN_BACK));
+            let highest_first = reached[1..].iter().rev().copied();
+            let active: VecDeque<u32> =
+                highest_first.filter(|&it| self.excesses[it as usize] > 0).collect();
+            if active.is_empty() {
+                return Ok(!self
+                    .edges
+                    .iter()
+                    .any(|it| it.capacity >= UNCUTTABLE && self.crosses(it)));
+            }
+            clock.spend(reached.len())?;
+            self.discharge(active, 1 + reached.len() / VERTICES_FOR_A_RISE, clock)?;
+        }
+    }
+
+    /// What has reached the sink.
+    pub fn value(&self) -> u64 {
+        self.excesses[self.sink]
     }
 
     /// Once the flow is a maximum one, the edges that cross are a minimum cut.
     pub fn crosses(&self, edge: &Edge) -> bool {
-        let reaches_sink = |vertex: u32| self.distances[vertex as usize] != UNREACHED;
-        !reaches_sink(edge.from) && reaches_sink(edge.to)
+        self.heights[edge.from as usize] >= UNREACHED && self.heights[edge.to as usize] < UNREACHED
     }
 
-    /// Takes the flow apart into paths, and shows each as the positions of its edges, with its amount.
+    /// Makes the last cuttable edges before the sink [cross](Self::crosses), for want of a better cut.
+    pub fn settle_for_last_edges(&mut self) {
+        let is_uncuttable =
+            |id: u32| id % 2 == 1 && self.loads[id as usize / 2].capacity >= UNCUTTABLE;
+        let leads_here: Vec<bool> = self.ids.iter().map(|&id| is_uncuttable(id)).collect();
+        self.measure(|_, position| leads_here[position]);
+    }
+
+    /// Takes the flow into the sink apart into paths, and shows each as the positions of its edges, with
+    /// its amount.
     pub fn decompose(
         mut self,
-        mut visit: impl FnMut(&mut dyn Iterator<Item = usize>, u64) -> Result<(), Spent>,
+        mut visit: impl FnMut(&[usize], u64) -> Result<(), Spent>,
     ) -> Result<(), Spent> {
-        // Now each edge has room for exactly its flow, so augmenting uses that up.
-        self.room.chunks_exact_mut(2).for_each(|pair| pair.swap(0, 1));
-        let mut tried = vec![0; self.distances.len()];
-        let mut depths = vec![0; self.distances.len()];
-        let mut path: Vec<Arc> = Vec::new();
+        // It walks against the flow, since no less comes into a vertex than goes out.
+        let (mut current, mut depths) = (self.starts.clone(), vec![0; self.heights.len()]);
+        let mut path: Vec<usize> = Vec::new();
         loop {
-            let at = path.last().map_or(self.source, |arc| arc.to);
-            let carries = |arc: &Arc| arc.id.is_multiple_of(2) && self.room[arc.id as usize] > 0;
-            if at == self.sink {
-                visit(&mut path.iter().map(|arc| arc.id as usize / 2), self.least_room(&path))?;
-                self.augment(&mut path);
-            } else if let Some(arc) = self.next_arc(at, &mut tried, carries) {
-                let depth: usize = depths[arc.to as usize];
-                let closes_cycle = path.get(depth).is_some_and(|earlier| earlier.to == arc.to);
-                path.push(arc);
-                if closes_cycle {
-                    self.augment(&mut path.split_off(depth + 1));
-                } else {
-                    depths[arc.to as usize] = path.len() - 1;
-                }
-            } else {
+            let start = |edge: usize| self.edges[edge].from as usize;
+            let at = path.last().map_or(self.sink, |&edge| start(edge));
+            if self.heights[at] == SOURCE {
+                let mut edges = path.clone();
+                edges.extend(std::iter::successors(self.inlets.get(&at), |&&edge| {
+                    self.inlets.get(&start(edge))
+                }));
+                edges.reverse();
+                visit(&edges, self.drain(&mut path))?;
+                continue;
+            }
+            let carries = |&arc: &usize| self.is_back(arc) && self.room(arc) > 0;
+            let mut arcs = current[at] as usize..self.around(at).end;
+            let Some(arc) = arcs.find(|arc| self.arcs[*arc].is(Arc::OPEN) && carries(arc)) else {
                 return Ok(());
+            };
+            let (edge, next) = (self.ids[arc] as usize / 2, self.arcs[arc].to());
+            let closes_cycle =
+                path.get(depths[next]).is_some_and(|&earlier| start(earlier) == next);
+            current[at] = arc as u32;
+            path.push(edge);
+            if closes_cycle {
+                self.drain(&mut path.split_off(depths[next] + 1));
+            } else {
+                depths[next] = path.len() - 1;
             }
         }
     }
 
-    /// The first arc that is `usable`. Those before it are never looked at again.
-    fn next_arc(&self, at: u32, tried: &mut [usize], usable: impl Fn(&Arc) -> bool) -> Option<Arc> {
-        let (arcs, tried) = (self.arcs.get(at as usize), &mut tried[at as usize]);
-        *tried += arcs[*tried..].iter().take_while(|arc| !usable(arc)).count();
-        arcs.get(*tried).copied()
-    }
-
-    fn least_room(&self, path: &[Arc]) -> u64 {
-        path.iter().map(|arc| self.room[arc.id as usize]).min().unwrap_or(0)
-    }
-
-    /// Sends all that fits along a path, and cuts it back to before its first full arc.
-    fn augment(&mut self, path: &mut Vec<Arc>) -> u64 {
-        let amount = self.least_room(path);
-        for arc in path.iter() {
-            self.room[arc.id as usize] -= amount;
-            self.room[arc.id as usize ^ 1] += amount;
-        }
-        path.truncate(path.iter().take_while(|arc| self.room[arc.id as usize] > 0).count());
+    /// Takes all that it can of the flow along a path, and cuts the path back to before its first empty edge.
+    fn drain(&mut self, path: &mut Vec<usize>) -> u64 {
+        let amount = path.iter().map(|&edge| self.loads[edge].flow).min().unwrap_or(0);
+        path.iter().for_each(|&edge| self.loads[edge].flow -= amount);
+        path.truncate(path.iter().take_while(|&&edge| self.loads[edge].flow > 0).count());
         amount
     }
 
-    /// Sets the distances of all vertices but the source, and says whether that reaches the sink.
-    fn measure(&mut self) -> bool {
-        self.distances.fill(UNREACHED);
-        self.distances[self.sink as usize] = 0;
-        let (mut queue, mut next, mut is_reached) = (vec![self.sink], 0, false);
-        while let Some(&at) = queue.get(next) {
-            for &Arc { id, to } in self.arcs.get(at as usize) {
-                if self.distances[to as usize] != UNREACHED || self.room[id as usize ^ 1] == 0 {
-                    continue;
-                }
-                if to == self.source {
-                    is_reached = true;
-                } else {
-                    self.distances[to as usize] = self.distances[at as usize] + 1;
-                    queue.push(to);
+    /// Marks the source, and all that it reaches by uncuttable edges. Those then never carry any flow, so
+    /// no excess is larger than the cuttable edges together.
+    fn sources(&mut self) -> Vec<usize> {
+        self.heights[self.source] = SOURCE;
+        let (mut sources, mut next) = (vec![self.source], 0);
+        while let Some(&at) = sources.get(next) {
+            for arc in self.around(at) {
+                let to = self.arcs[arc].to();
+                if self.heights[to] != SOURCE && self.room(arc) >= UNCUTTABLE {
+                    self.heights[to] = SOURCE;
+                    self.inlets.insert(to, self.ids[arc] as usize / 2);
+                    sources.push(to);
                 }
             }
             next += 1;
         }
-        is_reached
+        sources
+    }
+
+    /// Passes on the excess of some vertices and of those that get it, until so many have had to rise.
+    fn discharge(
+        &mut self,
+        mut active: VecDeque<u32>,
+        mut rises: usize,
+        clock: &mut Clock,
+    ) -> Result<(), Spent> {
+        /// Looking through this many arcs counts as one more rise.
+        const ARCS: usize = 6;
+        // No arc before a vertex's current one leads downhill.
+        let mut current = self.starts.clone();
+        while rises > 0
+            && let Some(at) = active.pop_front()
+        {
+            let (at, around) = (at as usize, self.around(at as usize));
+            while self.excesses[at] > 0 && self.heights[at] < UNREACHED {
+                clock.spend(1)?;
+                let height =
+                    |arc: Arc| if arc.is(Arc::OPEN) { self.heights[arc.to()] } else { UNREACHED };
+                let mut arcs = current[at] as usize..around.end;
+                if let Some(arc) = arcs.find(|&arc| height(self.arcs[arc]) < self.heights[at]) {
+                    let (to, amount) = (self.arcs[arc].to(), self.room(arc).min(self.excesses[at]));
+                    active.extend((self.excesses[to] == 0 && to != self.sink).then_some(to as u32));
+                    (current[at], self.excesses[at]) = (arc as u32, self.excesses[at] - amount);
+                    self.send(arc, amount);
+                } else {
+                    let lowest = self.arcs[around.clone()].iter().map(|&arc| height(arc)).min();
+                    let lowest = lowest.filter(|&it| (it as usize) < self.heights.len());
+                    (current[at], self.heights[at]) =
+                        (around.start as u32, lowest.map_or(UNREACHED, |it| it + 1));
+                    rises = rises.saturating_sub(1 + around.len() / ARCS);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn around(&self, vertex: usize) -> Range<usize> {
+        self.starts[vertex] as usize..self.starts[vertex + 1] as usize
+    }
+
+    fn room(&self, arc: usize) -> u64 {
+        let Load { flow, capacity, .. } = self.loads[self.ids[arc] as usize / 2];
+        if self.is_back(arc) { flow } else { capacity - flow }
+    }
+
+    fn is_back(&self, arc: usize) -> bool {
+        self.ids[arc] % 2 == 1
+    }
+
+    fn send(&mut self, arc: usize, amount: u64) {
+        let (is_back, excess) = (self.is_back(arc), &mut self.excesses[self.arcs[arc].to()]);
+        *excess = excess.saturating_add(amount);
+        let Load { flow, capacity, arcs } = &mut self.loads[self.ids[arc] as usize / 2];
+        *flow = if is_back { *flow - amount } else { *flow + amount };
+        let mut are_open = [flow < capacity, *flow > 0];
+        for &mut arc in arcs {
+            self.arcs[arc as usize].set(are_open);
+            are_open.reverse();
+        }
+    }
+
+    /// Makes the heights the distances to the sink, against the arcs that `leads_here` picks. Returns the
+    /// vertices that have one, nearest first.
+    fn measure(&mut self, leads_here: impl Fn(Arc, usize) -> bool) -> Vec<u32> {
+        /// About as many misses as a processor keeps in flight.
+        const TOGETHER: usize = 32;
+        self.heights.iter_mut().for_each(|height| *height = UNREACHED.max(*height));
+        self.heights[self.sink] = 0;
+        let (mut queue, mut next) = (vec![self.sink as u32], 0);
+        while let Some(&at) = queue.get(next) {
+            if next % TOGETHER == 0 {
+                let ahead = queue[next..].iter().take(TOGETHER);
+                let firsts =
+                    ahead.filter_map(|&it| self.arcs.get(self.starts[it as usize] as usize));
+                std::hint::black_box(firsts.fold(0, |all, arc| all ^ arc.0));
+            }
+            let (height, around) = (self.heights[at as usize] + 1, self.around(at as usize));
+            for (position, &arc) in around.clone().zip(&self.arcs[around]) {
+                if leads_here(arc, position) & (self.heights[arc.to()] == UNREACHED) {
+                    self.heights[arc.to()] = height;
+                    queue.push(arc.to() as u32);
+                }
+            }
+            next += 1;
+        }
+        queue
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::interrupt::{Deadline, Interrupt};
+    use crate::store::Dice;
+    use crate::testing::{random, seeds};
+
+    #[test]
+    fn the_cut_is_the_least_of_all_and_the_paths_add_up_to_it() {
+        const VERTICES: usize = 9;
+        let deadline = Deadline::after(Duration::MAX, &Interrupt::default());
+        for seed in seeds(2000) {
+            let dice = &mut Dice::new(seed);
+            let (count, mut edges) = (dice.index(40), Vec::new());
+            for _ in 0..count {
+                let [from, to] = [(); 2].map(|()| dice.index(VERTICES) as u32);
+                edges.push(Edge {
+                    from,
+                    to,
+                    capacity: random::pick(&[1, 1, 2, 3, 9, UNCUTTABLE], dice),
+                });
+            }
+            let cost = |crosses: &dyn Fn(&Edge) -> bool| {
+                edges
+                    .iter()
+                    .filter(|it| crosses(it))
+                    .fold(0, |all, it| UNCUTTABLE.min(all + it.capacity))
+            };
+            let sides = (0..1u32 << VERTICES).filter(|side| side & 3 == 1);
+            let least = sides.map(|side| cost(&|it| side >> it.from & 1 > side >> it.to & 1)).min();
+            let mut flow = Flow::new(VERTICES, &edges, 0, 1);
+            if !flow.maximize(&mut Clock::new(&deadline)).unwrap() {
+                assert_eq!(least, Some(UNCUTTABLE), "seed {seed}");
+                continue;
+            }
+            assert_eq!(least, Some(cost(&|edge| flow.crosses(edge))), "seed {seed}");
+            flow.settle_for_last_edges();
+            assert!(
+                (least..Some(UNCUTTABLE)).contains(&Some(cost(&|it| flow.crosses(it)))),
+                "seed {seed}"
+            );
+            let (mut used, mut value) = (vec![0; count], 0);
+            let follow = |path: &[usize], amount| {
+                let end = path
+                    .iter()
+                    .try_fold(0, |at, &it| (edges[it].from == at).then_some(edges[it].to));
+                assert_eq!(end, Some(1), "seed {seed}");
+                path.iter().for_each(|&edge| used[edge] += amount);
+                value += amount;
+                Ok(())
+            };
+            flow.decompose(follow).unwrap();
+            assert_eq!(least, Some(value), "seed {seed}");
+            assert!(
+                used.iter().zip(&edges).all(|(used, edge)| *used <= edge.capacity),
+                "seed {seed}"
+            );
+        }
     }
 }

@@ -42,12 +42,12 @@ pub struct Ground {
 
 impl Ground {
     pub fn new(
-        rules: Rules,
+        linked: Linked,
         probes: &mut Probes,
         deadline: &Deadline,
         watch: Watcher,
     ) -> Result<Self> {
-        let linked = Rc::new(Linked::new(rules, probes)?);
+        let linked = Rc::new(linked);
         let mut search = Search::exhaustive(linked.clone(), probes);
         search.ask_goal();
         let meanings = IndexSet::from_iter([Meaning::True, Meaning::Derived(linked.goal())]);

@@ -2,11 +2,13 @@
 //!
 //! ```text
 //! rules ──ground──▶ circuit ──parts──▶ cut, packing, pruning ──▶ branch and bound ──▶ check
+//!   └── a walk that reads each relation once ──▶ automaton ──▶ product ──▶ cut ─────────┘
 //! ```
 //!
 //! The problem is NP-hard, so every stage keeps two proven bounds and may stop at any time.
 //! `docs/distance.md` has the arguments.
 
+mod automaton;
 mod branch;
 mod circuit;
 mod clock;
@@ -15,21 +17,23 @@ mod flow;
 mod ground;
 mod pack;
 mod part;
+mod product;
 mod prune;
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use self::automaton::Automaton;
 use self::circuit::{Node, parts};
 use self::ground::Ground;
 pub use self::pack::Realization;
 use self::part::Part;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::eval;
+use crate::eval::{self, Linked};
 use crate::interrupt::Deadline;
 use crate::plan::{Plan, PlanKind, split};
 use crate::program::{Lowered, Tidy};
-use crate::store::{Copies, Deletion, Dice, Fact, Probes, Questions};
+use crate::store::{Copies, Deletion, Dice, Fact, Probe, Probes, Questions};
 use crate::tester::fewest_anchors;
 
 /// How long one part is searched before the next has its turn.
@@ -83,33 +87,31 @@ pub fn measure(
     if holds(problem.lowered, Deletion::Everything, Questions::Held, probes)? {
         return Ok(None);
     }
-    let rules = match problem.tidy.and_then(Plan::new) {
-        Some(Plan { kind: PlanKind::Walk, steps }) => steps.into_rules(),
-        _ => split(problem.tidy.map_or(problem.lowered, |tidy| tidy)).0,
+    let walk = problem.tidy.and_then(Plan::new).filter(|plan| plan.kind == PlanKind::Walk);
+    let rules = match &walk {
+        Some(walk) => walk.steps.clone().into_rules(),
+        None => split(problem.tidy.map_or(problem.lowered, |tidy| tidy)).0,
     };
-    let mut ground = Ground::new(rules, probes, &deadline.share(0.8), watch)?;
-    let found = solve(&mut ground, deadline, watch);
+    let linked = Linked::new(rules, probes)?;
+    let found = match walk.and_then(|_| Automaton::new(&linked)) {
+        Some(automaton) => {
+            product::cut(&automaton, problem.wants_realizations, probes, deadline, watch)?
+        }
+        None => by_circuit(linked, probes, deadline, watch)?,
+    };
 
-    let spell = |node: Node, probes: &mut Probes| -> Result<Fact> {
-        let fact = ground.fact(node).map(|probe| probes.fact(probe)).transpose()?;
-        fact.flatten().ok_or_else(failed)
-    };
+    let spell = |fact: &Probe, probes: &mut Probes| probes.fact(fact)?.ok_or_else(failed);
     let mut bounds = Bounds {
         lower: found.lower,
         upper: probes.total(),
         repair: None,
         matches_remain: None,
-        packed: found.realizations.iter().map(|realization| realization.times).sum(),
+        packed: found.packed,
         realizations: None,
     };
-    if ground.is_complete {
+    if let Some(repair) = &found.repair {
         watch(Stage::Checking);
-        let copies = |node: Node| ground.copies[node.index()];
-        let deleted = || {
-            Deletion::Facts(
-                found.repair.iter().filter_map(|&it| ground.fact(it)).cloned().collect(),
-            )
-        };
+        let deleted = || Deletion::Facts(repair.iter().map(|(fact, _)| fact.clone()).collect());
         if holds(problem.lowered, deleted(), Questions::Held, probes)? {
             return Err(failed());
         }
@@ -117,16 +119,16 @@ pub fn measure(
             bounds.matches_remain =
                 Some(holds(problem.lowered, deleted(), Questions::AskedAgain, probes)?);
         }
-        let repair = found.repair.iter().map(|&node| Ok((spell(node, probes)?, copies(node))));
+        let repair = repair.iter().map(|(fact, copies)| Ok((spell(fact, probes)?, *copies)));
         let mut repair: Vec<(Fact, Copies)> = repair.collect::<Result<_>>()?;
         repair.sort_unstable();
-        (bounds.upper, bounds.repair) = (found.upper, Some(repair));
+        (bounds.upper, bounds.repair) = (repair.iter().map(|it| it.1).sum(), Some(repair));
     } else if let Some(tidy) = problem.tidy {
         bounds.upper = fewest_anchors(tidy, probes)?;
     }
     if problem.wants_realizations {
-        let spelled = |Realization { facts, times }: Realization| {
-            let facts = facts.into_iter().map(|node| spell(node, probes));
+        let spelled = |Realization { facts, times }: Realization<Probe>| {
+            let facts = facts.iter().map(|fact| spell(fact, probes));
             Ok(Realization { facts: facts.collect::<Result<_>>()?, times })
         };
         bounds.realizations =
@@ -135,19 +137,48 @@ pub fn measure(
     if bounds.lower > bounds.upper { Err(failed()) } else { Ok(Some(bounds)) }
 }
 
-/// The sum over the parts that are finished.
-#[derive(Default)]
+/// Bounds that are yet to be checked and spelled out.
 struct Found {
     lower: Copies,
-    upper: Copies,
+    packed: Copies,
+    /// `None` if some matches are not known.
+    repair: Option<Vec<(Probe, Copies)>>,
+    realizations: Vec<Realization<Probe>>,
+}
+
+fn by_circuit(
+    linked: Linked,
+    probes: &mut Probes,
+    deadline: &Deadline,
+    watch: Watcher,
+) -> Result<Found> {
+    let mut ground = Ground::new(linked, probes, &deadline.share(0.8), watch)?;
+    let Solved { lower, repair, realizations } = solve(&mut ground, deadline, watch);
+    let fact = |node: Node| ground.fact(node).cloned().ok_or_else(failed);
+    let repair = repair.into_iter().map(|node| Ok((fact(node)?, ground.copies[node.index()])));
+    let packed = realizations.iter().map(|realization| realization.times).sum();
+    let realizations = realizations.into_iter().map(|Realization { facts, times }| {
+        Ok(Realization { facts: facts.into_iter().map(fact).collect::<Result<_>>()?, times })
+    });
+    Ok(Found {
+        lower,
+        packed,
+        repair: ground.is_complete.then(|| repair.collect::<Result<_>>()).transpose()?,
+        realizations: realizations.collect::<Result<_>>()?,
+    })
+}
+
+/// The sum over the parts that are finished.
+#[derive(Default)]
+struct Solved {
+    lower: Copies,
     repair: Vec<Node>,
     realizations: Vec<Realization>,
 }
 
-impl Found {
+impl Solved {
     fn add(&mut self, part: Part, origins: &[Node]) {
         self.lower += part.lower();
-        self.upper += part.upper();
         self.repair.extend(part.repair.iter().map(|node| origins[node.index()]));
         for mut realization in part.packing.realizations {
             realization.facts.iter_mut().for_each(|node| *node = origins[node.index()]);
@@ -156,9 +187,9 @@ impl Found {
     }
 }
 
-fn solve(ground: &mut Ground, deadline: &Deadline, watch: Watcher) -> Found {
+fn solve(ground: &mut Ground, deadline: &Deadline, watch: Watcher) -> Solved {
     watch(Stage::Bounding);
-    let (mut found, mut open) = (Found::default(), VecDeque::new());
+    let (mut found, mut open) = (Solved::default(), VecDeque::new());
     let (mut lower, mut upper) = (Copies::ZERO, Copies::ZERO);
     for (circuit, origins) in parts(&ground.copies, std::mem::take(&mut ground.clauses)) {
         let part = Part::new(circuit, deadline);

@@ -1,10 +1,14 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use super::automaton::Automaton;
 use super::{Bounds, Stage};
 use crate::diagnostic::Code;
+use crate::eval::Linked;
+use crate::plan::Plan;
+use crate::program::{Purpose, Reading, Schema, Tidied};
 use crate::session::{DistanceOptions, Session};
-use crate::store::{Copies, Dice};
+use crate::store::{Copies, Dice, Scope};
 use crate::syntax::joined;
 use crate::testing::{naive, random, remote, seeds, session};
 
@@ -191,6 +195,77 @@ fn one_cut_settles_reachability_and_simple_linear_programs() {
         let (bounds, searched) = measured(rules, &facts);
         assert!(!searched && bounds.packed == bounds.upper, "seed {seed}: {bounds:?}");
         check_evidence(rules, &facts, &bounds);
+    }
+}
+
+/// Many of these read each relation once, and the others nearly do.
+#[test]
+fn random_walks_agree_with_brute_force() {
+    let mut positive = 0;
+    for seed in seeds(300) {
+        let dice = &mut Dice::new(seed);
+        let mut pick = |options: &[&'static str]| random::pick(options, dice);
+        let starts = [
+            "[P](0, Y)",
+            "[P](X, Y)",
+            "a(X), [P](X, Y)",
+            "g(_, X), a(X), [P](X, Y)",
+            "X > 0, [P](X, Y)",
+        ];
+        let ends =
+            ["", ", b(Y)", ", Y = 1", ", g(Y, 2)", ", not a(Y), b(Y)", ", a(Y)", ", f(Y, 1)"];
+        let paths = [
+            "e+",
+            "e*",
+            "e / f*",
+            "e+ / f+",
+            "(e | f)+",
+            "(e / f)+",
+            "^e+ / f?",
+            "e / f | f",
+            "e / ^e",
+        ];
+        let body = pick(&starts).replace('P', pick(&paths)) + pick(&ends);
+        let fixed = pick(&["", "", "@fixed a, b.\n", "@fixed f.\n"]);
+        let rules = format!("@relation a(x). @relation b(x).\n{fixed}goal :- {body}.\n");
+        let mut facts = edges(dice, "e", 5, 4);
+        facts.extend(edges(dice, "f", 3, 4).into_iter().chain(edges(dice, "g", 1, 3)));
+        facts.extend(["a", "a", "b", "b"].map(|name| (format!("{name}({})", dice.index(4)), 2)));
+        let (mut session, _) = session(&format!("{rules}{}", text(&facts)), "goal");
+        remote::on_odd(seed, &mut session);
+        let (bounds, _) = run(&mut session, AMPLE).unwrap();
+        positive += usize::from(check_exact(&rules, &facts, bounds.as_ref()) > Some(0));
+    }
+    assert!(positive > 80, "{positive}");
+}
+
+#[test]
+fn the_usual_walks_read_each_relation_once() {
+    let has_automaton = |rules: &str| {
+        let (mut session, query) =
+            session(&format!("{rules} a(1). b(1). e(1, 2). f(2, 1)."), "goal");
+        let source = session.resolve(&query, Reading::Existential, Schema::Closed).unwrap();
+        let Ok(Tidied::Rules(tidy)) = source.lower(Purpose::Testing).unwrap().tidy() else {
+            panic!()
+        };
+        let probes = &mut session.database.probes(&Scope::ALL).unwrap();
+        let steps = Plan::new(&tidy).unwrap().steps.into_rules();
+        Automaton::new(&Linked::new(steps, probes).unwrap()).is_some()
+    };
+    for rules in [
+        "goal :- [e+](1, 2).",
+        "goal :- a(X), [e+](X, Y), b(Y).",
+        "goal :- a(X), [e*](X, Y), b(Y).",
+        "@fixed a, b. goal :- a(X), [(e | f)+](X, Y), b(Y), Y > 1.",
+        "goal :- a(X), [e+ / ^f+](X, Y), b(Y).",
+        "goal :- p(X), b(X). p(X) :- a(X). p(Y) :- p(X), e(X, Y).",
+    ] {
+        assert!(has_automaton(rules), "{rules}");
+    }
+    for rules in
+        ["goal :- [e / e](X, Y).", "goal :- a(X), [e+](X, Y), a(Y).", "goal :- [(e | ^e)+](1, 2)."]
+    {
+        assert!(!has_automaton(rules), "{rules}");
     }
 }
 
