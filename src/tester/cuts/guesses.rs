@@ -32,6 +32,8 @@ pub struct Guesses {
     /// `None` while its searches go on.
     made: FxHashMap<Goal, Option<Guess>>,
     ended: Vec<Open>,
+    /// The searches of earlier guesses, kept for their memory.
+    spare: Vec<Vec<Local>>,
     buffer: Rows,
 }
 
@@ -49,9 +51,9 @@ impl Guesses {
         if plan.kind == PlanKind::Walk {
             sides.push(Side::new(&plan.reversed(Spine::First), probes)?);
         }
-        let (open, made, ended, buffer) = Default::default();
+        let (open, made, ended, spare, buffer) = Default::default();
         let budgets = vec![FIRST_BUDGET; plan.steps.relations().len()];
-        Ok(Self { sides, budgets, open, made, ended, buffer })
+        Ok(Self { sides, budgets, open, made, ended, spare, buffer })
     }
 
     pub fn forward(&self) -> &Side {
@@ -67,7 +69,12 @@ impl Guesses {
             return Some(known);
         }
         *self.made.entry(head.clone()).or_insert_with(|| {
-            let searches = self.sides.iter().map(|side| Local::new(head.clone(), side)).collect();
+            let mut searches = self.spare.pop().unwrap_or_default();
+            searches.resize_with(self.sides.len(), Local::default);
+            searches
+                .iter_mut()
+                .zip(&self.sides)
+                .for_each(|(it, side)| it.start(head.clone(), side));
             self.open.push(Open { head: head.clone(), searches, turn: 0 });
             None
         })
@@ -116,10 +123,11 @@ impl Guesses {
     pub fn learn(&mut self) -> Option<Support> {
         self.made.clear();
         let mut holding = Vec::new();
-        for Open { searches, .. } in self.ended.drain(..) {
-            for (side, search) in self.sides.iter_mut().zip(searches) {
+        for Open { mut searches, .. } in self.ended.drain(..) {
+            for (side, search) in self.sides.iter_mut().zip(&mut searches) {
                 side.learn(search, |head| holding.push(head.clone()));
             }
+            self.spare.push(searches);
         }
         holding.iter().find_map(|head| self.match_through(head))
     }

@@ -7,6 +7,7 @@
 use std::collections::VecDeque;
 
 use indexmap::IndexMap;
+use indexmap::map::Entry;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
@@ -39,20 +40,14 @@ pub struct Parts {
 
 impl Side {
     pub fn new(steps: &Steps, probes: &mut Probes) -> Result<Self> {
-        let parts = |StepRule { head, step, guards, subgoals, rule }| {
-            let is_open = |variable| step.has(variable) && !head.has(variable);
-            let (late, early): (Vec<Literal>, Vec<Literal>) =
-                guards.iter().cloned().partition(|guard| guard.variables().any(is_open));
-            let occurrences = rule.occurrences();
-            let one_row_suffices =
-                step.variables().all(|v| !is_open(v) || occurrences[v.index()] == 1);
-            let (step, subgoals) = (step.clone(), subgoals.to_vec());
+        let parts = |rule: StepRule| {
+            let (early, late) = rule.early_and_late_guards();
             Parts {
-                step,
+                step: rule.step.clone(),
                 early: early.len(),
-                guards: [early, late].concat(),
-                subgoals,
-                one_row_suffices,
+                guards: early.into_iter().chain(late).cloned().collect(),
+                subgoals: rule.subgoals.to_vec(),
+                one_row_suffices: rule.one_row_suffices(),
             }
         };
         let linked = Linked::new(steps.clone().into_rules(), probes)?;
@@ -69,9 +64,9 @@ impl Side {
     }
 
     /// Takes over what a search has settled, and visits the heads that hold.
-    pub fn learn(&mut self, search: Local, mut visit: impl FnMut(&Goal)) {
+    pub fn learn(&mut self, search: &mut Local, mut visit: impl FnMut(&Goal)) {
         let has_run_dry = search.holds() == Some(false);
-        for (head, Node { proof, .. }) in search.nodes {
+        for (head, Node { proof, .. }) in search.nodes.drain(..) {
             if proof.is_some() {
                 visit(&head);
             }
@@ -98,17 +93,33 @@ impl Side {
     }
 }
 
+#[derive(Default)]
 pub struct Local {
     /// The first is the head that it was asked about.
     nodes: IndexMap<Goal, Node, FxBuildHasher>,
-    /// One queue for each rule. They take turns, so that no relation's search starves another's.
-    queues: IndexMap<usize, VecDeque<Listing>, FxBuildHasher>,
+    queues: Queues,
     open: usize,
     /// The listings of this sweep, and then the rows that they gave.
     chosen: Vec<Listing>,
     rows: Vec<Clause>,
     /// The probes that it would have sent to a plain store.
     pub spent: u64,
+}
+
+/// One queue for each rule. They take turns, so that no relation's search starves another's.
+#[derive(Default)]
+struct Queues {
+    by_rule: IndexMap<usize, VecDeque<Listing>, FxBuildHasher>,
+    /// Empty ones, kept for their memory.
+    spare: Vec<VecDeque<Listing>>,
+}
+
+impl Queues {
+    #[inline]
+    fn push(&mut self, listing: Listing) {
+        let queue = self.by_rule.entry(listing.by.0);
+        queue.or_insert_with(|| self.spare.pop().unwrap_or_default()).push_back(listing);
+    }
 }
 
 #[derive(Default)]
@@ -134,12 +145,15 @@ struct Clause {
 }
 
 impl Local {
-    /// `head` is not settled yet.
-    pub fn new(head: Goal, side: &Side) -> Self {
-        let (nodes, queues, chosen, rows) = Default::default();
-        let mut search = Self { nodes, queues, open: 0, chosen, rows, spent: 0 };
-        search.node(head, side);
-        search
+    /// Starts afresh, with the memory of an earlier search. `head` is not settled yet.
+    pub fn start(&mut self, head: Goal, side: &Side) {
+        for (_, mut queue) in self.queues.by_rule.drain(..) {
+            queue.clear();
+            self.queues.spare.push(queue);
+        }
+        self.nodes.clear();
+        (self.open, self.spent) = (0, 0);
+        self.node(head, side);
     }
 
     /// `None` while it goes on.
@@ -149,32 +163,29 @@ impl Local {
     }
 
     fn node(&mut self, head: Goal, side: &Side) -> usize {
-        if let Some(known) = self.nodes.get_index_of(&head) {
-            return known;
-        }
-        for by in side.linked.rules_for(&head) {
-            let (head, next) = (self.nodes.len(), Some(Place::default()));
-            self.queues.entry(by.0).or_default().push_back(Listing {
-                head,
-                by,
-                has_started: false,
-                next,
-            });
+        let new = match self.nodes.entry(head) {
+            Entry::Occupied(known) => return known.index(),
+            Entry::Vacant(new) => new,
+        };
+        let (head, next) = (new.index(), Some(Place::default()));
+        for by in side.linked.rules_for(new.key()) {
+            self.queues.push(Listing { head, by, has_started: false, next });
             self.open += 1;
         }
-        self.nodes.insert_full(head, Node::default()).0
+        new.insert(Node::default());
+        head
     }
 
     /// Starts a sweep, in which up to `width` heads of each rule have a turn. Rules without subgoals end a
     /// derivation, so all their heads have one.
     pub fn choose(&mut self, width: usize, side: &Side) {
         const FEW_RULES: usize = 16;
-        if self.queues.len() > FEW_RULES {
-            self.queues.retain(|_, queue| !queue.is_empty());
+        if self.queues.by_rule.len() > FEW_RULES {
+            self.queues.by_rule.retain(|_, queue| !queue.is_empty());
         }
-        for (&rule, queue) in &mut self.queues {
+        for (&rule, queue) in &mut self.queues.by_rule {
             let turns = if side.parts[rule].subgoals.is_empty() { usize::MAX } else { width };
-            self.chosen.extend(queue.drain(..turns.min(queue.len())));
+            self.chosen.extend(std::iter::from_fn(|| queue.pop_front()).take(turns));
         }
     }
 
@@ -211,7 +222,7 @@ impl Local {
             {
                 listing.next = probes.list(&step, place, 1, buffer)?;
                 for row in buffer.facts(step.slots.len()) {
-                    let mut bindings = bindings.clone();
+                    let mut bindings = Bindings::from_slice(bindings);
                     listed += 1;
                     if side.linked.bind(&parts.step, row, &mut bindings) {
                         self.rows.push(Clause {
@@ -225,10 +236,7 @@ impl Local {
             self.spent += listed.saturating_sub(1) as u64;
             // A cache may or may not know that a full page was the last, so that is found out a turn later.
             if listed == page && !parts.one_row_suffices {
-                self.queues
-                    .entry(*rule)
-                    .or_default()
-                    .push_back(Listing { has_started: true, ..listing });
+                self.queues.push(Listing { has_started: true, ..listing });
                 self.open += 1;
             }
         }
@@ -260,7 +268,7 @@ impl Local {
 
     /// Asks for a clause's next subgoal, or proves its head and goes on with those that waited for it.
     fn pursue(&mut self, first: Clause, side: &Side) {
-        let mut work: SmallVec<[Clause; 2]> = SmallVec::from_iter([first]);
+        let mut work: SmallVec<[Clause; 1]> = SmallVec::from_buf([first]);
         let advanced = |clause: Clause| Clause { proven: clause.proven + 1, ..clause };
         while let Some(clause) = work.pop() {
             if self.nodes[clause.head].proof.is_some() {

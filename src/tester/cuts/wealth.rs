@@ -22,6 +22,13 @@ impl Stake {
     }
 }
 
+/// For each stake, the logarithm of what a draw that is not broken multiplies the wealth by.
+type Gains = [f64; MOST_TENTHS + 1];
+
+fn gains(share: f64) -> Gains {
+    std::array::from_fn(|tenths| (Stake(tenths).get() * share / (1.0 - share)).ln_1p())
+}
+
 pub struct Wealth {
     /// The share that the test must get down to.
     target: f64,
@@ -29,12 +36,15 @@ pub struct Wealth {
     needed: f64,
     /// The draws that were not broken, for each stake.
     won: [u64; MOST_TENTHS + 1],
+    /// What each of them gains, if the share is the target.
+    gains: Gains,
     /// The logarithm of what the broken ones have divided the wealth by.
     lost: f64,
     /// Draws since the last broken one.
     run: u64,
     /// The next share to be refuted is `target * GRID^next`.
     next: i32,
+    next_gains: Gains,
     refuted: Option<f64>,
 }
 
@@ -43,7 +53,8 @@ impl Wealth {
         let target = target.min(0.5);
         let next = ((1.0 / target).ln() / GRID.ln()).ceil() as i32 - 2;
         let (needed, won) = (risk.ln_inverse(), [0; MOST_TENTHS + 1]);
-        Self { target, needed, won, lost: 0.0, run: 0, next, refuted: None }
+        let (gains, next_gains) = (gains(target), gains(target * GRID.powi(next)));
+        Self { target, needed, won, gains, lost: 0.0, run: 0, next, next_gains, refuted: None }
     }
 
     /// It is small while broken draws are common, as they are until the guess is good. It is never zero,
@@ -60,10 +71,9 @@ impl Wealth {
         }
         self.run += 1;
         self.won[stake.0] += 1;
-        while let share = self.target * GRID.powi(self.next)
-            && self.logarithm(share) >= self.needed
-        {
-            (self.refuted, self.next) = (Some(share), self.next - 1);
+        while self.logarithm(&self.next_gains) >= self.needed {
+            (self.refuted, self.next) = (Some(self.target * GRID.powi(self.next)), self.next - 1);
+            self.next_gains = gains(self.target * GRID.powi(self.next));
         }
     }
 
@@ -74,18 +84,12 @@ impl Wealth {
 
     /// How many more draws the target takes, if none is broken.
     pub fn draws_missing(&self) -> f64 {
-        let gain = Self::gain(Stake(MOST_TENTHS), self.target);
-        ((self.needed - self.logarithm(self.target)) / gain).max(0.0)
+        ((self.needed - self.logarithm(&self.gains)) / self.gains[MOST_TENTHS]).max(0.0)
     }
 
-    fn logarithm(&self, share: f64) -> f64 {
-        let won = self.won.iter().enumerate();
-        won.map(|(tenths, &count)| count as f64 * Self::gain(Stake(tenths), share)).sum::<f64>()
+    fn logarithm(&self, gains: &Gains) -> f64 {
+        self.won.iter().zip(gains).map(|(&count, gain)| count as f64 * gain).sum::<f64>()
             - self.lost
-    }
-
-    fn gain(stake: Stake, share: f64) -> f64 {
-        (stake.get() * share / (1.0 - share)).ln_1p()
     }
 }
 
