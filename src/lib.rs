@@ -61,9 +61,6 @@ mod session;
 mod report;
 
 #[cfg(feature = "cli")]
-mod format;
-
-#[cfg(feature = "cli")]
 mod terminal;
 
 #[cfg(feature = "cli")]

@@ -15,18 +15,25 @@ CASES = ["far", "barely", "none", "walled"]
 MARKERS = ["src", "src2"] + [case + suffix for case in CASES for suffix in ["", "2"]]
 
 
+class Sizes:
+    """How many nodes each part has, and how many edges lie within each giant component."""
+
+    def __init__(self, edges: int) -> None:
+        self.nodes, self.marked = edges // 5, edges // 40
+        self.fringe = self.nodes // 4
+        self.core, self.half = (self.nodes - self.fringe) // 2, (edges - self.fringe) // 2
+
+
 def make(edges, folder, connection):
     """Writes the graph as CSV files and as sorted binary files. Returns two connected nodes of A."""
     dice = np.random.default_rng(edges)
-    nodes, marked = edges // 5, edges // 40
-    fringe = nodes // 4
-    core = (nodes - fringe) // 2
+    sizes = Sizes(edges)
+    nodes, marked, fringe, core, half = sizes.nodes, sizes.marked, sizes.fringe, sizes.core, sizes.half
     names = dice.permutation(nodes).astype(np.uint32)
 
     def skewed(count):
         return (core * dice.random(count, dtype=np.float32) ** 2).astype(np.uint32).clip(max=core - 1)
 
-    half = (edges - fringe) // 2
     chain = np.arange(2 * core, 2 * core + fringe, dtype=np.uint32)
     onward = np.where(np.arange(fringe) % 4 == 3, skewed(fringe), np.minimum(chain + 1, nodes - 1))
     tails = names[np.concatenate([skewed(half), core + skewed(half), chain])]

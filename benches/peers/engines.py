@@ -65,12 +65,14 @@ class Mdl:
     def __init__(self, binary, folder):
         self.binary, self.program, self.index = binary, folder / "query.mdl", folder / "data.mdlx"
 
-    def build(self, program, *flags):
-        """Also returns the peak of resident memory, in bytes."""
+    def build(self, program, *flags, piped=()):
+        """Also returns the peak of resident memory, in bytes. `piped` is standard input, in pieces."""
         source = self.program.with_name("data.mdl")
         source.write_text(program)
         start = time.perf_counter()
-        process = subprocess.Popen([self.binary, "index", source, "-o", self.index, *flags], stdout=subprocess.DEVNULL)
+        process = subprocess.Popen([self.binary, "index", source, "-o", self.index, *flags], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
+        with process.stdin:
+            process.stdin.writelines(piped)
         peak = 0
         while process.poll() is None:
             # The high-water mark of `getrusage` would include this script's memory, from before the exec.

@@ -12,6 +12,7 @@ import sys
 
 import data
 import report
+import scale
 import specialists
 from engines import RULES, Datafrog, DuckDb, Kuzu, Mdl, evict, median, spawned, timed
 
@@ -165,6 +166,7 @@ def main():
     parser.add_argument("--datafrog", required=True)
     parser.add_argument("--powers", type=int, nargs="*", default=[6, 7, 8], help="sizes to measure, as powers of ten")
     parser.add_argument("--no-specialists", action="store_true", help="keep the last figures for joins, cycles and cuts")
+    parser.add_argument("--billion", action="store_true", help="also pipe 10^9 edges into an index, which takes 42 GB of disk")
     options = parser.parse_args()
     saved = WORK / "results.json"
     results = json.loads(saved.read_text()) if saved.exists() else {"generated": {}, "real": [], "specialists": []}
@@ -176,6 +178,9 @@ def main():
         saved.write_text(json.dumps(results, indent=1))
     for power in options.powers:
         results["generated"][str(power)] = generated(10**power, options)
+        saved.write_text(json.dumps(results, indent=1))
+    if options.billion:
+        results["scale"] = scale.measure(options.mdl, WORK / "scale")
         saved.write_text(json.dumps(results, indent=1))
     report.write(results)
 

@@ -30,8 +30,10 @@ def outcomes(row):
     return ", ".join(f"{name} {count}" if len(counts) > 1 else name for name, count in sorted(counts.items()))
 
 
-def lead(row):
-    return min(filter(None, [row["eval"], row["duckdb"], row["datafrog"], row.get("kuzu")])) / row["test"]
+def leads(row):
+    """The time of the fastest other engine over that of `eval` and of `test`, and then that of `eval` over `test`'s."""
+    peer = min(filter(None, [row["duckdb"], row["datafrog"], row.get("kuzu")]))
+    return ratio(peer / row["eval"]), ratio(peer / row["test"]), ratio(row["eval"] / row["test"])
 
 
 def tables(results):
@@ -40,11 +42,11 @@ def tables(results):
     yield f"A process that does nothing takes {time(results['idle'])}.\n"
     yield table(
         "Boolean queries, warm",
-        ["edges", "query", "data", "`test` says", "probes", "`mdl test`", "`mdl eval`", "DuckDB", "datafrog", "Kùzu", "fastest of the four, over `test`"],
+        ["edges", "query", "data", "`test` says", "probes", "`mdl test`", "`mdl eval`", "DuckDB", "datafrog", "Kùzu", "best peer over `eval`", "over `test`", "`eval` over `test`"],
         [
             (edges, NAMES[row["shape"]], NAMES[row["case"]], outcomes(row), f"{row['probes']:,}")
             + tuple(time(row[engine]) for engine in ["test", "eval", "duckdb", "datafrog"])
-            + (f"over {KUZU_PATIENCE} s" if row.get("kuzu", 0) is None else time(row.get("kuzu")), ratio(lead(row)))
+            + (f"over {KUZU_PATIENCE} s" if row.get("kuzu", 0) is None else time(row.get("kuzu")), *leads(row))
             for edges, size in each
             for row in size["tests"]
             if edges == "10^7" or row["shape"] == "path" or row["case"] == "walled"
@@ -80,6 +82,16 @@ def tables(results):
             for edges, index in [(edges, size["index"]) for edges, size in each]
         ],
     )
+    if "scale" in results:
+        yield table(
+            "A billion edges, piped into the index",
+            ["edges", "index", "its build", "the 2RPQ's data", "probes", "`mdl test`, cold", "warm", "`mdl eval`", "over `test`"],
+            [
+                (f"10^{row['power']}", f"{row['bytes'] / 1e9:.3g} GB", f"{time(row['build'])} in {row['peak'] >> 20:,} MiB", NAMES[row["case"]])
+                + (f"{row['probes']:,}", time(row["cold"]), time(row["test"]), time(row["eval"]), ratio(row["eval"] / row["test"]))
+                for row in results["scale"]
+            ],
+        )
     if results["real"]:
         yield table(
             "Real data: OpenFlights routes and WN18RR, indexed",
