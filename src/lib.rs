@@ -61,6 +61,9 @@ mod session;
 mod report;
 
 #[cfg(feature = "cli")]
+mod format;
+
+#[cfg(feature = "cli")]
 mod terminal;
 
 #[cfg(feature = "cli")]

@@ -33,3 +33,7 @@ pub const DISTANCE: &str = "Examples:
 pub const INDEX: &str = "Examples:
   mdl index edges.csv -o edges.mdlx
   mdl eval edges.mdlx '[edges+](a, X)'";
+
+pub const FMT: &str = "Examples:
+  mdl fmt rules.mdl
+  mdl fmt --check .                     List the .mdl files below this folder that would change";

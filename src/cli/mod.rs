@@ -9,6 +9,7 @@ mod eval;
 mod examples;
 mod explain;
 mod fixed;
+mod fmt;
 mod hard;
 mod index;
 mod target;
@@ -93,6 +94,11 @@ enum Command {
     /// Write a file's stored relations to an index, for `@attach`
     #[command(after_help = examples::INDEX)]
     Index(index::Arguments),
+    /// Rewrite programs in the one style, keeping their comments and spellings
+    ///
+    /// Exits with 0, with 1 if `--check` finds a file that would change, and with 2 for an error.
+    #[command(after_help = examples::FMT)]
+    Fmt(fmt::Arguments),
     /// Explain an error or a warning
     Explain(explain::Arguments),
     /// Print a script that completes this command in a shell
@@ -148,6 +154,7 @@ pub fn main() -> ExitCode {
         Command::Distance(arguments) => distance::run(&arguments, sandbox, &mut console),
         Command::Explain(arguments) => explain::run(&arguments, &mut console),
         Command::Index(arguments) => index::run(&arguments, sandbox, &mut console),
+        Command::Fmt(arguments) => fmt::run(&arguments, &mut console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "mdl", &mut script);

@@ -39,6 +39,7 @@ pub use growth::{Growth, RUNS};
 pub use import::STANDARD_LIBRARY;
 pub use inspect::Summary;
 pub use policy::Policy;
+pub use reading::parse_without_data;
 pub use run::Provisos;
 pub use test::{Outcome, TestReport, Tested};
 

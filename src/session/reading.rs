@@ -9,8 +9,8 @@ use crate::interrupt::Interrupt;
 use crate::sources::{DataFile, Request, data_file, read_text};
 use crate::store::{Copies, Sink, TableId};
 use crate::syntax::{
-    DataSource, Literal, Parsed, Prefixes, RelationName, Statement, StatementKind, normalized,
-    parse, parse_body, quoted,
+    DataSource, Literal, Parsed, Prefixes, RelationName, Statement, StatementKind, Text, Token,
+    in_context, is_name, normalized, parse, parse_body, quoted, salvage,
 };
 
 impl Session {
@@ -73,7 +73,7 @@ impl Session {
     ) -> Result<Prefixes> {
         let mut prefixes = Prefixes::new();
         for (source, base) in loads {
-            if data_file(Path::new(&*source.location.text)) == Some(DataFile::Graph) {
+            if is_graph(source) {
                 let request = Request { source, base, declared: None, arity: None };
                 let loaded = self.registry.load(&request, &mut Drain(&self.interrupt));
                 let placed =
@@ -83,6 +83,49 @@ impl Session {
         }
         Ok(prefixes)
     }
+}
+
+/// Parses a text that is being worked on: no file is opened, and errors cost as few statements as
+/// they can. If it may borrow prefixes from an RDF file that it loads, they get stand-ins, which are
+/// returned too.
+pub fn parse_without_data(source: &Source) -> (Parsed, Prefixes) {
+    let attempt = |prefixes: Prefixes| {
+        let mut parsed = parse(source, &mut prefixes.clone());
+        if !parsed.errors.is_empty() {
+            parsed.statements = salvage(source, &prefixes);
+        }
+        (parsed, prefixes)
+    };
+    let (parsed, none) = attempt(Prefixes::new());
+    let loads_graph = |it: &Statement| matches!(&it.kind, StatementKind::Load(it) if is_graph(it));
+    if lacks_prefix(&parsed.errors) && parsed.statements.iter().any(loads_graph) {
+        return attempt(stand_ins(&source.text));
+    }
+    (parsed, none)
+}
+
+/// The prefixes that a text uses, each standing for itself. In `a.b:c`, only the RDF file could tell
+/// whether the dot ends a statement, so `b` gets none.
+fn stand_ins(text: &str) -> Prefixes {
+    let lexemes: Vec<_> = in_context(text, &Prefixes::new()).collect();
+    let prefix = |token: &Token| match token {
+        Token::Prefixed(name) => name.split_once(':').map(|(prefix, _)| normalized(prefix).into()),
+        _ => None,
+    };
+    let used = lexemes.iter().filter_map(|(token, _)| prefix(token));
+    let mut prefixes: Prefixes =
+        used.map(|it: Text| (it.clone(), format!("{it}:").into())).collect();
+    for [(before, left), (between, _), (after, right)] in lexemes.array_windows() {
+        let is_dotted = is_name(*before) && *between == Token::Dot && left.end + 1 == right.start;
+        if is_dotted && let Some(doubtful) = prefix(after) {
+            prefixes.remove(&doubtful);
+        }
+    }
+    prefixes
+}
+
+fn is_graph(source: &DataSource) -> bool {
+    data_file(Path::new(&*source.location.text)) == Some(DataFile::Graph)
 }
 
 fn lacks_prefix(errors: &[Diagnostic]) -> bool {

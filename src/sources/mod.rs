@@ -11,6 +11,8 @@ pub mod index;
 mod output;
 #[cfg(feature = "postgres")]
 pub mod postgres;
+#[cfg(feature = "cli")]
+mod programs;
 mod request;
 #[cfg(any(feature = "postgres", feature = "sqlite"))]
 mod sql;
@@ -20,6 +22,8 @@ mod sqlite;
 pub use disk::canonical;
 pub use files::{DataFile, Loaded, data_file, is_null_marker, read_text};
 pub use output::Output;
+#[cfg(feature = "cli")]
+pub use programs::{programs_in, read_verbatim};
 pub use request::{Options, Request};
 
 use crate::diagnostic::Result;

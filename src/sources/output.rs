@@ -27,6 +27,15 @@ impl Output {
         Ok(Output(existing))
     }
 
+    /// A file that is to be replaced by another form of itself.
+    pub fn in_place(file: &Path) -> Result<Output> {
+        // Replacing it takes only the folder's permission, which would override the file's.
+        if fs::metadata(file).is_ok_and(|old| old.permissions().readonly()) {
+            return Err(unwritable(file, "it is read-only"));
+        }
+        Self::new(file, std::iter::empty())
+    }
+
     /// Replaces the file in one step. So a failure loses nothing, and a hard link to an input is
     /// not written through.
     pub fn write(&self, text: &str) -> Result<()> {

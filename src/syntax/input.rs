@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::text::{Text, Token, local_piece, prefix_of, tokens};
 
-type Lexeme<'a> = (Token<'a>, Range<usize>);
+pub type Lexeme<'a> = (Token<'a>, Range<usize>);
 
 /// Something that another language reads in another way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +50,20 @@ pub fn in_context<'a>(text: &'a str, prefixes: &BTreeMap<Text, Text>) -> InConte
         clingo_end: Some(0),
         doubts: Vec::new(),
     }
+}
+
+/// The same tokens, with the comments between them.
+pub fn with_comments<'a>(
+    text: &'a str,
+    prefixes: &BTreeMap<Text, Text>,
+) -> impl Iterator<Item = Lexeme<'a>> + use<'a> {
+    let mut done = 0;
+    in_context(text, prefixes).map(Some).chain([None]).flat_map(move |lexeme| {
+        let place = lexeme.as_ref().map_or(text.len()..text.len(), |(_, range)| range.clone());
+        let start = std::mem::replace(&mut done, place.end);
+        let comments = tokens(&text[start..place.start]);
+        comments.map(move |(token, at)| (token, start + at.start..start + at.end)).chain(lexeme)
+    })
 }
 
 impl<'a> Iterator for InContext<'a> {
@@ -222,14 +236,14 @@ impl<'a> InContext<'a> {
     }
 }
 
-fn is_name(token: Token) -> bool {
+pub fn is_name(token: Token) -> bool {
     matches!(
         token,
         Token::Word(_) | Token::Variable(_) | Token::String(_) | Token::Iri(_) | Token::Prefixed(_)
     )
 }
 
-fn is_operand(token: Token) -> bool {
+pub fn is_operand(token: Token) -> bool {
     is_name(token) || matches!(token, Token::Number(_) | Token::CloseParen)
 }
 

@@ -5,15 +5,17 @@ mod errors;
 mod input;
 mod parse;
 mod print;
+mod salvage;
 mod secret;
 mod tree;
 
 pub use errors::DIRECTIVES;
-pub use input::in_context;
+pub use input::{in_context, is_name, is_operand, with_comments};
 #[cfg(test)]
 pub use parse::parse_program;
 pub use parse::{Parsed, Prefixes, is_incomplete, parse, parse_body};
 pub use print::abbreviated;
+pub use salvage::salvage;
 pub use secret::{credentials_end, with_passwords_masked, without_passwords};
 pub use tree::*;
 

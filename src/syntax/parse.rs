@@ -35,6 +35,16 @@ pub fn parse(source: &Source, prefixes: &mut Prefixes) -> Parsed {
     Parsed { statements, errors: builder.errors, warnings: doubts(tokens, source).collect() }
 }
 
+/// The statements that some tokens make, whatever errors there are between them.
+pub(super) fn statements_of<'a>(
+    tokens: impl Iterator<Item = (Token<'a>, Range<usize>)>,
+    source: &Source,
+    prefixes: &mut Prefixes,
+) -> Vec<Statement> {
+    let mut builder = Builder::new(source, prefixes);
+    ProgramParser::new().parse(&mut builder, placed(tokens, source)).unwrap_or_default()
+}
+
 #[cfg(test)]
 pub fn parse_program(
     source: &Source,

@@ -105,6 +105,23 @@ fn one_pass_reports_every_broken_statement() {
 }
 
 #[test]
+fn the_statements_around_a_broken_one_are_salvaged() {
+    for (written, salvaged) in [
+        ("a. q :- p(X", "a."),
+        ("q :- p(X),\nr(Y, #count()) :- s(Y).", "r(Y, #count()) :- s(Y)."),
+        ("p(a)\nq(b).", "p(a). q(b)."),
+        ("q :- [e\n@import \"f\".\n?- r", "@import \"f\". ?- r."),
+        ("@template t() {\n a :- b(\n}\nc.", "@template t() {\n} c."),
+        ("@template t() { a. b :-", "@template t() {\n  a.\n}"),
+        // No line break within a sound statement is taken for its end.
+        ("p(X,\nY) :-\nq(X),\n[r{1,\n}](X,\nY). (", "p(X, Y) :- q(X), [r+](X, Y)."),
+    ] {
+        let statements = salvage(&Sources::default().add("test", written), &Prefixes::new());
+        assert_eq!(joined(statements, " "), salvaged, "{written}");
+    }
+}
+
+#[test]
 fn conditions_and_negations_have_one_spelling() {
     for (written, canonical) in [
         (

@@ -11,6 +11,7 @@ mod distance;
 mod docs;
 mod embedding;
 mod examples;
+mod fmt;
 mod harness;
 mod html;
 mod index;
