@@ -21,6 +21,7 @@
     not(all(
         feature = "cli",
         feature = "index",
+        feature = "lsp",
         feature = "parquet",
         feature = "postgres",
         feature = "rdf",
@@ -62,6 +63,9 @@ mod report;
 
 #[cfg(feature = "cli")]
 mod format;
+
+#[cfg(feature = "lsp")]
+mod lsp;
 
 #[cfg(feature = "cli")]
 mod terminal;

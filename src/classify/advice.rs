@@ -30,10 +30,10 @@ pub struct Explanation {
 
 #[derive(Clone, Debug)]
 pub enum Advice {
-    /// Without an atom, the query matches more.
-    Drop { atom: String, rule: String },
-    /// With a constant for a variable, it asks about one place.
-    Fix { variable: Text, rule: String },
+    /// Without the atom at `place`, the query matches more.
+    Drop { atom: String, place: Span, rule: String },
+    /// With a constant for a variable of the rule at `place`, it asks about one place.
+    Fix { variable: Text, constant: String, place: Span, rule: String },
     /// Its approximation, of this many rules, matches less.
     Approximate { rules: usize },
 }
@@ -117,6 +117,7 @@ fn dropping(query: &Resolved, places: &[(usize, usize)], deadline: &Deadline) ->
             && is_testable(query, source, position, &smaller, deadline))
         .then(|| Advice::Drop {
             atom: source.show_literal(&rule.body[atom], &rule.distinct_names()),
+            place: rule.body[atom].span,
             rule: show(source, &smaller),
         })
     })
@@ -135,10 +136,14 @@ fn fixing(query: &Resolved, places: &[(usize, usize)], deadline: &Deadline) -> O
         while source.constants.contains(&*constant) {
             constant.push('_');
         }
-        let constant = Term::Constant(source.constant(&constant.into()));
-        let fixed = rule.unified([(Term::Variable(variable), constant)])?;
-        is_testable(query, &source, position, &fixed, deadline)
-            .then(|| Advice::Fix { variable: name.clone(), rule: show(&source, &fixed) })
+        let term = Term::Constant(source.constant(&constant.as_str().into()));
+        let fixed = rule.unified([(Term::Variable(variable), term)])?;
+        is_testable(query, &source, position, &fixed, deadline).then(|| Advice::Fix {
+            variable: name.clone(),
+            constant,
+            place: rule.span,
+            rule: show(&source, &fixed),
+        })
     })
 }
 

@@ -12,6 +12,8 @@ mod fixed;
 mod fmt;
 mod hard;
 mod index;
+#[cfg(feature = "lsp")]
+mod lsp;
 mod target;
 mod test;
 mod threads;
@@ -99,6 +101,9 @@ enum Command {
     /// Exits with 0, with 1 if `--check` finds a file that would change, and with 2 for an error.
     #[command(after_help = examples::FMT)]
     Fmt(fmt::Arguments),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[cfg(feature = "lsp")]
+    Lsp(lsp::Arguments),
     /// Explain an error or a warning
     Explain(explain::Arguments),
     /// Print a script that completes this command in a shell
@@ -155,6 +160,8 @@ pub fn main() -> ExitCode {
         Command::Explain(arguments) => explain::run(&arguments, &mut console),
         Command::Index(arguments) => index::run(&arguments, sandbox, &mut console),
         Command::Fmt(arguments) => fmt::run(&arguments, &mut console),
+        #[cfg(feature = "lsp")]
+        Command::Lsp(_) => lsp::run(sandbox, &console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "mdl", &mut script);

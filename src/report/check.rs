@@ -29,37 +29,7 @@ fn in_full(report: &CheckReport, style: Style) -> String {
         Verdict::Undecided => Tone::Unsure,
     };
     let mut text = style.headline(&report.query, tone, report.verdict().as_str());
-    text += &field(
-        "class",
-        &format!("{} ({})", report.class().as_str(), traits(report.classification.traits)),
-        style,
-    );
-    text += &field("basis", &basis(report), style);
-    if !report.candidate.is_empty() {
-        let given = joined(report.candidate.iter().map(|constant| Constant(constant)), ", ");
-        let about = match report.is_special {
-            true => {
-                format!("testing the candidate answer {given}, since the rules tell it from others")
-            }
-            false => format!("testing a given candidate answer, here called {given}"),
-        };
-        text += &field("about", &about, style);
-    }
-    text.extend(presumption(report).map(|presumption| field("takes", &presumption, style)));
-    if !report.fixed.is_empty() {
-        let fixed = format!(
-            "{}, but the verdict and the plan are for data in which any fact may go",
-            relations(&report.fixed)
-        );
-        text += &field("fixed", &fixed, style);
-    }
-    for PathReading { name, path, edges } in &report.source.readings {
-        let mut reading = format!("`{}` as the path `{path}`", RelationName(name));
-        if !edges.is_empty() {
-            reading += &format!(", where `{}`", edges.join("` and `"));
-        }
-        text += &field("reads", &reading, style);
-    }
+    text.extend(fields(report).iter().map(|(label, value)| field(label, value, style)));
     text + &match &report.classification.finding {
         Finding::Testable(testable) => plan(report, testable, sources, style),
         Finding::Untestable { certificate, explanation, .. } => {
@@ -68,6 +38,38 @@ fn in_full(report: &CheckReport, style: Style) -> String {
         Finding::Cycle(span) => undecided::cycle(*span, sources, style),
         Finding::Undecided(doubt) => undecided::text(*doubt, sources, style),
     }
+}
+
+/// The labelled lines under the verdict: what it rests on, and what it is about.
+pub(super) fn fields(report: &CheckReport) -> Vec<(&'static str, String)> {
+    let class = format!("{} ({})", report.class().as_str(), traits(report.classification.traits));
+    let mut fields = vec![("class", class), ("basis", basis(report))];
+    if !report.candidate.is_empty() {
+        let given = joined(report.candidate.iter().map(|constant| Constant(constant)), ", ");
+        let about = match report.is_special {
+            true => {
+                format!("testing the candidate answer {given}, since the rules tell it from others")
+            }
+            false => format!("testing a given candidate answer, here called {given}"),
+        };
+        fields.push(("about", about));
+    }
+    fields.extend(presumption(report).map(|presumption| ("takes", presumption)));
+    if !report.fixed.is_empty() {
+        let fixed = format!(
+            "{}, but the verdict and the plan are for data in which any fact may go",
+            relations(&report.fixed)
+        );
+        fields.push(("fixed", fixed));
+    }
+    for PathReading { name, path, edges } in &report.source.readings {
+        let mut reading = format!("`{}` as the path `{path}`", RelationName(name));
+        if !edges.is_empty() {
+            reading += &format!(", where `{}`", edges.join("` and `"));
+        }
+        fields.push(("reads", reading));
+    }
+    fields
 }
 
 /// What a report takes the data to be like, where that could matter.

@@ -3,6 +3,7 @@
 mod anchors;
 pub mod answers;
 pub mod audit;
+pub mod brief;
 pub mod check;
 pub mod derivation;
 mod diagnostic;

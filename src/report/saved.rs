@@ -110,8 +110,8 @@ fn certificate(certificate: &Certificate) -> Value {
 
 fn advice(advice: &Advice) -> Value {
     match advice {
-        Advice::Drop { atom, rule } => json!({ "kind": "drop", "atom": atom, "rule": rule }),
-        Advice::Fix { variable, rule } => {
+        Advice::Drop { atom, rule, .. } => json!({ "kind": "drop", "atom": atom, "rule": rule }),
+        Advice::Fix { variable, rule, .. } => {
             json!({ "kind": "fix", "variable": &**variable, "rule": rule })
         }
         Advice::Approximate { rules } => json!({ "kind": "approximate", "rules": rules }),

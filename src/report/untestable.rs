@@ -12,22 +12,7 @@ pub fn text(
     sources: &Sources,
     style: Style,
 ) -> String {
-    let (name, how) = match explanation.pattern {
-        Some((PatternKind::Cycle, corners)) => (
-            format!("a chordless cycle of {corners}"),
-            "each side joins two neighbours, and no atom cuts across",
-        ),
-        Some((PatternKind::Tetra, 3)) => {
-            ("a triangle".to_owned(), "each two corners share an atom, but no atom has all three")
-        }
-        Some((PatternKind::Tetra, corners)) => (
-            format!("a {corners}-tetra"),
-            "all corners but any one share an atom, yet no atom has them all",
-        ),
-        None => ("a cycle".to_owned(), "no join tree holds its atoms"),
-    };
-    let mut text =
-        heading("Where", style) + &wrapped(&format!("The query needs {name}: {how}."), 2);
+    let mut text = heading("Where", style) + &wrapped(&need(explanation), 2);
     let sides = explanation.sides.iter().enumerate().map(|(number, &span)| Mark {
         span,
         text: format!("side {}", number + 1),
@@ -49,13 +34,13 @@ pub fn text(
     text += &heading("What you can do", style);
     for advice in &explanation.advice {
         text += &match advice {
-            Advice::Drop { atom, rule } => bullet(
+            Advice::Drop { atom, rule, .. } => bullet(
                 &format!(
                     "Drop `{atom}`. That is testable and matches more, so if it has no match, neither has yours:"
                 ),
                 Some(rule),
             ),
-            Advice::Fix { variable, rule } => bullet(
+            Advice::Fix { variable, rule, .. } => bullet(
                 &format!(
                     "Fix `{variable}` to a constant. That is testable, and asks about one place at a time:"
                 ),
@@ -81,6 +66,25 @@ pub fn text(
         );
     }
     text
+}
+
+/// The pattern that makes a query untestable, in a sentence.
+pub fn need(explanation: &Explanation) -> String {
+    let (name, how) = match explanation.pattern {
+        Some((PatternKind::Cycle, corners)) => (
+            format!("a chordless cycle of {corners}"),
+            "each side joins two neighbours, and no atom cuts across",
+        ),
+        Some((PatternKind::Tetra, 3)) => {
+            ("a triangle".to_owned(), "each two corners share an atom, but no atom has all three")
+        }
+        Some((PatternKind::Tetra, corners)) => (
+            format!("a {corners}-tetra"),
+            "all corners but any one share an atom, yet no atom has them all",
+        ),
+        None => ("a cycle".to_owned(), "no join tree holds its atoms"),
+    };
+    format!("The query needs {name}: {how}.")
 }
 
 fn facts(certificate: &Certificate) -> String {

@@ -17,6 +17,8 @@ use crate::syntax::{RelationName, Text, applied};
 #[derive(Clone, Debug)]
 pub struct Approximation {
     pub query: String,
+    /// The relation that has its answers, as source text.
+    pub goal: String,
     /// The stored relations to declare.
     pub tables: Vec<Table>,
     /// As source text. There is at least one.
@@ -134,6 +136,7 @@ fn written_out(query: &Query, mut rules: Rules, mut tables: Vec<Table>) -> Appro
     let is_always_false = rules.rules.is_empty();
     Approximation {
         query: query.to_string(),
+        goal: rules.show_relation(rules.goal),
         tables,
         rules: Vec::from_iter(lines),
         is_always_false,
@@ -176,9 +179,8 @@ mod tests {
                 continue;
             };
             let printed = approximation(&found) + &facts;
-            let goal = found.rules[0].split(['(', ' ']).next().unwrap();
             let (exact, approximate) =
-                (naive::evaluate(&program, "goal"), naive::evaluate(&printed, goal));
+                (naive::evaluate(&program, "goal"), naive::evaluate(&printed, &found.goal));
             let context = format!("seed {seed}\n{program}\n{}", joined(&found.rules, "\n"));
             assert!(approximate.is_subset(&exact), "{context}");
 

@@ -22,14 +22,20 @@ pub const STANDARD_LIBRARY: [(&str, &str); 5] = [
 impl Session {
     pub(super) fn import(&mut self, file: &Name, base: &Path, intake: &mut Intake) -> Result<()> {
         let path = base.join(&*file.text);
-        let (identity, name, text) = if is_standard(&file.text) {
-            (PathBuf::from(&*file.text), file.text.to_string(), standard_module(file)?.to_owned())
-        } else {
-            self.check_access(file.span)?;
-            let text = read_text(&path, &mut self.warnings)
-                .map_err(|error| error.or_label(file.span, "imported here"))?;
-            (canonical(&path).unwrap_or_else(|| path.clone()), path.display().to_string(), text)
+        let (identity, name) = match is_standard(&file.text) {
+            true => (PathBuf::from(&*file.text), file.text.to_string()),
+            false => {
+                self.check_access(file.span)?;
+                (canonical(&path).unwrap_or_else(|| path.clone()), path.display().to_string())
+            }
         };
+        intake.desk.iter_mut().for_each(|desk| desk.imports.push((file.span, identity.clone())));
+        let text = match &mut intake.desk {
+            _ if is_standard(&file.text) => standard_module(file).map(str::to_owned),
+            Some(desk) => desk.read(&identity),
+            None => read_text(&path, &mut self.warnings),
+        };
+        let text = text.map_err(|error| error.or_label(file.span, "imported here"))?;
         check_nesting(file, &identity, &intake.importing)?;
         if self.imported.contains(&identity) {
             return Ok(());
@@ -38,8 +44,12 @@ impl Session {
 
         let source = self.sources.add(name, &text);
         let base: Arc<Path> = path.parent().unwrap_or(base).into();
+        let parsed = match &mut intake.desk {
+            Some(desk) => Ok(desk.parse(&identity, source)),
+            None => self.parse(&source, Prefixes::new(), &base).map(Arc::new),
+        };
         intake.importing.push(identity);
-        match self.parse(&source, Prefixes::new(), &base) {
+        match parsed {
             Ok(statements) => {
                 statements.iter().for_each(|statement| self.take(statement, &base, intake))
             }

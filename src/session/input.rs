@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::data::{Data, Pending};
+use super::desk::Desk;
 use super::{Entry, Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span, grouped};
 use crate::limits;
@@ -49,6 +50,8 @@ pub(super) struct Intake {
     pub errors: Vec<Diagnostic>,
     /// The files being read, outermost first.
     pub importing: Vec<PathBuf>,
+    /// Where the files are read, if they are an editor's.
+    pub desk: Option<Desk>,
     /// The `@apply` statements being expanded, outermost first.
     applying: Vec<Name>,
     applied_atoms: usize,
@@ -118,7 +121,7 @@ impl Session {
         Ok(files)
     }
 
-    fn finish(
+    pub(super) fn finish(
         &mut self,
         mut intake: Intake,
         extent: Extent,

@@ -74,7 +74,7 @@ impl Head {
     }
 }
 
-const FUNCTIONS: [(&str, Function); 4] = [
+pub const FUNCTIONS: [(&str, Function); 4] = [
     ("#count", Function::Count),
     ("#sum", Function::Sum),
     ("#min", Function::Min),

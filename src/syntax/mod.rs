@@ -9,6 +9,7 @@ mod salvage;
 mod secret;
 mod tree;
 
+pub use build::FUNCTIONS;
 pub use errors::DIRECTIVES;
 pub use input::{in_context, is_name, is_operand, with_comments};
 #[cfg(test)]
@@ -21,7 +22,7 @@ pub use tree::*;
 
 pub use crate::text::{
     Constant, RelationName, Text, Token, applied, is_unprintable, joined, normalized, printable,
-    quoted, tokens,
+    quoted, sole_token, tokens,
 };
 
 lalrpop_util::lalrpop_mod!(

@@ -19,6 +19,7 @@ mod layout;
 mod library;
 mod limits;
 mod load;
+mod lsp;
 mod newcomer;
 mod prompt;
 mod public_data;
