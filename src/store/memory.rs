@@ -45,7 +45,8 @@ struct Log {
 impl Log {
     /// Runs that cover the whole log, sorted by the bound columns of a pattern.
     fn runs(&mut self, pattern: &Pattern) -> &[Run] {
-        let (arity, mask) = (pattern.slots.len(), pattern.mask());
+        // The order by the first column also serves a pattern that binds none.
+        let (arity, mask) = (pattern.slots.len(), pattern.mask().max(1));
         let known = self.indexes.iter().position(|(known, _)| *known == mask);
         let position = known.unwrap_or_else(|| {
             self.indexes.push((mask, Vec::new()));
