@@ -89,7 +89,9 @@ pub use eval::{Derivation, Reason, Step};
 pub use interrupt::Interrupt;
 pub use program::Query;
 pub use session::{
-    Answers, CheckReport, DistanceReport, Error, Facts, Outcome, Session, TestReport, Verdict,
+    Answers, Audit, AuditOptions, AuditStatus, CheckReport, DistanceReport, Error, Facts, Frame,
+    Outcome, Session, TestReport, Verdict,
 };
+pub use sources::Datum;
 pub use store::Fact;
 pub use tester::{Estimate, Method, Strategy, TestOptions};

@@ -1,6 +1,6 @@
 //! Adding facts without going through program text.
 
-use super::input::Checkpoint;
+use super::transaction::Transaction;
 use super::{Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span, plural};
 use crate::program::Definition;
@@ -11,9 +11,7 @@ use crate::syntax::{Name, RelationName, normalized};
 /// [finished](Self::finish), and none if it is dropped before.
 #[must_use = "no fact is added until `finish` is called"]
 pub struct Facts<'a> {
-    session: &'a mut Session,
-    /// What to go back to; `None` once that is no longer wanted.
-    checkpoint: Option<Checkpoint>,
+    transaction: Transaction<'a>,
     name: Name,
     table: TableId,
     arity: usize,
@@ -34,19 +32,18 @@ impl Session {
     /// # Ok::<(), mdl::Error>(())
     /// ```
     pub fn facts(&mut self, relation: &str, arity: usize) -> Result<Facts<'_>, Error> {
-        let (checkpoint, batch) = (self.checkpoint(), Batch::default());
         let name = Name { text: normalized(relation).into(), span: Span::NOWHERE };
-        let defined =
-            self.program.define(Definition::Stored { name: name.clone(), arity: Some(arity) });
-        match defined.and_then(|()| self.database.memory.table(&name.text, arity)) {
-            Ok(table) => {
-                Ok(Facts { session: self, checkpoint: Some(checkpoint), name, table, arity, batch })
-            }
-            Err(error) => {
-                self.roll_back(&checkpoint);
-                Err(self.placed(error))
-            }
-        }
+        let transaction = Transaction::begin(self);
+        let table = transaction.session.stored_table(&name, arity)?;
+        Ok(Facts { transaction, name, table, arity, batch: Batch::default() })
+    }
+
+    /// The table in memory of a relation, which is stored from now on.
+    pub(super) fn stored_table(&mut self, name: &Name, arity: usize) -> Result<TableId, Error> {
+        let stored = Definition::Stored { name: name.clone(), arity: Some(arity) };
+        let defined = self.program.define(stored);
+        let table = defined.and_then(|()| self.database.memory.table(&name.text, arity));
+        table.map_err(|error| self.placed(error))
     }
 }
 
@@ -71,23 +68,12 @@ impl Facts<'_> {
     /// Keeps the facts.
     pub fn finish(mut self) -> Result<(), Error> {
         self.flush()?;
-        self.checkpoint = None;
+        self.transaction.commit();
         Ok(())
     }
 
     fn flush(&mut self) -> Result<()> {
-        if self.session.interrupt.is_raised() {
-            return Err(Diagnostic::new(
-                Code::Interrupted,
-                "interrupted; none of these facts remains",
-            ));
-        }
-        self.session.database.memory.add_batch(&mut self.batch)
-    }
-}
-
-impl Drop for Facts<'_> {
-    fn drop(&mut self) {
-        self.checkpoint.iter().for_each(|checkpoint| self.session.roll_back(checkpoint));
+        self.transaction.go_on()?;
+        self.transaction.session.database.memory.add_batch(&mut self.batch)
     }
 }

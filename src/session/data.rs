@@ -132,7 +132,11 @@ fn add_fact(fact: &Fact, sink: &mut dyn Sink) -> Result<()> {
     sink.add(table, &constants, Copies(fact.copies.get()))
 }
 
-fn request<'a>(program: &'a Program, source: &'a DataSource, base: &'a Path) -> Request<'a> {
+pub(super) fn request<'a>(
+    program: &'a Program,
+    source: &'a DataSource,
+    base: &'a Path,
+) -> Request<'a> {
     let entry = source.relation.as_ref().and_then(|name| program.entry(&name.text));
     let declared = entry.and_then(|entry| entry.columns.as_deref());
     Request {

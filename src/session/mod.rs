@@ -12,6 +12,7 @@ mod edit;
 mod error;
 mod evaluate;
 mod fixable;
+mod frame;
 mod growth;
 mod import;
 mod index;
@@ -23,6 +24,7 @@ mod reading;
 mod run;
 mod spelling;
 mod test;
+mod transaction;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -30,7 +32,9 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 pub use approximation::Approximation;
-pub use audit::{AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, Remedy, Violation};
+pub use audit::{
+    Audit, AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, Remedy, Violation,
+};
 pub use bulk::Facts;
 pub use check::{CheckReport, DEFAULT_BUDGET, Presumption, Verdict, Verified};
 pub use data::Data;
@@ -39,6 +43,7 @@ pub use distance::{DistanceOptions, DistanceReport};
 pub use draft::Draft;
 pub use error::Error;
 pub use evaluate::Answers;
+pub use frame::Frame;
 pub use growth::{Growth, RUNS};
 pub use import::STANDARD_LIBRARY;
 pub use inspect::Summary;

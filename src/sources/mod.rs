@@ -3,6 +3,7 @@
 //! A source either pours its facts into a [`Sink`], or leaves them where they are and answers
 //! probes as a [`Store`]. The [`Registry`] decides which source a statement means.
 
+mod datum;
 mod disk;
 pub mod feature;
 mod files;
@@ -19,8 +20,9 @@ mod sql;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 
+pub use datum::Datum;
 pub use disk::canonical;
-pub use files::{DataFile, Loaded, data_file, is_null_marker, read_text};
+pub use files::{DataFile, FrameReader, Loaded, data_file, is_null_marker, read_text};
 pub use output::Output;
 #[cfg(feature = "cli")]
 pub use programs::{programs_in, read_verbatim};

@@ -15,7 +15,7 @@ pub struct Batch {
 impl Batch {
     /// Enough to make each hand-over cheap, and few enough to stay in cache.
     pub const ROWS: usize = 2048;
-    const BYTES: usize = 1 << 18;
+    pub const BYTES: usize = 1 << 18;
 
     /// Each fact's table and its copies, which are never zero.
     pub fn rows(&self) -> &[(TableId, Copies)] {

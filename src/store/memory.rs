@@ -85,6 +85,26 @@ impl Memory {
         &self.logs[table.index()].rows
     }
 
+    /// Appends the values of some texts, for facts that [`append`](Self::append) is about to get.
+    pub fn intern_all<'a>(
+        &mut self,
+        texts: impl Iterator<Item = &'a [u8]>,
+        out: &mut Vec<Value>,
+    ) -> Result<()> {
+        self.dictionary.intern_all(texts, out)
+    }
+
+    /// Adds facts whose constants have their values already, and whose copies are not zero.
+    pub fn append(&mut self, table: TableId, rows: &Rows) -> Result<()> {
+        let copies = rows.copies.iter().copied().sum();
+        self.total = checked_total(self.total, copies)?;
+        let log = &mut self.logs[table.index()];
+        log.rows.values.extend_from_slice(&rows.values);
+        log.rows.copies.extend_from_slice(&rows.copies);
+        log.total += copies;
+        Ok(())
+    }
+
     pub fn mark(&self) -> Mark {
         let rows = self.logs.iter().map(|log| log.rows.len()).collect();
         Mark { constants: self.dictionary.len(), rows, total: self.total }

@@ -18,7 +18,7 @@ pub fn audit(
     let (width, style) = (audit::name_width(&policies), console.style);
     let mut all = Vec::new();
     for policy in policies {
-        let result = with_spinner(|watch| session.audit(&policy, options, watch));
+        let result = with_spinner(|watch| session.audit_policy(&policy, options, watch));
         let why = result.as_ref().err().map(ToString::to_string).unwrap_or_default();
         let audited = match console.settle(session, result) {
             Some(report) => Audited::Report(Box::new(report)),

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use mdl::{Reason, Session, TestOptions};
+use mdl::{AuditOptions, AuditStatus, Datum, Reason, Session, TestOptions};
 use miette::Diagnostic;
 
 use crate::harness::Folder;
@@ -34,10 +34,16 @@ fn reports_are_those_of_the_commands() {
     let (answers, tested) =
         (session.eval(&query).unwrap(), session.test(&query, &options).unwrap());
     let distance = session.distance(&query, budget).unwrap();
+    let audit = session.audit(Some(&query), &AuditOptions::default()).unwrap();
+    assert_eq!(audit.status(), AuditStatus::Fail);
+    for page in [tested.to_html(), distance.to_html(), audit.to_html()] {
+        assert!(page.contains("<svg") && page.contains("x:a"), "{page}");
+    }
     for (verb, text, json) in [
         ("eval", answers.to_string(), answers.to_json()),
         ("test --seed 1", tested.to_string(), tested.to_json()),
         ("distance", distance.to_string(), distance.to_json()),
+        ("audit", audit.to_string(), audit.to_json()),
     ] {
         assert_eq!(folder.shell(&format!("mdl {verb} main.mdl far")).out, text);
         assert_eq!(folder.shell(&format!("mdl {verb} main.mdl far --json")).out, json);
@@ -74,6 +80,30 @@ fn facts_are_added_all_or_none_and_go_into_an_index() {
     session.write_index(folder.path().join("all.mdlx")).unwrap();
     let distance = folder.mdl(&["distance", "main.mdl", "--json"]).json();
     assert_eq!([&distance["size"], &distance["upper"]], [4, 3]);
+}
+
+#[test]
+fn a_frame_is_read_by_name_and_accounts_for_its_rows() {
+    let mut session = Session::new();
+    session.add("@relation e(from, to). start(2).").unwrap();
+    let (names, one) = (["to", "times", "from", "note"], Datum::Integer(1));
+    let mut frame = session.frame("e", &names, None, Some("times")).unwrap();
+    assert_eq!(frame.columns(), [2, 0, 1]);
+    frame.add(&[Datum::Float64(2.0), Datum::Text("e\u{301}"), Datum::Integer(3)]).unwrap();
+    frame.add(&[Datum::Float64(f64::NAN), Datum::Text("lost"), one]).unwrap();
+    frame.add(&[one, Datum::Text("lost"), Datum::Integer(0)]).unwrap();
+    frame.finish().unwrap();
+    let [warning] = &session.warnings()[..] else { panic!() };
+    assert!(warning.to_string().ends_with("with no value in a chosen column, at position 1"));
+    assert_eq!(count(&mut session, "start(X), e(X, é)"), 1);
+
+    let mut dropped = session.frame("e", &names, None, Some("times")).unwrap();
+    (0..5000).for_each(|n| dropped.add(&[Datum::Integer(n), one, one]).unwrap());
+    for row in [&[one, one, Datum::Float64(0.5)][..], &[one, one]] {
+        assert_eq!(dropped.add(row).unwrap_err().code().unwrap().to_string(), "E303");
+    }
+    drop(dropped);
+    assert_eq!(count(&mut session, "e"), 1);
 }
 
 #[test]

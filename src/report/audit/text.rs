@@ -12,9 +12,9 @@ use crate::session::{AuditReport, AuditStatus, Policy};
 use crate::syntax::{abbreviated, printable};
 
 /// The width of the column of names. A long name pushes only its own line out.
-pub fn name_width(policies: &[Policy]) -> usize {
+pub fn name_width<'a>(policies: impl IntoIterator<Item = &'a Policy>) -> usize {
     const WIDEST: usize = 32;
-    let widths = policies.iter().map(|policy| policy.query.to_string().width());
+    let widths = policies.into_iter().map(|policy| policy.query.to_string().width());
     widths.filter(|&width| width <= WIDEST).max().unwrap_or(0)
 }
 

@@ -1,20 +1,16 @@
 //! The page of `audit`.
 
+use super::facts::drawn_match;
 use super::page::{Entry, folded, heading, note, page, paragraph};
-use super::svg::drawing;
 use crate::diagnostic::{grouped, plural};
 use crate::report::Style;
 use crate::report::audit::{Audited, wording};
 use crate::report::distance::statement;
-use crate::report::figure::Figure;
 use crate::report::markup::escaped;
 use crate::report::why::tree;
 use crate::session::{AuditReport, AuditStatus, Violation};
 use crate::store::{Copies, Fact};
 use crate::syntax::{Constant, abbreviated, joined};
-
-/// The room for a drawing in a section.
-const WIDTH: f64 = 900.0;
 
 /// The facts of a repair that are listed at once, and after a click.
 const SHOWN: usize = 12;
@@ -81,20 +77,9 @@ fn more(count: usize) -> String {
 fn witness(report: &AuditReport, violation: &Violation) -> String {
     let facts: Vec<&Fact> = violation.witness.facts().collect();
     let repair = report.repair().into_iter().flatten().map(|(fact, _)| fact).collect();
-    let (figure, omitted) = Figure::of_repaired_witness(&facts, &repair, &report.prefixes);
-    let mut html = heading(wording::witness_title(violation));
-    if !facts.is_empty() {
-        let mut legend = format!("The {} behind one match.", plural(facts.len(), "stored fact"));
-        html += &drawing(&figure, WIDTH, &legend);
-        if omitted > 0 {
-            legend += &format!(" The drawing leaves out {} of them.", grouped(omitted));
-        }
-        if facts.iter().any(|fact| repair.contains(fact)) {
-            legend += " The repair deletes what is marked ✕.";
-        }
-        html += &note(&legend);
-    }
-    html + &folded("Step by step", &tree(&violation.witness, &report.prefixes, Style::Plain))
+    heading(wording::witness_title(violation))
+        + &drawn_match(&facts, &repair, &report.prefixes)
+        + &folded("Step by step", &tree(&violation.witness, &report.prefixes, Style::Plain))
 }
 
 fn repair(report: &AuditReport, facts: &[(Fact, Copies)]) -> String {

@@ -3,10 +3,13 @@
 mod audit;
 mod check;
 mod excerpt;
+mod facts;
 mod geometry;
 mod layout;
 mod page;
+mod single;
 mod svg;
 
 pub use audit::audit;
 pub use check::check;
+pub use single::{distance, test};

@@ -31,6 +31,12 @@ pub fn page(command: &str, file: &str, headline: &str, entries: &[Entry], closin
         }
         overview += &format!("<li>{badge}{name}<span class=\"gist\">{}</span></li>\n", prose(gist));
     }
+    let main = format!("<ul class=\"overview\">\n{overview}</ul>\n{sections}");
+    document(command, file, headline, &main, closing)
+}
+
+/// The frame around `main`, which is markup.
+pub fn document(command: &str, file: &str, headline: &str, main: &str, closing: &str) -> String {
     let (file, headline, style) = (escaped(file), escaped(headline), include_str!("page.css"));
     format!(
         r#"<!DOCTYPE html>
@@ -46,9 +52,7 @@ pub fn page(command: &str, file: &str, headline: &str, entries: &[Entry], closin
 <body>
 <header><p class="note">mdl {command} of <code>{file}</code></p><h1>{headline}</h1></header>
 <main>
-<ul class="overview">
-{overview}</ul>
-{sections}</main>
+{main}</main>
 <footer class="note">{} Made by mdl {}.</footer>
 </body>
 </html>
@@ -80,8 +84,12 @@ pub fn note(text: &str) -> String {
     if text.is_empty() { String::new() } else { format!("<p class=\"note\">{}</p>\n", prose(text)) }
 }
 
-/// What a terminal would show, behind a click.
+/// What a terminal would show.
+pub fn preformatted(text: &str) -> String {
+    format!("<pre>{}</pre>", text.lines().map(|line| escaped(line) + "\n").collect::<String>())
+}
+
+/// The same, behind a click.
 pub fn folded(title: &str, text: &str) -> String {
-    let lines: String = text.lines().map(|line| escaped(line) + "\n").collect();
-    format!("<details><summary>{}</summary><pre>{lines}</pre></details>\n", escaped(title))
+    format!("<details><summary>{}</summary>{}</details>\n", escaped(title), preformatted(text))
 }

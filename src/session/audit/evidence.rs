@@ -8,6 +8,7 @@ use crate::session::{Answers, Policy, Provisos};
 use crate::store::{Copies, Fact};
 use crate::syntax::{Prefixes, Text};
 
+/// How a policy fared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AuditStatus {
     /// There is no match. This is certain.
@@ -16,6 +17,7 @@ pub enum AuditStatus {
     Tolerated,
     /// There is a match, and the distance is above the allowance. This is certain.
     Fail,
+    /// None of the above was shown before the audit ended.
     Unknown,
 }
 

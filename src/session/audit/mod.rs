@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 use self::evidence::accepts_bounds;
 pub use self::evidence::{AuditReport, AuditStatus, Ceiling, Evidence, Remedy, Violation};
 use self::search::Searched;
-use super::{DEFAULT_BUDGET, Policy, Session};
+use super::{DEFAULT_BUDGET, Error, Policy, Session};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::distance::Watcher;
 use crate::interrupt::Interrupt;
@@ -29,17 +29,36 @@ use crate::tester::TestOptions;
 /// The samples that one audit can take: two in the search, and an estimate after a match. They split δ.
 const SAMPLES: f64 = 3.0;
 
+/// The settings of an audit. Start from [`Default`], and set the fields that matter.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct AuditOptions {
-    /// For each policy.
+    /// The time for each policy.
     pub budget: Duration,
+    /// Another seed draws other samples.
     pub seed: u64,
+    /// How sure a [`Tolerated`](AuditStatus::Tolerated) that rests on a sample must be.
     pub confidence: f64,
 }
 
 impl Default for AuditOptions {
     fn default() -> Self {
         Self { budget: DEFAULT_BUDGET, seed: 0, confidence: TestOptions::default().confidence }
+    }
+}
+
+/// What an audit found, for one or more policies.
+#[derive(Clone, Debug)]
+pub struct Audit {
+    pub(crate) reports: Vec<AuditReport>,
+}
+
+impl Audit {
+    /// The worst status of a policy: a failure, then an unknown, then one that is tolerated.
+    pub fn status(&self) -> AuditStatus {
+        let occurs = |status: &AuditStatus| self.reports.iter().any(|it| it.status() == *status);
+        let worse = [AuditStatus::Fail, AuditStatus::Unknown, AuditStatus::Tolerated];
+        worse.into_iter().find(occurs).unwrap_or(AuditStatus::Pass)
     }
 }
 
@@ -76,7 +95,7 @@ impl Forms {
 }
 
 /// The audit of one policy.
-struct Audit<'a> {
+struct Auditor<'a> {
     session: &'a mut Session,
     policy: &'a Policy,
     forms: &'a Forms,
@@ -90,8 +109,21 @@ struct Audit<'a> {
 }
 
 impl Session {
+    /// Audits one query, or else the `@forbid` policies, or without those all the
+    /// [queries](Self::queries). An error in one policy ends the audit.
+    pub fn audit(&mut self, query: Option<&Query>, options: &AuditOptions) -> Result<Audit, Error> {
+        let queries = match query {
+            Some(query) => vec![query.clone()],
+            None => self.select(None, false)?,
+        };
+        let policies = self.policies(queries, query.is_some());
+        let reports = policies.iter().map(|it| self.audit_policy(it, *options, &mut |_| {}));
+        let reports = reports.collect::<Result<_>>().map_err(|error| self.placed(error))?;
+        Ok(Audit { reports })
+    }
+
     /// Audits a policy. The budget does not cut short the check of a witness or of a repair.
-    pub(crate) fn audit(
+    pub(crate) fn audit_policy(
         &mut self,
         policy: &Policy,
         options: AuditOptions,
@@ -103,7 +135,7 @@ impl Session {
         let (size, provisos) =
             self.run(&forms.source, forms.counted(), |probes, it| Ok((probes.total(), it)))?;
         let allowance = policy.allowance(size);
-        let mut audit = Audit {
+        let mut auditor = Auditor {
             session: self,
             policy,
             forms,
@@ -114,10 +146,10 @@ impl Session {
             allowance,
             accepts_bounds: accepts_bounds(allowance, &provisos),
         };
-        let evidence = match audit.search()? {
+        let evidence = match auditor.search()? {
             Searched::NoMatch => Evidence::NoMatch,
             Searched::NotFound(ceiling) => Evidence::NotFound(ceiling),
-            Searched::Match(witness) => Evidence::Match(Box::new(audit.examine(witness, watch)?)),
+            Searched::Match(witness) => Evidence::Match(Box::new(auditor.examine(witness, watch)?)),
         };
         // Each step meets the same data, and would warn of it again.
         for warning in self.warnings.split_off(earlier_warnings) {
@@ -141,7 +173,7 @@ impl Session {
     }
 }
 
-impl Audit<'_> {
+impl Auditor<'_> {
     /// A share of the time that is left.
     fn time_for(&self, share: f64) -> Duration {
         let left = self.options.budget.saturating_sub(self.start.elapsed());

@@ -4,7 +4,7 @@
 //! and widespread matches, the exact search runs alone, as fast as `eval`. If it does not end either, a
 //! second race earns what bound it can.
 
-use super::{Audit, Ceiling, Forms};
+use super::{Auditor, Ceiling, Forms};
 use crate::diagnostic::Result;
 use crate::eval::{self, Derivation, Support};
 use crate::plan::Plan;
@@ -28,7 +28,7 @@ pub(super) enum Searched {
     Match(Derivation),
 }
 
-impl Audit<'_> {
+impl Auditor<'_> {
     pub(super) fn search(&mut self) -> Result<Searched> {
         let forms = self.forms;
         let Some(rules) = forms.tidy() else {

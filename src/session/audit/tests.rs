@@ -2,7 +2,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
 use super::cut::small_cut;
-use super::{Audit, AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, Forms, Remedy};
+use super::{AuditOptions, AuditReport, AuditStatus, Auditor, Ceiling, Evidence, Forms, Remedy};
 use crate::diagnostic::Code;
 use crate::session::Session;
 use crate::store::{Copies, Dice};
@@ -18,7 +18,7 @@ const AMPLE: Duration = Duration::from_secs(600);
 fn audit(session: &mut Session, budget: Duration, seed: u64) -> Result<AuditReport, Code> {
     let policy = session.policies(Vec::new(), false).remove(0);
     let options = AuditOptions { budget, seed, ..AuditOptions::default() };
-    session.audit(&policy, options, &mut |_| {}).map_err(|error| error.kind())
+    session.audit_policy(&policy, options, &mut |_| {}).map_err(|error| error.kind())
 }
 
 fn audited(program: &str) -> AuditReport {
@@ -193,7 +193,7 @@ fn a_sample_can_tolerate_matches_that_were_not_all_listed() {
     let policy = session.policies(Vec::new(), false).remove(0);
     let forms = &Forms::new(&session, &policy.query).unwrap();
     let (size, options) = (Copies(12_000), AuditOptions { budget: AMPLE, ..Default::default() });
-    let mut audit = Audit {
+    let mut audit = Auditor {
         session: &mut session,
         policy: &policy,
         forms,

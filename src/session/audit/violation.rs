@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::cut::small_cut;
-use super::{Audit, Ceiling, Remedy, Violation};
+use super::{Auditor, Ceiling, Remedy, Violation};
 use crate::diagnostic::{Code, Result};
 use crate::distance::{Bounds, Stage, Watcher};
 use crate::eval::{self, Derivation};
@@ -34,7 +34,7 @@ const LARGE: Copies = Copies(50_000);
 /// How long a repair is improved once the status no longer depends on it.
 const POLISH: Duration = Duration::from_millis(200);
 
-impl Audit<'_> {
+impl Auditor<'_> {
     pub(super) fn examine(&mut self, found: Derivation, watch: Watcher) -> Result<Violation> {
         let (answers, is_count_exact) = self.offenders()?;
         let first = answers.rows.iter().flatten().next();

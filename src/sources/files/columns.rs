@@ -18,6 +18,11 @@ pub struct Heading<'a> {
     pub spare: &'a [usize],
 }
 
+/// Whether a column is what pandas makes of an index that has no name.
+pub fn is_frame_index(name: &str) -> bool {
+    name.starts_with("__index_level_")
+}
+
 /// Positions in a row. Those from `width` on stand for `partitions`.
 #[derive(Clone, Debug)]
 pub struct Picks {

@@ -19,6 +19,7 @@ mod fault;
 mod find;
 mod foreign;
 mod format;
+mod frame;
 mod header;
 mod input;
 mod intake;
@@ -42,6 +43,7 @@ mod text;
 mod walk;
 
 pub use format::{DataFile, data_file};
+pub use frame::FrameReader;
 pub use spelling::is_null_marker;
 pub use text::read_text;
 

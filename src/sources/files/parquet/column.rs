@@ -7,6 +7,7 @@ use parquet::schema::types::ColumnDescriptor;
 
 use super::nested::Value;
 use super::spelling::{Spelling, old_moment};
+use crate::sources::datum::Datum;
 
 pub struct Entry {
     pub repeated: i16,
@@ -22,26 +23,21 @@ pub fn batch(
 ) -> Result<Vec<Entry>, ParquetError> {
     use ColumnReader as R;
     let (spelling, present) = (Spelling::of(column), column.max_def_level());
-    let text = |text: Option<String>| text.map_or(Value::NotText, Value::Text);
+    let spelt =
+        |datum: Datum| if datum.is_missing() { Value::Missing } else { Value::Text(datum.text()) };
+    let text = |datum: Option<Datum>| datum.map_or(Value::NotText, spelt);
     let integer =
         |signed, unsigned| text(spelling.map(|spelling| spelling.integer(signed, unsigned)));
     let bytes = |bytes: &[u8]| text(spelling.and_then(|spelling| spelling.bytes(bytes)));
-    // Data frames write NaN for no value.
-    let float =
-        |is_nan: bool, text: String| if is_nan { Value::Missing } else { Value::Text(text) };
     match reader {
-        R::BoolColumnReader(r) => entries(r, records, present, |v| Value::Text(v.to_string())),
-        R::FloatColumnReader(r) => {
-            entries(r, records, present, |v| float(v.is_nan(), v.to_string()))
-        }
-        R::DoubleColumnReader(r) => {
-            entries(r, records, present, |v| float(v.is_nan(), v.to_string()))
-        }
+        R::BoolColumnReader(r) => entries(r, records, present, |&v| spelt(Datum::Boolean(v))),
+        R::FloatColumnReader(r) => entries(r, records, present, |&v| spelt(Datum::Float32(v))),
+        R::DoubleColumnReader(r) => entries(r, records, present, |&v| spelt(Datum::Float64(v))),
         R::Int32ColumnReader(r) => {
             entries(r, records, present, |&v| integer(v.into(), v.cast_unsigned().into()))
         }
         R::Int64ColumnReader(r) => entries(r, records, present, |&v| integer(v, v.cast_unsigned())),
-        R::Int96ColumnReader(r) => entries(r, records, present, |v| Value::Text(old_moment(v))),
+        R::Int96ColumnReader(r) => entries(r, records, present, |v| spelt(old_moment(v))),
         R::ByteArrayColumnReader(r) => entries(r, records, present, |v| bytes(v.data())),
         R::FixedLenByteArrayColumnReader(r) => entries(r, records, present, |v| bytes(v.data())),
     }

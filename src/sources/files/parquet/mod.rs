@@ -17,7 +17,7 @@ use parquet::schema::types::SchemaDescriptor;
 use self::column::Entry;
 use self::nested::{Route, Value};
 use self::spelling::Spelling;
-use super::columns::{Heading, Picks};
+use super::columns::{Heading, Picks, is_frame_index};
 use super::fault::excerpt;
 use super::input::Input;
 use super::intake::Intake;
@@ -105,8 +105,7 @@ impl<'a> Layout<'a> {
             names.push(&name.text);
             paths.push(path);
         }
-        // That is what pandas calls an index that has no name.
-        let is_spare = |&at: &usize| at >= fields.len() || names[at].starts_with("__index_level_");
+        let is_spare = |&at: &usize| at >= fields.len() || is_frame_index(names[at]);
         let spare: Vec<usize> = (0..names.len()).filter(is_spare).collect();
         let picks = intake.pick(Heading { file, names: &names, spare: &spare })?;
 

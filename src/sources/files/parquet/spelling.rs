@@ -1,10 +1,10 @@
-//! The usual text of each kind of value in Parquet.
+//! What the integers and bytes of a Parquet column stand for.
 
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::data_type::Int96;
 use parquet::schema::types::ColumnDescriptor;
 
-const SECONDS_A_DAY: i64 = 86_400;
+use crate::sources::datum::{Datum, NANOSECONDS_A_DAY};
 
 /// How the values of a column are written as text.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub enum Spelling {
         is_utc: bool,
     },
     Decimal {
-        scale: usize,
+        scale: i8,
     },
     Uuid,
 }
@@ -58,37 +58,30 @@ impl Spelling {
         })
     }
 
-    pub fn integer(self, signed: i64, unsigned: u64) -> String {
+    pub fn integer(self, signed: i64, unsigned: u64) -> Datum<'static> {
+        let nanoseconds = |units: i128, places: u32| units * 10_i128.pow(9 - places);
         match self {
-            Spelling::Unsigned => unsigned.to_string(),
-            Spelling::Date => date(signed),
-            Spelling::Time { places } => time(unsigned, places),
+            Spelling::Unsigned => Datum::Integer(unsigned.into()),
+            Spelling::Date => Datum::Date(signed),
+            Spelling::Time { places } => Datum::Time(nanoseconds(unsigned.into(), places)),
             Spelling::Moment { places, is_utc } => {
-                let day = SECONDS_A_DAY * 10_i64.pow(places);
-                let time = time(signed.rem_euclid(day).cast_unsigned(), places);
-                format!("{}T{time}{}", date(signed.div_euclid(day)), if is_utc { "Z" } else { "" })
+                Datum::Timestamp { nanoseconds: nanoseconds(signed.into(), places), is_utc }
             }
-            Spelling::Decimal { scale } => decimal(signed.into(), scale),
-            Spelling::Plain | Spelling::Uuid => signed.to_string(),
+            Spelling::Decimal { scale } => Datum::Decimal { unscaled: signed.into(), scale },
+            Spelling::Plain | Spelling::Uuid => Datum::Integer(signed.into()),
         }
     }
 
     /// `None` for bytes that are not text.
-    pub fn bytes(self, bytes: &[u8]) -> Option<String> {
+    pub fn bytes(self, bytes: &[u8]) -> Option<Datum<'_>> {
         match self {
             Spelling::Decimal { scale } if bytes.len() <= 16 => {
                 let sign = -i128::from(bytes.first().is_some_and(|&byte| byte >= 0x80));
-                Some(decimal(
-                    bytes.iter().fold(sign, |sum, &byte| sum << 8 | i128::from(byte)),
-                    scale,
-                ))
+                let unscaled = bytes.iter().fold(sign, |sum, &byte| sum << 8 | i128::from(byte));
+                Some(Datum::Decimal { unscaled, scale })
             }
-            Spelling::Uuid => {
-                let mut text = format!("{:032x}", u128::from_be_bytes(bytes.try_into().ok()?));
-                [20, 16, 12, 8].into_iter().for_each(|at| text.insert(at, '-'));
-                Some(text)
-            }
-            Spelling::Plain => str::from_utf8(bytes).map(str::to_owned).ok(),
+            Spelling::Uuid => Some(Datum::Uuid(u128::from_be_bytes(bytes.try_into().ok()?))),
+            Spelling::Plain => str::from_utf8(bytes).map(Datum::Text).ok(),
             _ => None,
         }
     }
@@ -96,48 +89,10 @@ impl Spelling {
 
 /// The timestamp of Spark and Impala: nanoseconds since midnight, and a Julian day. It does not say
 /// which time zone it is in.
-pub fn old_moment(value: &Int96) -> String {
-    const JULIAN_1970: i64 = 2_440_588;
+pub fn old_moment(value: &Int96) -> Datum<'static> {
+    const JULIAN_1970: i128 = 2_440_588;
     let [low, high, day] = [0, 1, 2].map(|word| value.data()[word]);
-    let (nanoseconds, whole_day) =
-        ((u64::from(high) << 32 | u64::from(low)).cast_signed(), SECONDS_A_DAY * 10_i64.pow(9));
-    let day = i64::from(day.cast_signed()) - JULIAN_1970 + nanoseconds.div_euclid(whole_day);
-    format!("{}T{}", date(day), time(nanoseconds.rem_euclid(whole_day).cast_unsigned(), 9))
-}
-
-/// A time has no zeros at the end of its fraction, so that its text does not depend on the unit.
-fn time(units: u64, places: u32) -> String {
-    let (seconds, fraction) = (units / 10_u64.pow(places), units % 10_u64.pow(places));
-    let fraction = format!(".{fraction:0width$}", width = places as usize);
-    let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
-    format!("{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
-}
-
-fn decimal(unscaled: i128, scale: usize) -> String {
-    let digits = format!("{:0width$}", unscaled.unsigned_abs(), width = scale + 1);
-    let (whole, fraction) = digits.split_at(digits.len() - scale);
-    let (sign, point) = (if unscaled < 0 { "-" } else { "" }, if scale > 0 { "." } else { "" });
-    format!("{sign}{whole}{point}{fraction}")
-}
-
-/// The Gregorian date so many days after 1970-01-01.
-fn date(days: i64) -> String {
-    // Any 400 years have the same number of days, and no year has more than 366.
-    let (era, mut day) = (days.div_euclid(146_097), days.rem_euclid(146_097));
-    let leap_days = |year: i64| year / 4 - year / 100 + year / 400;
-    let start = |year: i64| 365 * (year - 1970) + leap_days(year - 1) - leap_days(1969);
-    let mut year = 1970 + day / 366;
-    while start(year + 1) <= day {
-        year += 1;
-    }
-    day -= start(year);
-    let february = 28 + leap_days(year) - leap_days(year - 1);
-    let mut month = 1;
-    for length in [31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30] {
-        if day < length {
-            break;
-        }
-        (day, month) = (day - length, month + 1);
-    }
-    format!("{:04}-{month:02}-{:02}", year + 400 * era, day + 1)
+    let time = i128::from((u64::from(high) << 32 | u64::from(low)).cast_signed());
+    let days = i128::from(day.cast_signed()) - JULIAN_1970;
+    Datum::Timestamp { nanoseconds: days * NANOSECONDS_A_DAY + time, is_utc: false }
 }
