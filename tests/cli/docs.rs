@@ -97,6 +97,14 @@ fn every_example_prints_what_the_manual_says() {
 }
 
 #[test]
+fn the_manual_has_the_settings_for_editors_as_they_are_in_their_files() {
+    let read = |file: &str| std::fs::read_to_string(repository().join(file)).unwrap();
+    for file in ["editors/neovim/mdl.lua", "editors/helix/languages.toml"] {
+        assert!(read("docs/editors.md").contains(&read(file)), "{file}");
+    }
+}
+
+#[test]
 fn a_pattern_fits_only_its_own_text() {
     assert!(fits("a…c\n", "abc") && fits("a", "a\n") && fits("…b…", "abc"));
     assert!(!fits("a", "ab") && !fits("a…c", "abd") && !fits("", "a") && !fits("ab…bc", "abc"));
