@@ -41,6 +41,26 @@ struct Document {
     classifier: Option<JoinHandle<()>>,
 }
 
+impl Document {
+    /// Starts to classify once the earlier run has stopped, so that a document never takes two cores.
+    fn classify(&mut self, batches: &Sender<Batch>) {
+        let Some(state) = &mut self.state else { return };
+        // A run that is stale before it starts holds no memory.
+        let analysis = Arc::downgrade(&state.analysis);
+        let (earlier, batches) = (self.classifier.take(), batches.clone());
+        let run = spawn(move || {
+            _ = earlier.map(JoinHandle::join);
+            let Some(analysis) = analysis.upgrade() else { return };
+            judge_all(&analysis, |judged| {
+                let (uri, stop) = (analysis.buffer.uri.clone(), analysis.stop.clone());
+                _ = batches.send(Batch { uri, stop, judged });
+            });
+        });
+        state.waiting = run.is_ok().then(Vec::new);
+        self.classifier = run.ok();
+    }
+}
+
 /// What is known of one version of a document. Dropping it stops all work on that version.
 pub struct State {
     pub analysis: Arc<Analysis>,
@@ -166,18 +186,17 @@ impl Documents {
             let analysis = Arc::new(Analysis::new(buffer, self.workspace.clone()));
             let diagnostics =
                 analysis.draft.diagnostics.iter().flat_map(|it| placed(&analysis, it));
-            let document = &mut self.documents[position];
-            document.classifier = classify(&analysis, document.classifier.take(), &self.batches);
-            document.state = Some(State {
+            self.documents[position].state = Some(State {
                 diagnostics: diagnostics.collect(),
                 analysis,
                 judged: Arc::default(),
-                waiting: document.classifier.as_ref().map(|_| Vec::new()),
+                waiting: None,
             });
         }
         if !stale.is_empty() {
             self.publish(&stale);
         }
+        stale.into_iter().for_each(|position| self.documents[position].classify(&self.batches));
     }
 
     /// What is known of a document as it is now.
@@ -231,23 +250,4 @@ impl Documents {
         all.retain(|_, (_, diagnostics)| !diagnostics.is_empty());
         self.published = all;
     }
-}
-
-/// Starts to classify once the `earlier` run has stopped, so that a document never takes two cores.
-fn classify(
-    analysis: &Arc<Analysis>,
-    earlier: Option<JoinHandle<()>>,
-    batches: &Sender<Batch>,
-) -> Option<JoinHandle<()>> {
-    // A run that is stale before it starts holds no memory.
-    let (analysis, batches) = (Arc::downgrade(analysis), batches.clone());
-    let run = spawn(move || {
-        _ = earlier.map(JoinHandle::join);
-        let Some(analysis) = analysis.upgrade() else { return };
-        judge_all(&analysis, |judged| {
-            let (uri, stop) = (analysis.buffer.uri.clone(), analysis.stop.clone());
-            _ = batches.send(Batch { uri, stop, judged });
-        });
-    });
-    run.ok()
 }

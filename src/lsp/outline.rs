@@ -57,10 +57,10 @@ pub fn of_workspace(workspace: &Workspace, wanted: &str) -> Vec<SymbolInformatio
 
 fn first_definitions(analysis: &Analysis) -> impl Iterator<Item = &Occurrence> {
     let mut seen = FxHashSet::default();
-    analysis.own_names().filter(move |name| {
-        !matches!(name.role, Role::Used | Role::Parameter)
-            && seen.insert((&name.symbol, name.template))
-            || name.symbol.kind == Kind::Template && name.role == Role::Declared
+    analysis.own_names().filter(move |name| match name.role {
+        Role::Used | Role::Parameter => false,
+        // Even a template that is defined twice has to hold its relations.
+        _ => name.symbol.kind == Kind::Template || seen.insert((&name.symbol, name.template)),
     })
 }
 

@@ -48,7 +48,7 @@ impl Desk {
     }
 
     pub fn parse(&mut self, identity: &Path, source: Source) -> Arc<Vec<Statement>> {
-        let (Parsed { statements, errors, warnings }, borrowed) = parse_without_data(&source);
+        let (Parsed { statements, errors, warnings, .. }, borrowed) = parse_without_data(&source);
         let statements = Arc::new(statements);
         self.files.push(ParsedFile {
             identity: identity.to_owned(),

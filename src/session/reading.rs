@@ -46,7 +46,7 @@ impl Session {
             adopt(&mut prefixes, loaded);
             parsed = parse(source, &mut prefixes);
         }
-        let Parsed { statements, errors, warnings } = parsed;
+        let Parsed { statements, errors, warnings, .. } = parsed;
         self.warnings.extend(warnings);
         if errors.is_empty() { Ok(statements) } else { Err(errors) }
     }
@@ -89,19 +89,13 @@ impl Session {
 /// they can. If it may borrow prefixes from an RDF file that it loads, they get stand-ins, which are
 /// returned too.
 pub fn parse_without_data(source: &Source) -> (Parsed, Prefixes) {
-    let attempt = |prefixes: Prefixes| {
-        let mut parsed = parse(source, &mut prefixes.clone());
-        if !parsed.errors.is_empty() {
-            parsed.statements = salvage(source, &prefixes);
-        }
-        (parsed, prefixes)
-    };
-    let (parsed, none) = attempt(Prefixes::new());
+    let parsed = salvage(source, &Prefixes::new());
     let loads_graph = |it: &Statement| matches!(&it.kind, StatementKind::Load(it) if is_graph(it));
     if lacks_prefix(&parsed.errors) && parsed.statements.iter().any(loads_graph) {
-        return attempt(stand_ins(&source.text));
+        let borrowed = stand_ins(&source.text);
+        return (salvage(source, &borrowed), borrowed);
     }
-    (parsed, none)
+    (parsed, Prefixes::new())
 }
 
 /// The prefixes that a text uses, each standing for itself. In `a.b:c`, only the RDF file could tell

@@ -24,6 +24,8 @@ pub struct Parsed {
     pub statements: Vec<Statement>,
     pub errors: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
+    /// From the first place at which the parser had to skip something to the last.
+    pub skipped: Option<Span>,
 }
 
 /// Parses a program, and adds the prefixes that it declares.
@@ -32,7 +34,8 @@ pub fn parse(source: &Source, prefixes: &mut Prefixes) -> Parsed {
     let mut builder = Builder::new(source, prefixes);
     let parsed = ProgramParser::new().parse(&mut builder, placed(&mut tokens, source));
     let statements = parsed.map_err(|error| builder.unexpected(error)).unwrap_or_default();
-    Parsed { statements, errors: builder.errors, warnings: doubts(tokens, source).collect() }
+    let Builder { errors, skipped, .. } = builder;
+    Parsed { statements, errors, warnings: doubts(tokens, source).collect(), skipped }
 }
 
 /// The statements that some tokens make, whatever errors there are between them.
@@ -76,9 +79,8 @@ pub fn is_incomplete(text: &str) -> bool {
         !is_open
     });
     let mut builder = Builder::new(&source, &mut prefixes);
-    let parsed = ProgramParser::new().parse(&mut builder, placed(tokens, &source));
-    let ends_early = matches!(parsed, Err(ParseError::UnrecognizedEof { .. }));
-    (ends_early || is_open && parsed.is_ok()) && !builder.recovered
+    _ = ProgramParser::new().parse(&mut builder, placed(tokens, &source));
+    if builder.skipped.is_some() { builder.is_only_cut_short } else { is_open }
 }
 
 fn placed<'a>(
@@ -118,15 +120,24 @@ pub struct Builder<'a> {
     source: &'a Source,
     prefixes: &'a mut Prefixes,
     errors: Vec<Diagnostic>,
-    /// Whether the parser has skipped over a syntax error.
-    recovered: bool,
+    /// From the first syntax error to the last.
+    skipped: Option<Span>,
+    /// Whether the one syntax error is that the text ends.
+    is_only_cut_short: bool,
     /// The last dot that came in the middle of a statement.
     stray_dot: Option<usize>,
 }
 
 impl<'a> Builder<'a> {
     fn new(source: &'a Source, prefixes: &'a mut Prefixes) -> Self {
-        Self { source, prefixes, errors: Vec::new(), recovered: false, stray_dot: None }
+        Self {
+            source,
+            prefixes,
+            errors: Vec::new(),
+            skipped: None,
+            is_only_cut_short: false,
+            stray_dot: None,
+        }
     }
 
     fn finish<T>(mut self, parsed: Result<T, ParseError<'_>>) -> Result<T, Vec<Diagnostic>> {
@@ -153,11 +164,14 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn unexpected(&mut self, error: ParseError<'_>) {
-        self.recovered = true;
+        self.is_only_cut_short =
+            self.skipped.is_none() && matches!(error, ParseError::UnrecognizedEof { .. });
         let place = match error {
             ParseError::UnrecognizedToken { token: (start, token, _), .. } => Some((start, token)),
             _ => None,
         };
+        let at = place.map_or(self.source.start + self.source.text.len(), |(start, _)| start);
+        self.skipped.get_or_insert(Span::new(at, at)).end = at;
         // After `site(example.org)` fails at its dot, the rest of the line is no statement.
         let is_echo = self.stray_dot.zip(place).is_some_and(|(dot, (start, _))| {
             !self.source.slice(Span::new(dot, start)).contains('\n')

@@ -1,19 +1,42 @@
 //! The statements that can still be read in a text that has syntax errors.
 //!
 //! After an error the parser skips to the next dot. While a statement is being typed it has no dot
-//! yet, so the next statement would be lost with it, and at the end of the text all of them would.
-//! Here the parser gets a dot wherever a statement evidently starts. A faultless text gets none.
+//! yet, so the next statement is lost with it. Here the stretch with the errors is parsed again, and
+//! an unfinished statement is cut off wherever another evidently starts.
 
 use std::ops::Range;
 
 use super::input::{Lexeme, in_context, is_name};
-use super::parse::{Prefixes, statements_of};
-use super::tree::Statement;
-use crate::diagnostic::Source;
+use super::parse::{Parsed, Prefixes, parse, statements_of};
+use super::tree::StatementKind;
+use crate::diagnostic::{Source, Span};
 use crate::text::Token;
 
-pub fn salvage(source: &Source, prefixes: &Prefixes) -> Vec<Statement> {
-    let text = &*source.text;
+/// Parses a program as [`parse`] does, with the same errors, but loses fewer statements to them.
+pub fn salvage(source: &Source, prefixes: &Prefixes) -> Parsed {
+    let mut parsed = parse(source, &mut prefixes.clone());
+    let Some(skipped) = parsed.skipped else { return parsed };
+    let statements = &mut parsed.statements;
+    let before = statements.partition_point(|it| it.span.end <= skipped.start);
+    let after = statements.partition_point(|it| it.span.start <= skipped.end);
+    let start = statements[..before].last().map_or(source.start, |it| it.span.end);
+    let end = statements.get(after).map_or(source.start + source.text.len(), |it| it.span.start);
+
+    let mut prefixes = prefixes.clone();
+    for statement in &statements[..before] {
+        if let StatementKind::Prefix { prefix, iri } = &statement.kind {
+            prefixes.insert(prefix.clone(), iri.clone());
+        }
+    }
+    let offset = start - source.start;
+    let tokens = mended(source.slice(Span::new(start, end)), &prefixes).into_iter();
+    let tokens = tokens.map(|(token, at)| (token, offset + at.start..offset + at.end));
+    statements.splice(before..after, statements_of(tokens, source, &mut prefixes));
+    parsed
+}
+
+/// The tokens of a text, with an end to each statement and template that lacks one.
+fn mended<'a>(text: &'a str, prefixes: &Prefixes) -> Vec<Lexeme<'a>> {
     let lexemes: Vec<Lexeme> = in_context(text, prefixes).collect();
     let mut mended = Vec::new();
     for (at, (token, range)) in lexemes.iter().enumerate() {
@@ -28,14 +51,30 @@ pub fn salvage(source: &Source, prefixes: &Prefixes) -> Vec<Statement> {
                 _ => text[range.clone()].starts_with('@'),
             };
             let is_open = !matches!(previous, Token::Dot | Token::OpenBrace | Token::CloseBrace);
-            mended.extend((starts_statement && is_open).then_some((Token::Dot, *end..*end)));
+            if starts_statement && is_open {
+                mended.extend(ending(&lexemes[..at]));
+            }
         }
         mended.push((*token, range.clone()));
     }
-    // These end a statement, and then a template. One that is not needed is skipped as an error.
-    let last = lexemes.last().map_or(0, |(_, range)| range.end);
-    mended.extend([Token::Dot, Token::CloseBrace, Token::Dot].map(|token| (token, last..last)));
-    statements_of(mended.into_iter(), source, &mut prefixes.clone())
+    // The brace closes a template. Whatever is not needed is skipped as an error.
+    mended.extend(ending(&lexemes));
+    mended.extend([Token::CloseBrace, Token::Dot].map(|token| (token, text.len()..text.len())));
+    mended
+}
+
+/// What ends the unfinished statement after some tokens. It is made to fail, since half a rule would
+/// cause errors of its own. An `@import` or a `@prefix` that lacks only its dot is kept, since its
+/// loss would.
+fn ending<'a>(before: &[Lexeme<'a>]) -> impl Iterator<Item = Lexeme<'a>> + use<'a> {
+    let is_whole = matches!(
+        before,
+        [.., (Token::AtImport, _), (Token::String(_), _)]
+            | [.., (Token::Colon, _), (Token::Iri(_), _)]
+    );
+    let end = before.last().map_or(0, |(_, range)| range.end);
+    let tokens = (!is_whole).then_some(Token::Invalid).into_iter().chain([Token::Dot]);
+    tokens.map(move |token| (token, end..end))
 }
 
 /// Whether what follows a name makes it the head of a rule.

@@ -1,5 +1,7 @@
 use super::*;
 use crate::diagnostic::{Code, Sources};
+use crate::store::Dice;
+use crate::testing::{random, seeds};
 
 fn parse(text: &str) -> Result<String, Vec<Code>> {
     match parse_program(&Sources::default().add("test", text), &mut Prefixes::new()) {
@@ -109,15 +111,38 @@ fn the_statements_around_a_broken_one_are_salvaged() {
     for (written, salvaged) in [
         ("a. q :- p(X", "a."),
         ("q :- p(X),\nr(Y, #count()) :- s(Y).", "r(Y, #count()) :- s(Y)."),
-        ("p(a)\nq(b).", "p(a). q(b)."),
-        ("q :- [e\n@import \"f\".\n?- r", "@import \"f\". ?- r."),
+        ("p(a)\nq(b).", "q(b)."),
+        ("q :- [e\n@import \"f\"\n?- r. s(X) :- t", "@import \"f\". ?- r."),
         ("@template t() {\n a :- b(\n}\nc.", "@template t() {\n} c."),
         ("@template t() { a. b :-", "@template t() {\n  a.\n}"),
+        ("@prefix x: <x://>. a(\nx:b :- c. d. e(. f.", "@prefix x: <x://>. <x://b> :- c. d. f."),
         // No line break within a sound statement is taken for its end.
-        ("p(X,\nY) :-\nq(X),\n[r{1,\n}](X,\nY). (", "p(X, Y) :- q(X), [r+](X, Y)."),
+        ("(. p(X,\nY) :-\nq(X),\n[r{1,\n}](X,\nY). (", "p(X, Y) :- q(X), [r+](X, Y)."),
     ] {
-        let statements = salvage(&Sources::default().add("test", written), &Prefixes::new());
-        assert_eq!(joined(statements, " "), salvaged, "{written}");
+        let parsed = salvage(&Sources::default().add("test", written), &Prefixes::new());
+        assert_eq!(joined(parsed.statements, " "), salvaged, "{written}");
+    }
+}
+
+#[test]
+fn a_rule_that_is_cut_short_costs_no_other_rule_or_directive() {
+    let statements = |text: &str| {
+        let parsed = salvage(&Sources::default().add("test", text), &Prefixes::new());
+        let is_kept = |it: &&Statement| !matches!(it.kind, StatementKind::Fact(_));
+        parsed.statements.iter().filter(is_kept).map(Statement::to_string).collect::<Vec<_>>()
+    };
+    for seed in seeds(300) {
+        let dice = &mut Dice::new(seed);
+        let mut lines = statements(&random::program(dice, 1));
+        let rules: Vec<usize> =
+            (0..lines.len()).filter(|&at| !lines[at].starts_with('@')).collect();
+        let cut = random::pick(&rules, dice);
+        let length =
+            lines[cut].floor_char_boundary(dice.index(lines[cut].rfind(['(', '-']).unwrap()));
+        lines[cut].truncate(length);
+        let text = lines.join("\n");
+        lines.remove(cut);
+        assert_eq!(statements(&text), lines, "seed {seed}\n{text}");
     }
 }
 

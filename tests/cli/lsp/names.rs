@@ -138,10 +138,10 @@ fn completion_offers_what_fits_the_place() {
     let mut project = project();
     let start = "@import \"lib.mdl\". @template t(out) { }\nflagged(ann).\n";
     for (typed, expected) in [
-        ("q(Who) :- pa‸", "flagged q pays true Who not"),
+        ("q(Who) :- pa‸", "flagged pays true Who not"),
         ("q(Who) :- pays(Wh‸, Other).", "Who Other ann"),
         ("q :- [(pays / ‸", "flagged pays true"),
-        ("@template u(e) {\n h :- ¬‸\n}", "e flagged pays true"),
+        ("@template u(e) {\n h :- not ‸\n}", "e flagged pays true"),
         ("@apply ‸", "t"),
         ("q(#c‸", "#count #sum #min #max"),
         ("@import \"more/‸", "std/flow std/graph std/integrity std/patterns std/rdf more/user.mdl"),
