@@ -84,10 +84,10 @@ def tables(results):
     )
     if "scale" in results:
         yield table(
-            "A billion edges, piped into the index",
-            ["edges", "index", "its build", "the 2RPQ's data", "probes", "`mdl test`, cold", "warm", "`mdl eval`", "over `test`"],
+            "Up to a billion edges, piped into the index",
+            ["edges", "index", "its build", "query", "data", "probes", "`mdl test`, cold", "warm", "`mdl eval`", "over `test`"],
             [
-                (f"10^{row['power']}", f"{row['bytes'] / 1e9:.3g} GB", f"{time(row['build'])} in {row['peak'] >> 20:,} MiB", NAMES[row["case"]])
+                (f"10^{row['power']}", f"{row['bytes'] / 1e9:.3g} GB", f"{time(row['build'])} in {row['peak'] >> 20:,} MiB", NAMES[row["shape"]], NAMES[row["case"]])
                 + (f"{row['probes']:,}", time(row["cold"]), time(row["test"]), time(row["eval"]), ratio(row["eval"] / row["test"]))
                 for row in results["scale"]
             ],

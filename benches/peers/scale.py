@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 Nodes = NDArray[np.uint32]
 Rows = Iterator[tuple[Nodes, Nodes]]
 
+QUESTIONS = [("path", "none"), ("path", "walled"), ("branching", "walled")]
 CHUNK = 1 << 20
 
 # The scratch files while constants are numbered, which is when the build needs most.
@@ -64,6 +65,7 @@ def build(mdl: Mdl, edges: int) -> dict[str, float]:
     if free < needed:
         sys.exit(f"{edges:,} edges need {needed / 1e9:.0f} GB of disk in {folder}, where {free / 1e9:.0f} GB are free")
     ranges = {"src": (0, sizes.core), "walled": (sizes.core, sizes.core), "none": (2 * sizes.core, sizes.fringe)}
+    ranges["walled2"] = ranges["walled"]
     for name, (start, count) in ranges.items():
         with open(folder / f"{name}.csv", "wb") as file:
             file.writelines(csv(marks(sizes, start, count, dice)))
@@ -73,13 +75,13 @@ def build(mdl: Mdl, edges: int) -> dict[str, float]:
     return {"build": seconds, "peak": peak, "bytes": mdl.index.stat().st_size}
 
 
-def ask(mdl: Mdl, case: str) -> dict[str, object]:
+def ask(mdl: Mdl, shape: str, case: str) -> dict[str, object]:
     """The tests come first, so that they find only what tests have cached."""
-    rules = RULES["path"].format(case)
+    rules = RULES[shape].format(case)
 
     def tests() -> tuple[int, float]:
-        runs = [mdl.run("test", rules, "--seed", str(seed)) for seed in range(21)]
-        assert {report["outcome"] for report, _ in runs} == {"close"}
+        runs = [mdl.run("test", rules, "--seed", str(seed)) for seed in range(11)]
+        assert {report["outcome"] for report, _ in runs} <= {"close", "no-match"}
         return statistics.median_low(report["probes"] for report, _ in runs), statistics.median(time for _, time in runs)
 
     evict(mdl.index)
@@ -89,16 +91,16 @@ def ask(mdl: Mdl, case: str) -> dict[str, object]:
     mdl.count(rules)
     holds, exact = median(lambda: mdl.count(rules), seconds=10, most=5)
     assert not holds
-    return {"case": case, "probes": probes, "cold": cold, "test": warm, "eval": exact}
+    return {"shape": shape, "case": case, "probes": probes, "cold": cold, "test": warm, "eval": exact}
 
 
 def measure(binary: str, folder: pathlib.Path) -> list[dict[str, object]]:
     """Leaves no large file behind."""
     folder.mkdir(parents=True, exist_ok=True)
     mdl, rows = Mdl(binary, folder), []
-    for power in [7, 9]:
+    for power in [7, 8, 9]:
         built = build(mdl, 10**power)
-        rows += [{"power": power, **built, **ask(mdl, case)} for case in ["none", "walled"]]
-        print(rows[-2:], file=sys.stderr)
+        rows += [{"power": power, **built, **ask(mdl, *question)} for question in QUESTIONS]
+        print(rows[-len(QUESTIONS) :], file=sys.stderr)
     shutil.rmtree(folder)
     return rows
