@@ -2,7 +2,7 @@
 //!
 //! Each relation is a bitmap of values. A [network](network) of operators moves the new members of some
 //! sets into others, until none has any. It keeps no derivations and heeds no goal, so it pays where a
-//! query needs much of the data, and then costs a few nanoseconds an edge.
+//! query needs much of the data.
 
 mod image;
 mod network;

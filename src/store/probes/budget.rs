@@ -4,7 +4,7 @@ use super::{Probes, View};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::store::{Adjacency, Probe, Value};
 
-/// The edges that an [`Adjacency`] follows in about the time of one listed row.
+/// The edges that an [`Adjacency`] follows in about the time of one probe at a random place.
 const EDGES_FOR_A_PROBE: u64 = 32;
 
 /// When a run must stop.
