@@ -33,9 +33,17 @@ CALLS = {
 }
 
 
+@pytest.fixture
+def ctrl_c():
+    """A shell starts a background job with the signal ignored, and Python then leaves it so."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
 @pytest.mark.filterwarnings("ignore::mdl.Warning")
 @pytest.mark.parametrize("call", CALLS)
-def test_ctrl_c_stops_a_long_call(session, call):
+def test_ctrl_c_stops_a_long_call(session, ctrl_c, call):
     session.facts("e", pa.table({"a": np.arange(100_000), "b": np.arange(100_000) + 1}))
     # The timer is Python code, so it fires only if the call lets go of the interpreter lock.
     timer = threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])
