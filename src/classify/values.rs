@@ -2,7 +2,7 @@
 
 use crate::condition::{Formula, Scalar, examples};
 use crate::program::{Literal, Question, Rule, Rules, Term, Variable};
-use crate::syntax::Text;
+use crate::syntax::{Text, normalized};
 
 /// Values that are tried, for all variables together.
 const MOST_TRIES: usize = 100_000;
@@ -36,7 +36,8 @@ pub fn meet_conditions(rules: &Rules, database: &Rule, names: &mut [Text]) {
     pool.extend(
         (1..=variables.len() + 2).chain([0, 10, 100, 1_000, 1_000_000]).map(|it| it.to_string()),
     );
-    let pool: Vec<Scalar> = pool.into_iter().map(|text| Scalar::new(text.into())).collect();
+    // No database has any other spelling, and `verify` reads none.
+    let pool: Vec<Scalar> = pool.iter().map(|text| Scalar::new(normalized(text).into())).collect();
 
     let mut search = Assignment {
         conditions: &conditions,
