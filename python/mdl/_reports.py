@@ -13,6 +13,8 @@ _Status = Literal["pass", "tolerated", "fail", "unknown"]
 
 
 class _Result:
+    warnings: list[_Object] | None = None
+
     def _take_fields(self, line: str) -> None:
         for name, value in json.loads(line).items():
             setattr(self, f"{name}_" if keyword.iskeyword(name) else name, value)
@@ -58,6 +60,7 @@ class _Provisos:
     fixed: list[str] | None = None
     held: list[str] | None = None
     spared: list[str] | None = None
+    might_help: list[str] | None = None
 
 
 class TestReport(_QueryReport, _Provisos):
@@ -91,6 +94,7 @@ class CheckReport(_QueryReport):
     self_join_free: bool
     candidate: list[str] | None = None
     takes: str | None = None
+    held: list[str] | None = None
     plan: _Object | None = None
     format: int | None = None
     certificate: _Object | None = None
@@ -131,6 +135,8 @@ class PolicyReport(_Result, _Provisos):
     confidence: float | None
     seed: int
     matches_remain: bool | None = None
+    held_lower: int | None = None
+    partial_repair: list[_Object] | None = None
 
     def __init__(self, line: str) -> None:
         self._take_fields(line)

@@ -98,9 +98,20 @@ class Session:
         """Bounds the deletions that make the query false, with a repair. No data is changed."""
         return DistanceReport(self._call(self._native.distance, query, budget))
 
-    def audit(self, query: str | None = None, *, budget: float = 10, confidence: float = 0.99, seed: int = 0) -> Audit:
-        """Checks one query, or else the `@forbid` policies, or without those all queries. Each gets the budget."""
-        return Audit(*self._call(self._native.audit, query, budget, confidence, seed))
+    def audit(
+        self,
+        query: str | None = None,
+        *,
+        budget: float = 10,
+        confidence: float = 0.99,
+        seed: int = 0,
+        strict: bool = False,
+    ) -> Audit:
+        """Checks one query, or else the `@forbid` policies, or without those all queries. Each gets the budget.
+
+        With `strict`, a warning about the data or the rules makes a policy `unknown` that would pass.
+        """
+        return Audit(*self._call(self._native.audit, query, budget, confidence, seed, strict))
 
     def _call(self, method: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs) -> _T:
         """Runs a native method in this thread's turn, and passes on its warnings even if it fails."""

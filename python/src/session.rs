@@ -101,9 +101,11 @@ impl Session {
         budget: f64,
         confidence: f64,
         seed: u64,
+        strict: bool,
     ) -> Result<(&'static str, Report)> {
         let mut options = AuditOptions::default();
         (options.budget, options.confidence, options.seed) = (seconds(budget)?, confidence, seed);
+        options.strict = strict;
         let audit = worker::run(py, self.inner(), |session| {
             let query = query.map(|query| session.query(query)).transpose()?;
             session.audit(query.as_ref(), &options)

@@ -170,3 +170,23 @@ def test_the_wheel_has_the_command_and_needs_nothing_else(command):
     assert not requires("mdl")
     run = command("test", "examples/payments.mdl", "--seed", "1")
     assert run.returncode == 1 and "dirty_cash: match" in run.stdout and "escrow_leak: close" in run.stdout
+
+
+def test_a_second_load_replaces_the_first_and_keeps_the_frames(tmp_path):
+    program = tmp_path / "paid.mdl"
+    session = mdl.Session()
+    session.facts("paid", [("bob", 5)])
+    for amount in (10, 10, 20):
+        program.write_text(f"paid(ann, {amount}). total(#sum(A)) :- paid(_, A).")
+        session.load(program)
+        assert list(session.eval("total")) == [(str(amount + 5),)]
+
+
+def test_an_audit_lists_an_earlier_warning_and_a_strict_one_does_not_pass():
+    session = mdl.Session()
+    with pytest.warns(mdl.Warning):
+        session.facts("grant", [("ann", None), ("bob", "web")])
+    session.add("same :- grant(X, X).")
+    (policy,) = session.audit().policies
+    assert (policy.status, [warning["code"] for warning in policy.warnings]) == ("pass", ["W302"])
+    assert session.audit(strict=True).status == "unknown"

@@ -7,7 +7,8 @@ use crate::plan::is_acyclic;
 use crate::program::{Literal, Reading, Rule, Rules, Schema, Term, Tidy, Variable};
 use crate::store::{Dice, Fact};
 use crate::syntax::{applied, joined, quoted};
-use crate::testing::{cyclic, naive, random, seeds, session};
+use crate::testing::random::{cyclic_program, guarded_program};
+use crate::testing::{naive, random, seeds, session};
 
 fn source(program: &str) -> Resolved {
     let (session, query) = session(program, "goal");
@@ -28,39 +29,6 @@ fn patient() -> Deadline {
 
 fn classified(program: &str) -> Classification {
     classify(&source(program), &patient()).unwrap_or_else(|error| panic!("{error}\n{program}"))
-}
-
-fn random_program(seed: u64) -> String {
-    let dice = &mut Dice::new(seed);
-    cyclic::program(&mut |bound| dice.index(bound))
-}
-
-/// A random program, with guards on the columns of some of its atoms.
-fn guarded_program(seed: u64) -> String {
-    let dice = &mut Dice::new(!seed);
-    let guards = [
-        "$ != #",
-        "$ != #",
-        "not z($, #)",
-        "not r(#, $)",
-        "not a($)",
-        "# > 1",
-        "# ~ \"^(x|1)\"",
-        "$ < #",
-        "# + 1 = 3",
-    ];
-    let guarded = |rule: &str| {
-        let atom = rule.split_once(":- ").unwrap().1.split(')').next().unwrap();
-        let terms: Vec<&str> = atom.split_once('(').unwrap().1.split(", ").collect();
-        let guard =
-            random::pick(&guards, dice).replace('$', terms[0]).replace('#', terms[terms.len() - 1]);
-        match dice.index(4) {
-            0 => rule.to_owned(),
-            1 => rule.replace(").", &format!("), w({}, N), N >= 2.", terms[0])),
-            _ => rule.replace(").", &format!("), {guard}.")),
-        }
-    };
-    joined(random_program(seed).lines().map(guarded), "\n")
 }
 
 #[test]
@@ -141,7 +109,7 @@ fn assert_equivalent(rules: &Rules, rewriting: &Rules, seed: u64) {
 fn random_programs_are_all_decided_and_no_unfolding_separates_a_testable_one() {
     let mut classes = BTreeSet::new();
     for seed in seeds(2000) {
-        let program = random_program(seed);
+        let program = cyclic_program(seed);
         let Classification { class, finding, .. } = classified(&program);
         classes.insert(class.as_str());
         match finding {
@@ -168,7 +136,7 @@ fn programs_with_constants_get_true_verdicts() {
             2 => rule.replace(").", "), true(V2), true(V7)."),
             _ => rule.to_owned(),
         };
-        let program = joined(random_program(seed).lines().map(with_constants), "\n");
+        let program = joined(cyclic_program(seed).lines().map(with_constants), "\n");
         match classified(&program).finding {
             Finding::Testable(testable) if !testable.rewriting.cyclic_rules.is_empty() => {
                 assert_equivalent(&tidied(&program), &testable.rewriting.rules, seed);
@@ -202,7 +170,7 @@ fn crushed(rules: &Rules, dice: &mut Dice) -> Option<Rule> {
 fn the_approximation_implies_the_program_and_agrees_with_it_on_acyclic_databases() {
     let (mut acyclic, mut separating) = (0, 0);
     for seed in seeds(250) {
-        let (program, dice) = (random_program(seed), &mut Dice::new(seed));
+        let (program, dice) = (cyclic_program(seed), &mut Dice::new(seed));
         let rules = tidied(&program);
         let Ok(approximation) = approximate(&rules, 300, &patient()) else { continue };
         assert!(approximation.rules.iter().all(is_acyclic));
@@ -251,7 +219,7 @@ fn the_image_of_a_hypergraph_makes_the_query_true_exactly_if_it_has_a_simplex() 
     let (mut checked, mut guarded) = (0, 0);
     for seed in seeds(500) {
         let dice = &mut Dice::new(seed);
-        let program = if seed % 2 == 0 { random_program(seed) } else { guarded_program(seed) };
+        let program = if seed % 2 == 0 { cyclic_program(seed) } else { guarded_program(seed) };
         let Finding::Untestable { certificate, .. } = classified(&program).finding else {
             continue;
         };
@@ -304,7 +272,7 @@ fn renaming_and_reordering_change_no_class() {
     );
     for seed in seeds(300) {
         let program =
-            if seed < 20 { examples[seed as usize % 2].to_owned() } else { random_program(seed) };
+            if seed < 20 { examples[seed as usize % 2].to_owned() } else { cyclic_program(seed) };
         let dice = &mut Dice::new(seed);
         let reorder = |rule: &str| {
             let (head, body) = rule.strip_suffix(").").unwrap().split_once(" :- ").unwrap();

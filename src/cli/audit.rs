@@ -4,6 +4,7 @@ use std::path::{PathBuf, absolute};
 
 use super::budget::Budget;
 use super::fixed::Fixed;
+use super::stale::Reports;
 use super::target::{Opening, Target, stop_on_ctrl_c};
 use super::threads::Threads;
 use super::{Console, Status};
@@ -35,6 +36,10 @@ pub struct Arguments {
     #[arg(long, default_value_t = AuditOptions::default().seed)]
     seed: u64,
 
+    /// Pass nothing while there is a warning about the data or the rules
+    #[arg(long)]
+    strict: bool,
+
     #[command(flatten)]
     threads: Threads,
 
@@ -52,21 +57,28 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
+    let (junit, html) = (arguments.junit.as_deref(), arguments.html.as_deref());
+    let reports = Reports { command: "audit", program: &arguments.target.file, junit, html };
+    reports.mark_unfinished();
+    audit_and_write(arguments, sandbox, console).unwrap_or_else(|| {
+        reports.mark_failed(console);
+        Status::Error
+    })
+}
+
+/// `None` after an error that came before the policies.
+fn audit_and_write(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Option<Status> {
     let Arguments { target, budget, fixed, .. } = arguments;
     let options = AuditOptions {
         budget: budget.time,
         seed: arguments.seed,
         confidence: arguments.confidence,
+        strict: arguments.strict,
     };
-    if let Err(error) = Risk::from_confidence(options.confidence) {
-        return console.fail(&error);
-    }
+    Risk::from_confidence(options.confidence).map_err(|error| console.fail(&error)).ok()?;
     let opened = target.open(Opening { data: Data::Read, sandbox, boolean: false }, console);
-    let Some((mut session, queries)) = fixed.apply(opened, console) else { return Status::Error };
-    let outputs = match outputs(arguments, &session) {
-        Ok(outputs) => outputs,
-        Err(error) => return console.fail(&error),
-    };
+    let (mut session, queries) = fixed.apply(opened, console)?;
+    let outputs = outputs(arguments, &session).map_err(|error| console.fail(&error)).ok()?;
     stop_on_ctrl_c(session.interrupt());
     arguments.threads.apply(&mut session);
 
@@ -76,7 +88,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
     std::mem::forget(session);
     let file = target.file.to_string_lossy();
     let written = outputs.iter().map(|(output, format)| output.write(&format(&file, &all)));
-    written.filter_map(Result::err).fold(status, |_, error| console.fail(&error))
+    Some(written.filter_map(Result::err).fold(status, |_, error| console.fail(&error)))
 }
 
 /// Makes the text of a file from the program's name and the results.

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::budget::Budget;
 use super::fixed::Fixed;
+use super::stale::Reports;
 use super::target::{Opening, Target, for_each};
 use super::{Console, Status};
 use crate::report::{self, dot, html, json, saved};
@@ -34,6 +35,17 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
+    let html = arguments.html.as_deref();
+    let reports = Reports { command: "check", program: &arguments.target.file, junit: None, html };
+    reports.mark_unfinished();
+    let status = check_and_write(arguments, sandbox, console);
+    if status == Status::Error {
+        reports.mark_failed(console);
+    }
+    status
+}
+
+fn check_and_write(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
     let opened =
         arguments.target.open(Opening { data: Data::Skip, sandbox, boolean: false }, console);
     let opened = arguments.fixed.apply(opened, console);

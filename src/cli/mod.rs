@@ -14,6 +14,7 @@ mod hard;
 mod index;
 #[cfg(feature = "lsp")]
 mod lsp;
+mod stale;
 mod target;
 mod test;
 mod threads;
@@ -132,18 +133,21 @@ fn with_command(mut words: Vec<OsString>) -> Vec<OsString> {
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let mut console = Console::new();
-    let Arguments { command, sandbox } =
-        match Arguments::try_parse_from(with_command(std::env::args_os().collect())) {
-            Ok(arguments) => arguments,
+    let words = with_command(std::env::args_os().collect());
+    let Arguments { command, sandbox } = match Arguments::try_parse_from(&words) {
+        Ok(arguments) => arguments,
+        Err(error) => {
             // A usage error may quote a connection string.
-            Err(error) => match with_passwords_masked(&error.to_string()) {
-                Cow::Owned(masked) => {
-                    console.note(&masked);
-                    return console.exit_code(Status::Error);
-                }
-                Cow::Borrowed(_) => error.exit(),
-            },
-        };
+            let message = error.to_string();
+            let masked = with_passwords_masked(&message);
+            if error.use_stderr() {
+                stale::mark_misused(&words, &masked);
+            }
+            let Cow::Owned(masked) = masked else { error.exit() };
+            console.note(&masked);
+            return console.exit_code(Status::Error);
+        }
+    };
     let status = match command.unwrap_or(Command::Repl { files: Vec::new() }) {
         Command::Repl { files } => {
             repl::run(target::new_session(Data::Read, sandbox), &files, &mut console)

@@ -102,6 +102,17 @@ impl Code {
     pub fn is_error(self) -> bool {
         self.as_str().starts_with('E')
     }
+
+    /// Whether it warns that the data or the rules may not be what was meant, so that a result may be
+    /// about something else. The other warnings are about cost, housekeeping or the connection.
+    pub fn is_doubt(self) -> bool {
+        use Code::{BuildLeft, CostUnbounded, SqlIndexMissing, TableScanned, Unencrypted};
+        !self.is_error()
+            && !matches!(
+                self,
+                SqlIndexMissing | TableScanned | BuildLeft | Unencrypted | CostUnbounded
+            )
+    }
 }
 
 impl Display for Code {

@@ -7,9 +7,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::circuit::{Circuit, Node};
-use super::clock::Clock;
 use super::pack::{Packing, UNLIMITED};
-use crate::interrupt::Spent;
+use crate::interrupt::{Clock, Spent};
 use crate::store::Copies;
 
 /// A position among the decisions: the last of those that define a case. `None` is the whole problem.

@@ -8,10 +8,9 @@
 //! edge, all of them fit and the bounds meet.
 
 use super::circuit::{Circuit, Clause, Node};
-use super::clock::Clock;
 use super::flow::{Edge, Flow, UNCUTTABLE};
 use super::pack::{Packing, Round};
-use crate::interrupt::Deadline;
+use crate::interrupt::{Clock, Deadline};
 use crate::store::Copies;
 
 /// Adds the paths of a maximum flow to a packing, and returns the facts of its cut. There is no cut

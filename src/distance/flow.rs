@@ -9,8 +9,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::clock::Clock;
-use crate::interrupt::Spent;
+use crate::interrupt::{Clock, Spent};
 
 /// The capacity of an edge that may not be cut. No flow comes near it.
 pub const UNCUTTABLE: u64 = 1 << 62;

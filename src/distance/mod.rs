@@ -6,12 +6,12 @@
 //! ```
 //!
 //! The problem is NP-hard, so every stage keeps two proven bounds and may stop at any time.
-//! `docs/distance.md` has the arguments.
+//! `docs/distance.md` has the arguments. All these stages hold negations and aggregates at their present
+//! values; [`settle`] does not.
 
 mod automaton;
 mod branch;
 mod circuit;
-mod clock;
 mod cut;
 mod flow;
 mod ground;
@@ -19,6 +19,7 @@ mod pack;
 mod part;
 mod product;
 mod prune;
+mod real;
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -28,6 +29,7 @@ use self::circuit::{Node, parts};
 use self::ground::Ground;
 pub use self::pack::Realization;
 use self::part::Part;
+pub use self::real::{RealBounds, settle};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::eval::{self, Linked};
 use crate::interrupt::Deadline;
@@ -55,8 +57,8 @@ pub type Watcher<'a> = &'a mut dyn FnMut(Stage);
 pub struct Bounds {
     pub lower: Copies,
     pub upper: Copies,
-    /// Facts with their copies, sorted, which add up to `upper`. `None` if time ran out before all
-    /// matches were known; then `upper` counts facts of which every match needs one.
+    /// Facts with their copies, sorted, which add up to `upper`. `None` if time ran out before one
+    /// was found and checked; then `upper` counts facts of which every match needs one.
     pub repair: Option<Vec<(Fact, Copies)>>,
     /// Where the repair changes negations or aggregates: whether the repaired data has new matches.
     pub matches_remain: Option<bool>,
@@ -77,29 +79,49 @@ pub struct Problem<'a> {
     pub is_two_sided: bool,
 }
 
-/// `None` if no deletion helps. Negations and aggregates are held at their present values.
+/// `None` if no deletion helps. Negations and aggregates are held at their present values. Checks run
+/// into the deadline's overtime, and it fails as interrupted only if not even the first of them ends.
 pub fn measure(
     problem: &Problem,
     probes: &mut Probes,
     deadline: &Deadline,
     watch: Watcher,
 ) -> Result<Option<Bounds>> {
-    if holds(problem.lowered, Deletion::Everything, Questions::Held, probes)? {
-        return Ok(None);
-    }
+    probes.until(deadline.overtime(), |probes| {
+        if holds(problem.lowered, Deletion::EVERYTHING, Questions::Held, probes)? {
+            return Ok(None);
+        }
+        let found = unless_interrupted(find(problem, probes, deadline, watch))?;
+        checked(problem, found.unwrap_or_default(), probes, watch).map(Some)
+    })
+}
+
+fn unless_interrupted<T>(result: Result<T>) -> Result<Option<T>> {
+    result.map(Some).or_else(|it| if it.kind() == Code::Interrupted { Ok(None) } else { Err(it) })
+}
+
+fn find(
+    problem: &Problem,
+    probes: &mut Probes,
+    deadline: &Deadline,
+    watch: Watcher,
+) -> Result<Found> {
     let walk = problem.tidy.and_then(Plan::new).filter(|plan| plan.kind == PlanKind::Walk);
     let rules = match &walk {
         Some(walk) => walk.steps.clone().into_rules(),
         None => split(problem.tidy.map_or(problem.lowered, |tidy| tidy)).0,
     };
     let linked = Linked::new(rules, probes)?;
-    let found = match walk.and_then(|_| Automaton::new(&linked)) {
+    match walk.and_then(|_| Automaton::new(&linked)) {
         Some(automaton) => {
-            product::cut(&automaton, problem.wants_realizations, probes, deadline, watch)?
+            product::cut(&automaton, problem.wants_realizations, probes, deadline, watch)
         }
-        None => by_circuit(linked, probes, deadline, watch)?,
-    };
+        None => by_circuit(linked, probes, deadline, watch),
+    }
+}
 
+/// Spells out what was found. A repair that there is no time to check is left out.
+fn checked(problem: &Problem, found: Found, probes: &mut Probes, watch: Watcher) -> Result<Bounds> {
     let spell = |fact: &Probe, probes: &mut Probes| probes.fact(fact)?.ok_or_else(failed);
     let mut bounds = Bounds {
         lower: found.lower,
@@ -109,22 +131,19 @@ pub fn measure(
         packed: found.packed,
         realizations: None,
     };
-    if let Some(repair) = &found.repair {
+    let check = |repair: &Vec<_>| {
         watch(Stage::Checking);
-        let deleted = || Deletion::Facts(repair.iter().map(|(fact, _)| fact.clone()).collect());
-        if holds(problem.lowered, deleted(), Questions::Held, probes)? {
-            return Err(failed());
-        }
-        if problem.is_two_sided {
-            bounds.matches_remain =
-                Some(holds(problem.lowered, deleted(), Questions::AskedAgain, probes)?);
-        }
+        unless_interrupted(check_repair(problem, repair, probes))
+    };
+    let outcome = found.repair.as_ref().map(check).transpose()?.flatten();
+    if let Some((repair, matches_remain)) = found.repair.as_ref().zip(outcome) {
         let repair = repair.iter().map(|(fact, copies)| Ok((spell(fact, probes)?, *copies)));
         let mut repair: Vec<(Fact, Copies)> = repair.collect::<Result<_>>()?;
         repair.sort_unstable();
+        bounds.matches_remain = matches_remain;
         (bounds.upper, bounds.repair) = (repair.iter().map(|it| it.1).sum(), Some(repair));
     } else if let Some(tidy) = problem.tidy {
-        bounds.upper = fewest_anchors(tidy, probes)?;
+        bounds.upper = unless_interrupted(fewest_anchors(tidy, probes))?.unwrap_or(bounds.upper);
     }
     if problem.wants_realizations {
         let spelled = |Realization { facts, times }: Realization<Probe>| {
@@ -134,10 +153,24 @@ pub fn measure(
         bounds.realizations =
             Some(found.realizations.into_iter().map(spelled).collect::<Result<_>>()?);
     }
-    if bounds.lower > bounds.upper { Err(failed()) } else { Ok(Some(bounds)) }
+    if bounds.lower > bounds.upper { Err(failed()) } else { Ok(bounds) }
+}
+
+/// Fails unless a repair removes the present matches. Where it can make new ones, it says whether it does.
+fn check_repair(
+    problem: &Problem,
+    repair: &[(Probe, Copies)],
+    probes: &mut Probes,
+) -> Result<Option<bool>> {
+    let mut holds = |questions| holds(problem.lowered, Deletion::Of(repair), questions, probes);
+    if holds(Questions::Held)? {
+        return Err(failed());
+    }
+    problem.is_two_sided.then(|| holds(Questions::AskedAgain)).transpose()
 }
 
 /// Bounds that are yet to be checked and spelled out.
+#[derive(Default)]
 struct Found {
     lower: Copies,
     packed: Copies,
@@ -218,17 +251,14 @@ fn solve(ground: &mut Ground, deadline: &Deadline, watch: Watcher) -> Solved {
     found
 }
 
-/// Evaluates a query exactly, without some facts. This ends in its own time, since no repair is shown unchecked.
+/// Evaluates a query exactly, without some facts.
 fn holds(
     rules: &Lowered,
     deletion: Deletion,
     questions: Questions,
     probes: &mut Probes,
 ) -> Result<bool> {
-    let interrupt = std::mem::take(&mut probes.interrupt);
-    let holds = probes.without(deletion, questions, |probes| eval::holds(rules, probes));
-    probes.interrupt = interrupt;
-    holds
+    probes.without(deletion, questions, |probes| eval::holds(rules, probes))
 }
 
 fn failed() -> Diagnostic {

@@ -2,8 +2,7 @@
 //! its own.
 
 use super::circuit::{Circuit, Node};
-use super::clock::Clock;
-use crate::interrupt::Spent;
+use crate::interrupt::{Clock, Spent};
 use crate::store::Copies;
 
 /// Distinct facts that make the query true, taken several times over.

@@ -4,11 +4,10 @@ use std::time::{Duration, Instant};
 
 use super::branch::Cases;
 use super::circuit::{Circuit, Node};
-use super::clock::Clock;
 use super::cut::cut;
 use super::pack::Packing;
 use super::prune::{by_promise, prune};
-use crate::interrupt::Deadline;
+use crate::interrupt::{Clock, Deadline};
 use crate::limits;
 use crate::store::{Copies, Dice};
 

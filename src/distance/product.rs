@@ -4,13 +4,12 @@ use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
 
 use super::automaton::{Automaton, Label, Letter, State, UNIT};
-use super::clock::Clock;
 use super::flow::{Edge, Flow, UNCUTTABLE};
 use super::pack::Realization;
 use super::{Found, Stage, Watcher};
 use crate::diagnostic::Result;
 use crate::eval::{Level, Vertices};
-use crate::interrupt::Deadline;
+use crate::interrupt::{Clock, Deadline};
 use crate::limits;
 use crate::store::{Copies, Keyed, Place, Probe, Probes, Rows, Source, Value};
 

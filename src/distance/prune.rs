@@ -3,7 +3,7 @@
 //! The result is a repair whatever the order, and unless time runs out no fact of it can be spared.
 
 use super::circuit::{Circuit, Node};
-use super::clock::Clock;
+use crate::interrupt::Clock;
 
 /// A repair. The `suspects` are put back last and in their order, so if they are a repair, this is
 /// a subset of them.

@@ -137,6 +137,7 @@ pub(super) fn derive_by<P: Prover>(
 ) -> Result<Option<Derivation>> {
     let (whole, mut database) = (RefCell::new(whole), Database::of(facts)?);
     let mut probes = database.probes(&Scope::ALL)?;
+    probes.interrupt = whole.borrow().interrupt.overtime();
     for question in source.questions() {
         let source = oracles::source(question, &mut whole.borrow_mut());
         probes.oracle(question.clone(), || Box::new(Proxy { other: &whole, source }));

@@ -85,7 +85,7 @@ pub fn shortest(
     probes: &mut Probes,
     deadline: &Deadline,
 ) -> Result<Derivation> {
-    match improve(&known, source, lowered, probes, deadline) {
+    match probes.until(deadline.overtime(), |it| improve(&known, source, lowered, it, deadline)) {
         Err(error) if error.kind() == Code::Interrupted => Ok(known),
         result => result,
     }

@@ -5,13 +5,15 @@ use std::fmt::{self, Display};
 use indexmap::IndexSet;
 
 use super::definitions::Program;
-use crate::diagnostic::Span;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::{Atom, Clause, Literal, Name, Term, Text, bare_name, joined};
 
 /// A name or a rule body. It displays as text that reads back as the same query.
 #[derive(Clone, Debug)]
 pub struct Query {
     pub(crate) body: Vec<Literal>,
+    /// About its own text.
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Display for Query {
@@ -31,7 +33,7 @@ pub enum Reading {
 
 impl Query {
     pub(crate) fn new(body: Vec<Literal>) -> Self {
-        Self { body }
+        Self { body, warnings: Vec::new() }
     }
 
     pub(crate) fn named(name: &Text) -> Self {

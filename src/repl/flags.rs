@@ -11,7 +11,8 @@ use crate::syntax::{Token, joined, printable, tokens};
 use crate::terminal::{DEFAULT_DRAWS, Form, Format};
 
 /// The flags that take no value.
-const SWITCHES: [&str; 6] = ["estimate", "json", "dot", "count", "realizations", "escape-formulas"];
+const SWITCHES: [&str; 7] =
+    ["strict", "estimate", "json", "dot", "count", "realizations", "escape-formulas"];
 
 /// How to carry out one command.
 pub struct Flags {
@@ -20,6 +21,7 @@ pub struct Flags {
     pub form: Form,
     pub dot: bool,
     pub realizations: bool,
+    pub strict: bool,
     pub output: Option<PathBuf>,
 }
 
@@ -32,7 +34,7 @@ pub fn names(verb: Verb) -> Vec<&'static str> {
         }
         Verb::Check | Verb::Why => "budget json dot output",
         Verb::Distance => "budget realizations json output",
-        Verb::Audit => "budget confidence seed json",
+        Verb::Audit => "budget confidence seed strict json",
         Verb::Approx => "budget output",
         Verb::Hard => "budget seed output",
         _ => "",
@@ -43,7 +45,7 @@ pub fn names(verb: Verb) -> Vec<&'static str> {
 impl Flags {
     pub fn new(settings: &Settings) -> Self {
         let (settings, form) = (settings.clone(), Form::default());
-        Self { settings, form, dot: false, realizations: false, output: None }
+        Self { settings, form, dot: false, realizations: false, strict: false, output: None }
     }
 
     /// Takes in the flags of an argument, wherever they stand, and returns the rest of it.
@@ -94,6 +96,7 @@ impl Flags {
             "escape-formulas" => self.form.escape_formulas = true,
             "dot" => self.dot = true,
             "realizations" => self.realizations = true,
+            "strict" => self.strict = true,
             "output" => self.output = Some(file(value)),
             "format" => {
                 let unknown = |_| {

@@ -121,7 +121,7 @@ impl Interpreter {
             Verb::Audit => {
                 let queries = self.session.select(given, false)?;
                 let policies = self.session.policies(queries, given.is_some());
-                let (options, as_json) = (flags.settings.audit(), flags.form.json);
+                let (options, as_json) = (flags.settings.audit(flags.strict), flags.form.json);
                 if audit(&mut self.session, policies, options, as_json, console).1 == Status::Error
                 {
                     // Its errors have been shown.

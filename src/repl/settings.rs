@@ -80,9 +80,9 @@ impl Settings {
     }
 
     /// An audit's seed is never random.
-    pub fn audit(&self) -> AuditOptions {
+    pub fn audit(&self, strict: bool) -> AuditOptions {
         let seed = self.test.seed.unwrap_or(AuditOptions::default().seed);
-        AuditOptions { budget: self.budget, seed, confidence: self.test.confidence }
+        AuditOptions { budget: self.budget, seed, confidence: self.test.confidence, strict }
     }
 
     pub fn seed(&self) -> u64 {

@@ -1,6 +1,6 @@
 //! The report of `check` in the little room that an editor has.
 
-use super::check::fields;
+use super::check::{fields, holding};
 use super::style::relations;
 use super::untestable::need;
 use crate::classify::{Doubt, Finding};
@@ -17,7 +17,8 @@ pub fn verdict(report: &CheckReport) -> String {
         Presumption::Empty { .. } => format!(" if the data has no facts for {names}"),
         Presumption::Filled => format!(" if the data has facts for {names}"),
     };
-    abbreviated(&format!("{}{about}{condition}", report.verdict().as_str()), &report.prefixes)
+    let held = if holding(report).is_some() { " with its negations held" } else { "" };
+    abbreviated(&format!("{}{about}{held}{condition}", report.verdict().as_str()), &report.prefixes)
 }
 
 /// The head of the full report, in Markdown.

@@ -35,8 +35,8 @@ fn in_full(report: &CheckReport, style: Style) -> String {
         Finding::Untestable { certificate, explanation, .. } => {
             untestable::text(certificate, explanation, sources, style)
         }
-        Finding::Cycle(span) => undecided::cycle(*span, sources, style),
-        Finding::Undecided(doubt) => undecided::text(*doubt, sources, style),
+        Finding::Cycle(span) => undecided::cycle(*span, report, style),
+        Finding::Undecided(doubt) => undecided::text(*doubt, report, style),
     }
 }
 
@@ -62,6 +62,7 @@ pub(super) fn fields(report: &CheckReport) -> Vec<(&'static str, String)> {
         );
         fields.push(("fixed", fixed));
     }
+    fields.extend(holding(report).map(|holding| ("holds", holding)));
     for PathReading { name, path, edges } in &report.source.readings {
         let mut reading = format!("`{}` as the path `{path}`", RelationName(name));
         if !edges.is_empty() {
@@ -88,6 +89,18 @@ pub(super) fn presumption(report: &CheckReport) -> Option<String> {
                 "declare any that it has with `@relation`"
             }
         ),
+    })
+}
+
+/// The proviso of a testable query whose negations read what a repair would delete.
+pub(super) fn holding(report: &CheckReport) -> Option<String> {
+    let held = report.held();
+    (report.verdict() == Verdict::Testable && !held.is_empty()).then(|| {
+        format!(
+            "the negations of {} at their present values. A test bounds the deletions that remove the \
+             present matches; those can make new ones, so making the query false may take far more",
+            relations(&held)
+        )
     })
 }
 

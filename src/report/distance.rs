@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use super::json::fact;
-use super::provisos;
 use super::style::{Style, Tone, listing, percent, wrapped};
+use super::{provisos, warnings};
 use crate::diagnostic::{grouped, plural};
 use crate::distance::{Bounds, Realization, Stage};
 use crate::session::DistanceReport;
@@ -17,14 +17,20 @@ pub fn text(report: &DistanceReport, style: Style) -> String {
 
 fn in_full(report: &DistanceReport, style: Style) -> String {
     let headline = |tone, result: &str| style.headline(&report.query, tone, result);
+    let might_help = !report.provisos.might_help.is_empty();
     let Some(bounds) = &report.bounds else {
-        let why = match report.has_questions || !report.provisos.fixed.is_empty() {
-            true => "The query is true without any fact that may be deleted.",
-            false => "The query is true on every database, even an empty one.",
+        let (result, why) = match report.has_questions || !report.provisos.fixed.is_empty() {
+            _ if might_help => {
+                ("no repair", "One match has no fact of its own that may be deleted.")
+            }
+            true => {
+                ("no deletion helps", "The query is true without any fact that may be deleted.")
+            }
+            false => {
+                ("no deletion helps", "The query is true on every database, even an empty one.")
+            }
         };
-        return headline(Tone::Bad, "no deletion helps")
-            + &wrapped(why, 2)
-            + &provisos::text(&report.provisos);
+        return headline(Tone::Bad, result) + &wrapped(why, 2) + &provisos::text(&report.provisos);
     };
     if bounds.upper == Copies::ZERO {
         return headline(Tone::Good, "distance 0, exact")
@@ -37,16 +43,20 @@ fn in_full(report: &DistanceReport, style: Style) -> String {
         true => ("makes the query false", "Making the query false"),
         false => ("removes the present matches", "Removing the present matches"),
     };
+    let (distance, if_held) = match might_help {
+        true => ("held distance", " if negations and aggregates are held"),
+        false => ("distance", ""),
+    };
     let mut text = if bounds.lower == bounds.upper {
         let claim = format!(
-            "Deleting {upper} of the {facts} (epsilon = {}) {does}, and no fewer will.",
+            "Deleting {upper} of the {facts} (epsilon = {}) {does}, and no fewer will{if_held}.",
             share(bounds.upper)
         );
-        headline(Tone::Bad, &format!("distance {upper}, exact")) + &wrapped(&claim, 2)
+        headline(Tone::Bad, &format!("{distance} {upper}, exact")) + &wrapped(&claim, 2)
     } else {
         let claim = format!(
             "{doing} takes from {lower} to {upper} deletions among the {facts} \
-             (epsilon from {} to {}). {}",
+             (epsilon from {} to {}){if_held}. {}",
             share(bounds.lower),
             share(bounds.upper),
             if report.interrupted {
@@ -55,9 +65,9 @@ fn in_full(report: &DistanceReport, style: Style) -> String {
                 "A larger `--budget` may narrow this."
             }
         );
-        headline(Tone::Unsure, &format!("distance {lower} to {upper}")) + &wrapped(&claim, 2)
+        headline(Tone::Unsure, &format!("{distance} {lower} to {upper}")) + &wrapped(&claim, 2)
     };
-    text += &(provisos::text(&report.provisos) + &lower_bound(bounds));
+    text += &(provisos::text(&report.provisos) + &lower_bound(bounds, if_held));
     text + &match &bounds.repair {
         Some(repair) => {
             let lead = match bounds.matches_remain {
@@ -71,24 +81,28 @@ fn in_full(report: &DistanceReport, style: Style) -> String {
                 + &wrapped(&provisos::suggestion(&report.fixable), 2)
         }
         None => wrapped(
-            "The run ended before it had seen every match, so it has no repair, and its upper bound \
+            "The run ended before it had found and checked a repair, so its upper bound \
              just counts facts of which every match needs one. `test --estimate` needs only a sample.",
             2,
         ),
     }
 }
 
-fn lower_bound(bounds: &Bounds) -> String {
+/// `if_held` is the proviso of each claim, if they need one.
+fn lower_bound(bounds: &Bounds, if_held: &str) -> String {
     let packed = match bounds.packed.0 {
         0 => return String::new(),
         1 => "There is a match, which needs a deletion".to_owned(),
         count => format!(
-            "There are {} matches that share no copy of a fact, and each needs a deletion",
+            "There are {} matches that share no copy of a fact, and each needs a deletion{if_held}",
             grouped(count)
         ),
     };
     let searched = match bounds.lower > bounds.packed {
-        true => format!("An exhaustive search rules out fewer than {}. ", grouped(bounds.lower)),
+        true => format!(
+            "An exhaustive search rules out fewer than {}{if_held}. ",
+            grouped(bounds.lower)
+        ),
         false => String::new(),
     };
     let Some(realizations) = &bounds.realizations else {
@@ -137,6 +151,7 @@ pub fn json(report: &DistanceReport) -> Value {
         let one = |Realization { facts, times }: &Realization<Fact>| json!({ "facts": Value::from_iter(facts.iter().map(fact)), "times": times.0 });
         object["realizations"] = realizations.iter().map(one).collect();
     }
+    warnings::add_json(&report.warnings, &mut object);
     object
 }
 

@@ -3,11 +3,13 @@
 use serde_json::{Value, json};
 
 use super::anchors::anchors;
+use super::provisos::removed;
 use super::style::{percent, wrapped};
 use crate::diagnostic::{grouped, plural};
+use crate::session::Provisos;
 use crate::tester::Estimate;
 
-pub fn text(estimate: &Estimate, confidence: f64) -> String {
+pub fn text(estimate: &Estimate, confidence: f64, provisos: &Provisos) -> String {
     let Estimate { is_counted, draws, matched, open, least, most, .. } = *estimate;
     let (low, high) = estimate.shares();
     let range = match least == most {
@@ -26,8 +28,9 @@ pub fn text(estimate: &Estimate, confidence: f64) -> String {
     };
     let lead = if most.0 == 1 { "leads" } else { "lead" };
     let mut text = format!(
-        "Every match needs {}. {sure} {range} {lead} to a match; deleting those would remove every match.",
+        "Every match needs {}. {sure} {range} {lead} to a match; deleting those would remove {}.",
         anchors(&estimate.anchors),
+        removed(provisos),
     );
     if !is_counted {
         text += &format!(" Of {}, {} led to one.", plural(draws, "random draw"), grouped(matched));

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use serde_json::{Value, json};
 
 use super::test::supported_epsilon;
+use super::warnings;
 use crate::eval::{Derivation, Reason, Step};
 use crate::session::{Answers, TestReport, Tested};
 use crate::store::Fact;
@@ -35,6 +36,7 @@ pub fn answers(answers: &Answers) -> Value {
     if answers.rows.is_some() {
         object["answers"] = answers.rows().collect();
     }
+    warnings::add_json(&answers.warnings, &mut object);
     object
 }
 
@@ -65,6 +67,7 @@ pub fn test(report: &TestReport) -> Value {
     if let Some(rules) = &report.rewriting {
         object["rewriting"] = rules.rules.iter().map(|rule| rules.show(rule)).collect();
     }
+    warnings::add_json(&report.warnings, &mut object);
     object
 }
 

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::check::{CONFIDENCE, anchors, basis, costs, guards, presumption};
 use super::json::fact;
+use super::warnings;
 use crate::classify::{
     Advice, Certificate, Colouring, Doubt, Finding, Flaw, PatternKind, Testable,
 };
@@ -37,6 +38,10 @@ pub fn check(report: &CheckReport) -> Value {
     if let Some(presumption) = presumption(report) {
         object["takes"] = presumption.into();
     }
+    let held = report.held();
+    if !held.is_empty() {
+        object["held"] = held.iter().map(|name| &**name).collect();
+    }
     match &report.classification.finding {
         Finding::Testable(testable) => object["plan"] = plan(report, testable),
         Finding::Untestable { certificate: found, explanation, .. } => {
@@ -56,6 +61,7 @@ pub fn check(report: &CheckReport) -> Value {
             }
         }
     }
+    warnings::add_json(&report.warnings, &mut object);
     object
 }
 

@@ -2,6 +2,7 @@
 
 use super::anchors::anchors;
 use super::derivation::tree;
+use super::provisos;
 use super::style::{Style, Tone, listing, percent, wrapped};
 use crate::diagnostic::{grouped, plural};
 use crate::eval::{Derivation, Reason, Step};
@@ -28,13 +29,13 @@ fn in_full(report: &TestReport, style: Style) -> String {
     };
     let mut text = style.headline(&report.query, tone, report.outcome().as_str()) + &body;
     if let Some(estimate) = &report.estimate {
-        text += &super::estimate::text(estimate, report.options.confidence);
+        text += &super::estimate::text(estimate, report.options.confidence, &report.provisos);
     }
     if report.estimate.is_some()
         || matches!(report.result, Tested::Close(_) | Tested::Inconclusive(Some(_)))
         || report.is_lasting
     {
-        text += &super::provisos::text(&report.provisos);
+        text += &provisos::text(&report.provisos);
     }
     if let Some(rules) = &report.rewriting {
         text +=
@@ -52,6 +53,10 @@ fn matched(report: &TestReport, derivation: &Derivation, style: Style) -> String
     let lead = match derivation.facts().count() {
         0 if !has_questions => {
             "The query is true on every database, so no deletion helps:".to_owned()
+        }
+        _ if report.is_lasting && !report.provisos.might_help.is_empty() => {
+            "The query is true, by a match that has no fact of its own that may be deleted:"
+                .to_owned()
         }
         _ if report.is_lasting => {
             "The query is true without any fact that may be deleted, so no deletion helps:"
@@ -79,9 +84,10 @@ fn claim(report: &TestReport, bound: &Bound) -> String {
     match bound.deletions.0 {
         0 => format!("{sure} there is no match at all."),
         deletions => format!(
-            "{sure} deleting at most {} of the {} ({share}) would remove every match.",
+            "{sure} deleting at most {} of the {} ({share}) would remove {}.",
             grouped(deletions),
-            plural(report.size, "fact")
+            plural(report.size, "fact"),
+            provisos::removed(&report.provisos)
         ),
     }
 }

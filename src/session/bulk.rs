@@ -68,7 +68,7 @@ impl Facts<'_> {
     /// Keeps the facts.
     pub fn finish(mut self) -> Result<(), Error> {
         self.flush()?;
-        self.transaction.commit();
+        self.transaction.commit(&self.name.text, Some(self.arity), None);
         Ok(())
     }
 

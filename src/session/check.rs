@@ -1,5 +1,6 @@
 //! The verbs that are about a query's rules, and need no data.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use indexmap::IndexMap;
@@ -60,6 +61,7 @@ pub struct CheckReport {
     /// The texts that it points into.
     pub(crate) texts: Sources,
     pub(crate) prefixes: Prefixes,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 /// What a report takes for granted about relations that have rules, where unread data could have
@@ -97,6 +99,18 @@ impl CheckReport {
         }
     }
 
+    /// The stored relations that a test draws from and that its negations and aggregates read too.
+    /// The verdict is about the distance with those held at their present values.
+    pub(crate) fn held(&self) -> Vec<Text> {
+        let consulted = self.source.consulted();
+        let drawn = self.source.tables().map(|table| self.source[table].name.clone());
+        let mut held: BTreeSet<Text> = drawn.filter(|name| consulted.contains(name)).collect();
+        if self.source.may_need_domain() {
+            held.extend(consulted.names);
+        }
+        held.into_iter().collect()
+    }
+
     /// The most columns of a stored relation that the query mentions.
     pub(crate) fn widest(&self) -> usize {
         self.tables().iter().map(|table| table.arity).max().unwrap_or(0).max(1)
@@ -113,7 +127,14 @@ impl CheckReport {
                 certificate: Certificate { facts, colouring: Some(colouring) },
                 ..
             } => {
-                return Ok(HardInstance::new(facts, colouring, size, &mut Dice::new(seed)));
+                let constants = &self.source.constants;
+                return Ok(HardInstance::new(
+                    facts,
+                    colouring,
+                    constants,
+                    size,
+                    &mut Dice::new(seed),
+                ));
             }
             Finding::Untestable { .. } => {
                 "its certificate has no colours; a larger `--budget` may find some"
@@ -166,7 +187,9 @@ impl Session {
     /// Classifies a query, within a budget of time. A bare name that has columns stands for testing a
     /// given candidate answer, and is testable if that is so for every candidate.
     pub fn check(&mut self, query: &Query, budget: Duration) -> Result<CheckReport, Error> {
-        self.classify(query, budget).map_err(|error| self.placed(error))
+        let checked = self.with_warnings(query, |session| session.classify(query, budget));
+        let (report, warnings) = checked.map_err(|error| self.placed(error))?;
+        Ok(CheckReport { warnings, ..report })
     }
 
     fn classify(&mut self, query: &Query, budget: Duration) -> Result<CheckReport> {
@@ -221,6 +244,7 @@ impl Session {
                 budget,
                 texts: self.sources.clone(),
                 prefixes: self.prefixes.clone(),
+                warnings: Vec::new(),
             })
         };
         let hardness = |report: &CheckReport| match report.verdict() {

@@ -3,15 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
+use super::delivery::{Delivery, Share};
 use super::{Entry, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::interrupt::Interrupt;
 use crate::program::{Definition, Program};
 use crate::sources::Request;
-use crate::store::{Batch, Copies, Cursor, Pattern, Rows, Sink, Store, Table, TableId};
-use crate::syntax::{DataSource, Fact, Name, Prefixes, Statement, StatementKind, normalized};
+use crate::store::{Batch, Copies, Cursor, Memory, Pattern, Rows, Sink, Store, Table, TableId};
+use crate::syntax::{DataSource, Fact, Name, Statement, StatementKind, normalized};
 
 /// Whether a session reads the files and servers that programs name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,7 +40,8 @@ impl Session {
                 Pending::Load(source, base) => (StatementKind::Load(source), base),
                 Pending::Attach(source, base) => (StatementKind::Attach(source), base),
             };
-            Entry { statement: Statement { kind, span: Span::NOWHERE }, base }.portable()
+            Entry { statement: Statement { kind, span: Span::NOWHERE }, base, file: None }
+                .portable()
         };
         self.unread.drain(..).map(statement).collect()
     }
@@ -47,51 +50,30 @@ impl Session {
     pub(super) fn read_data(
         &mut self,
         pending: Vec<Pending>,
-        sink: Option<&mut dyn Sink>,
+        mut sink: Option<&mut dyn Sink>,
     ) -> Result<Vec<PathBuf>> {
-        let (program, is_poured) = (&mut self.program, sink.is_some());
-        let sink: &mut dyn Sink = match sink {
-            Some(sink) => sink,
-            None => &mut self.database.memory,
-        };
         let (mut files, mut to_copy) = (Vec::new(), Vec::new());
         for pending in pending {
             match pending {
                 _ if self.data == Data::Skip => self.unread.push(pending),
                 Pending::Fact(fact) => {
-                    add_fact(&fact, sink)
+                    add_fact(&fact, or_memory(&mut sink, &mut self.database.memory))
                         .map_err(|error| error.or_label(fact.atom.span, "in this fact"))?;
                 }
                 Pending::Load(source, base) => {
-                    let placed = |diagnostic: Diagnostic| {
-                        diagnostic.or_label(source.location.span, "loaded here")
-                    };
-                    let mut recorder =
-                        Recorder { sink, tables: Vec::new(), interrupt: &self.interrupt };
-                    let loaded = self
-                        .registry
-                        .load(&request(program, &source, &base), &mut recorder)
-                        .map_err(placed)?;
-                    register(program, &source, &recorder.tables)?;
-                    self.warnings.extend(loaded.warnings.into_iter().map(placed));
-                    files.extend(loaded.files);
-                    adopt(&mut self.prefixes, loaded.prefixes);
-                    if let (Some(relation), Some(names)) = (&source.relation, loaded.columns) {
-                        let names = names.into_iter().map(Into::into).collect();
-                        self.headers.entry(relation.text.clone()).or_insert(names);
-                    }
+                    files.extend(self.read_file(&source, &base, &mut sink)?);
                 }
                 Pending::Attach(source, base) => {
                     let placed = |diagnostic: Diagnostic| {
                         diagnostic.or_label(source.location.span, "attached here")
                     };
-                    let request = request(program, &source, &base);
+                    let request = request(&self.program, &source, &base);
                     self.inputs.push(request.path());
                     let mut store =
                         self.registry.attach(&request, &self.interrupt).map_err(placed)?;
-                    register(program, &source, store.tables())?;
+                    register(&mut self.program, &source, store.tables())?;
                     self.warnings.extend(store.take_warnings().into_iter().map(placed));
-                    if is_poured {
+                    if sink.is_some() {
                         files.push(base.join(&*source.location.text));
                         to_copy.push((store, source.location.span));
                     } else {
@@ -100,15 +82,53 @@ impl Session {
                 }
             }
         }
-        if is_poured {
+        if let Some(sink) = sink {
             self.warnings.extend(copy_together(
                 to_copy.iter_mut().map(|(store, span)| (&mut **store as _, *span)).collect(),
                 sink,
             )?);
-            declare_all(program, sink)?;
+            declare_all(&self.program, sink)?;
         }
         self.inputs.extend_from_slice(&files);
         Ok(files)
+    }
+
+    /// Carries out one `@load`, and returns the files that it read.
+    fn read_file(
+        &mut self,
+        source: &DataSource,
+        base: &Path,
+        sink: &mut Option<&mut dyn Sink>,
+    ) -> Result<Vec<PathBuf>> {
+        let placed = |it: Diagnostic| it.or_label(source.location.span, "loaded here");
+        let mark = self.database.memory.mark();
+        let sink = or_memory(sink, &mut self.database.memory);
+        let mut recorder = Recorder { sink, tables: Vec::new(), interrupt: &self.interrupt };
+        let request = request(&self.program, source, base);
+        let loaded = self.registry.load(&request, &mut recorder).map_err(placed)?;
+        let mut tables = recorder.tables;
+        register(&mut self.program, source, &tables)?;
+        self.warnings.extend(loaded.warnings.into_iter().map(placed));
+
+        let mut seen = FxHashSet::default();
+        tables.retain(|table| seen.insert(table.name.clone()));
+        let share =
+            |it: &Table| Share::since(&mark, &it.name, Some(it.arity), &self.database.memory);
+        let names = loaded.columns.map(|names| names.into_iter().map(Into::into).collect());
+        self.receive(Delivery {
+            load: Some(source.location.span),
+            shares: tables.iter().map(share).collect(),
+            header: source.relation.as_ref().map(|name| name.text.clone()).zip(names),
+            prefixes: loaded.prefixes,
+        });
+        Ok(loaded.files)
+    }
+}
+
+fn or_memory<'a>(sink: &'a mut Option<&mut dyn Sink>, memory: &'a mut Memory) -> &'a mut dyn Sink {
+    match sink {
+        Some(sink) => &mut **sink,
+        None => memory,
     }
 }
 
@@ -118,11 +138,6 @@ pub(super) fn declare_all(program: &Program, sink: &mut dyn Sink) -> Result<()> 
         entry.arity.map(|(arity, _)| sink.table(name, arity)).transpose()?;
     }
     Ok(())
-}
-
-/// Adds the prefixes of a data file, which replace none.
-pub(super) fn adopt(prefixes: &mut Prefixes, more: Prefixes) {
-    more.into_iter().for_each(|(prefix, iri)| _ = prefixes.entry(prefix).or_insert(iri));
 }
 
 fn add_fact(fact: &Fact, sink: &mut dyn Sink) -> Result<()> {

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use super::check::out_of_time;
 use super::fixable::fixable;
 use super::{Error, Provisos, Session};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::distance::{Bounds, Problem, Watcher, measure};
-use crate::interrupt::Deadline;
+use crate::interrupt::{Deadline, Interrupt};
 use crate::program::{Purpose, Query, Reading, Rules, Schema, Tidied};
 use crate::store::{Copies, Fact};
 use crate::syntax::{Prefixes, Text};
@@ -19,6 +20,9 @@ pub struct DistanceOptions {
 }
 
 /// Proven bounds on the copies that must be deleted to make a query false.
+///
+/// Negations and aggregates are held at their present values. Where a real deletion could change
+/// them, it may make new matches or do with fewer; the report's text and JSON then say so.
 #[derive(Clone, Debug)]
 pub struct DistanceReport {
     pub(crate) query: String,
@@ -31,6 +35,7 @@ pub struct DistanceReport {
     pub(crate) provisos: Provisos,
     /// Where nothing is fixed, the relations in the repair that look as if they should be.
     pub(crate) fixable: Vec<Text>,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl DistanceReport {
@@ -45,7 +50,7 @@ impl DistanceReport {
     }
 
     /// Facts without any copy of which the query is false, as exact evaluation has checked. `None`
-    /// if no deletion helps, or if the run ended before it had seen every match.
+    /// if no deletion helps, or if the run ended before it had found and checked one.
     pub fn repair(&self) -> Option<impl Iterator<Item = &Fact>> {
         Some(self.bounds.as_ref()?.repair.as_ref()?.iter().map(|(fact, _)| fact))
     }
@@ -58,7 +63,7 @@ impl DistanceReport {
 
 impl Session {
     /// Bounds the deletions that make a query false. The bounds are narrowed until they meet or the
-    /// `budget` ends; checking the repair then takes one exact evaluation. No data is changed.
+    /// `budget` ends; checking the repair may then take half as long again. No data is changed.
     pub fn distance(&mut self, query: &Query, budget: Duration) -> Result<DistanceReport, Error> {
         let options = DistanceOptions { budget, realizations: false };
         self.measure(query, &options, &mut |_| {}).map_err(|error| self.placed(error))
@@ -66,6 +71,16 @@ impl Session {
 
     /// [`distance`](Self::distance), with all its options and a view of its progress.
     pub(crate) fn measure(
+        &mut self,
+        query: &Query,
+        options: &DistanceOptions,
+        watch: Watcher,
+    ) -> Result<DistanceReport> {
+        let (report, warnings) = self.with_warnings(query, |it| it.bound(query, options, watch))?;
+        Ok(DistanceReport { warnings, ..report })
+    }
+
+    pub(super) fn bound(
         &mut self,
         query: &Query,
         options: &DistanceOptions,
@@ -87,18 +102,27 @@ impl Session {
             let (wants_realizations, is_two_sided) =
                 (options.realizations, !provisos.held.is_empty());
             let problem = Problem { lowered: &lowered, tidy, wants_realizations, is_two_sided };
-            let bounds = measure(&problem, probes, &deadline, watch)?;
+            let bounds = measure(&problem, probes, &deadline, watch).map_err(|error| {
+                match error.kind() == Code::Interrupted && !probes.interrupt.is_raised() {
+                    true => out_of_time(
+                        "it was not found out whether any deletion helps",
+                        options.budget,
+                    ),
+                    false => error,
+                }
+            })?;
             let repair = bounds.as_ref().and_then(|it| it.repair.as_deref());
             let repair = repair.filter(|_| !is_any_fixed).unwrap_or_default();
             Ok(DistanceReport {
                 query: query.to_string(),
                 prefixes,
                 size: probes.total(),
-                fixable: fixable(repair, &source, probes)?,
+                fixable: probes.until(Interrupt::default(), |it| fixable(repair, &source, it))?,
                 bounds,
                 interrupted: probes.interrupt.is_raised(),
                 has_questions: lowered.has_questions(),
                 provisos,
+                warnings: Vec::new(),
             })
         })
     }

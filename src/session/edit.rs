@@ -8,7 +8,7 @@ use super::journal::Entry;
 use super::{Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::program::{Definition, Program, Query, derives};
-use crate::syntax::{Name, Prefixes, Statement, StatementKind};
+use crate::syntax::{Name, Statement, StatementKind, quoted};
 
 /// The first line of a saved session. The rest is a plain program, which is all that reading needs.
 const SAVED: &str = "% Saved by mdl, format 1.";
@@ -23,7 +23,7 @@ pub struct Steps(VecDeque<Step>);
 enum Step {
     Added(Checkpoint),
     /// Rules were dropped, and the data left alone.
-    Edited(Box<(Program, Vec<Entry>)>),
+    Edited(Box<(Program, Vec<Entry>, Vec<Diagnostic>)>),
     /// The session was built anew; this is the old one.
     Rebuilt(Box<Session>),
 }
@@ -32,35 +32,43 @@ impl Session {
     /// Takes in one input of the prompt, whose text starts after `lines` others. Returns its questions.
     pub(crate) fn enter(&mut self, text: &str, lines: usize) -> Result<Vec<Query>, Error> {
         let source = self.sources.add_after("input", text, lines);
-        let (mut questions, mut statements) = (Vec::new(), Vec::new());
-        for statement in self.parse(&source, self.prefixes.clone(), Path::new(""))? {
-            match statement.kind {
-                StatementKind::Ask(body) => questions.push(Query::new(body)),
-                _ => statements.push(statement),
+        let questions = self.as_input(|session| {
+            let (mut questions, mut statements) = (Vec::new(), Vec::new());
+            for statement in session.parse(&source, session.prefixes.clone(), Path::new(""))? {
+                match statement.kind {
+                    StatementKind::Ask(body) => questions.push(Query::new(body)),
+                    _ => statements.push(statement),
+                }
             }
-        }
-        self.step(Entry::all(statements, Path::new("")), Intake::default())?;
+            if !statements.is_empty() {
+                let checkpoint = session.checkpoint();
+                session.accept(Entry::all(statements), Intake::default(), Extent::Part, None)?;
+                session.remember(Step::Added(checkpoint));
+            }
+            Ok::<_, Error>(questions)
+        })?;
+        // What is wrong with a question is no fault of the session.
+        let is_asked = |place: Span| {
+            let mut literals = questions.iter().flat_map(|question| &question.body);
+            literals.any(|literal| literal.span().touches(place))
+        };
+        self.lasting.of_inputs.retain(|it| it.places().first().is_none_or(|it| !is_asked(it.0)));
         questions.iter().try_for_each(|question| self.lint_against_data(&[], &question.body))?;
         Ok(questions)
     }
 
     /// Takes in a file as one step. Unlike [`load`](Self::load), it may use what is defined later.
     pub(crate) fn enter_file(&mut self, file: &Path) -> Result<(), Error> {
-        let (source, base) = (self.source_of(file)?, file.parent().unwrap_or(file));
-        let statements = self.parse(&source, Prefixes::new(), base)?;
-        self.step(Entry::all(statements, base), Intake::of_file(file))?;
-        // `:save` may replace what it wrote itself, but not a file with somebody's comments in it.
-        self.inputs.extend((!source.text.starts_with(SAVED)).then(|| file.to_owned()));
-        Ok(())
-    }
-
-    fn step(&mut self, entries: Vec<Entry>, intake: Intake) -> Result<(), Error> {
-        if !entries.is_empty() {
-            let checkpoint = self.checkpoint();
-            self.accept(entries, intake, Extent::Part, None)?;
-            self.remember(Step::Added(checkpoint));
-        }
-        Ok(())
+        self.as_input(|session| {
+            let (source, entries) = session.entries_of(file)?;
+            let added = (!entries.is_empty()).then(|| Step::Added(session.checkpoint()));
+            let replaced = session.take_file(file, entries, Extent::Part)?;
+            let step = replaced.map(|old| Step::Rebuilt(Box::new(old))).or(added);
+            step.into_iter().for_each(|step| session.remember(step));
+            // `:save` may replace what it wrote itself, but not a file with somebody's comments in it.
+            session.inputs.extend((!source.text.starts_with(SAVED)).then(|| file.to_owned()));
+            Ok(())
+        })
     }
 
     fn remember(&mut self, step: Step) {
@@ -74,7 +82,9 @@ impl Session {
     pub(crate) fn undo(&mut self) -> bool {
         match self.steps.0.pop_back() {
             Some(Step::Added(checkpoint)) => self.roll_back(&checkpoint),
-            Some(Step::Edited(before)) => (self.program, self.journal) = *before,
+            Some(Step::Edited(before)) => {
+                (self.program, self.journal, self.lasting.of_inputs) = *before
+            }
             Some(Step::Rebuilt(before)) => _ = self.replace_with(*before),
             None => return false,
         }
@@ -105,22 +115,17 @@ impl Session {
                 Definition::Path { name, .. } => is_dropped(name.span),
                 _ => false,
             });
+            let warnings = self.lasting.of_inputs.clone();
+            self.lasting
+                .of_inputs
+                .retain(|it| it.places().first().is_none_or(|it| !is_dropped(it.0)));
             Step::Edited(Box::new((
                 std::mem::replace(&mut self.program, program),
                 std::mem::replace(&mut self.journal, kept),
+                warnings,
             )))
         } else {
-            // Stores only grow, so data is dropped by reading the rest again.
-            let mut rebuilt = Session {
-                sources: self.sources.clone(),
-                sandboxed: self.sandboxed,
-                interrupt: self.interrupt(),
-                ..Session::new()
-            };
-            let accepted = rebuilt.accept(kept, Intake::default(), Extent::Part, None);
-            self.sources = std::mem::take(&mut rebuilt.sources);
-            accepted?;
-            Step::Rebuilt(Box::new(self.replace_with(rebuilt)))
+            Step::Rebuilt(Box::new(self.rebuild(kept, Extent::Part)?))
         };
         self.remember(step);
         if self.program.entry(&name.text).is_some_and(|entry| entry.is_defined()) {
@@ -135,21 +140,23 @@ impl Session {
         Ok(dropped.len())
     }
 
-    /// Swaps in the program and data of another session, and returns a session with the old ones.
-    fn replace_with(&mut self, mut other: Session) -> Session {
-        std::mem::swap(self, &mut other);
-        self.sources = std::mem::take(&mut other.sources);
-        self.steps = std::mem::take(&mut other.steps);
-        self.inputs = std::mem::take(&mut other.inputs);
-        self.warnings = std::mem::take(&mut other.warnings);
-        other
-    }
-
     /// Writes a program that loads to the same state. Data files are named, not copied.
     pub(crate) fn save(&self, file: &Path) -> Result<usize> {
-        let lines = self.journal.iter().map(|entry| entry.portable() + "\n");
-        self.output(file)?.write(&(format!("{SAVED}\n") + &lines.collect::<String>()))?;
-        Ok(self.journal.len())
+        let (mut lines, mut imports) = (Vec::new(), Vec::new());
+        for entry in &self.journal {
+            let is_prefix = matches!(entry.statement.kind, StatementKind::Prefix { .. });
+            // Written out, a file that is also imported would be there twice.
+            match self.imported.iter().find(|it| entry.is_from(it) && !is_prefix) {
+                Some(imported) if imports.contains(&imported) => {}
+                Some(imported) => {
+                    lines.push(format!("@import {}.\n", quoted(&imported.to_string_lossy())));
+                    imports.push(imported);
+                }
+                None => lines.push(entry.portable() + "\n"),
+            }
+        }
+        self.output(file)?.write(&(format!("{SAVED}\n") + &lines.concat()))?;
+        Ok(lines.len())
     }
 
     /// The statements that were accepted, or only those about one name.

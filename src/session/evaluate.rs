@@ -4,12 +4,15 @@ use std::time::Duration;
 
 use super::check::DEFAULT_BUDGET;
 use super::{Error, Session};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{self, Derivation};
 use crate::interrupt::Deadline;
 use crate::program::{Purpose, Query, Reading, Schema};
 use crate::store::Dice;
 use crate::syntax::{Prefixes, Text};
+
+/// The answers that are spelled out between two looks at the interrupt.
+const BETWEEN_LOOKS: usize = 1 << 12;
 
 /// The exact answers to a query.
 #[derive(Clone, Debug)]
@@ -22,6 +25,7 @@ pub struct Answers {
     /// In the order of their texts; `None` if only their number was asked for.
     pub(crate) rows: Option<Vec<Vec<Text>>>,
     pub(crate) prefixes: Prefixes,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Answers {
@@ -49,6 +53,11 @@ impl Session {
 
     /// Evaluates a query exactly. Without `spelled` it only counts, and never looks up a constant.
     pub(crate) fn answers(&mut self, query: &Query, spelled: bool) -> Result<Answers> {
+        let (answers, warnings) = self.with_warnings(query, |it| it.evaluate(query, spelled))?;
+        Ok(Answers { warnings, ..answers })
+    }
+
+    fn evaluate(&mut self, query: &Query, spelled: bool) -> Result<Answers> {
         let source = self.resolve(query, Reading::Answers, Schema::Closed)?;
         let rules = source.lower(Purpose::Evaluating)?;
         let columns = query.columns(&self.program);
@@ -58,8 +67,13 @@ impl Session {
                 return Ok((count, vec![Vec::new(); count]));
             }
             let answers = eval::answers(&rules, probes)?;
-            let spell = |answer: &[_]| answer.iter().map(|&value| probes.text(value)).collect();
-            let rows = answers.iter().take_while(|_| spelled).map(spell);
+            let spell = |(number, answer): (usize, &[_])| {
+                if number % BETWEEN_LOOKS == BETWEEN_LOOKS - 1 {
+                    probes.check_interrupt()?;
+                }
+                answer.iter().map(|&value| probes.text(value)).collect()
+            };
+            let rows = answers.iter().take_while(|_| spelled).enumerate().map(spell);
             let mut rows: Vec<Vec<Text>> = rows.collect::<Result<_>>()?;
             rows.sort_unstable();
             Ok((answers.len(), rows))
@@ -71,6 +85,7 @@ impl Session {
             count,
             rows: spelled.then_some(rows),
             prefixes: self.prefixes.clone(),
+            warnings: Vec::new(),
         })
     }
 

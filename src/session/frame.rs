@@ -9,13 +9,15 @@ use crate::diagnostic::{Result, Span};
 use crate::program::Definition;
 use crate::sources::{Datum, FrameReader};
 use crate::store::{Feed, TableId};
-use crate::syntax::{DataSource, Name, normalized};
+use crate::syntax::{DataSource, Name, Text, normalized};
 
 /// Takes rows of typed values into a relation, as `@load` takes those of a Parquet file: all of them
 /// once it is [finished](Self::finish), and none if it is dropped before.
 #[must_use = "no fact is added until `finish` is called"]
 pub struct Frame<'a> {
     transaction: Transaction<'a>,
+    relation: Text,
+    header: Option<Vec<Text>>,
     reader: FrameReader,
     feed: Feed,
     /// `None` for a frame without columns.
@@ -54,27 +56,25 @@ impl Session {
 
         let transaction = Transaction::begin(self);
         let session = &mut *transaction.session;
+        let relation = name.text.clone();
+        let header =
+            reader.constants().and_then(|it| header(it.iter().map(|&at| names[at]).collect()));
         let table = match reader.constants() {
-            Some(constants) => {
-                session.adopt_header(&name, constants.iter().map(|&at| names[at]).collect());
-                Some(session.stored_table(&name, constants.len())?)
-            }
+            Some(constants) => Some(session.stored_table(&name, constants.len())?),
             None => {
                 let defined = session.program.define(Definition::Stored { name, arity: None });
                 defined.map_err(|error| session.placed(error))?;
                 None
             }
         };
-        Ok(Frame { transaction, reader, feed: Feed::default(), table })
+        Ok(Frame { transaction, relation, header, reader, feed: Feed::default(), table })
     }
+}
 
-    /// Has tables of answers use a frame's names, unless one is blank or only a position.
-    fn adopt_header(&mut self, relation: &Name, names: Vec<&str>) {
-        if !names.iter().any(|name| name.bytes().all(|byte| byte.is_ascii_digit())) {
-            let names = names.into_iter().map(|name| normalized(name).into()).collect();
-            self.headers.entry(relation.text.clone()).or_insert(names);
-        }
-    }
+/// Tables of answers use a frame's names, unless one is blank or only a position.
+fn header(names: Vec<&str>) -> Option<Vec<Text>> {
+    let is_telling = !names.iter().any(|name| name.bytes().all(|byte| byte.is_ascii_digit()));
+    is_telling.then(|| names.into_iter().map(|name| normalized(name).into()).collect())
 }
 
 impl Frame<'_> {
@@ -94,8 +94,12 @@ impl Frame<'_> {
     /// Keeps the facts.
     pub fn finish(mut self) -> Result<(), Error> {
         self.flush()?;
-        self.transaction.session.warnings.extend(self.reader.warnings());
-        self.transaction.commit();
+        let (session, warnings) = (&mut *self.transaction.session, self.reader.warnings());
+        let earlier = session.warnings.len();
+        session.warnings.extend(warnings);
+        session.lasting.of_inputs.extend_from_slice(&session.warnings[earlier..]);
+        let arity = self.reader.constants().map(<[usize]>::len);
+        self.transaction.commit(&self.relation, arity, self.header);
         Ok(())
     }
 

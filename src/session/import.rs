@@ -41,6 +41,9 @@ impl Session {
             return Ok(());
         }
         self.imported.push(identity.clone());
+        if self.has_loaded(&identity) {
+            return Ok(());
+        }
 
         let source = self.sources.add(name, &text);
         let base: Arc<Path> = path.parent().unwrap_or(base).into();

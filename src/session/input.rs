@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::data::{Data, Pending};
 use super::desk::Desk;
 use super::{Entry, Error, Session};
-use crate::diagnostic::{Code, Diagnostic, Result, Span, grouped};
+use crate::diagnostic::{Code, Diagnostic, Result, Source, Span, grouped};
 use crate::limits;
 use crate::program::{
     Definition, Query, Unread, check_stratified, constants_like_variables, instantiate,
@@ -33,9 +33,11 @@ pub(super) enum Extent {
 /// How far a session had come, so that what followed can be taken back.
 pub(super) struct Checkpoint {
     definitions: usize,
-    memory: Mark,
+    pub memory: Mark,
     attached: usize,
     journal: usize,
+    deliveries: usize,
+    warnings: usize,
     imported: usize,
     asked: usize,
     policies: usize,
@@ -67,37 +69,55 @@ impl Intake {
 impl Session {
     /// Reads a `.mdl` file, and the data that it names. A data file or an index is read as if a program
     /// had named it, and a table's relation is named after its file.
+    ///
+    /// If the file was loaded before, what it gave then is replaced.
     pub fn load(&mut self, file: impl AsRef<Path>) -> Result<(), Error> {
-        self.load_into(file.as_ref(), None).map(drop).map_err(|error| self.placed(error))
+        let file = file.as_ref();
+        let loaded = self.as_input(|session| {
+            let (_, entries) = session.entries_of(file)?;
+            session.inputs.push(file.to_owned());
+            session.take_file(file, entries, Extent::Whole)
+        });
+        loaded.map(drop).map_err(|error| self.placed(error))
     }
 
     /// Adds statements. File names in them are relative to the working directory, and they may use
     /// relations that are only defined later.
     pub fn add(&mut self, text: &str) -> Result<(), Error> {
         let source = self.sources.add("input", text);
-        let statements = self.parse(&source, self.prefixes.clone(), Path::new(""));
-        let statements = statements.map_err(|error| self.placed(error))?;
-        self.accept(Entry::all(statements, Path::new("")), Intake::default(), Extent::Part, None)
-            .map(drop)
-            .map_err(|error| self.placed(error))
+        let added = self.as_input(|session| {
+            let statements = session.parse(&source, session.prefixes.clone(), Path::new(""))?;
+            session.accept(Entry::all(statements), Intake::default(), Extent::Part, None)
+        });
+        added.map(drop).map_err(|error| self.placed(error))
     }
 
     /// Reads a file, and streams all its stored relations, attached ones too, into `sink` instead of
     /// keeping them. Returns the data files that were read.
     pub(crate) fn pour(&mut self, file: &Path, sink: &mut dyn Sink) -> Result<Vec<PathBuf>, Error> {
-        self.load_into(file, Some(sink))
+        let (_, entries) = self.entries_of(file)?;
+        self.inputs.push(file.to_owned());
+        self.accept(entries, Intake::of_file(file), Extent::Whole, Some(sink))
     }
 
-    fn load_into(
+    /// The text of a file, and its statements.
+    pub(super) fn entries_of(&mut self, file: &Path) -> Result<(Source, Vec<Entry>), Error> {
+        let (source, base) = (self.source_of(file)?, file.parent().unwrap_or(file));
+        let statements = self.parse(&source, Prefixes::new(), base)?;
+        Ok((source, Entry::of_file(statements, base, identity(file).as_deref())))
+    }
+
+    /// Takes in the statements of a file. If they replace earlier ones, it returns the session as it was.
+    pub(super) fn take_file(
         &mut self,
         file: &Path,
-        sink: Option<&mut dyn Sink>,
-    ) -> Result<Vec<PathBuf>, Error> {
-        let (source, base) = (self.source_of(file)?, file.parent().unwrap_or(file));
-        self.inputs.push(file.to_owned());
-        let statements = self.parse(&source, Prefixes::new(), base)?;
-        let intake = Intake::of_file(file);
-        self.accept(Entry::all(statements, base), intake, Extent::Whole, sink)
+        entries: Vec<Entry>,
+        extent: Extent,
+    ) -> Result<Option<Session>, Error> {
+        match identity(file).filter(|file| self.has_read(file)) {
+            Some(file) => self.rebuild(self.journal_with(&file, entries), extent).map(Some),
+            None => self.accept(entries, Intake::of_file(file), extent, None).map(|_| None),
+        }
     }
 
     pub(super) fn accept(
@@ -109,11 +129,14 @@ impl Session {
     ) -> Result<Vec<PathBuf>, Error> {
         let checkpoint = self.checkpoint();
         self.forget_spellings();
-        for Entry { statement, base } in &entries {
+        for Entry { statement, base, file } in &entries {
             if let StatementKind::Prefix { prefix, iri } = &statement.kind {
                 self.prefixes.insert(prefix.clone(), iri.clone());
             }
-            self.take(statement, base, &mut intake);
+            // An `@import` may have brought the file's statements already.
+            if !self.imported.iter().any(|imported| file.as_deref() == Some(imported)) {
+                self.take(statement, base, &mut intake);
+            }
         }
         let files =
             self.finish(intake, extent, sink).inspect_err(|_| self.roll_back(&checkpoint))?;
@@ -187,7 +210,9 @@ impl Session {
                 self.check_access(statement.span)?;
                 let is_load = matches!(statement.kind, StatementKind::Load(_));
                 let pending = if is_load { Pending::Load } else { Pending::Attach };
-                intake.pending.push(pending(source.clone(), base.clone()));
+                if !self.has_received(source.location.span) {
+                    intake.pending.push(pending(source.clone(), base.clone()));
+                }
                 match &source.relation {
                     Some(name) => Definition::Stored { name: name.clone(), arity: None },
                     None if self.data == Data::Skip => {
@@ -266,7 +291,7 @@ impl Session {
     }
 
     /// A relation that nothing defines is an error, unless there is no data to tell by.
-    fn check_defined(&mut self) -> Result<(), Error> {
+    pub(super) fn check_defined(&mut self) -> Result<(), Error> {
         let code =
             if self.data == Data::Skip { Code::RelationAssumed } else { Code::RelationUnknown };
         let undefined = self.program.undefined().filter(|_| !self.program.has_unread_data());
@@ -297,6 +322,8 @@ impl Session {
             memory: self.database.memory.mark(),
             attached: self.database.attached.len(),
             journal: self.journal.len(),
+            deliveries: self.deliveries.len(),
+            warnings: self.lasting.of_inputs.len(),
             imported: self.imported.len(),
             asked: self.asked.len(),
             policies: self.policies.len(),
@@ -310,12 +337,19 @@ impl Session {
         self.database.memory.roll_back(&checkpoint.memory);
         self.database.attached.truncate(checkpoint.attached);
         self.journal.truncate(checkpoint.journal);
+        self.deliveries.truncate(checkpoint.deliveries);
+        self.lasting.of_inputs.truncate(checkpoint.warnings);
         self.imported.truncate(checkpoint.imported);
         self.asked.truncate(checkpoint.asked);
         self.policies.truncate(checkpoint.policies);
         self.prefixes.clone_from(&checkpoint.prefixes);
         self.headers.clone_from(&checkpoint.headers);
     }
+}
+
+/// What tells that a file is loaded again. A pipe gives other data each time, so it has no such name.
+fn identity(file: &Path) -> Option<PathBuf> {
+    canonical(file).filter(|file| file.is_file())
 }
 
 fn too_many_templates(template: &Name) -> Diagnostic {

@@ -10,12 +10,25 @@ use crate::syntax::{Name, Statement, StatementKind, without_passwords};
 pub struct Entry {
     pub statement: Statement,
     pub base: Arc<Path>,
+    /// The canonical name of the loaded file that it is from. Loading that again replaces it.
+    pub file: Option<Arc<Path>>,
 }
 
 impl Entry {
-    pub fn all(statements: Vec<Statement>, base: &Path) -> Vec<Entry> {
+    /// Statements that were typed.
+    pub fn all(statements: Vec<Statement>) -> Vec<Entry> {
+        Self::of_file(statements, Path::new(""), None)
+    }
+
+    pub fn of_file(statements: Vec<Statement>, base: &Path, file: Option<&Path>) -> Vec<Entry> {
         let base: Arc<Path> = base.into();
-        statements.into_iter().map(|statement| Entry { statement, base: base.clone() }).collect()
+        let file: Option<Arc<Path>> = file.map(Arc::from);
+        let entry = |statement| Entry { statement, base: base.clone(), file: file.clone() };
+        statements.into_iter().map(entry).collect()
+    }
+
+    pub fn is_from(&self, file: &Path) -> bool {
+        self.file.as_deref() == Some(file)
     }
 
     /// The statement as text that means the same in a file anywhere, without its password.

@@ -5,6 +5,7 @@ mod audit;
 mod bulk;
 mod check;
 mod data;
+mod delivery;
 mod desk;
 mod distance;
 mod draft;
@@ -21,19 +22,19 @@ mod inspect;
 mod journal;
 mod policy;
 mod reading;
+mod rebuild;
 mod run;
 mod spelling;
 mod test;
 mod transaction;
+mod warnings;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
-
 pub use approximation::Approximation;
 pub use audit::{
-    Audit, AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, Remedy, Violation,
+    Audit, AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, NoRepair, Remedy, Violation,
 };
 pub use bulk::Facts;
 pub use check::{CheckReport, DEFAULT_BUDGET, Presumption, Verdict, Verified};
@@ -55,12 +56,10 @@ pub use test::{Outcome, TestReport, Tested};
 use self::journal::Entry;
 use crate::diagnostic::{Code, Diagnostic, Sources};
 use crate::interrupt::Interrupt;
-use crate::program::{Program, Query, Reading, Resolved, Schema, Spot, resolve};
+use crate::program::{Program, Query, Reading, Resolved, Schema, resolve};
 use crate::sources::{Output, Registry};
 use crate::store::Database;
-use crate::syntax::{
-    Name, Prefixes, RelationName, Text, abbreviated, applied, with_passwords_masked,
-};
+use crate::syntax::{Name, Prefixes, RelationName, Text, abbreviated, applied};
 
 /// A program and its data, and everything that can be asked of them.
 ///
@@ -78,6 +77,8 @@ pub struct Session {
     headers: BTreeMap<Text, Vec<Text>>,
     /// The statements that were accepted, in order. They rebuild the session.
     journal: Vec<Entry>,
+    /// What `@load` and the caller have put into memory.
+    deliveries: Vec<delivery::Delivery>,
     /// The files that were imported, each of which is read once.
     imported: Vec<PathBuf>,
     /// The other files that were read, which no result may replace.
@@ -94,9 +95,9 @@ pub struct Session {
     /// The most that exact work may use; by default, one for each core.
     pub(crate) threads: Option<std::num::NonZeroUsize>,
     interrupt: Interrupt,
+    /// Those that are yet to be shown.
     warnings: Vec<Diagnostic>,
-    /// The constants of queries that have been looked for in the data since the last input.
-    spelled: FxHashSet<(Spot, Text)>,
+    lasting: warnings::Lasting,
 }
 
 impl Session {
@@ -121,21 +122,13 @@ impl Session {
         self.interrupt.clone()
     }
 
-    /// Takes the warnings that have arisen since the last call.
-    pub fn warnings(&mut self) -> Vec<Diagnostic> {
-        let of_stores: Vec<_> =
-            self.database.stores().flat_map(|store| store.take_warnings()).collect();
-        let all = self.warnings.drain(..).chain(of_stores);
-        let sources = self.sources.masked(with_passwords_masked);
-        all.map(|warning| warning.within(&sources)).collect()
-    }
-
     /// Reads a query: a name, such as `dirty_cash`, or a rule body, such as `funds(ann, X)`.
     pub fn query(&mut self, text: &str) -> Result<Query, Error> {
         let source = self.sources.add("query", text);
-        let query = Query::new(self.parse_query(&source).map_err(|error| self.placed(error))?);
-        self.lint_against_data(&[], &query.body).map_err(|error| self.placed(error))?;
-        Ok(query)
+        let earlier = self.warnings.len();
+        let body = self.parse_query(&source).map_err(|error| self.placed(error))?;
+        self.lint_against_data(&[], &body).map_err(|error| self.placed(error))?;
+        Ok(Query { body, warnings: self.warnings[earlier..].to_vec() })
     }
 
     /// The derived relations and named paths that nothing else uses, then the `?-` statements of

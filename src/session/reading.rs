@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::Session;
-use super::data::{Data, Pending, adopt};
+use super::data::{Data, Pending};
+use super::delivery::adopt;
 use crate::diagnostic::{Code, Diagnostic, Result, Source};
 use crate::interrupt::Interrupt;
 use crate::sources::{DataFile, Request, data_file, read_text};

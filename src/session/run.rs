@@ -15,8 +15,18 @@ pub struct Provisos {
     /// Those that may be deleted from, though a negation or an aggregate reads them too. A bound holds
     /// those at their present values.
     pub held: Vec<Text>,
-    /// Those that only negations and aggregates read, where deleting from them might remove a match.
+    /// Those that only negations and aggregates read, unless all of these are guards.
     pub spared: Vec<Text>,
+    /// Those from which a deletion can end a match by changing a negation or an aggregate. If there
+    /// are any, fewer deletions may do than a bound that holds those says.
+    pub might_help: Vec<Text>,
+}
+
+impl Provisos {
+    /// Whether the distance with negations and aggregates held can differ from the real one.
+    pub fn matter(&self) -> bool {
+        !self.held.is_empty() || !self.might_help.is_empty()
+    }
 }
 
 impl Session {
@@ -44,7 +54,11 @@ impl Session {
         (probes.interrupt, probes.threads) = (self.interrupt.clone(), self.threads);
         let mut provisos = Provisos::default();
         let are_all_guards = source.questions().all(|it| it.is_guard());
+        let undoing = source.undoing();
         for (name, _, standing) in probes.relations() {
+            if undoing.contains(name) && !scope.fixed.contains(name) {
+                provisos.might_help.push(name.clone());
+            }
             match standing {
                 Standing::Fixed => provisos.fixed.push(name.clone()),
                 Standing::Deletable if scope.consulted.contains(name) => {
@@ -57,7 +71,7 @@ impl Session {
         let result = work(&mut probes, provisos);
         self.warnings.append(&mut probes.warnings);
         if result.is_ok() {
-            confirm(&mut suspects, &mut self.spelled, &mut probes);
+            confirm(&mut suspects, &mut self.lasting.spelled, &mut probes);
             drop(probes);
             self.warn_of(suspects);
         }

@@ -3,7 +3,7 @@
 //! Memory and indexes have dictionaries to ask. SQL tables are asked within the run, once its work is
 //! done, so that its probes, round trips and draws stay as they are.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::Session;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, closest};
@@ -32,11 +32,12 @@ impl Session {
     pub(super) fn suspects(&mut self, source: &Resolved) -> Result<Vec<Suspect>> {
         let mut suspects = Vec::new();
         for mention in mentions(&source.written) {
-            if suspects.len() < MOST
-                && !self.spelled.contains(&(mention.place, mention.constant.clone()))
-                && !self.is_in_dictionary(&mention.constant)?
-            {
-                suspects.push(Suspect { mention, near: None });
+            match self.lasting.spelled.get(&(mention.place, mention.constant.clone())).cloned() {
+                Some(warning) => self.lasting.recalled.extend(warning),
+                None if suspects.len() < MOST && !self.is_in_dictionary(&mention.constant)? => {
+                    suspects.push(Suspect { mention, near: None });
+                }
+                None => {}
             }
         }
         Ok(suspects)
@@ -44,7 +45,7 @@ impl Session {
 
     /// Has the next run warn again of what earlier ones did.
     pub(crate) fn forget_spellings(&mut self) {
-        self.spelled.clear();
+        self.lasting.spelled.clear();
     }
 
     /// Whether memory or an index has a constant. Other stores would have to be searched.
@@ -66,8 +67,10 @@ impl Session {
             };
             let message = format!("`{}` is in no fact{scope}", show(&mention.constant));
             let warning = Diagnostic::new(Code::ConstantUnknown, message)
-                .label(self.span_of(mention.place), "not in the data");
-            self.warnings.push(warning.hint(hint));
+                .label(self.span_of(mention.place), "not in the data")
+                .hint(hint);
+            self.lasting.spelled.insert((mention.place, mention.constant), Some(warning.clone()));
+            self.warnings.push(warning);
         }
     }
 
@@ -105,13 +108,13 @@ impl Session {
 /// A failure to look is no reason to warn, nor to lose the run's result.
 pub(super) fn confirm(
     suspects: &mut Vec<Suspect>,
-    settled: &mut FxHashSet<(Spot, Text)>,
+    settled: &mut FxHashMap<(Spot, Text), Option<Diagnostic>>,
     probes: &mut Probes,
 ) {
     let may_look = !probes.interrupt.is_raised() || probes.sql_columns(|_, _| true).is_empty();
     suspects.retain_mut(|it| {
         may_look
-            && settled.insert((it.mention.place, it.mention.constant.clone()))
+            && settled.insert((it.mention.place, it.mention.constant.clone()), None).is_none()
             && is_lacking(it, probes).unwrap_or(false)
     });
 }

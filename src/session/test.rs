@@ -19,6 +19,7 @@ pub enum Outcome {
     /// The query is false. This is certain.
     NoMatch,
     /// Deleting at most ε of the copies makes the query false, with the confidence asked for.
+    /// Negations and aggregates are held at their present values for this.
     Close,
     /// The probes ran out, or the run was interrupted, before any of the above was known.
     Inconclusive,
@@ -63,6 +64,7 @@ pub struct TestReport {
     pub(crate) is_lasting: bool,
     pub(crate) provisos: Provisos,
     pub(crate) prefixes: Prefixes,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl TestReport {
@@ -132,7 +134,9 @@ impl TestReport {
 impl Session {
     /// Looks for a match in a sample of the data. The query's variables may be anything.
     pub fn test(&mut self, query: &Query, options: &TestOptions) -> Result<TestReport, Error> {
-        self.run_test(query, options).map_err(|error| self.placed(error))
+        let tested = self.with_warnings(query, |session| session.run_test(query, options));
+        let (report, warnings) = tested.map_err(|error| self.placed(error))?;
+        Ok(TestReport { warnings, ..report })
     }
 
     fn run_test(&mut self, query: &Query, options: &TestOptions) -> Result<TestReport, Diagnostic> {
@@ -160,7 +164,9 @@ impl Session {
             };
             let is_lasting = matches!(finding, Finding::LastingMatch(_));
             let mut derived = |support: Support| {
-                eval::derive(&source, &support.facts(probes, &mut dice)?, probes)
+                probes.until(probes.interrupt.overtime(), |probes| {
+                    eval::derive(&source, &support.facts(probes, &mut dice)?, probes)
+                })
             };
             let result = match finding {
                 Finding::Match(support, method) => Tested::Match(derived(support)?, method),
@@ -190,6 +196,7 @@ impl Session {
                 is_lasting,
                 provisos,
                 prefixes,
+                warnings: Vec::new(),
             })
         })
     }

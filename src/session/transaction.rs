@@ -1,8 +1,10 @@
 //! A change to a session that is undone unless it is completed.
 
 use super::Session;
+use super::delivery::{Delivery, Share};
 use super::input::Checkpoint;
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::syntax::{Prefixes, Text};
 
 pub(super) struct Transaction<'a> {
     pub session: &'a mut Session,
@@ -25,8 +27,18 @@ impl<'a> Transaction<'a> {
         }
     }
 
-    pub fn commit(mut self) {
-        self.checkpoint = None;
+    /// Keeps the facts that the caller has given for a relation, and the names of their columns.
+    pub fn commit(mut self, relation: &Text, arity: Option<usize>, header: Option<Vec<Text>>) {
+        let memory = &self.session.database.memory;
+        let share =
+            self.checkpoint.take().map(|it| Share::since(&it.memory, relation, arity, memory));
+        self.session.receive(Delivery {
+            load: None,
+            shares: share.into_iter().collect(),
+            header: header.map(|names| (relation.clone(), names)),
+            prefixes: Prefixes::new(),
+        });
+        self.session.forget_spellings();
     }
 }
 

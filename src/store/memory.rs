@@ -5,8 +5,10 @@
 //! half the size of the one before, so that one new fact never re-sorts ten million.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::sorted::Run;
 use super::{
@@ -108,6 +110,33 @@ impl Memory {
     pub fn mark(&self) -> Mark {
         let rows = self.logs.iter().map(|log| log.rows.len()).collect();
         Mark { constants: self.dictionary.len(), rows, total: self.total }
+    }
+
+    /// The positions of the rows that a relation has got since a mark was made.
+    pub fn rows_since(&self, mark: &Mark, relation: &str) -> Range<usize> {
+        let Some(table) = self.by_name.get(relation).map(|table| table.index()) else {
+            return 0..0;
+        };
+        mark.rows.get(table).copied().unwrap_or(0)..self.logs[table].rows.len()
+    }
+
+    /// Adds some rows of a relation to a sink.
+    pub fn copy_rows(&self, relation: &str, rows: Range<usize>, sink: &mut dyn Sink) -> Result<()> {
+        let Some(table) = self.by_name.get(relation).map(|table| table.index()) else {
+            return Ok(());
+        };
+        let (arity, log) = (self.tables[table].arity, &self.logs[table].rows);
+        let (target, mut batch) = (sink.table(relation, arity)?, Batch::default());
+        for row in rows {
+            let values = log.values[row * arity..][..arity].iter();
+            let texts: SmallVec<[&str; 4]> =
+                values.filter_map(|&it| self.dictionary.text(it)).collect();
+            batch.push(target, &texts, log.copies[row]);
+            if batch.is_full() {
+                sink.add_batch(&mut batch)?;
+            }
+        }
+        sink.add_batch(&mut batch)
     }
 
     /// Removes all that was added since the mark was made.

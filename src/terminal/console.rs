@@ -1,5 +1,6 @@
 //! Standard output for results, standard error for diagnostics, and the exit code.
 
+use std::cell::RefCell;
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::process::ExitCode;
 
@@ -24,6 +25,8 @@ pub struct Console {
     error_style: Style,
     /// Why standard output takes no more.
     failure: Option<io::Error>,
+    /// The errors that were shown, as plain text.
+    errors: RefCell<String>,
 }
 
 fn style(stream: &impl IsTerminal) -> Style {
@@ -34,7 +37,12 @@ fn style(stream: &impl IsTerminal) -> Style {
 
 impl Console {
     pub fn new() -> Self {
-        Self { style: style(&io::stdout()), error_style: style(&io::stderr()), failure: None }
+        Self {
+            style: style(&io::stdout()),
+            error_style: style(&io::stderr()),
+            failure: None,
+            errors: RefCell::default(),
+        }
     }
 
     pub fn print(&mut self, text: &str) {
@@ -61,6 +69,17 @@ impl Console {
 
     pub fn diagnose(&self, diagnostic: &Diagnostic, sources: &Sources) {
         self.note(&(report::diagnostic(diagnostic, sources, self.error_style) + "\n"));
+        if diagnostic.is_error() {
+            self.errors.borrow_mut().push_str(&report::diagnostic(
+                diagnostic,
+                sources,
+                Style::Plain,
+            ));
+        }
+    }
+
+    pub fn errors(&self) -> String {
+        self.errors.borrow().clone()
     }
 
     /// Shows a session's warnings, then the errors of a result, and passes on its value.

@@ -80,7 +80,7 @@ fn lasting_match(rules: &Tidy, probes: &mut Probes) -> Result<Option<Support>> {
     if rest.rules.is_empty() {
         return Ok(None);
     }
-    probes.without(Deletion::Everything, Questions::Held, |probes| witness(&rest, probes))
+    probes.without(Deletion::EVERYTHING, Questions::Held, |probes| witness(&rest, probes))
 }
 
 struct Race<'a> {

@@ -1,5 +1,6 @@
 //! What the property tests share: random programs, and a naive evaluator to check answers against.
 
+mod claims;
 mod clingo;
 mod conditions;
 pub mod cyclic;

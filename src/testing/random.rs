@@ -241,3 +241,36 @@ fn filter(level: Level, dice: &mut Dice, bound: &[&str]) -> String {
     };
     form.chars().map(fill).collect()
 }
+
+/// A program that is likely to have a cyclic rule, one rule a line.
+pub fn cyclic_program(seed: u64) -> String {
+    let dice = &mut Dice::new(seed);
+    super::cyclic::program(&mut |bound| dice.index(bound))
+}
+
+/// The same, with guards on the columns of some of its atoms.
+pub fn guarded_program(seed: u64) -> String {
+    let dice = &mut Dice::new(!seed);
+    let guards = [
+        "$ != #",
+        "$ != #",
+        "not z($, #)",
+        "not r(#, $)",
+        "not a($)",
+        "# > 1",
+        "# ~ \"^(x|1)\"",
+        "$ < #",
+        "# + 1 = 3",
+    ];
+    let guarded = |rule: &str| {
+        let atom = rule.split_once(":- ").unwrap().1.split(')').next().unwrap();
+        let terms: Vec<&str> = atom.split_once('(').unwrap().1.split(", ").collect();
+        let guard = pick(&guards, dice).replace('$', terms[0]).replace('#', terms[terms.len() - 1]);
+        match dice.index(4) {
+            0 => rule.to_owned(),
+            1 => rule.replace(").", &format!("), w({}, N), N >= 2.", terms[0])),
+            _ => rule.replace(").", &format!("), {guard}.")),
+        }
+    };
+    joined(cyclic_program(seed).lines().map(guarded), "\n")
+}

@@ -173,3 +173,80 @@ fn long_cyclic_bodies_without_self_joins_get_coloured_certificates() {
         );
     }
 }
+
+const PAYEES: &str = "payees(X, #count(Y)) :- pays(X, Y).
+    too_many :- pays(X, _), payees(X, N), N > 3.
+    pays(ann, b1). pays(ann, b2). pays(ann, b3). pays(ann, b4).";
+
+#[test]
+fn a_policy_that_one_deletion_mends_by_changing_a_count_is_tolerated() {
+    let tolerant = format!("{PAYEES} @forbid too_many (tolerate = 0.25).");
+    let found = &run(&tolerant, "audit", &[])[0];
+    let fields = ["status", "lower", "upper", "matches_remain"].map(|it| found[it].clone());
+    assert_eq!(json!(fields), json!(["tolerated", 1, 1, false]));
+
+    let found = &run(PAYEES, "audit", &[])[0];
+    let fields =
+        ["status", "lower", "held_lower", "upper", "might_help"].map(|it| found[it].clone());
+    assert_eq!(json!(fields), json!(["fail", 1, 4, 4, ["pays"]]));
+    let text = prose(&Folder::with(PAYEES), &["distance", "main.mdl"]);
+    assert!(text.contains("no fewer will if negations and aggregates are held"), "{text}");
+}
+
+#[test]
+fn a_repair_that_keeps_some_copies_of_a_fact_says_how_many_go() {
+    let program = "pays(ann, bob) * 5. times(X, #count()) :- pays(X, _).
+        often :- pays(X, _), times(X, N), N > 3. @forbid often (tolerate = 0.4).";
+    let found = &run(program, "audit", &[])[0];
+    assert_eq!((&found["status"], &found["repair"]), (&json!("tolerated"), &Value::Null));
+    assert_eq!(found["partial_repair"], json!([{ "fact": ["pays", "ann", "bob"], "copies": 2 }]));
+}
+
+#[test]
+fn no_verb_says_that_no_deletion_helps_where_one_changes_a_count() {
+    let folder =
+        Folder::with("e(1, 2). e(2, 3). n(#count()) :- e(_, _). q :- n(N), N > 1. q :- e(X, X).");
+    for verb in ["audit", "test", "distance"] {
+        let text = prose(&folder, &[verb, "main.mdl"]);
+        assert!(!text.to_lowercase().contains("no deletion helps"), "{text}");
+        assert!(text.contains("facts of `e` is not considered, though it might help"), "{text}");
+    }
+}
+
+#[test]
+fn check_says_that_a_verdict_holds_negations() {
+    let program =
+        "next(a, b). loose_end :- next(_, Y), not next(Y, _). other :- next(X, _), not a(X).";
+    let held = run(program, "check", &[]).iter().map(|it| it["held"].clone()).collect::<Value>();
+    assert_eq!(held, json!([["next"], null]));
+    let text = prose(&Folder::with(program), &["check", "main.mdl", "loose_end"]);
+    assert!(text.contains("holds the negations of `next` at their present values"), "{text}");
+}
+
+#[test]
+fn dropping_a_condition_is_advised_only_where_no_negation_reads_its_rule() {
+    let folder = Folder::with(
+        "@relation e(_, _). up(X) :- e(X, Y), e(Y, Z), X < Z. top(X) :- e(X, _), not up(X).
+         both :- up(X), e(X, Y), top(Y). plain :- up(X), e(X, _).",
+    );
+    let is_advised = |query| prose(&folder, &["check", "main.mdl", query]).contains("Drop it");
+    assert_eq!(["both", "plain"].map(is_advised), [false, true]);
+}
+
+#[test]
+fn no_certificate_has_a_text_that_no_database_can() {
+    let program = r#"@relation e(_, _). @relation t(_).
+        q :- e(X, Y), e(Y, Z), e(Z, X), t(N), N ~ "^e\\x{301}$"."#;
+    assert_eq!(run(program, "check", &[])[0]["verdict"], "undecided");
+}
+
+#[test]
+fn a_hard_instance_reuses_no_constant_of_the_query() {
+    let folder = Folder::with(
+        "@relation e(_, _).\nq :- e(X, Y), e(Y, Z), e(Z, X), X != x_0, Y != x_0, Z != x_0.\n",
+    );
+    let instance = folder.mdl(&["hard", "main.mdl", "q", "--size", "9", "--seed", "3"]).out;
+    assert!(instance.contains("at least 3"), "{instance}");
+    folder.write("hard.mdl", format!("@import \"main.mdl\".\n{instance}"));
+    assert_eq!(folder.mdl(&["distance", "hard.mdl", "q", "--json"]).json()["lower"], 3);
+}

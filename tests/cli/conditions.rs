@@ -95,8 +95,8 @@ fn a_witness_shows_what_was_asked_of_the_whole_database() {
 fn a_query_about_a_count_says_which_deletions_it_left_out() {
     let folder = Folder::with("e(a, b) * 2. n(X, #count()) :- e(X, _). q :- n(_, N), N > 1.");
     for verb in ["test", "distance", "audit"] {
-        let text = folder.mdl(&[verb, "main.mdl"]).out;
-        assert!(text.contains("Only negations and aggregates read `e`"), "{text}");
+        let text = folder.mdl(&[verb, "main.mdl"]).out.replace("\n  ", " ");
+        assert!(text.contains("facts of `e` is not considered"), "{text}");
     }
     assert_eq!(folder.mdl(&["distance", "main.mdl", "--json"]).json()["spared"], json!(["e"]));
 }

@@ -1,6 +1,7 @@
 //! End-to-end tests of the `mdl` binary. They share one executable, which links once.
 
 mod audit;
+mod budget;
 mod check;
 mod claims;
 mod commands;
@@ -23,4 +24,6 @@ mod lsp;
 mod newcomer;
 mod prompt;
 mod public_data;
+mod reloading;
 mod sparql;
+mod warnings;

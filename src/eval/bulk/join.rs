@@ -4,12 +4,15 @@
 //! shortest of their runs. That is the *generic join* of Ngo, Ré and Rudra (2013), whose time is within a
 //! logarithm of the most matches that relations of these sizes could have.
 
+use std::time::Duration;
+
 use super::marks::Marks;
 use super::trie::{Span, Trie};
 use crate::diagnostic::Result;
 use crate::eval::answers::Table;
 use crate::eval::moves::Pick;
 use crate::eval::threads::in_parallel;
+use crate::interrupt::{Clock, Deadline};
 use crate::store::{Probes, Value};
 
 /// Rows of the first atom that a thread takes at a time, and the pieces whose results are held at once.
@@ -59,6 +62,7 @@ struct Cursor<'a> {
     values: Vec<Value>,
     found: Table,
     marks: Marks<'a>,
+    clock: Clock<'a>,
 }
 
 impl Filter<'_> {
@@ -112,6 +116,7 @@ impl Join<'_> {
             }
         }
         let needed = last(self.head).map_or(0, |variable| variable + 1);
+        let deadline = &Deadline::after(Duration::MAX, &probes.interrupt);
         let matches = |piece: &Span| {
             let (head, found) = (self.head, Table::new(self.head.len()));
             let (rests, values) = (spans.clone(), vec![Value(0); self.variables]);
@@ -124,15 +129,15 @@ impl Join<'_> {
                 values,
                 found,
                 marks: Marks::default(),
+                clock: Clock::new(deadline),
             };
             cursor.spans.iter_mut().take(1).for_each(|first| *first = piece.clone());
             cursor.bind(0);
-            cursor.found
+            cursor.clock.spend(0).is_ok().then_some(cursor.found)
         };
         for wave in self.pieces().chunks(WAVE).filter(|_| is_possible) {
-            let interrupt = &probes.interrupt;
             let found = in_parallel(wave, probes.threads, |piece| {
-                (!interrupt.is_raised()).then(|| matches(piece))
+                deadline.check().ok().and_then(|()| matches(piece))
             });
             if found.iter().any(Option::is_none) {
                 return Err(probes.interrupted());
@@ -165,6 +170,13 @@ impl<'a> Cursor<'a> {
             self.found.push(self.head.iter().map(|pick| pick.of(&self.values)));
             return true;
         };
+        if self
+            .clock
+            .spend(1 + columns.first().map_or(0, |it| self.spans[it.slot].len() / 64))
+            .is_err()
+        {
+            return false;
+        }
         if *can_mark && let Some(has_matched) = self.bind_by_marks(variable) {
             return has_matched;
         }

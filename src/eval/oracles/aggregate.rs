@@ -10,6 +10,9 @@ use crate::program::{Aggregate, Column};
 use crate::store::{Copies, Cursor, Oracle, Probe, Probes, Rows, Slots, Tuple, Value};
 use crate::syntax::{Constant, Function};
 
+/// The matches that are added up between two looks at the interrupt.
+const BETWEEN_LOOKS: usize = 1 << 12;
+
 pub struct AggregateOracle {
     aggregate: Aggregate,
     matches: Subquery,
@@ -79,7 +82,12 @@ impl AggregateOracle {
         };
 
         let mut groups: IndexMap<&[Value], Vec<Total>, FxBuildHasher> = IndexMap::default();
-        for batch in Vec::from_iter(found.facts(width)).chunks(probes.batch_size()) {
+        for (number, batch) in
+            Vec::from_iter(found.facts(width)).chunks(probes.batch_size()).enumerate()
+        {
+            if number % BETWEEN_LOOKS == BETWEEN_LOOKS - 1 {
+                probes.check_interrupt()?;
+            }
             probes.prefetch(batch.iter().flat_map(|row| facts(row)))?;
             for &row in batch {
                 let times = facts(row).iter().try_fold(Number::from(1), |times, fact| {

@@ -15,6 +15,9 @@ use crate::program::Kind;
 /// A sweep waits for this many times its own cost in real work, so it adds a fixed share at most.
 const SWEEP_PATIENCE: u64 = 4;
 
+/// So many frames are woken in about the time that one job takes.
+const WAKES_FOR_A_JOB: u64 = 32;
+
 impl Search {
     pub(super) fn park(
         &mut self,
@@ -85,11 +88,13 @@ impl Search {
     /// Tells the waiters of a table that it has a new answer.
     pub(super) fn announce(&mut self, table: TableId) {
         self.work.proved |= self.table(table).is_proven();
-        let mut next = self.table(table).waiters;
+        let (mut next, mut woken) = (self.table(table).waiters, 0);
         while let Some(id) = next {
             self.wake(id);
             next = self.frames[id.index()].fellow_waiter;
+            woken += 1;
         }
+        self.work.done += woken / WAKES_FOR_A_JOB;
     }
 
     /// Takes up a table that an earlier epoch left open, with all that it waits for. Returns how

@@ -86,6 +86,19 @@ pub struct Consulted {
     pub is_all: bool,
 }
 
+impl Consulted {
+    pub fn contains(&self, name: &str) -> bool {
+        self.is_all || self.names.contains(name)
+    }
+}
+
+/// What a deletion can do to a row of a relation.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Change {
+    Ends,
+    Starts,
+}
+
 impl Question {
     /// Whether it can only check values that the rest of a body has bound.
     pub fn is_filter(&self) -> bool {
@@ -93,6 +106,15 @@ impl Question {
             Question::Condition(..) | Question::Absence(_) => true,
             Question::Aggregate(_) => false,
             Question::Cycles(cycles) => cycles.asks == AboutCycles::Passes,
+        }
+    }
+
+    /// The query that a negation or an aggregate is about, unless one probe answers it.
+    fn inner(&self) -> Option<&Rules> {
+        match self {
+            Question::Absence(Absence { of: Absent::Derived(rules), .. })
+            | Question::Aggregate(Aggregate { matches: rules, .. }) => Some(rules),
+            Question::Absence(_) | Question::Condition(..) | Question::Cycles(_) => None,
         }
     }
 
@@ -108,24 +130,63 @@ impl Question {
 impl Rules {
     /// The stored relations that negations and aggregates read, at any depth.
     pub fn consulted(&self) -> Consulted {
+        self.consulted_for(&[Change::Ends, Change::Starts])
+    }
+
+    /// Those of them from which a deletion can end a match: by changing an aggregate, or by making
+    /// a negated relation hold of more.
+    pub fn undoing(&self) -> Consulted {
+        self.consulted_for(&[Change::Ends])
+    }
+
+    /// The stored relations from which a deletion can make one of some changes to a question's rows.
+    fn consulted_for(&self, changes: &[Change]) -> Consulted {
         let (mut consulted, mut seen) = (Consulted::default(), BTreeSet::new());
-        let mut open: Vec<&Arc<Question>> = self.questions().collect();
-        while let Some(question) = open.pop() {
-            let inner = match &**question {
-                _ if !seen.insert(Arc::as_ptr(question)) => continue,
-                Question::Absence(Absence { of: Absent::Derived(rules), .. })
-                | Question::Aggregate(Aggregate { matches: rules, .. }) => rules,
-                Question::Absence(Absence { of: Absent::Fact(name), .. }) => {
-                    consulted.names.insert(name.clone());
-                    continue;
-                }
-                Question::Condition(..) | Question::Cycles(_) => continue,
+        let with_each = |question| changes.iter().map(move |&change| (question, change));
+        let mut open: Vec<(&Arc<Question>, Change)> =
+            self.questions().flat_map(with_each).collect();
+        while let Some((question, change)) = open.pop() {
+            let (inner, inner_changes): (_, &[Change]) = match (&**question, change) {
+                _ if !seen.insert((Arc::as_ptr(question), change)) => continue,
+                (Question::Aggregate(it), _) => (&it.matches, &[Change::Ends, Change::Starts]),
+                (Question::Absence(absence), _) => match (&absence.of, change) {
+                    (Absent::Derived(rules), Change::Ends) => (rules, &[Change::Starts]),
+                    (Absent::Derived(rules), Change::Starts) => (rules, &[Change::Ends]),
+                    (Absent::Fact(name), _) => {
+                        consulted.names.extend((change == Change::Starts).then(|| name.clone()));
+                        continue;
+                    }
+                },
+                (Question::Condition(..) | Question::Cycles(_), _) => continue,
             };
-            consulted.is_all |= inner.may_need_domain();
-            consulted.names.extend(inner.tables().map(|table| inner[table].name.clone()));
-            open.extend(inner.questions());
+            for &change in inner_changes {
+                if change == Change::Ends {
+                    consulted.is_all |= inner.may_need_domain();
+                    consulted.names.extend(inner.tables().map(|table| inner[table].name.clone()));
+                }
+                open.extend(inner.questions().map(|question| (question, change)));
+            }
         }
         consulted
+    }
+
+    /// Whether a place is in a rule that a negation or an aggregate reads, at any depth. If that rule
+    /// were to match more, the query might match less.
+    pub fn is_read_by_questions(&self, place: Span) -> bool {
+        let (mut open, mut seen) = (Vec::from_iter(self.questions()), BTreeSet::new());
+        while let Some(question) = open.pop() {
+            let Some(inner) = question.inner().filter(|_| seen.insert(Arc::as_ptr(question)))
+            else {
+                continue;
+            };
+            // The goal's rule is the question itself.
+            let mut read = inner.rules.iter().filter(|rule| rule.head.relation != inner.goal);
+            if read.any(|rule| rule.span.range().contains(&place.start)) {
+                return true;
+            }
+            open.extend(inner.questions());
+        }
+        false
     }
 
     /// Whether substitution has put a word into the arithmetic of a condition. That is always false,

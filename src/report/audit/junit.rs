@@ -6,12 +6,39 @@ use super::text::details;
 use super::{Audited, wording};
 use crate::report::markup::escaped;
 use crate::report::style::Style;
+use crate::report::warnings;
 use crate::session::AuditStatus;
+
+const START: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
+<testsuites name="mdl audit" "#;
+
+/// Whether a text starts as these reports do.
+pub fn is_junit(text: &str) -> bool {
+    text.starts_with(START)
+}
 
 /// One suite, named after the file, with a case for each policy.
 pub fn junit(file: &str, all: &[Audited]) -> String {
-    let count = |tag| all.iter().filter(|it| element(it) == tag).count();
-    let seconds = all.iter().map(time).sum::<Duration>().as_secs_f64();
+    suite(file, &Vec::from_iter(all.iter().map(Case::of)))
+}
+
+/// A suite whose one case is an error, for an audit that did not get as far as its policies.
+pub fn failed_junit(file: &str, gist: &str, details: &str) -> String {
+    let case = Case {
+        name: "mdl audit".to_owned(),
+        element: "error",
+        status: "error",
+        gist: gist.to_owned(),
+        details: details.to_owned(),
+        warnings: String::new(),
+        time: Duration::ZERO,
+    };
+    suite(file, &[case])
+}
+
+fn suite(file: &str, all: &[Case]) -> String {
+    let count = |tag| all.iter().filter(|case| case.element == tag).count();
+    let seconds = all.iter().map(|case| case.time).sum::<Duration>().as_secs_f64();
     let totals = format!(
         r#"tests="{}" failures="{}" errors="{}" time="{seconds:.3}""#,
         all.len(),
@@ -19,10 +46,9 @@ pub fn junit(file: &str, all: &[Audited]) -> String {
         count("error")
     );
     let file = escaped(file);
-    let cases: String = all.iter().map(|audited| case(&file, audited)).collect();
+    let cases: String = all.iter().map(|case| case.xml(&file)).collect();
     format!(
-        r#"<?xml version="1.0" encoding="UTF-8"?>
-<testsuites name="mdl audit" {totals}>
+        r#"{START}{totals}>
   <testsuite name="{file}" {totals} skipped="0">
 {cases}  </testsuite>
 </testsuites>
@@ -30,35 +56,56 @@ pub fn junit(file: &str, all: &[Audited]) -> String {
     )
 }
 
-/// An `unknown` is an error and not a skipped test, which a CI service would show as green.
-fn element(audited: &Audited) -> &'static str {
-    match audited.status() {
-        Some(AuditStatus::Pass | AuditStatus::Tolerated) => "system-out",
-        Some(AuditStatus::Fail) => "failure",
-        Some(AuditStatus::Unknown) | None => "error",
+struct Case {
+    name: String,
+    /// The one that holds its text.
+    element: &'static str,
+    status: &'static str,
+    gist: String,
+    details: String,
+    warnings: String,
+    time: Duration,
+}
+
+impl Case {
+    fn of(audited: &Audited) -> Self {
+        let report = audited.report();
+        Case {
+            name: wording::name(audited),
+            // An `unknown` is an error and not a skipped test, which a CI service would show as green.
+            element: match audited.status() {
+                Some(AuditStatus::Pass | AuditStatus::Tolerated) => "system-out",
+                Some(AuditStatus::Fail) => "failure",
+                Some(AuditStatus::Unknown) | None => "error",
+            },
+            status: wording::status(audited),
+            gist: wording::gist(audited),
+            details: report.map(|report| details(report, Style::Plain)).unwrap_or_default(),
+            warnings: report.iter().flat_map(|it| &it.warnings).map(warnings::text).collect(),
+            time: report.map_or(Duration::ZERO, |report| report.time),
+        }
     }
-}
 
-fn time(audited: &Audited) -> Duration {
-    audited.report().map_or(Duration::ZERO, |report| report.time)
-}
-
-fn case(file: &str, audited: &Audited) -> String {
-    let (status, gist, element) =
-        (wording::status(audited), wording::gist(audited), element(audited));
-    let details = audited.report().map(|report| details(report, Style::Plain));
-    let text = format!("{status}: {gist}\n{}", details.unwrap_or_default());
-    let text: String = text.lines().map(|line| escaped(line) + "\n").collect();
-    let attributes = match element {
-        "system-out" => String::new(),
-        _ => format!(r#" type="{status}" message="{}""#, escaped(&gist)),
-    };
-    format!(
-        r#"    <testcase name="{}" classname="{file}" time="{:.3}">
+    /// `file` is escaped already.
+    fn xml(&self, file: &str) -> String {
+        let Case { name, element, status, gist, details, warnings, time } = self;
+        let lines = |text: &str| text.lines().map(|line| escaped(line) + "\n").collect::<String>();
+        let text = lines(&format!("{status}: {gist}\n{details}"));
+        let attributes = match *element {
+            "system-out" => String::new(),
+            _ => format!(r#" type="{status}" message="{}""#, escaped(gist)),
+        };
+        let warnings = match warnings.is_empty() {
+            true => String::new(),
+            false => format!("      <system-err>{}</system-err>\n", lines(warnings)),
+        };
+        format!(
+            r#"    <testcase name="{}" classname="{file}" time="{:.3}">
       <{element}{attributes}>{text}</{element}>
-    </testcase>
+{warnings}    </testcase>
 "#,
-        escaped(&wording::name(audited)),
-        time(audited).as_secs_f64()
-    )
+            escaped(name),
+            time.as_secs_f64()
+        )
+    }
 }

@@ -6,10 +6,11 @@ pub mod wording;
 
 use serde_json::{Value, json};
 
-pub use self::junit::junit;
+pub use self::junit::{failed_junit, is_junit, junit};
 pub use self::text::{closing, line, name_width};
 use super::json::{fact, witness};
-use super::provisos;
+use super::{provisos, warnings};
+use crate::diagnostic::Diagnostic;
 use crate::session::{AuditReport, AuditStatus, Evidence, Policy};
 
 /// What became of one policy.
@@ -40,6 +41,11 @@ impl Audited {
     }
 }
 
+/// The warnings that bear on any of the policies.
+pub(super) fn all_warnings(all: &[Audited]) -> Vec<&Diagnostic> {
+    warnings::distinct(all.iter().filter_map(Audited::report).flat_map(|report| &report.warnings))
+}
+
 pub fn json(report: &AuditReport) -> Value {
     let violation = report.violation();
     let is_false = matches!(report.evidence, Evidence::NoMatch);
@@ -56,7 +62,8 @@ pub fn json(report: &AuditReport) -> Value {
     object["size"] = report.size.0.into();
     object["lower"] = report.lower().map(|lower| lower.0).into();
     object["upper"] = report.upper().map(|upper| upper.deletions.0).into();
-    let repair = report.repair().or(is_false.then_some(&[]));
+    let is_partial = report.remedy().is_some_and(|remedy| remedy.is_partial);
+    let repair = report.repair().filter(|_| !is_partial).or(is_false.then_some(&[]));
     object["repair"] = repair.map(|it| Value::from_iter(it.iter().map(|it| fact(&it.0)))).into();
     object["confidence"] = report.confidence().into();
     object["seed"] = report.options.seed.into();
@@ -64,5 +71,14 @@ pub fn json(report: &AuditReport) -> Value {
     if let Some(remain) = report.remedy().and_then(|remedy| remedy.matches_remain) {
         object["matches_remain"] = remain.into();
     }
+    if let Some(held) = report.remedy().and_then(|remedy| remedy.held_lower) {
+        object["held_lower"] = held.0.into();
+    }
+    if let Some(repair) = report.repair().filter(|_| is_partial) {
+        let entries =
+            repair.iter().map(|(it, copies)| json!({ "fact": fact(it), "copies": copies.0 }));
+        object["partial_repair"] = entries.collect();
+    }
+    warnings::add_json(&report.warnings, &mut object);
     object
 }

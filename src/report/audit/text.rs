@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::wording::tone;
-use super::{Audited, wording};
+use super::{Audited, all_warnings, wording};
 use crate::report::answers::{Room, table};
 use crate::report::distance::statement;
 use crate::report::style::{Style, Tone, heading, listing, wrapped};
@@ -43,7 +43,11 @@ pub fn closing(all: &[Audited], style: Style) -> String {
         }
     }
     let worst = all.iter().map(Audited::status).min_by_key(|&status| wording::urgency(status));
-    let overall = worst.map_or(Tone::Good, tone);
+    let has_doubts = all_warnings(all).iter().any(|warning| warning.kind().is_doubt());
+    let overall = match worst.map_or(Tone::Good, tone) {
+        Tone::Good if has_doubts => Tone::Unsure,
+        overall => overall,
+    };
     format!("{text}\n{}\n", style.paint(overall, wording::summary(all)))
 }
 
@@ -67,5 +71,5 @@ pub(super) fn details(report: &AuditReport, style: Style) -> String {
         let facts = repair.iter().map(|fact| abbreviated(&statement(fact), &report.prefixes));
         text += &(wrapped(wording::repair_lead(remedy), 2) + &listing(facts, "line"));
     }
-    text + &wrapped(&wording::notes(report), 2)
+    text + &wrapped(&wording::notes(report), 2) + &wrapped(&wording::withheld(report), 2)
 }

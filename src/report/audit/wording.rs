@@ -1,11 +1,11 @@
 //! What an audit says, in sentences that the terminal, JUnit and the page share. Code is in backquotes.
 
-use super::Audited;
-use crate::diagnostic::{grouped, plural};
-use crate::report::provisos;
+use super::{Audited, all_warnings};
+use crate::diagnostic::{Diagnostic, grouped, plural};
 use crate::report::style::{Tone, percent};
-use crate::session::{AuditReport, AuditStatus, Ceiling, Evidence, Remedy, Violation};
-use crate::store::Copies;
+use crate::report::{provisos, warnings};
+use crate::session::{AuditReport, AuditStatus, Ceiling, Evidence, NoRepair, Remedy, Violation};
+use crate::store::{Copies, Fact};
 use crate::syntax::{abbreviated, joined};
 
 /// What can become of a policy, the worst first, as a summary says it.
@@ -39,21 +39,42 @@ pub fn status(audited: &Audited) -> &'static str {
     audited.status().map_or("error", AuditStatus::as_str)
 }
 
-/// "3 policies: 1 failed, 2 passed"
+/// "3 policies: 1 failed, 2 passed; 1 warning (W302)"
 pub fn summary(all: &[Audited]) -> String {
     let counts = KINDS.into_iter().filter_map(|(status, word)| {
         let count = all.iter().filter(|it| it.status() == status).count();
         (count > 0).then(|| format!("{} {word}", grouped(count)))
     });
-    format!("{}: {}", plural(all.len(), "policy"), joined(counts, ", "))
+    let warned = warnings::tally(&all_warnings(all));
+    format!("{}: {}{warned}", plural(all.len(), "policy"), joined(counts, ", "))
 }
 
 /// The result in a few words.
 pub fn gist(audited: &Audited) -> String {
-    let report = match audited {
-        Audited::Report(report) => report,
-        Audited::Error(_, why) => return why.clone(),
-    };
+    match audited {
+        Audited::Report(report) if report.is_withheld() => {
+            outcome(report) + &warnings::tally(&doubts(report))
+        }
+        Audited::Report(report) => outcome(report),
+        Audited::Error(_, why) => why.clone(),
+    }
+}
+
+fn doubts(report: &AuditReport) -> Vec<&Diagnostic> {
+    report.warnings.iter().filter(|warning| warning.kind().is_doubt()).collect()
+}
+
+/// Why a strict audit does not pass a policy that it otherwise would.
+pub fn withheld(report: &AuditReport) -> String {
+    if !report.is_withheld() {
+        return String::new();
+    }
+    "But the data or the rules may not be what was meant, and a strict audit passes nothing until the \
+     warnings about that are settled."
+        .to_owned()
+}
+
+fn outcome(report: &AuditReport) -> String {
     let found = match &report.evidence {
         Evidence::NoMatch => return "no match".to_owned(),
         Evidence::NotFound(ceiling) if telling(report, *ceiling).is_none() => {
@@ -62,9 +83,13 @@ pub fn gist(audited: &Audited) -> String {
         Evidence::NotFound(_) => "no match found".to_owned(),
         Evidence::Match(violation) => count(violation),
     };
+    let is_only_by_questions =
+        report.remedy().is_some_and(|it| it.repair == Err(NoRepair::OnlyByQuestions));
     let deletions = match (report.lower(), report.upper()) {
-        (None, _) if !report.provisos.spared.is_empty() => return format!("{found}; no repair"),
         (None, _) => return format!("{found}; no deletion helps"),
+        (Some(Copies::ONE), None) if is_only_by_questions && report.policy.tolerate == 0.0 => {
+            return format!("{found}; no repair");
+        }
         (Some(lower), None) => format!("at least {}", plural(lower, "fact")),
         (Some(lower), Some(Ceiling { deletions: upper, .. })) => match lower {
             Copies::ZERO => format!("at most {}", plural(upper, "fact")),
@@ -134,15 +159,16 @@ pub fn distance(report: &AuditReport) -> String {
             plural(report.allowance(), "deletion")
         );
     }
-    if report.status() == AuditStatus::Unknown {
+    if report.status() == AuditStatus::Unknown && !report.is_withheld() {
         let is_small = report.upper().is_some_and(|it| it.deletions <= report.allowance());
         if is_small && report.allowance() > Copies::ZERO {
             text += " But here a deletion can make new matches, and no repair was found that leaves none.";
         }
-        if !(is_small && report.repair().is_some()) {
-            text += &format!(" It was not settled when {}.", ending(report));
-            text += if report.interrupted { "" } else { " A larger `--budget` may settle it." };
-        }
+        text += &match report.interrupted || report.time >= report.options.budget {
+            true => format!(" It was not settled when {}.", ending(report)),
+            false => " It was not settled.".to_owned(),
+        };
+        text += if report.interrupted { "" } else { " A larger `--budget` may settle it." };
     }
     text.replace("  ", " ").trim_end().to_owned()
 }
@@ -153,6 +179,11 @@ fn telling(report: &AuditReport, ceiling: Option<Ceiling>) -> Option<Ceiling> {
 }
 
 fn of_all(report: &AuditReport, copies: Copies) -> String {
+    // A repair that was tried for real may delete facts that the size does not count.
+    let is_counted = |(fact, _): &(Fact, Copies)| !report.provisos.spared.contains(&fact.relation);
+    if !report.repair().unwrap_or_default().iter().all(is_counted) {
+        return plural(copies, "fact");
+    }
     let share = percent(copies.as_f64() / report.size.as_f64());
     format!("{} of the {} ({share})", grouped(copies), plural(report.size, "fact"))
 }
@@ -165,28 +196,39 @@ fn enough(report: &AuditReport, Ceiling { deletions, is_sampled }: Ceiling) -> S
     match deletions {
         Copies::ZERO => format!("{sure} there is none."),
         _ => format!(
-            "{sure} deleting at most {} would remove every match.",
-            of_all(report, deletions)
+            "{sure} deleting at most {} would remove {}.",
+            of_all(report, deletions),
+            provisos::removed(&report.provisos)
         ),
     }
 }
 
 fn needed(report: &AuditReport, remedy: &Remedy) -> String {
     let at_least = format!("It takes at least {}", plural(remedy.lower, "deletion"));
-    let (Some(upper), Some(_)) = (remedy.upper, &remedy.repair) else {
+    let (Some(upper), Ok(_)) = (remedy.upper, &remedy.repair) else {
+        let why = match remedy.repair {
+            Err(NoRepair::OnlyByQuestions) => {
+                "One match has no fact of its own that may be deleted, and no repair was found"
+            }
+            Err(NoRepair::Disproved) => "The repair that was found makes new matches",
+            _ => "The run ended before it had found and checked a repair",
+        };
         let bound = remedy.upper.map(|upper| enough(report, upper)).unwrap_or_default();
-        return format!(
-            "The run ended before it had seen every match, so it has no repair. {at_least}. {bound}"
-        );
+        return format!("{why}. {at_least}. {bound}");
     };
     let removes = match remedy.matches_remain {
         Some(true) => "the present matches",
         _ => "every match",
     };
     let deleting = format!("Deleting {} removes {removes}", of_all(report, upper.deletions));
-    match remedy.lower == upper.deletions {
-        true => format!("{deleting}, and no fewer will."),
-        false => format!("{deleting}. {at_least}; `distance` looks longer for a smaller repair."),
+    match remedy.held_lower {
+        _ if remedy.lower == upper.deletions => format!("{deleting}, and no fewer will."),
+        Some(held) => format!(
+            "{deleting}. {at_least}, and {} if negations and aggregates are held at their present values.",
+            grouped(held)
+        ),
+        None if remedy.was_tried_for_real => format!("{deleting}. {at_least}."),
+        None => format!("{deleting}. {at_least}; `distance` looks longer for a smaller repair."),
     }
 }
 
@@ -194,6 +236,9 @@ fn needed(report: &AuditReport, remedy: &Remedy) -> String {
 pub fn repair_lead(remedy: &Remedy) -> &'static str {
     match remedy.matches_remain {
         Some(true) => "Deleting these makes new matches, as exact evaluation has found:",
+        _ if remedy.is_partial => {
+            "Delete these copies, and keep any others. Exact evaluation has checked that this leaves no match:"
+        }
         _ => "Delete these. Exact evaluation has checked that this leaves no match:",
     }
 }
@@ -201,8 +246,9 @@ pub fn repair_lead(remedy: &Remedy) -> &'static str {
 /// What the bounds take for granted, and a word on a repair that seems to miss the point.
 pub fn notes(report: &AuditReport) -> String {
     let fixable = report.remedy().map(|remedy| provisos::suggestion(&remedy.fixable));
-    abbreviated(
-        &(provisos::sentences(&report.provisos) + &fixable.unwrap_or_default()),
-        &report.prefixes,
-    )
+    let granted = match report.remedy() {
+        Some(Remedy { was_tried_for_real: true, .. }) => provisos::fixed(&report.provisos),
+        _ => provisos::sentences(&report.provisos),
+    };
+    abbreviated(&(granted + &fixable.unwrap_or_default()), &report.prefixes)
 }

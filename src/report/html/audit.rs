@@ -4,7 +4,7 @@ use super::facts::drawn_match;
 use super::page::{Entry, folded, heading, note, page, paragraph};
 use crate::diagnostic::{grouped, plural};
 use crate::report::Style;
-use crate::report::audit::{Audited, wording};
+use crate::report::audit::{Audited, all_warnings, wording};
 use crate::report::distance::statement;
 use crate::report::markup::escaped;
 use crate::report::why::tree;
@@ -30,7 +30,7 @@ pub fn audit(file: &str, all: &[Audited]) -> String {
     let mut worst_first: Vec<&Audited> = all.iter().collect();
     worst_first.sort_by_key(|audited| wording::urgency(audited.status()));
     let entries: Vec<Entry> = worst_first.into_iter().map(entry).collect();
-    page("audit", file, &wording::summary(all), &entries, TERMS)
+    page("audit", file, &wording::summary(all), &entries, &all_warnings(all), TERMS)
 }
 
 fn details(report: &AuditReport) -> String {
@@ -43,6 +43,9 @@ fn details(report: &AuditReport) -> String {
     html += &paragraph(&wording::distance(report));
     if let Some((remedy, facts)) = report.remedy().zip(report.repair()) {
         html += &(paragraph(wording::repair_lead(remedy)) + &repair(report, facts));
+    }
+    if report.is_withheld() {
+        html += &paragraph(&wording::withheld(report));
     }
     let place = report.place.as_ref().map(|place| format!(" The policy is at `{place}`."));
     html + &note((wording::notes(report) + &place.unwrap_or_default()).trim())

@@ -5,9 +5,9 @@ use super::page::{Entry, folded, heading, note, page, paragraph};
 use super::svg::drawing;
 use crate::classify::{Doubt, Finding};
 use crate::diagnostic::{Span, grouped, plural};
-use crate::report::check::{presumption, text};
+use crate::report::check::{holding, presumption, text};
 use crate::report::figure::Figure;
-use crate::report::{Style, Tone};
+use crate::report::{Style, Tone, warnings};
 use crate::session::{CheckReport, Verdict};
 use crate::syntax::{Constant, joined};
 
@@ -26,8 +26,10 @@ pub fn check(file: &str, reports: &[CheckReport]) -> String {
         let count = reports.iter().filter(|report| report.verdict() == verdict).count();
         (count > 0).then(|| format!("{} {}", grouped(count), verdict.as_str()))
     });
-    let headline = format!("{}: {}", plural(reports.len(), "query"), joined(counts, ", "));
-    page("check", file, &headline, &Vec::from_iter(reports.iter().map(entry)), TERMS)
+    let warnings = warnings::distinct(reports.iter().flat_map(|report| &report.warnings));
+    let headline = format!("{}: {}", plural(reports.len(), "query"), joined(counts, ", "))
+        + &warnings::tally(&warnings);
+    page("check", file, &headline, &Vec::from_iter(reports.iter().map(entry)), &warnings, TERMS)
 }
 
 fn entry(report: &CheckReport) -> Entry {
@@ -63,6 +65,7 @@ fn scope(report: &CheckReport) -> String {
         sentences.push(format!("The verdict is about testing one given answer, here `{given}`."));
     }
     sentences.extend(presumption(report).map(|presumption| format!("It takes {presumption}.")));
+    sentences.extend(holding(report).map(|holding| format!("It holds {holding}.")));
     if !report.fixed.is_empty() {
         sentences.push("It takes no account of `@fixed`.".to_owned());
     }

@@ -12,4 +12,5 @@ mod svg;
 
 pub use audit::audit;
 pub use check::check;
+pub use page::{failed, is_page};
 pub use single::{distance, test};

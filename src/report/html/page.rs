@@ -1,7 +1,8 @@
 //! The frame of a page, and the pieces that its reports share. Text is escaped here, on its way in.
 
-use crate::report::Tone;
+use crate::diagnostic::{Diagnostic, plural};
 use crate::report::markup::escaped;
+use crate::report::{Tone, warnings};
 
 /// One query in the overview.
 pub struct Entry {
@@ -13,7 +14,14 @@ pub struct Entry {
     pub details: Option<String>,
 }
 
-pub fn page(command: &str, file: &str, headline: &str, entries: &[Entry], closing: &str) -> String {
+pub fn page(
+    command: &str,
+    file: &str,
+    headline: &str,
+    entries: &[Entry],
+    warnings: &[&Diagnostic],
+    closing: &str,
+) -> String {
     let (mut overview, mut sections) = (String::new(), String::new());
     for (number, Entry { tone, status, name, gist, details }) in (1..).zip(entries) {
         let class = match tone {
@@ -31,8 +39,36 @@ pub fn page(command: &str, file: &str, headline: &str, entries: &[Entry], closin
         }
         overview += &format!("<li>{badge}{name}<span class=\"gist\">{}</span></li>\n", prose(gist));
     }
-    let main = format!("<ul class=\"overview\">\n{overview}</ul>\n{sections}");
+    let warned = warned(warnings);
+    let main = format!("<ul class=\"overview\">\n{overview}</ul>\n{warned}{sections}");
     document(command, file, headline, &main, closing)
+}
+
+/// The section for some warnings, if there are any.
+pub fn warned(warnings: &[&Diagnostic]) -> String {
+    if warnings.is_empty() {
+        return String::new();
+    }
+    let texts: String =
+        warnings.iter().map(|it| preformatted(&warnings::text(it)) + "\n").collect();
+    let title = plural(warnings.len(), "warning");
+    format!("<section>\n<h2><span class=\"badge unsure\">{title}</span></h2>\n{texts}</section>\n")
+}
+
+/// The page of a command that ended with an error.
+pub fn failed(command: &str, file: &str, gist: &str, details: &str) -> String {
+    let badge = r#"<span class="badge bad">error</span>"#;
+    let main = format!(
+        "<section>\n<h2>{badge} {}</h2>\n{}\n</section>\n",
+        prose(gist),
+        preformatted(details)
+    );
+    document(command, file, "No result", &main, "")
+}
+
+/// Whether a text is one of these pages.
+pub fn is_page(text: &str) -> bool {
+    text.starts_with("<!DOCTYPE html>") && text.contains(r#"<header><p class="note">mdl "#)
 }
 
 /// The frame around `main`, which is markup.

@@ -13,7 +13,7 @@ use crate::distance::{Bounds, Problem, measure};
 use crate::eval;
 use crate::interrupt::Deadline;
 use crate::plan::{Plan, PlanKind};
-use crate::store::{Copies, Database, Deletion, Dice, Fact, Probe, Probes, Questions, Scope};
+use crate::store::{Copies, Database, Deletion, Dice, Fact, Probes, Questions, Scope};
 use crate::syntax::Text;
 
 /// The most matches that are gathered. A repair needs at least one for each of its facts.
@@ -44,8 +44,9 @@ pub(super) fn small_cut(
     let mut bounds: Option<Bounds> = None;
     for _ in 0..ROUNDS {
         let repair = bounds.iter().flat_map(|bounds| bounds.repair.iter().flatten());
-        let deleted = repair.map(|(fact, _)| probe(fact, whole)).collect::<Result<_>>()?;
-        let escaping = whole.without(Deletion::Facts(deleted), Questions::Held, |probes| {
+        let deleted = repair.map(|(fact, copies)| Ok((whole.probe_of(fact)?, *copies)));
+        let deleted: Vec<_> = deleted.collect::<Result<_>>()?;
+        let escaping = whole.without(Deletion::Of(&deleted), Questions::Held, |probes| {
             eval::witness(lowered, probes)
         })?;
         let Some(support) = escaping else { return Ok(bounds) };
@@ -53,7 +54,7 @@ pub(super) fn small_cut(
             if part.len() == FACTS {
                 return Ok(None);
             }
-            let probe = probe(&fact, whole)?;
+            let probe = whole.probe_of(&fact)?;
             part.insert(fact, whole.size(&probe)?);
         }
         let mut database =
@@ -65,10 +66,4 @@ pub(super) fn small_cut(
         }
     }
     Ok(None)
-}
-
-/// The probe that matches only this fact.
-fn probe(fact: &Fact, probes: &mut Probes) -> Result<Probe> {
-    let slots = fact.constants().map(|it| probes.value(it).map(Some)).collect::<Result<_>>()?;
-    Ok(Probe { source: probes.source(fact.relation()), slots })
 }

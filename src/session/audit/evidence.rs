@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::AuditOptions;
+use crate::diagnostic::Diagnostic;
 use crate::eval::Derivation;
 use crate::session::{Answers, Policy, Provisos};
 use crate::store::{Copies, Fact};
@@ -15,9 +16,9 @@ pub enum AuditStatus {
     Pass,
     /// The distance is within the policy's allowance.
     Tolerated,
-    /// There is a match, and the distance is above the allowance. This is certain.
+    /// There is a match, and no deletions within the allowance remove every match. This is certain.
     Fail,
-    /// None of the above was shown before the audit ended.
+    /// None of the above was shown before the audit ended, or a strict audit has a warning.
     Unknown,
 }
 
@@ -63,14 +64,55 @@ pub struct Violation {
 /// What it takes to remove the matches.
 #[derive(Clone, Debug)]
 pub struct Remedy {
+    /// No fewer deletions are enough, whatever they do to negations and aggregates.
     pub lower: Copies,
+    /// The same if those are held at their present values, where that is more.
+    pub held_lower: Option<Copies>,
     pub upper: Option<Ceiling>,
-    /// Facts with their copies, which add up to `upper`.
-    pub repair: Option<Vec<(Fact, Copies)>>,
+    /// Facts with the copies that go, which add up to `upper`.
+    pub repair: Result<Vec<(Fact, Copies)>, NoRepair>,
+    /// Whether the repair leaves some copies of one of its facts.
+    pub is_partial: bool,
     /// Where the repair changes negations or aggregates: whether the repaired data has new matches.
     pub matches_remain: Option<bool>,
+    /// Whether deletions were also tried with negations and aggregates worked out again.
+    pub was_tried_for_real: bool,
     /// The relations in the repair that look as if they should be fixed.
     pub fixable: Vec<Text>,
+}
+
+/// Why a remedy has no repair.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NoRepair {
+    /// The run ended before it had found and checked one.
+    CutShort,
+    /// One match has no fact of its own that may be deleted, but it rests on a negation or an aggregate.
+    OnlyByQuestions,
+    /// The one that was found makes new matches, and is smaller than any true repair.
+    Disproved,
+}
+
+impl Remedy {
+    /// All that a match alone shows.
+    pub(super) fn least(why: NoRepair) -> Self {
+        Self {
+            lower: Copies::ONE,
+            held_lower: None,
+            upper: None,
+            repair: Err(why),
+            is_partial: false,
+            matches_remain: None,
+            was_tried_for_real: false,
+            fixable: Vec::new(),
+        }
+    }
+
+    /// Whether it has a repair of at most so many copies that leaves no match.
+    pub(super) fn mends_within(&self, allowance: Copies) -> bool {
+        self.repair.is_ok()
+            && self.matches_remain != Some(true)
+            && self.upper.is_some_and(|upper| upper.deletions <= allowance)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -85,6 +127,7 @@ pub struct AuditReport {
     pub interrupted: bool,
     pub time: Duration,
     pub prefixes: Prefixes,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// Where a deletion can make new matches, only a repair that was tried shows that few are enough.
@@ -94,13 +137,24 @@ pub(super) fn accepts_bounds(allowance: Copies, provisos: &Provisos) -> bool {
 
 impl AuditReport {
     pub fn status(&self) -> AuditStatus {
+        if self.is_withheld() { AuditStatus::Unknown } else { self.status_by_evidence() }
+    }
+
+    /// Whether only a warning keeps it from being green.
+    pub fn is_withheld(&self) -> bool {
+        self.options.strict
+            && self.warnings.iter().any(|warning| warning.kind().is_doubt())
+            && matches!(self.status_by_evidence(), AuditStatus::Pass | AuditStatus::Tolerated)
+    }
+
+    fn status_by_evidence(&self) -> AuditStatus {
         let allowance = self.allowance();
-        let was_tried = self.remedy().is_some_and(|remedy| remedy.matches_remain == Some(false));
+        let is_mended = self.remedy().is_some_and(|remedy| remedy.mends_within(allowance));
         let is_within = self.upper().is_some_and(|upper| upper.deletions <= allowance);
         match self.evidence {
             Evidence::NoMatch => AuditStatus::Pass,
             _ if self.lower().is_none_or(|lower| lower > allowance) => AuditStatus::Fail,
-            _ if is_within && (was_tried || accepts_bounds(allowance, &self.provisos)) => {
+            _ if is_mended || is_within && accepts_bounds(allowance, &self.provisos) => {
                 AuditStatus::Tolerated
             }
             _ => AuditStatus::Unknown,
@@ -124,7 +178,7 @@ impl AuditReport {
     }
 
     pub fn repair(&self) -> Option<&[(Fact, Copies)]> {
-        self.remedy()?.repair.as_deref()
+        self.remedy()?.repair.as_deref().ok()
     }
 
     /// No fewer deletions are enough. `None` if no deletion helps.

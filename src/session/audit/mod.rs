@@ -2,23 +2,26 @@
 //!
 //! ```text
 //! search ──no match, or a bound──▶ status
-//!    └──match──▶ offenders ──▶ witness ──▶ distance ──▶ status
+//!    └──match──▶ offenders ──▶ witness ──▶ distance ──▶ real deletions ──▶ status
 //! ```
 //!
 //! Every step only adds to the [`Evidence`], and the status follows from that alone.
 
 mod cut;
 mod evidence;
+mod remedy;
 mod search;
 mod violation;
 
 use std::time::{Duration, Instant};
 
 use self::evidence::accepts_bounds;
-pub use self::evidence::{AuditReport, AuditStatus, Ceiling, Evidence, Remedy, Violation};
+pub use self::evidence::{
+    AuditReport, AuditStatus, Ceiling, Evidence, NoRepair, Remedy, Violation,
+};
 use self::search::Searched;
-use super::{DEFAULT_BUDGET, Error, Policy, Session};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use super::{DEFAULT_BUDGET, Error, Policy, Provisos, Session};
+use crate::diagnostic::{Code, Result};
 use crate::distance::Watcher;
 use crate::interrupt::Interrupt;
 use crate::plan::Risk;
@@ -28,6 +31,9 @@ use crate::tester::TestOptions;
 
 /// The samples that one audit can take: two in the search, and an estimate after a match. They split δ.
 const SAMPLES: f64 = 3.0;
+
+/// The share of the remaining time that the offenders may take, then the witness, and then a small cut.
+const DETAIL_SHARE: f64 = 0.2;
 
 /// The settings of an audit. Start from [`Default`], and set the fields that matter.
 #[derive(Clone, Copy, Debug)]
@@ -39,11 +45,19 @@ pub struct AuditOptions {
     pub seed: u64,
     /// How sure a [`Tolerated`](AuditStatus::Tolerated) that rests on a sample must be.
     pub confidence: f64,
+    /// Whether a warning about the data or the rules makes a policy [`Unknown`](AuditStatus::Unknown)
+    /// that would pass or be tolerated.
+    pub strict: bool,
 }
 
 impl Default for AuditOptions {
     fn default() -> Self {
-        Self { budget: DEFAULT_BUDGET, seed: 0, confidence: TestOptions::default().confidence }
+        Self {
+            budget: DEFAULT_BUDGET,
+            seed: 0,
+            confidence: TestOptions::default().confidence,
+            strict: false,
+        }
     }
 }
 
@@ -101,9 +115,12 @@ struct Auditor<'a> {
     forms: &'a Forms,
     options: AuditOptions,
     start: Instant,
+    /// What ends the search for the witness of a match that is known to exist.
+    overtime: Interrupt,
     dice: Dice,
     size: Copies,
     allowance: Copies,
+    provisos: &'a Provisos,
     /// Whether a bound without a repair can earn `tolerated`.
     accepts_bounds: bool,
 }
@@ -122,7 +139,7 @@ impl Session {
         Ok(Audit { reports })
     }
 
-    /// Audits a policy. The budget does not cut short the check of a witness or of a repair.
+    /// Audits a policy. The check of a witness or of a repair may run into overtime.
     pub(crate) fn audit_policy(
         &mut self,
         policy: &Policy,
@@ -130,20 +147,35 @@ impl Session {
         watch: Watcher,
     ) -> Result<AuditReport> {
         Risk::from_confidence(options.confidence)?;
-        let (start, earlier_warnings) = (Instant::now(), self.warnings.len());
+        let (report, warnings) =
+            self.with_warnings(&policy.query, |it| it.gather_evidence(policy, options, watch))?;
+        Ok(AuditReport { warnings, ..report })
+    }
+
+    fn gather_evidence(
+        &mut self,
+        policy: &Policy,
+        options: AuditOptions,
+        watch: Watcher,
+    ) -> Result<AuditReport> {
+        let start = Instant::now();
         let forms = &Forms::new(self, &policy.query)?;
         let (size, provisos) =
             self.run(&forms.source, forms.counted(), |probes, it| Ok((probes.total(), it)))?;
         let allowance = policy.allowance(size);
+        let overtime =
+            self.interrupt.or_after(options.budget.saturating_sub(start.elapsed())).overtime();
         let mut auditor = Auditor {
             session: self,
             policy,
             forms,
             options,
             start,
+            overtime,
             dice: Dice::new(options.seed),
             size,
             allowance,
+            provisos: &provisos,
             accepts_bounds: accepts_bounds(allowance, &provisos),
         };
         let evidence = match auditor.search()? {
@@ -151,14 +183,6 @@ impl Session {
             Searched::NotFound(ceiling) => Evidence::NotFound(ceiling),
             Searched::Match(witness) => Evidence::Match(Box::new(auditor.examine(witness, watch)?)),
         };
-        // Each step meets the same data, and would warn of it again.
-        for warning in self.warnings.split_off(earlier_warnings) {
-            let is_same =
-                |it: &Diagnostic| it.kind() == warning.kind() && it.places() == warning.places();
-            if !self.warnings.iter().any(is_same) {
-                self.warnings.push(warning);
-            }
-        }
         Ok(AuditReport {
             policy: policy.clone(),
             place: self.sources.place(policy.span),
@@ -169,6 +193,7 @@ impl Session {
             interrupted: self.interrupt.is_raised(),
             time: start.elapsed(),
             prefixes: self.prefixes.clone(),
+            warnings: Vec::new(),
         })
     }
 }

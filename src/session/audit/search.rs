@@ -62,12 +62,12 @@ impl Auditor<'_> {
         let mut options = TestOptions { epsilon, confidence, strategy, ..TestOptions::default() };
         options.set_min_probes(min_probes);
         options.max_probes = max_probes;
-        let (forms, mut dice, user) = (self.forms, self.dice.fork(), self.session.interrupt());
+        let (forms, mut dice, overtime) = (self.forms, self.dice.fork(), self.overtime.clone());
         let raced = self.probing(1.0, |probes| {
             let finish = race(rules, Plan::new(rules).as_ref(), &options, &mut dice, probes)?;
             let bound = match finish.finding {
                 Finding::Match(support, _) | Finding::LastingMatch(support) => {
-                    probes.interrupt = user;
+                    probes.interrupt = overtime;
                     return matched(forms, &support, probes);
                 }
                 Finding::NoMatch => return Ok(Searched::NoMatch),
@@ -84,14 +84,14 @@ impl Auditor<'_> {
 
     /// `None` if its time ends first.
     fn search_exactly(&mut self, share: f64) -> Result<Option<Searched>> {
-        let (forms, user) = (self.forms, self.session.interrupt());
+        let (forms, overtime) = (self.forms, self.overtime.clone());
         self.probing(share, |probes| {
             let is_always_true = matches!(forms.tidied, Some(Tidied::AlwaysTrue));
             if !is_always_true && !eval::holds(&forms.lowered, probes)? {
                 return Ok(Searched::NoMatch);
             }
-            // Once there is known to be a match, its witness is found however long that takes.
-            probes.interrupt = user;
+            // Once there is known to be a match, its witness gets all the time that is left, and more.
+            probes.interrupt = overtime;
             let support = match is_always_true {
                 true => None,
                 false => eval::witness(&forms.lowered, probes)?,

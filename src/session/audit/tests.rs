@@ -2,9 +2,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
 use super::cut::small_cut;
-use super::{AuditOptions, AuditReport, AuditStatus, Auditor, Ceiling, Evidence, Forms, Remedy};
+use super::{
+    AuditOptions, AuditReport, AuditStatus, Auditor, Ceiling, Evidence, Forms, NoRepair, Remedy,
+};
 use crate::diagnostic::Code;
-use crate::session::Session;
+use crate::session::{Provisos, Session};
 use crate::store::{Copies, Dice};
 use crate::syntax::{Text, joined};
 use crate::testing::{naive, random, remote, seeds, session};
@@ -66,7 +68,8 @@ fn check_evidence(report: &AuditReport, rules: &str, facts: &Bag, context: &str)
     let alone = text(witness.iter().map(|fact| (fact, &facts[fact])));
     assert!(naive::Program::new(&program).holds_on(&alone, "goal"), "{context}");
 
-    if let Some(repair) = report.repair() {
+    let is_held = report.remedy().is_some_and(|it| !it.was_tried_for_real);
+    if let Some(repair) = report.repair().filter(|_| is_held) {
         let repair: Bag =
             repair.iter().map(|(fact, copies)| (fact.to_string(), copies.0)).collect();
         assert_eq!(Some(Copies(repair.values().sum())), report.upper().map(|it| it.deletions));
@@ -93,18 +96,20 @@ fn statuses_agree_with_naive_evaluation_and_brute_force() {
             Err(Code::LimitExceeded) => continue,
             result => result.unwrap_or_else(|code| panic!("{code}, {context}")),
         };
+        check_evidence(&report, &rules, &facts, &context);
+        // `testing::claims` checks these, by real deletions.
+        if report.provisos.matter() {
+            continue;
+        }
         let distance = brute_force(&rules, &facts);
-        let remains = report.remedy().is_some_and(|it| it.matches_remain == Some(true));
         let expected = match distance {
             Some(0) => AuditStatus::Pass,
-            Some(few) if 100 * few <= percent * report.size.0 && remains => AuditStatus::Unknown,
             Some(few) if 100 * few <= percent * report.size.0 => AuditStatus::Tolerated,
             _ => AuditStatus::Fail,
         };
         assert_eq!((report.status(), report.confidence()), (expected, None), "{context}");
         let bounds = (report.lower().map(|it| it.0), report.upper().map(|it| it.deletions.0));
         assert_eq!(bounds, (distance, distance), "{context}");
-        check_evidence(&report, &rules, &facts, &context);
         *seen.entry(expected.as_str()).or_insert(0) += 1;
 
         let hurried = audit(&mut session, Duration::ZERO, seed).unwrap();
@@ -199,19 +204,15 @@ fn a_sample_can_tolerate_matches_that_were_not_all_listed() {
         forms,
         options,
         start: Instant::now(),
+        overtime: Default::default(),
         dice: Dice::new(0),
         size,
         allowance: policy.allowance(size),
+        provisos: &Provisos::default(),
         accepts_bounds: true,
     };
     let upper = Some(Ceiling { deletions: Copies(4_000), is_sampled: false });
-    let mut remedy = Remedy {
-        lower: Copies::ONE,
-        upper,
-        repair: None,
-        matches_remain: None,
-        fixable: Vec::new(),
-    };
+    let mut remedy = Remedy { upper, ..Remedy::least(NoRepair::CutShort) };
     audit.sample_if_open(&mut remedy).unwrap();
     let upper = remedy.upper.unwrap();
     assert!(upper.is_sampled && (40..=600).contains(&upper.deletions.0), "{upper:?}");
@@ -222,7 +223,30 @@ fn a_repair_that_makes_new_matches_is_not_tolerated() {
     let rules = "goal(X) :- e(X, Y), not e(Y, _). @forbid goal (tolerate = 0.5).";
     assert_eq!(audited(&format!("e(1, 2). e(3, 3). {rules}")).status(), AuditStatus::Tolerated);
     let report = audited(&format!("e(0, 1). e(1, 2). e(3, 3). {rules}"));
-    assert_eq!(report.status(), AuditStatus::Unknown);
+    assert_eq!((report.status(), report.lower()), (AuditStatus::Fail, Some(Copies(2))));
+}
+
+/// Payers who have each made four payments, where three are allowed.
+fn payers(count: usize, tolerate: f64) -> AuditReport {
+    let facts = (0..4 * count).map(|n| format!("pays(p{}, q{n}).", n / 4));
+    audited(&format!(
+        "{} payees(X, #count(Y)) :- pays(X, Y). goal :- pays(X, _), payees(X, N), N > 3.
+         @forbid goal (tolerate = {tolerate}).",
+        joined(facts, " ")
+    ))
+}
+
+#[test]
+fn offenders_whose_counts_share_no_fact_each_need_a_deletion() {
+    let report = payers(500, 0.1);
+    assert_eq!((report.status(), report.lower()), (AuditStatus::Fail, Some(Copies(201))));
+}
+
+#[test]
+fn a_count_is_repaired_by_deleting_just_enough() {
+    let report = payers(40, 0.25);
+    assert_eq!((report.status(), report.lower()), (AuditStatus::Tolerated, Some(Copies(40))));
+    assert_eq!(report.repair().map(<[_]>::len), Some(40));
 }
 
 #[test]

@@ -1,11 +1,15 @@
-//! Counts probes, and stops a run that has sent too many.
+//! Counts probes, and stops a run that has sent too many or is interrupted.
 
 use super::{Probes, View};
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::interrupt::Interrupt;
 use crate::store::{Adjacency, Probe, Value};
 
 /// The edges that an [`Adjacency`] follows in about the time of one probe at a random place.
 const EDGES_FOR_A_PROBE: u64 = 32;
+
+/// The probes between two looks at the interrupt.
+const BETWEEN_LOOKS: u64 = 1 << 13;
 
 /// When a run must stop.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,6 +28,8 @@ pub(super) struct Budget {
     /// The part of the count that is no effort.
     discount: u64,
     pub limit: Limit,
+    /// The count at the last look at the interrupt.
+    looked_at: u64,
 }
 
 impl Budget {
@@ -37,7 +43,7 @@ impl Budget {
     }
 
     #[inline]
-    pub fn spend(&mut self) -> Result<()> {
+    fn spend(&mut self) -> Result<()> {
         if self.left() == 0 {
             return Err(Diagnostic::new(Code::BudgetSpent, "the probe budget is spent"));
         }
@@ -47,6 +53,30 @@ impl Budget {
 }
 
 impl Probes<'_> {
+    /// Counts a probe. Every loop that probes thereby sees the interrupt, as well as the limit.
+    #[inline]
+    pub(super) fn spend(&mut self) -> Result<()> {
+        self.budget.spend()?;
+        self.look_now_and_then()
+    }
+
+    #[inline]
+    pub(super) fn look_now_and_then(&mut self) -> Result<()> {
+        if self.budget.count - self.budget.looked_at < BETWEEN_LOOKS {
+            return Ok(());
+        }
+        self.budget.looked_at = self.budget.count;
+        self.check_interrupt()
+    }
+
+    /// Runs some work with another interrupt.
+    pub fn until<T>(&mut self, interrupt: Interrupt, work: impl FnOnce(&mut Self) -> T) -> T {
+        let own = std::mem::replace(&mut self.interrupt, interrupt);
+        let result = work(self);
+        self.interrupt = own;
+        result
+    }
+
     /// Probes so far.
     pub fn count(&self) -> u64 {
         self.budget.count
@@ -115,6 +145,7 @@ impl Probes<'_> {
         if !self.can_follow(selection, keys.len()) {
             return Ok(None);
         }
+        self.look_now_and_then()?;
         let part = self.parts[selection.source.0][0];
         let Some(edges) = self.stores[part.store].adjacency(part.table, from, to) else {
             return Ok(None);

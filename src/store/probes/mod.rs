@@ -132,12 +132,18 @@ impl Probes<'_> {
     }
 
     fn part_size(&mut self, part: Part, probe: &Probe) -> Result<Copies> {
-        let hidden = self.hidden.as_mut().map(|hidden| hidden.copies(part, &part.slots(probe)));
-        let hidden = hidden.unwrap_or_default();
+        let mut hidden = Copies::ZERO;
+        if let Some(hiding) = &mut self.hidden {
+            let slots = part.slots(probe);
+            if let Some(staying) = hiding.staying(part, &slots) {
+                return Ok(staying.copies.into_iter().sum());
+            }
+            hidden = hiding.lost(part, &slots);
+        }
         if probe.slots.iter().all(Option::is_none) {
             return Ok(part.total - hidden);
         }
-        self.budget.spend()?;
+        self.spend()?;
         let Some(pattern) = self.pattern(part, probe)? else { return Ok(Copies::ZERO) };
         Ok(self.stores[part.store].size(&pattern)? - hidden)
     }
@@ -149,6 +155,10 @@ impl Probes<'_> {
         }
         let (mut total, mut next) = (Copies::ZERO, 0);
         while let Some((at, part)) = self.part_from(probe, next)? {
+            // An exact search uses the sizes of wider patterns only to choose an order.
+            if self.hidden.is_some() && !probe.slots.contains(&None) {
+                self.rely_on(part, probe);
+            }
             (total, next) = (total + self.part_size(part, probe)?, at + 1);
         }
         Ok(total)
@@ -162,6 +172,7 @@ impl Probes<'_> {
         let mut next = 0;
         while let Some((at, part)) = self.part_from(probe, next)? {
             if self.part_size(part, probe)? > Copies::ZERO {
+                self.rely_on(part, probe);
                 return Ok(true);
             }
             next = at + 1;
@@ -224,6 +235,12 @@ impl Probes<'_> {
         }
     }
 
+    /// The probe that matches only this fact.
+    pub fn probe_of(&mut self, fact: &Fact) -> Result<Probe> {
+        let slots = fact.constants().map(|it| self.value(it).map(Some)).collect::<Result<_>>()?;
+        Ok(Probe { source: self.source(fact.relation()), slots })
+    }
+
     fn spell(&mut self, part: Part, fact: Tuple) -> Result<Fact> {
         let relation = self.stores[part.store].tables()[part.table.index()].name.clone();
         let constants = fact.into_iter().map(|value| self.text(value)).collect::<Result<_>>()?;
@@ -242,7 +259,7 @@ impl Probes<'_> {
                 parts[chosen]
             }
         };
-        self.budget.spend()?;
+        self.spend()?;
         let Some(pattern) = self.pattern(part, probe)? else { return Ok(None) };
         let Some(mut fact) = self.stores[part.store].complete(&pattern, dice)? else {
             return Ok(None);
@@ -284,22 +301,24 @@ impl Probes<'_> {
         limit: usize,
         rows: &mut Rows,
     ) -> Result<Option<Cursor>> {
-        self.budget.spend()?;
+        self.spend()?;
         let limit = (limit as u64).min(self.left().saturating_add(1)) as usize;
-        let more = match (part.view, self.pattern(part, probe)?) {
-            _ if self.hidden.as_ref().is_some_and(|hidden| hidden.hides_all(part)) => None,
-            (View::Nothing, _) => {
-                let copies = self.part_size(part, probe)?;
-                (copies > Copies::ZERO).then(|| rows.push(&[], copies));
-                return Ok(None);
-            }
-            (_, Some(pattern)) => self.stores[part.store].list(&pattern, from, limit, rows)?,
-            (_, None) => None,
-        };
-        self.budget.count += (rows.len() as u64).saturating_sub(1);
-        self.values.import(&mut self.stores, part.store, &mut rows.values)?;
-        if let Some(hidden) = &self.hidden {
-            hidden.sift(part.relation, rows);
+        self.rely_on(part, probe);
+        if let View::Nothing = part.view {
+            let copies = self.part_size(part, probe)?;
+            (copies > Copies::ZERO).then(|| rows.push(&[], copies));
+            return Ok(None);
+        }
+        let mut more = None;
+        if let Some(staying) =
+            self.hidden.as_ref().and_then(|it| it.staying(part, &part.slots(probe)))
+        {
+            *rows = staying;
+        } else if let Some(pattern) = self.pattern(part, probe)? {
+            more = self.stores[part.store].list(&pattern, from, limit, rows)?;
+            self.budget.count += (rows.len() as u64).saturating_sub(1);
+            self.values.import(&mut self.stores, part.store, &mut rows.values)?;
+            self.hidden.iter().for_each(|hidden| hidden.sift(part, rows));
         }
         if let View::Column(column) = part.view {
             rows.values = rows.values.iter().copied().skip(column).step_by(part.arity).collect();
@@ -322,6 +341,7 @@ impl Probes<'_> {
         {
             self.stores[part.store].list_each(&pattern, column, keyed.keys, limits, pages)?;
             self.budget.count += pages.ranges().map(|rows| rows.len().max(1) as u64).sum::<u64>();
+            self.look_now_and_then()?;
         }
         let (mut probe, mut page) = (keyed.probe.clone(), Rows::default());
         while pages.ends.len() < keyed.count && pages.rows.len() < limits.total {

@@ -62,11 +62,28 @@ pub struct Oracles<'a> {
     /// One that is at work is not in its place.
     all: Vec<Option<Box<dyn Oracle + 'a>>>,
     /// By the address of the question, which is kept so that no other gets that address.
-    pub known: FxHashMap<usize, (Source, Arc<dyn Any>)>,
+    known: Known,
     /// How many are at work, one for another.
     depth: usize,
     /// Whether one of those is held.
     pub is_consulting: bool,
+}
+
+type Known = FxHashMap<usize, (Source, Arc<dyn Any>)>;
+
+/// The oracles that were in use before a search that needs its own.
+pub struct SetAside(Known, usize);
+
+impl Oracles<'_> {
+    pub fn set_aside(&mut self) -> SetAside {
+        SetAside(std::mem::take(&mut self.known), self.all.len())
+    }
+
+    /// Drops those that were made meanwhile.
+    pub fn restore(&mut self, SetAside(known, count): SetAside) {
+        self.known = known;
+        self.all.truncate(count);
+    }
 }
 
 impl<'a> Probes<'a> {

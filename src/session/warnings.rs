@@ -1,0 +1,85 @@
+//! Which warnings bear on a report. Each is shown once as it arises, but every report lists it again.
+
+use rustc_hash::FxHashMap;
+
+use super::Session;
+use crate::diagnostic::Diagnostic;
+use crate::program::{Query, Spot};
+use crate::syntax::{Text, with_passwords_masked};
+
+/// The warnings that still hold after they have been shown.
+#[derive(Default)]
+pub(super) struct Lasting {
+    /// About the statements and the facts that were taken in.
+    pub of_inputs: Vec<Diagnostic>,
+    /// A store gives each of its warnings once, in whichever run first meets the cause.
+    of_stores: Vec<Diagnostic>,
+    /// The constants that have been looked for in the data since the last input, each with the warning
+    /// if it was missing.
+    pub spelled: FxHashMap<(Spot, Text), Option<Diagnostic>>,
+    /// Those of these warnings that the present verb would have given again.
+    pub recalled: Vec<Diagnostic>,
+}
+
+impl Session {
+    /// Takes the warnings that have arisen since the last call.
+    pub fn warnings(&mut self) -> Vec<Diagnostic> {
+        self.ask_stores_for_warnings();
+        let sources = self.sources.masked(with_passwords_masked);
+        self.warnings.drain(..).map(|warning| warning.within(&sources)).collect()
+    }
+
+    fn ask_stores_for_warnings(&mut self) {
+        let new: Vec<_> = self.database.stores().flat_map(|store| store.take_warnings()).collect();
+        add_new(&mut self.lasting.of_stores, new.clone());
+        self.warnings.extend(new);
+    }
+
+    /// Takes in an input. If that succeeds, its warnings last.
+    pub(super) fn as_input<T, E>(
+        &mut self,
+        take_in: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let earlier = self.warnings.len();
+        let taken = take_in(self)?;
+        add_new(&mut self.lasting.of_inputs, self.warnings[earlier..].to_vec());
+        Ok(taken)
+    }
+
+    /// Runs a verb, and returns with its result all the warnings that bear on that.
+    pub(super) fn with_warnings<T, E>(
+        &mut self,
+        query: &Query,
+        verb: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<(T, Vec<Diagnostic>), E> {
+        let earlier = self.warnings.len();
+        self.lasting.recalled.clear();
+        let result = verb(self)?;
+        // Each run of the verb meets the same data, and would warn of it again.
+        let mut own: Vec<Diagnostic> = Vec::new();
+        for warning in self.warnings.split_off(earlier) {
+            let is_same =
+                |it: &Diagnostic| it.kind() == warning.kind() && it.places() == warning.places();
+            own.extend((!own.iter().any(is_same)).then_some(warning));
+        }
+        add_new(&mut self.warnings, own.clone());
+        self.ask_stores_for_warnings();
+
+        let Lasting { of_inputs, of_stores, recalled, .. } = &self.lasting;
+        let mut all = Vec::new();
+        add_new(
+            &mut all,
+            [of_inputs, &query.warnings, &own, recalled, of_stores].map(Vec::as_slice).concat(),
+        );
+        let sources = self.sources.masked(with_passwords_masked);
+        Ok((result, all.into_iter().map(|warning| warning.within(&sources)).collect()))
+    }
+}
+
+fn add_new(known: &mut Vec<Diagnostic>, more: Vec<Diagnostic>) {
+    for warning in more {
+        if !known.contains(&warning) {
+            known.push(warning);
+        }
+    }
+}
