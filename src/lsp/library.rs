@@ -16,7 +16,9 @@ pub fn copy(module: &Path) -> Option<PathBuf> {
     let (text, file) = (text(module)?, folder()?.join(module).with_extension("mdl"));
     if fs::read(&file).ok().is_none_or(|old| old != text.as_bytes()) {
         fs::create_dir_all(file.parent()?).ok()?;
-        Output::new(&file, std::iter::empty()).and_then(|output| output.write(text)).ok()?;
+        // An older copy is read-only.
+        _ = fs::remove_file(&file);
+        Output::in_place(&file).and_then(|output| output.write(text)).ok()?;
         let mut permissions = file.metadata().ok()?.permissions();
         permissions.set_readonly(true);
         fs::set_permissions(&file, permissions).ok()?;

@@ -14,6 +14,7 @@ mod output;
 pub mod postgres;
 #[cfg(feature = "cli")]
 mod programs;
+pub mod replace;
 mod request;
 #[cfg(any(feature = "postgres", feature = "sqlite"))]
 mod sql;

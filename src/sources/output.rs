@@ -1,63 +1,73 @@
 //! Writing a result to a file, but never over one that was read.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::disk::{FileId, canonical};
+use super::replace::{self, Links};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::text::printable;
 
-/// A file that may be replaced.
-pub struct Output(PathBuf);
+/// A file that may be written.
+pub struct Output {
+    /// As the user gave it.
+    name: PathBuf,
+    kind: Kind,
+}
+
+enum Kind {
+    /// A pipe, a device, or a file that is already open, as `/dev/stdout` is. It is added to.
+    Stream,
+    /// By its canonical name.
+    Regular(PathBuf, Links),
+}
 
 impl Output {
     /// Checks a file name before the work whose result it is for.
-    pub fn new<'a>(file: &Path, mut inputs: impl Iterator<Item = &'a PathBuf>) -> Result<Output> {
-        let Ok(existing) = file.canonicalize() else {
-            folder(file).read_dir().map_err(|error| unwritable(file, error))?;
-            return Ok(Output(file.to_owned()));
-        };
-        if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == existing)) {
+    pub fn new<'a>(file: &Path, inputs: impl Iterator<Item = &'a PathBuf>) -> Result<Output> {
+        if file.is_dir() || file.to_string_lossy().ends_with(std::path::is_separator) {
+            return Err(unwritable(file, "it is a folder").hint("name a file in it"));
+        }
+        let chain = replace::chain(file).map_err(|error| unwritable(file, error))?;
+        let target = chain.last().map_or(file, |target| target);
+        let id = FileId::of(file).ok();
+        let same: Vec<_> = inputs.filter(|it| id.is_some() && FileId::of(it).ok() == id).collect();
+        if same.iter().any(|input| canonical(input).is_some_and(|it| Some(it) == canonical(file))) {
             return Err(unwritable(file, "the program or its data was read from it")
                 .hint("give the result a file of its own"));
         }
-        if existing.is_dir() {
-            return Err(unwritable(file, "it is a folder").hint("name a file in it"));
-        }
-        Ok(Output(existing))
+        let is_open = |name: &PathBuf| {
+            name.starts_with("/dev/fd")
+                || name.starts_with("/proc") && name.parent().is_some_and(|it| it.ends_with("fd"))
+        };
+        let kind = if chain.iter().any(is_open) || file.exists() && !file.is_file() {
+            Kind::Stream
+        } else {
+            replace::check_writable(target).map_err(|error| unwritable(file, error))?;
+            // A hard link to an input is not written through.
+            let links = if same.is_empty() { Links::NewContent } else { Links::OldContent };
+            Kind::Regular(target.to_owned(), links)
+        };
+        Ok(Output { name: file.to_owned(), kind })
     }
 
     /// A file that is to be replaced by another form of itself.
     pub fn in_place(file: &Path) -> Result<Output> {
-        // Replacing it takes only the folder's permission, which would override the file's.
-        if fs::metadata(file).is_ok_and(|old| old.permissions().readonly()) {
-            return Err(unwritable(file, "it is read-only"));
-        }
         Self::new(file, std::iter::empty())
     }
 
-    /// Replaces the file in one step. So a failure loses nothing, and a hard link to an input is
-    /// not written through.
+    /// A regular file keeps its owner, its mode and its links, and after an error its content.
     pub fn write(&self, text: &str) -> Result<()> {
-        let Output(file) = self;
-        let replace = || -> io::Result<()> {
-            let old = fs::metadata(file).ok();
-            if old.as_ref().is_some_and(|old| !old.is_file()) {
-                // A pipe or a device cannot be replaced.
-                return fs::write(file, text);
+        let written = match &self.kind {
+            Kind::Stream => {
+                let stream = File::options().append(true).open(&self.name);
+                stream.and_then(|mut stream| stream.write_all(text.as_bytes()))
             }
-            let mut fresh =
-                tempfile::Builder::new().make_in(folder(file), |path| File::create_new(path))?;
-            old.map(|old| fresh.as_file().set_permissions(old.permissions())).transpose()?;
-            fresh.write_all(text.as_bytes())?;
-            Ok(fresh.persist(file).map(drop)?)
+            Kind::Regular(file, links) => replace::write(file, text.as_bytes(), *links),
         };
-        replace().map_err(|error| unwritable(file, error))
+        written.map_err(|error| unwritable(&self.name, error))
     }
-}
-
-fn folder(file: &Path) -> &Path {
-    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 fn unwritable(file: &Path, why: impl std::fmt::Display) -> Diagnostic {

@@ -1,7 +1,8 @@
 //! `mdl fmt`, on files.
 
 use std::fs::{self, Permissions};
-use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+use std::io;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 
 use crate::harness::{Folder, repository};
 
@@ -59,14 +60,11 @@ fn a_file_that_cannot_be_formatted_is_untouched_and_stops_no_other() {
 fn a_file_is_replaced_in_one_step_and_only_if_it_changes() {
     let folder = Folder::with(UNTIDY);
     let file = folder.path().join("main.mdl");
-    fs::set_permissions(&file, Permissions::from_mode(0o640)).unwrap();
-    fs::hard_link(&file, folder.path().join("old")).unwrap();
-    symlink("main.mdl", folder.path().join("link.mdl")).unwrap();
-    folder.mdl(&["fmt", "link.mdl"]);
+    let reader = fs::File::open(&file).unwrap();
+    folder.mdl(&["fmt", "main.mdl"]);
     // The old file was never written to.
-    assert_eq!([read(&folder, "main.mdl"), read(&folder, "old")], [TIDY, UNTIDY]);
+    assert_eq!([read(&folder, "main.mdl"), io::read_to_string(reader).unwrap()], [TIDY, UNTIDY]);
     let replaced = file.metadata().unwrap();
-    assert_eq!(replaced.mode() & 0o777, 0o640);
     folder.mdl(&["fmt", "main.mdl"]);
     assert_eq!(file.metadata().unwrap().ino(), replaced.ino());
 }

@@ -21,6 +21,7 @@ mod limits;
 mod load;
 mod lsp;
 mod newcomer;
+mod output;
 mod prompt;
 mod public_data;
 mod sparql;

@@ -237,7 +237,7 @@ fn explain(name: &str, failure: Failure) -> Diagnostic {
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
             "nothing was replaced; a build needs room in that folder for several times its input"
         }
-        _ => "nothing was replaced; the folder must exist and be writable",
+        _ => "nothing was replaced; the folder must exist, and it and the file must be writable",
     };
     Diagnostic::new(Code::FileUnwritable, format!("cannot write {name}: {error}")).hint(hint)
 }

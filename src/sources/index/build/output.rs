@@ -1,6 +1,5 @@
 //! Writes an index under a temporary name, and puts it in place only when it is whole and on disk.
 
-use std::fs::{self, File};
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -13,10 +12,10 @@ use tempfile::TempPath;
 use super::file::SharedFile;
 use super::{Context, Failure};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::sources::disk;
 use crate::sources::index::array::{Array, Width};
 use crate::sources::index::header::{self, Header};
 use crate::sources::index::shown;
+use crate::sources::{disk, replace};
 
 /// The file is written in aligned blocks of a huge page. Linux then caches each as one page, and a
 /// later run takes one page fault where it would take dozens.
@@ -38,11 +37,10 @@ impl Destination {
                 let refusal = Diagnostic::new(Code::FileUnwritable, message);
                 return Err(refusal.hint("give the index a name that ends in `.mdlx`").into());
             }
-            return Ok(Self(existing));
         }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        let name = path.file_name().ok_or(io::Error::from(io::ErrorKind::InvalidFilename))?;
-        Ok(Self(folder.unwrap_or(Path::new(".")).canonicalize()?.join(name)))
+        let target = replace::target(path)?;
+        replace::check_writable(&target)?;
+        Ok(Self(target))
     }
 
     pub fn path(&self) -> &Path {
@@ -80,16 +78,7 @@ pub struct Output {
 
 impl Output {
     pub fn new(context: &Context) -> io::Result<Self> {
-        let destination = &context.destination;
-        // Opened by hand, because a temporary file would be readable by its owner alone.
-        let create = |path: &Path| File::create_new(path);
-        let mut names = tempfile::Builder::new();
-        let temporary =
-            names.prefix(".mdlx-").suffix(".tmp").make_in(destination.folder(), create)?;
-        let (file, path) = temporary.into_parts();
-        if let Ok(old) = fs::metadata(&destination.0) {
-            file.set_permissions(old.permissions())?;
-        }
+        let (file, path) = replace::successor(&context.destination.0, ".mdlx-")?;
         let (file, (nudge, nudges)) = (Arc::new(SharedFile::new(file)), sync_channel(1));
         let shared = file.clone();
         let sync = move || nudges.iter().try_for_each(|()| shared.file.sync_data());
@@ -145,24 +134,14 @@ impl Output {
         // The system reports a failed write only once, and that thread may have heard of it.
         self.syncing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
         self.file.file.set_len(length)?;
+        // Other runs may have the old index mapped, so it is not overwritten even to keep its owner.
+        _ = replace::inherit(&self.file.file, &destination.0);
         // Without this, a crash could leave the new name on a file that never reached the disk.
         self.file.file.sync_all()?;
         drop(self.file);
         self.path.persist(&destination.0)?;
-        sync_folder(destination.folder())?;
+        replace::sync_folder(&destination.0)?;
         Ok(length)
-    }
-}
-
-/// Brings a change of names to the disk, so that a crash does not bring the old index back.
-fn sync_folder(folder: &Path) -> io::Result<()> {
-    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
-        // Some systems cannot open or sync a folder, and none can without the right to list it.
-        Err(error) if [InvalidInput, PermissionDenied, Unsupported].contains(&error.kind()) => {
-            Ok(())
-        }
-        result => result,
     }
 }
 
