@@ -2,6 +2,7 @@
 //! `cargo bench --bench lsp`. A first argument of `latency` or `memory` runs only that part.
 
 #[path = "../tests/cli/lsp/editor.rs"]
+#[expect(dead_code, reason = "only the tests look at refusals")]
 mod editor;
 
 use std::time::{Duration, Instant};

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::{Console, Status};
 use crate::diagnostic::{Code, Diagnostic, Result, Sources};
 use crate::format::{Formatted, format};
-use crate::sources::{Output, programs_in, read_verbatim};
+use crate::sources::{Output, Search, programs_in, read_verbatim};
 use crate::syntax::printable;
 
 #[derive(clap::Args)]
@@ -23,8 +23,11 @@ pub struct Arguments {
 pub fn run(Arguments { files, check }: &Arguments, console: &mut Console) -> Status {
     let mut worst = Status::Clear;
     for given in files {
-        let files =
-            if given.is_dir() { programs_in(given).collect() } else { vec![Ok(given.clone())] };
+        let files = if given.is_dir() {
+            programs_in(given, Search::Sources).collect()
+        } else {
+            vec![Ok(given.clone())]
+        };
         for file in files {
             let status = file.and_then(|file| format_file(&file, *check, console));
             worst = worst.max(status.unwrap_or_else(|error| console.fail(&error)));

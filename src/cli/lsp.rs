@@ -1,8 +1,6 @@
 //! `mdl lsp`
 
-use std::fmt::Display;
-
-use lsp_server::Connection;
+use std::io;
 
 use super::{Console, Status};
 use crate::diagnostic::{Code, Diagnostic};
@@ -16,23 +14,13 @@ pub struct Arguments {
 }
 
 pub fn run(sandbox: bool, console: &Console) -> Status {
-    let fail = |why: &dyn Display| {
-        let error =
-            Diagnostic::new(Code::FileUnreadable, format!("cannot serve the editor: {why}"));
-        console.fail(
-            &error
+    match serve(io::stdin(), io::stdout(), sandbox) {
+        Ok(Ending::Orderly) => Status::Clear,
+        // The protocol asks for exit code 1.
+        Ok(Ending::Abrupt) => Status::Found,
+        Err(why) => console.fail(
+            &Diagnostic::new(Code::FileUnreadable, format!("cannot serve the editor: {why}"))
                 .hint("an editor starts `mdl lsp`, and speaks the Language Server Protocol to it"),
-        )
-    };
-    let (connection, threads) = Connection::stdio();
-    match serve(connection, sandbox) {
-        // The input is still open, so its thread cannot be waited for.
-        Err(error) if !error.channel_is_disconnected() => fail(&error),
-        served => match (threads.join(), served) {
-            (Err(error), _) => fail(&error),
-            (Ok(()), Ok(Ending::Orderly)) => Status::Clear,
-            // The protocol asks for exit code 1.
-            (Ok(()), _) => Status::Found,
-        },
+        ),
     }
 }

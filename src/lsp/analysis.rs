@@ -26,7 +26,7 @@ pub struct Analysis {
 impl Analysis {
     pub fn new(buffer: Buffer, workspace: Workspace) -> Self {
         let draft = workspace.draft(&buffer);
-        let lines = |file: &ParsedFile| Lines::new(file.source.text.clone(), workspace.encoding);
+        let lines = |file: &ParsedFile| Lines::new(file.source.text.clone(), workspace.encoding());
         let lines = draft.files.iter().map(lines).collect();
         Self { buffer, workspace, draft, stop: Interrupt::default(), lines, names: OnceLock::new() }
     }
@@ -70,8 +70,13 @@ impl Analysis {
         span.start.saturating_sub(start)..span.end.saturating_sub(start)
     }
 
+    /// Those of a span's file.
+    pub fn lines(&self, span: Span) -> &Lines {
+        &self.lines[self.number(span)]
+    }
+
     pub fn range(&self, span: Span) -> Range {
-        self.lines[self.number(span)].range(self.bytes(span))
+        self.lines(span).range(self.bytes(span))
     }
 
     pub fn location(&self, span: Span) -> Option<Location> {

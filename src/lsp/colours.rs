@@ -40,7 +40,7 @@ pub const LEGEND: [SemanticTokenType; 11] = [
 
 pub fn colours(analysis: &Analysis) -> SemanticTokens {
     let (own, lines, encoding) =
-        (analysis.own(), analysis.own_lines(), analysis.workspace.encoding);
+        (analysis.own(), analysis.own_lines(), analysis.workspace.encoding());
     let text = &*own.source.text;
     let mut names = analysis.own_names().peekable();
     let (mut data, mut last_line, mut last_start) = (Vec::new(), 0, 0);

@@ -56,11 +56,25 @@ pub fn completions(analysis: &Analysis, position: Position) -> Vec<CompletionIte
         // Without this, Neovim takes the list to be filtered already.
         filter_text: Some(label.clone()),
         label,
-        kind: Some(kind),
+        kind: Some(if analysis.workspace.editor.new_completion_kinds {
+            kind
+        } else {
+            oldest(kind)
+        }),
         detail,
         ..CompletionItem::default()
     };
     offers.items.into_iter().map(item).collect()
+}
+
+/// The nearest kind that the protocol's first version has.
+fn oldest(kind: CompletionItemKind) -> CompletionItemKind {
+    match kind {
+        CompletionItemKind::CONSTANT => CompletionItemKind::VALUE,
+        CompletionItemKind::FOLDER => CompletionItemKind::FILE,
+        CompletionItemKind::TYPE_PARAMETER => CompletionItemKind::FUNCTION,
+        kind => kind,
+    }
 }
 
 /// Where the word that a text ends in starts, and what it may be.

@@ -38,7 +38,9 @@ fn at(analysis: &Analysis, place: Span, diagnostic: &Diagnostic) -> Option<Place
     for (span, label) in diagnostic.places().iter().filter(|(_, label)| !label.is_empty()) {
         if *span == place {
             message += &format!("\n{label}");
-        } else if let Some(location) = analysis.location(*span) {
+        } else if analysis.workspace.editor.shows_related_places
+            && let Some(location) = analysis.location(*span)
+        {
             let message = with_passwords_masked(label).into_owned();
             related.push(DiagnosticRelatedInformation { location, message });
         }

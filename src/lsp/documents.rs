@@ -34,7 +34,8 @@ pub struct Batch {
 
 struct Document {
     uri: Uri,
-    version: i32,
+    /// Whether an edit may have been missed, so that the editor has another text.
+    is_in_doubt: bool,
     /// `None` from an edit until the next refresh.
     state: Option<State>,
     /// The thread that last classified it.
@@ -102,19 +103,15 @@ pub struct Documents {
     /// What the editor shows, by address.
     published: BTreeMap<String, (Uri, Vec<Diagnostic>)>,
     client: Client,
-    refreshes_hints: bool,
     batches: Sender<Batch>,
+    /// Raised at the next edit of any document.
+    pub next_edit: Interrupt,
 }
 
 impl Documents {
-    pub fn new(
-        workspace: Workspace,
-        client: Client,
-        refreshes_hints: bool,
-        batches: Sender<Batch>,
-    ) -> Self {
-        let (documents, published) = Default::default();
-        Self { workspace, documents, published, client, refreshes_hints, batches }
+    pub fn new(workspace: Workspace, client: Client, batches: Sender<Batch>) -> Self {
+        let (documents, published, next_edit) = Default::default();
+        Self { workspace, documents, published, client, batches, next_edit }
     }
 
     fn position(&self, uri: &Uri) -> Result<usize, Refusal> {
@@ -126,8 +123,18 @@ impl Documents {
         self.close(&uri);
         let identity = identity_of(&uri);
         self.touch(&identity);
-        self.documents.push(Document { uri: uri.clone(), version, state: None, classifier: None });
-        self.workspace.open.push(Buffer { uri, identity, text: text.into() });
+        self.documents.push(Document {
+            uri: uri.clone(),
+            is_in_doubt: false,
+            state: None,
+            classifier: None,
+        });
+        self.workspace.open.push(Buffer {
+            uri,
+            identity,
+            text: text.into(),
+            version: Some(version),
+        });
     }
 
     pub fn edit(
@@ -137,16 +144,45 @@ impl Documents {
         changes: Vec<TextDocumentContentChangeEvent>,
     ) -> Result<(), Refusal> {
         let position = self.position(uri)?;
-        let Buffer { text, identity, .. } = &mut self.workspace.open[position];
+        let encoding = self.workspace.encoding();
+        let (buffer, document) =
+            (&mut self.workspace.open[position], &mut self.documents[position]);
+        let text = &mut buffer.text;
         for change in changes {
-            let lines = Lines::new(text.clone(), self.workspace.encoding);
+            document.is_in_doubt &= change.range.is_some();
+            let lines = Lines::new(text.clone(), encoding);
             let old = change.range.map_or(0..text.len(), |range| lines.bytes(range));
             *text = [&text[..old.start], &change.text, &text[old.end..]].concat().into();
         }
-        let (identity, document) = (identity.clone(), &mut self.documents[position]);
-        (document.version, document.state) = (version, None);
+        buffer.version = Some(version);
+        document.state = None;
+        let identity = buffer.identity.clone();
         self.touch(&identity);
+        std::mem::take(&mut self.next_edit).raise();
         Ok(())
+    }
+
+    /// Notes that an edit could not be read. It was to one document, or with `None` to any.
+    pub fn doubt(&mut self, uri: Option<&Uri>) {
+        for document in &mut self.documents {
+            document.is_in_doubt |= uri.is_none_or(|uri| document.uri == *uri);
+        }
+    }
+
+    /// Checks that the editor has the same text of one document, or with `None` of all. An edit that
+    /// is made for another text would garble it.
+    pub fn check_in_step(&self, uri: Option<&Uri>) -> Result<(), Refusal> {
+        let mut concerned = self.documents.iter().filter(|it| uri.is_none_or(|uri| it.uri == *uri));
+        concerned.find(|document| document.is_in_doubt).map_or(
+            Ok(()),
+            |Document { uri, .. }| {
+                Err(format!(
+                    "an edit of {} may have been lost; close it and open it again",
+                    uri.as_str()
+                )
+                .into())
+            },
+        )
     }
 
     pub fn close(&mut self, uri: &Uri) {
@@ -217,7 +253,7 @@ impl Documents {
         let waiting = state.waiting.take().unwrap_or_default();
         let was_asked = !waiting.is_empty();
         waiting.into_iter().for_each(|(reply, range)| state.send_hints(reply, range));
-        if self.refreshes_hints && !was_asked {
+        if self.workspace.editor.refreshes_hints && !was_asked {
             self.client.ask::<InlayHintRefreshRequest>(());
         }
         self.publish(&[]);
@@ -241,7 +277,8 @@ impl Documents {
         }
         for (address, now @ (uri, diagnostics)) in &all {
             if renewed.contains(&uri) || self.published.get(address) != Some(now) {
-                let version = self.position(uri).ok().map(|at| self.documents[at].version);
+                let version =
+                    self.position(uri).ok().and_then(|at| self.workspace.open[at].version);
                 let parameters =
                     PublishDiagnosticsParams::new(uri.clone(), diagnostics.clone(), version);
                 self.client.notify::<PublishDiagnostics>(parameters);

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, Position};
+use lsp_types::{Hover, HoverContents, MarkedString, MarkupContent, MarkupKind, Position};
 
+use super::abilities::Prose;
 use super::analysis::Analysis;
 use super::names::{Kind, Occurrence, Role};
 use super::verdicts::{Judged, judge};
@@ -26,14 +27,26 @@ pub fn hover(analysis: &Analysis, position: Position, judged: &[Judged]) -> Opti
         Kind::Local(_) => "Derived anew in each application of this template.".to_owned(),
         Kind::Constant | Kind::Variable(_) => return None,
     };
-    let mut parts = vec![format!("```mdl\n{}\n```", signature(analysis, name)), what];
+    let (signature, class) = (signature(analysis, name), class(analysis, name, judged));
+    let prose = analysis.workspace.editor.prose;
+    let (signature, class) = match prose {
+        Prose::Plain => (signature, class.map(|summary| summary.replacen("**", "", 2))),
+        _ => {
+            (format!("```mdl\n{signature}\n```"), class.map(|summary| format!("---\n\n{summary}")))
+        }
+    };
+    let mut parts = vec![signature, what];
     parts.extend(definitions.iter().find_map(|it| comment_above(analysis, it.statement)));
-    parts.extend(class(analysis, name, judged).map(|summary| format!("---\n\n{summary}")));
-    let contents = MarkupContent { kind: MarkupKind::Markdown, value: parts.join("\n\n") };
-    Some(Hover {
-        contents: HoverContents::Markup(contents),
-        range: Some(analysis.range(name.span)),
-    })
+    parts.extend(class);
+    let value = parts.join("\n\n");
+    let contents = match prose {
+        Prose::Markdown => {
+            HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value })
+        }
+        Prose::Plain => HoverContents::Markup(MarkupContent { kind: MarkupKind::PlainText, value }),
+        Prose::Unlabelled => HoverContents::Scalar(MarkedString::String(value)),
+    };
+    Some(Hover { contents, range: Some(analysis.range(name.span)) })
 }
 
 /// A name as it is written there, with its columns or parameters as far as they are known.

@@ -7,13 +7,15 @@
 //!
 //! | module | its job |
 //! |---|---|
-//! | `server`, `client`, `capabilities` | the protocol |
+//! | `wire`, `server`, `client` | the protocol |
+//! | `abilities`, `capabilities` | what the editor can do, and what the server offers it |
 //! | `documents` | the open texts, and which of them an edit makes stale |
 //! | `workspace`, `analysis`, `names` | from texts to programs, and to the places of their names |
-//! | `lines`, `uri`, `library` | the editor's positions and addresses |
+//! | `lines`, `uri`, `library`, `edits` | the editor's positions, addresses and edits |
 //! | `verdicts` | classifying in the background |
 //! | the others | one feature each |
 
+mod abilities;
 mod analysis;
 mod capabilities;
 mod client;
@@ -21,6 +23,7 @@ mod colours;
 mod completion;
 mod diagnostics;
 mod documents;
+mod edits;
 mod fixes;
 mod hover;
 mod library;
@@ -32,6 +35,7 @@ mod rename;
 mod server;
 mod uri;
 mod verdicts;
+mod wire;
 mod workspace;
 
 pub use server::{Ending, serve};

@@ -25,6 +25,13 @@ pub enum Kind {
     Variable(Span),
 }
 
+impl Kind {
+    /// Whether other files can have the same thing.
+    pub fn is_global(self) -> bool {
+        !matches!(self, Kind::Local(_) | Kind::Variable(_))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// By `@relation` or `@template`.

@@ -7,6 +7,7 @@ use lsp_types::{DocumentHighlight, DocumentHighlightKind, Location, Position, Ra
 
 use super::analysis::Analysis;
 use super::names::{Kind, Occurrence, Role, Symbol};
+use super::uri::path_of;
 use super::workspace::Workspace;
 
 pub fn definitions(analysis: &Analysis, position: Position) -> Vec<Location> {
@@ -50,17 +51,27 @@ pub struct Reach<'a> {
     symbol: &'a Symbol,
     own: &'a Analysis,
     others: Vec<Analysis>,
+    /// Why there may be more.
+    pub gap: Option<String>,
 }
 
 impl<'a> Reach<'a> {
     pub fn of(symbol: &'a Symbol, own: &'a Analysis, workspace: &Workspace) -> Self {
-        let mut reach = Self { symbol, own, others: Vec::new() };
-        if matches!(symbol.kind, Kind::Local(_) | Kind::Variable(_)) {
+        let mut reach = Self { symbol, own, others: Vec::new(), gap: None };
+        if matches!(symbol.kind, Kind::Variable(_)) {
             return reach;
         }
-        let importers = workspace.programs().filter(|buffer| buffer.text.contains("@import"));
-        let importers = importers.take_while(|_| !own.stop.is_raised());
-        let mut rest: Vec<_> = importers.map(|it| Analysis::new(it, workspace.clone())).collect();
+        if workspace.sandbox && path_of(&own.buffer.uri).is_some() {
+            reach.gap = Some("the server runs with `--sandbox`".to_owned());
+        }
+        let mut rest = Vec::new();
+        for importer in workspace.importers(&own.buffer.uri).take_while(|_| !own.stop.is_raised()) {
+            match importer {
+                Ok(buffer) if buffer.uri == own.buffer.uri => {}
+                Ok(buffer) => rest.push(Analysis::new(buffer, workspace.clone())),
+                Err(error) => reach.gap = Some(error.to_string()),
+            }
+        }
         loop {
             let files =
                 reach.occurrences().map(|(program, name)| &program.file(name.span).identity);
@@ -81,7 +92,10 @@ impl<'a> Reach<'a> {
 
     /// With repeats, where programs share a file.
     pub fn occurrences(&self) -> impl Iterator<Item = (&Analysis, &Occurrence)> {
-        self.programs().flat_map(|it| it.names().of_symbol(self.symbol).map(move |name| (it, name)))
+        // The kind of any other holds a span, which means nothing in another program.
+        let programs =
+            self.programs().take(if self.symbol.kind.is_global() { usize::MAX } else { 1 });
+        programs.flat_map(|it| it.names().of_symbol(self.symbol).map(move |name| (it, name)))
     }
 
     /// Without repeats.

@@ -1,6 +1,6 @@
 //! The relations and templates that a file defines, or that the workspace does.
 
-use lsp_types::{DocumentSymbol, SymbolInformation, SymbolKind};
+use lsp_types::{DocumentSymbol, DocumentSymbolResponse, SymbolInformation, SymbolKind};
 use rustc_hash::FxHashSet;
 
 use super::analysis::Analysis;
@@ -8,14 +8,23 @@ use super::hover::signature;
 use super::names::{Kind, Occurrence, Role};
 use super::workspace::Workspace;
 
+pub fn of_document(analysis: &Analysis) -> DocumentSymbolResponse {
+    let editor = analysis.workspace.editor;
+    if editor.nests_symbols {
+        return nested(analysis).into();
+    }
+    let flat = |name| information(analysis, name, editor.new_symbol_kinds);
+    first_definitions(analysis).filter_map(flat).collect::<Vec<_>>().into()
+}
+
 #[expect(deprecated, reason = "the protocol's type has an old field")]
-pub fn of_document(analysis: &Analysis) -> Vec<DocumentSymbol> {
+fn nested(analysis: &Analysis) -> Vec<DocumentSymbol> {
     let mut outline: Vec<DocumentSymbol> = Vec::new();
     for name in first_definitions(analysis) {
         let symbol = DocumentSymbol {
             name: analysis.slice(name.span).to_owned(),
             detail: name.template.is_none().then(|| signature(analysis, name)),
-            kind: kind(name),
+            kind: kind(name, analysis.workspace.editor.new_symbol_kinds),
             range: analysis.range(name.statement),
             selection_range: analysis.range(name.span),
             children: None,
@@ -32,7 +41,6 @@ pub fn of_document(analysis: &Analysis) -> Vec<DocumentSymbol> {
 }
 
 /// Those whose names have the letters of `wanted`, in order.
-#[expect(deprecated, reason = "the protocol's type has an old field")]
 pub fn of_workspace(workspace: &Workspace, wanted: &str) -> Vec<SymbolInformation> {
     let (mut found, wanted) = (Vec::new(), wanted.to_lowercase());
     for buffer in workspace.programs() {
@@ -42,17 +50,28 @@ pub fn of_workspace(workspace: &Workspace, wanted: &str) -> Vec<SymbolInformatio
             let written = analysis.slice(name.span);
             let mut letters = written.chars().flat_map(char::to_lowercase);
             wanted.chars().all(|wanted| letters.any(|letter| letter == wanted)).then_some(())?;
-            Some(SymbolInformation {
-                name: written.to_owned(),
-                kind: kind(name),
-                location: analysis.location(name.span)?,
-                container_name: None,
-                tags: None,
-                deprecated: None,
-            })
+            information(&analysis, name, workspace.editor.new_workspace_symbol_kinds)
         }));
     }
     found
+}
+
+#[expect(deprecated, reason = "the protocol's type has an old field")]
+fn information(
+    analysis: &Analysis,
+    name: &Occurrence,
+    new_kinds: bool,
+) -> Option<SymbolInformation> {
+    let template =
+        name.template.and_then(|span| analysis.own_names().find(|it| it.statement == span));
+    Some(SymbolInformation {
+        name: analysis.slice(name.span).to_owned(),
+        kind: kind(name, new_kinds),
+        location: analysis.location(name.span)?,
+        container_name: template.map(|template| analysis.slice(template.span).to_owned()),
+        tags: None,
+        deprecated: None,
+    })
 }
 
 fn first_definitions(analysis: &Analysis) -> impl Iterator<Item = &Occurrence> {
@@ -64,10 +83,11 @@ fn first_definitions(analysis: &Analysis) -> impl Iterator<Item = &Occurrence> {
     })
 }
 
-fn kind(name: &Occurrence) -> SymbolKind {
+fn kind(name: &Occurrence, may_be_new: bool) -> SymbolKind {
     match (name.symbol.kind, name.role) {
         (Kind::Template, _) => SymbolKind::MODULE,
         (_, Role::Derived) => SymbolKind::FUNCTION,
-        _ => SymbolKind::STRUCT,
+        _ if may_be_new => SymbolKind::STRUCT,
+        _ => SymbolKind::CLASS,
     }
 }

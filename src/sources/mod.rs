@@ -26,7 +26,7 @@ pub use disk::canonical;
 pub use files::{DataFile, FrameReader, Loaded, data_file, is_null_marker, read_text};
 pub use output::Output;
 #[cfg(feature = "cli")]
-pub use programs::{programs_in, read_verbatim};
+pub use programs::{Search, check_readable, programs_in, read_verbatim};
 pub use request::{Options, Request};
 
 use crate::diagnostic::Result;

@@ -3,6 +3,8 @@
 mod diagnostics;
 mod editor;
 mod names;
+mod protocol;
+mod rename;
 mod verdicts;
 
 use std::collections::BTreeMap;

@@ -111,6 +111,26 @@ fn a_renaming_that_could_change_the_meaning_is_refused() {
         (PROGRAM, "‸ann", "bob", "constant"),
         ("@attach pays \"shop.sqlite\".", "‸pays", "owes", "by this name"),
         ("@attach \"i.mdlx\". q :- pays(_, _).", "‸pays", "owes", "names its own"),
+        (
+            "@load \"g.tsv\" (format = triples). knows(X, Y) :- likes(X, Y).",
+            "‸knows",
+            "friend",
+            "names its own",
+        ),
+        (
+            "@load \"g.tsv\" (format = triples). mine(X) :- knows(X, _).",
+            "‸mine",
+            "likes",
+            "names its own",
+        ),
+        ("@load \"g.ttl\". @template t(x:o) { x:o :- e(_). }", "‸x:o", "out", "declare its prefix"),
+        ("p(a). q :- p(X), not\"p\"(X).", "‸p(a)", "r", "in another way"),
+        (
+            "@template t(o) { s :- p(_). o :- s. } @apply t(q). p(a).",
+            "‸p(a)",
+            "s·1",
+            "in another way",
+        ),
         ("p(a). q :- p(X", "‸p(a)", "r", "syntax errors"),
     ] {
         project.set(MAIN, program);
