@@ -148,15 +148,15 @@ fn write_data(source: &str, root: &Path) {
     match name {
         _ if file.exists() => {}
         "pairs.csv" => fs::write(file, "k,m\nm,l\n").unwrap(),
-        "triples.tsv" => fs::write(file, "k\tt\tm\nm\td\tl\nl\tlikes\tk\n").unwrap(),
-        "graph.ttl" => fs::write(file, "<k> <t> <m> . <m> <w> <l> . <l> <likes> <k> .").unwrap(),
+        "triples.tsv" => fs::write(file, "k\te\tm\nk\tt\tm\nm\td\tl\nl\tlikes\tk\n").unwrap(),
+        "graph.ttl" => fs::write(file, "<k> <f> <m> . <m> <w> <l> . <l> <likes> <k> .").unwrap(),
         "db.sqlite" => {
             let sql = "CREATE TABLE t (x, y); INSERT INTO t VALUES ('k', 'm'), ('m', 'l')";
             rusqlite::Connection::open(file).unwrap().execute_batch(sql).unwrap();
         }
         _ => {
             let mut session = Session::new();
-            session.add("d(k, m). p(m). likes(l, k). mine(k).").unwrap();
+            session.add("d(k, m). e(m, k). f(m, m). p(m). likes(l, k). mine(k).").unwrap();
             session.write_index(file).unwrap();
         }
     }
