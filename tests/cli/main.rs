@@ -22,6 +22,7 @@ mod limits;
 mod load;
 mod lsp;
 mod newcomer;
+mod output;
 mod prompt;
 mod public_data;
 mod reloading;
