@@ -31,6 +31,7 @@ pub struct Opening {
 impl Target {
     pub fn open(&self, opening: Opening, console: &Console) -> Option<(Session, Vec<Query>)> {
         let mut session = new_session(opening.data, opening.sandbox);
+        session.coming_query.clone_from(&self.query);
         let queries = session
             .load(&self.file)
             .and_then(|()| session.select(self.query.as_deref(), opening.boolean));

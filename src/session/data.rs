@@ -49,6 +49,7 @@ impl Session {
         pending: Vec<Pending>,
         sink: Option<&mut dyn Sink>,
     ) -> Result<Vec<PathBuf>> {
+        let asked = self.asked_arities();
         let (program, is_poured) = (&mut self.program, sink.is_some());
         let sink: &mut dyn Sink = match sink {
             Some(sink) => sink,
@@ -68,10 +69,10 @@ impl Session {
                     };
                     let mut recorder =
                         Recorder { sink, tables: Vec::new(), interrupt: &self.interrupt };
-                    let loaded = self
-                        .registry
-                        .load(&request(program, &source, &base), &mut recorder)
-                        .map_err(placed)?;
+                    let asked = source.relation.as_ref().and_then(|it| asked.get(&it.text));
+                    let request =
+                        Request { asked: asked.copied(), ..request(program, &source, &base) };
+                    let loaded = self.registry.load(&request, &mut recorder).map_err(placed)?;
                     register(program, &source, &recorder.tables)?;
                     self.warnings.extend(loaded.warnings.into_iter().map(placed));
                     files.extend(loaded.files);
@@ -140,10 +141,9 @@ pub(super) fn request<'a>(
     let entry = source.relation.as_ref().and_then(|name| program.entry(&name.text));
     let declared = entry.and_then(|entry| entry.columns.as_deref());
     Request {
-        source,
-        base,
         declared,
         arity: entry.and_then(|entry| entry.arity).map(|(arity, _)| arity),
+        ..Request::new(source, base)
     }
 }
 

@@ -84,6 +84,8 @@ pub struct Session {
     inputs: Vec<PathBuf>,
     /// The `?-` statements of loaded files.
     asked: Vec<Query>,
+    /// A query that will be asked once the data has been read.
+    pub(crate) coming_query: Option<String>,
     /// The `@forbid` statements.
     policies: Vec<Policy>,
     steps: edit::Steps,

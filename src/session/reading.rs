@@ -1,22 +1,23 @@
 //! From a file or a text to statements.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::Session;
 use super::data::{Data, Pending, adopt};
-use crate::diagnostic::{Code, Diagnostic, Result, Source};
+use crate::diagnostic::{Code, Diagnostic, Result, Source, Sources};
 use crate::interrupt::Interrupt;
-use crate::sources::{DataFile, Request, data_file, read_text};
+use crate::sources::{DataFile, Request, data_file, read_start, read_text};
 use crate::store::{Copies, Sink, TableId};
 use crate::syntax::{
     DataSource, Literal, Parsed, Prefixes, RelationName, Statement, StatementKind, Text, Token,
-    in_context, is_name, normalized, parse, parse_body, quoted, salvage,
+    bare_name, in_context, is_name, normalized, parse, parse_body, quoted, salvage,
 };
 
 impl Session {
     /// The text of a program, or for a data file the statement that reads it.
     pub(super) fn source_of(&mut self, file: &Path) -> Result<Source> {
-        Ok(match statement_for(file) {
+        Ok(match statement_for(file).filter(|_| !starts_like_program(file)) {
             Some(statement) => self.sources.add("input", &statement),
             None => {
                 let text = read_text(file, &mut self.warnings)?;
@@ -67,6 +68,20 @@ impl Session {
         parse_body(source, &self.prefixes, &mut self.warnings)
     }
 
+    /// The arity with which the coming query uses each relation. Its errors are reported when it is asked.
+    pub(super) fn asked_arities(&self) -> BTreeMap<Text, usize> {
+        let Some(text) = &self.coming_query else { return BTreeMap::new() };
+        let mut prefixes = self.prefixes.clone();
+        adopt(&mut prefixes, stand_ins(text));
+        match parse_body(&Sources::default().add("", text), &prefixes, &mut Vec::new()) {
+            Ok(body) if bare_name(&body).is_none() => {
+                let uses = body.iter().flat_map(Literal::relations);
+                uses.map(|(name, arity)| (name.text.clone(), arity)).collect()
+            }
+            _ => BTreeMap::new(),
+        }
+    }
+
     fn prefixes_of<'a>(
         &self,
         loads: impl Iterator<Item = (&'a DataSource, &'a Path)>,
@@ -74,7 +89,7 @@ impl Session {
         let mut prefixes = Prefixes::new();
         for (source, base) in loads {
             if is_graph(source) {
-                let request = Request { source, base, declared: None, arity: None };
+                let request = Request::new(source, base);
                 let loaded = self.registry.load(&request, &mut Drain(&self.interrupt));
                 let placed =
                     |error: Diagnostic| error.or_label(source.location.span, "loaded here");
@@ -124,6 +139,22 @@ fn is_graph(source: &DataSource) -> bool {
 
 fn lacks_prefix(errors: &[Diagnostic]) -> bool {
     errors.iter().any(|error| error.kind() == Code::PrefixUnknown)
+}
+
+/// Whether a file starts with more statements than errors. Those that data may hold by chance do not
+/// count: the prefixes of Turtle, and a word with a dot after it.
+fn starts_like_program(file: &Path) -> bool {
+    let Some(start) = read_start(file) else { return false };
+    let Parsed { statements, errors, skipped, .. } =
+        parse(&Sources::default().add("", &start), &mut stand_ins(&start));
+    let is_telling = |statement: &&Statement| match &statement.kind {
+        StatementKind::Prefix { .. } => false,
+        StatementKind::Fact(fact) => !fact.atom.terms.is_empty(),
+        _ => true,
+    };
+    let mut telling = statements.iter().filter(is_telling);
+    let is_first = |it: &Statement| skipped.is_none_or(|skipped| it.span.end <= skipped.start);
+    telling.next().is_some_and(is_first) && telling.count() >= errors.len()
 }
 
 /// A table's relation is named after its file: `my-edges.csv.gz` gives `my_edges`.

@@ -22,7 +22,7 @@ mod sqlite;
 
 pub use datum::Datum;
 pub use disk::canonical;
-pub use files::{DataFile, FrameReader, Loaded, data_file, is_null_marker, read_text};
+pub use files::{DataFile, FrameReader, Loaded, data_file, is_null_marker, read_start, read_text};
 pub use output::Output;
 #[cfg(feature = "cli")]
 pub use programs::{programs_in, read_verbatim};

@@ -15,9 +15,16 @@ pub struct Request<'a> {
     pub declared: Option<&'a [Name]>,
     /// The relation's arity, from its declaration or from its use in the program.
     pub arity: Option<usize>,
+    /// The arity with which a coming query uses the relation. It decides only about spare columns.
+    pub asked: Option<usize>,
 }
 
 impl<'a> Request<'a> {
+    /// For a relation of which nothing is known.
+    pub fn new(source: &'a DataSource, base: &'a Path) -> Self {
+        Self { source, base, declared: None, arity: None, asked: None }
+    }
+
     /// The source's location, read as a file name.
     pub fn path(&self) -> PathBuf {
         self.base.join(&*self.source.location.text)

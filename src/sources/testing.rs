@@ -28,10 +28,7 @@ impl Registry {
         let source = Sources::default().add("test", &text);
         let statements = parse_program(&source, &mut Prefixes::default()).unwrap();
         let StatementKind::Attach(source) = &statements[0].kind else { unreachable!() };
-        self.attach(
-            &Request { source, base: Path::new(""), declared: None, arity: None },
-            &Default::default(),
-        )
+        self.attach(&Request::new(source, Path::new("")), &Default::default())
     }
 }
 

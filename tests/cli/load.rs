@@ -86,3 +86,40 @@ fn a_bad_row_is_shown_with_its_file_its_line_and_its_load() {
     assert_eq!((run.code, &*run.out), (2, ""));
     assert!(run.err.contains("`p.csv`, line 100001") && run.err.contains("main.mdl:1"), "{run:?}");
 }
+
+#[test]
+fn the_query_decides_about_spare_columns() {
+    let folder = Folder::with("@prefix x: <x:>. @load x:e \"e.csv\". @load t \"t.nq\".");
+    folder.write("e.csv", ",parent\n0,1\n1,2\n");
+    folder.write("t.nq", "@prefix y: <y:> . y:g { y:a y:p y:b }");
+    let eval = |query| folder.mdl(&["eval", "main.mdl", query, "--format", "csv"]);
+    for (query, answers) in [
+        ("[x:e+](0, Y)", "1\n2\n"),
+        ("x:e(X)", "1\n2\n"),
+        ("x:e", "1\n2\n"),
+        ("t(y:a, _, _, G), not x:e(G, G)", "y:g\n"),
+    ] {
+        assert_eq!(eval(query).out, answers, "{query}");
+    }
+    assert!(eval("x:e(X, Y, Z)").err.contains("has 1 column, not 3"));
+}
+
+#[test]
+fn a_program_is_told_from_data_by_its_content() {
+    let folder = Folder::new();
+    let long = "% Edges.\n".to_owned() + &"e(a, b).\n".repeat(10_000);
+    for name in ["p.facts", "p.csv", "p.json", "p.ttl", "p.edges", "p.mdlx"] {
+        for program in ["e(a, b).", "@prefix x: <x:>. q :- e(a, b). e(a, b).", &long] {
+            folder.write(name, program);
+            assert_eq!(folder.mdl(&["eval", name, "e(X, Y)", "--format", "csv"]).out, "a,b\n");
+        }
+    }
+    folder.write("p.facts", "e(a, b).\ne(b, c).\ne(c d).\n");
+    assert!(folder.mdl(&["eval", "p.facts"]).err.contains("p.facts:3"));
+    for table in ["inc.\nltd.\n", "f(a).\tb\nc\td\n"] {
+        folder.write("p.facts", table);
+        assert_eq!(folder.mdl(&["eval", "p.facts", "p", "--count"]).out, "2\n");
+    }
+    let piped = "mkfifo e.csv; echo a,b > e.csv & mdl eval e.csv e --count";
+    assert_eq!(folder.shell(piped).out, "1\n");
+}

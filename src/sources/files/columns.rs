@@ -65,8 +65,9 @@ impl Picks {
             && !settings.declared.is_empty()
             && settings.declared.iter().all(|name| is_there(name));
         let is_unique = |name: &String| positions_named(name, names).len() == 1;
+        let is_picked = is_declared || settings.columns.is_some();
         if let Some(first) =
-            precedent.as_ref().filter(|first| !is_declared && first.names.iter().all(is_unique))
+            precedent.as_ref().filter(|first| !is_picked && first.names.iter().all(is_unique))
         {
             let positions = first.names.iter().map(|name| named(name));
             return Ok((picks(positions.collect::<Result<_>>()?), None));
@@ -86,7 +87,7 @@ impl Picks {
         if chosen.iter().all(|name| !name.is_empty() && is_unique(name)) {
             match precedent {
                 Some(_) if is_declared => {}
-                Some(first) => doubt = first.compare(file, names, &positions, settings)?,
+                Some(first) => doubt = first.compare(file, names, &positions, settings),
                 None => *precedent = Some(Precedent { file: file.to_owned(), names: chosen }),
             }
         }
@@ -100,14 +101,14 @@ impl Picks {
 }
 
 impl Precedent {
-    /// Checks a later file that lacks some of these names, and whose columns were picked by place.
+    /// The warning due if a later file's columns were picked by place, and have other names.
     fn compare(
         &self,
         file: &str,
         names: &[&str],
         positions: &[usize],
         settings: &Settings,
-    ) -> Result<Option<Diagnostic>> {
+    ) -> Option<Diagnostic> {
         let chosen: Vec<&str> = positions.iter().map(|&at| names[at]).collect();
         let (first, theirs, ours) =
             (&self.file, listed(&self.names, "and"), listed(&chosen, "and"));
@@ -116,16 +117,15 @@ impl Precedent {
             let found = positions_named(name, names);
             !found.is_empty() && !found.contains(position)
         };
-        if self.names.iter().zip(positions).any(is_moved) {
-            let hint = "give each of the files its own `@load`, with `columns = [...]`";
-            return Err(Diagnostic::new(Code::FileAmbiguous, message).hint(hint));
-        }
-        let hint =
-            "they were matched by place; if that is right, pick them by number with `columns`";
-        Ok(settings
-            .columns
-            .is_none()
-            .then(|| Diagnostic::new(Code::ReadingGuessed, message).hint(hint)))
+        let hint = if self.names.iter().zip(positions).any(is_moved) {
+            "they were matched by place; pick them by name with `columns`, or give each of the \
+             files its own `@load`"
+        } else if settings.columns.is_none() {
+            "they were matched by place; if that is right, pick them by number with `columns`"
+        } else {
+            return None;
+        };
+        Some(Diagnostic::new(Code::ReadingGuessed, message).hint(hint))
     }
 }
 
@@ -144,13 +144,18 @@ fn in_order(
             .filter(|at| Some(*at) != count && (with_spare || !heading.spare.contains(at)))
             .collect()
     };
-    let mut choices =
+    let choices =
         [partitions_are_usual, !partitions_are_usual].into_iter().flat_map(|with_partitions| {
             [choice(with_partitions, false), choice(with_partitions, true)]
         });
     let (name, target) = (heading.file, settings.target());
-    let fits = |positions: &Vec<usize>| settings.arity.is_none_or(|arity| arity == positions.len());
-    let Some(positions) = choices.find(fits) else {
+    let fitting = |arity: Option<usize>| {
+        choices.clone().find(|positions| arity.is_none_or(|arity| arity == positions.len()))
+    };
+    // A query that fits no choice gets its own error later.
+    let Some(positions) =
+        fitting(settings.arity.or(settings.asked)).or_else(|| fitting(settings.arity))
+    else {
         let (arity, positions) = (settings.arity.unwrap_or(0), choice(partitions_are_usual, true));
         let besides = if count.is_some() { " besides the count" } else { "" };
         let width = plural(positions.len(), "column");
@@ -165,8 +170,10 @@ fn in_order(
         };
         return Err(Diagnostic::new(Code::ArityMismatch, message).hint(hint));
     };
+    let has_partitions = positions.iter().any(|&at| at >= heading.names.len());
+    let named = if partitions_are_usual || has_partitions { columns } else { heading.names };
     for (declared, expected) in settings.declared.iter().zip(&positions) {
-        let found = positions_named(declared, columns);
+        let found = positions_named(declared, named);
         if !found.is_empty() && !found.contains(expected) {
             let declared = printable(declared);
             let message = format!(

@@ -8,6 +8,7 @@ const EXPORT: &str = "export the data as Parquet or CSV";
 const EDGE_LIST: &str = "export the graph as an edge list, as NetworkX's `write_edgelist` does";
 const ATTACH: &str = "open it with `@attach`";
 const DOWNLOAD: &str = "download the data file itself";
+const SAVE_ONTOLOGY: &str = "save the ontology as RDF/XML or Turtle";
 pub const SAVE_SHEET: &str = "save the sheet as CSV";
 
 /// The place and the bytes of a signature, the kind of file that has it, and advice.
@@ -61,7 +62,7 @@ pub fn xml(name: &str, root: &str) -> Diagnostic {
         "gexf" => ("GEXF", EDGE_LIST),
         "html" => ("a web page", DOWNLOAD),
         "trix" => ("TriX", "convert it to TriG or N-Quads"),
-        "ontology" => ("OWL/XML", "save the ontology as RDF/XML or Turtle"),
+        "ontology" => ("OWL/XML", SAVE_ONTOLOGY),
         "sparql" => ("SPARQL results in XML", "ask for the results as CSV"),
         "workbook" => ("an Excel workbook", SAVE_SHEET),
         _ => ("XML, but not RDF/XML", "convert it to CSV or JSON"),
@@ -96,7 +97,14 @@ pub fn text(name: &str, extension: &str, start: &str) -> Option<Diagnostic> {
         ("a Graphviz graph", EDGE_LIST)
     } else if starts(first, "*vertices ") || starts(first, "*network ") {
         ("a Pajek network", EDGE_LIST)
-    } else if extension == "adjlist" && lines.iter().any(|line| line.split(' ').count() != 2) {
+    } else if ["Prefix(", "Ontology(", "Prefix: ", "Ontology: "]
+        .iter()
+        .any(|it| first.starts_with(it))
+    {
+        ("OWL in its functional or Manchester syntax", SAVE_ONTOLOGY)
+    } else if extension == "adjlist"
+        && lines.iter().any(|line| line.split([' ', '\t', ',']).count() != 2)
+    {
         ("an adjacency list", EDGE_LIST)
     } else if is_dimacs(all()) {
         ("a DIMACS graph", "`skip` the lines above the edges, and add `columns = [2, 3]`")

@@ -43,6 +43,9 @@ fn holds<'a>(row: &SampleRow, wanted: impl IntoIterator<Item = &'a str>) -> bool
 pub fn find_named(sample: &Sample, settings: &Settings) -> Option<usize> {
     let mut wanted: Vec<&str> = settings.named_columns().collect();
     if wanted.is_empty() {
+        wanted.extend(settings.partitioned.iter().map(String::as_str));
+    }
+    if wanted.is_empty() {
         wanted.clone_from(&settings.declared);
     }
     if wanted.is_empty() || settings.header == Some(false) {

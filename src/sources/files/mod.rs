@@ -45,7 +45,7 @@ mod walk;
 pub use format::{DataFile, data_file};
 pub use frame::FrameReader;
 pub use spelling::is_null_marker;
-pub use text::read_text;
+pub use text::{read_start, read_text};
 
 use std::borrow::Cow;
 use std::path::PathBuf;

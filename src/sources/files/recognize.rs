@@ -9,7 +9,7 @@ use super::settings::{Settings, TRIPLE};
 use super::{encoding, foreign, json, matrix, networkx};
 use crate::diagnostic::{Code, Diagnostic, Result};
 
-/// The format of a file, with a warning if its name says that it is a table and it is none.
+/// The format of a file, with a warning if only one of its name and its content says that it is a table.
 pub fn format_of(input: &Input, settings: &Settings) -> Result<(Format, Option<Diagnostic>)> {
     if settings.format.is_none() && input.is_parquet() {
         return Ok((Format::Parquet, None));
@@ -18,6 +18,14 @@ pub fn format_of(input: &Input, settings: &Settings) -> Result<(Format, Option<D
     let named = settings.format.or(Format::of_extension(&input.extension));
     // Without its first line, a Matrix Market file is an edge list.
     let named = named.filter(|&format| format != Format::MatrixMarket || settings.format.is_some());
+    // Only `.nt` and `.ttl` are too well known to be given to anything else.
+    let may_be_table = matches!(named, Some(Format::Rdf(_)))
+        && !["nt", "ttl"].contains(&&*input.extension)
+        && settings.format.is_none()
+        && (settings.relation.is_some() || settings.triples);
+    let misnamed =
+        named.filter(|_| may_be_table && (settings.shapes_table() || !may_be_rdf(&start)));
+    let named = named.filter(|_| misnamed.is_none());
     let flavour = match named {
         Some(Format::Delimited(flavour)) => Some(flavour),
         Some(_) => None,
@@ -35,22 +43,31 @@ pub fn format_of(input: &Input, settings: &Settings) -> Result<(Format, Option<D
     }
     let Some(found) = by_content(&start, input, named, settings)? else {
         let refusal = flavour.and_then(|_| foreign::text(&input.name, &input.extension, &start));
-        return refusal.map_or(Ok((format, None)), Err);
+        let doubted = misnamed.filter(|_| !settings.shapes_table());
+        let warning =
+            doubted.map(|_| despite_name(input, format, "give its `format` or `delimiter`"));
+        return refusal.map_or(Ok((format, warning)), Err);
     };
-    let warning =
-        matches!(flavour, Some(Flavour::Csv | Flavour::Tsv | Flavour::Facts)).then(|| {
-            let (name, kind) = (&input.name, found.name());
-            Diagnostic::new(
-                Code::ReadingGuessed,
-                format!("{name} was read as {kind}, despite its name"),
-            )
-            .hint(format!(
-                "add `format = {}` or `format = {}`",
-                found.word(),
-                format.word()
-            ))
-        });
-    Ok((found, warning))
+    let hint = format!("add `format = {}` or `format = {}`", found.word(), format.word());
+    let is_named_table = matches!(flavour, Some(Flavour::Csv | Flavour::Tsv | Flavour::Facts));
+    Ok((found, is_named_table.then(|| despite_name(input, found, &hint))))
+}
+
+fn despite_name(input: &Input, found: Format, hint: &str) -> Diagnostic {
+    let message = format!("{} was read as {}, despite its name", input.name, found.name());
+    Diagnostic::new(Code::ReadingGuessed, message).hint(hint)
+}
+
+/// Whether a text is empty, or has a line that starts or ends as those of some syntax of RDF do.
+fn may_be_rdf(start: &str) -> bool {
+    let is_marked = |line: &str| {
+        line.starts_with(['<', '{', '[', '(', '@'])
+            || line.starts_with("_:")
+            || line.ends_with(" .")
+    };
+    let mut lines =
+        start.lines().map(str::trim).filter(|it| !it.is_empty() && !it.starts_with('#'));
+    lines.next().is_none_or(is_marked) || lines.any(is_marked)
 }
 
 /// The format that a text starts like, unless that is delimited text or what its name says.
@@ -76,7 +93,10 @@ fn by_content(
     // Soufflé writes its records as JSON writes arrays.
     let is_record = named == Some(Format::Delimited(Flavour::Facts)) && start.starts_with('[');
     if !is_record && json::starts(start) {
-        let has = |key: &str| start.contains(&format!("\"@{key}\""));
+        let has = |key: &str| {
+            let key = format!("\"@{key}\"");
+            start.split(&key).skip(1).any(|after| after.trim_ascii_start().starts_with(':'))
+        };
         let is_linked = match settings.relation {
             _ if named == Some(Format::Rdf(Syntax::JsonLd)) => true,
             None => has("context") || has("graph") || has("id") && !settings.triples,

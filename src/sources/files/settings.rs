@@ -34,8 +34,12 @@ pub struct Settings<'a> {
     pub declared: Vec<&'a str>,
     /// The cells that make a fact, if that is known before a file is read.
     pub arity: Option<usize>,
+    /// The cells that a query expects, which spare columns may make up.
+    pub asked: Option<usize>,
     pub columns: Option<Vec<Column>>,
     pub count: Option<Column>,
+    /// The wanted columns, if partitions have all their names. A file's own columns still come first.
+    pub partitioned: Vec<String>,
     pub header: Option<bool>,
     pub delimiter: Option<Delimiter>,
     pub quotes: Option<bool>,
@@ -77,8 +81,10 @@ impl<'a> Settings<'a> {
             relation,
             declared: if relation.is_some() { declared.collect() } else { TRIPLE.into() },
             arity: if relation.is_some() { request.arity } else { Some(TRIPLE.len()) },
+            asked: request.asked,
             columns: options.columns("columns")?,
             count: options.column("count")?,
+            partitioned: Vec::new(),
             header: options.flag("header")?,
             delimiter: options.text("delimiter")?.map(delimiter).transpose()?,
             quotes: options.flag("quotes")?,
@@ -132,6 +138,12 @@ impl<'a> Settings<'a> {
         own.declared.retain(|name| is_own(name));
         own.columns.iter_mut().for_each(|columns| columns.retain(is_kept));
         own.count = own.count.filter(is_kept);
+        let wanted: Vec<&str> = match &own.columns {
+            Some(columns) if columns.is_empty() => self.named_columns().collect(),
+            None if own.declared.is_empty() => self.declared.clone(),
+            _ => Vec::new(),
+        };
+        own.partitioned = wanted.into_iter().map(str::to_owned).collect();
         if own.declared.len() < self.declared.len() {
             own.arity = Some(own.declared.len());
         } else if partitions.are_usual && !partitions.names.is_empty() {
@@ -164,6 +176,7 @@ impl<'a> Settings<'a> {
         };
         match DELIMITED_OPTIONS
             .iter()
+            .filter(|&&option| (format, option) != (Format::Parquet, "null"))
             .chain(unfit)
             .find(|option| self.options.get(option).is_some())
         {

@@ -248,6 +248,13 @@ pub fn line_count(bytes: &[u8]) -> u64 {
     breaks.filter(|&at| !bytes[at..].starts_with(b"\r\n")).count() as u64
 }
 
+/// The start of a file as text, unless it cannot be read, or only once.
+pub fn read_start(path: &Path) -> Option<String> {
+    let origin =
+        path.is_file().then(|| Origin::File { path: path.into(), written: path.into() })?;
+    Some(encoding::preview(&Input::open(&origin).ok()?, None, 0))
+}
+
 /// A whole program or report, with LF for each line end.
 pub fn read_text(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<String> {
     let input = Input::open(&Origin::File { path: path.into(), written: path.into() })?;

@@ -10,11 +10,11 @@ mod value;
 
 #[cfg(feature = "rdf")]
 pub use scan::Brackets;
+pub use value::Value;
 
 use indexmap::IndexSet;
 
 use self::backlog::Backlog;
-use self::value::Value;
 use super::columns::{Heading, Picks};
 use super::fault::{Fault, excerpt, failure};
 use super::intake::Intake;
@@ -34,8 +34,10 @@ const EARLY_BYTES: usize = 1 << 18;
 pub fn starts(text: &str) -> bool {
     let end = scan::Brackets::default().close(text);
     let (first, rest) = text.split_at(end.unwrap_or(text.len()));
-    let after = rest[..first_line(rest.as_bytes()).start].trim_ascii();
-    let is_alone = after.is_empty() || after == "," || after.starts_with('{');
+    let after = rest[..first_line(rest.as_bytes()).start].trim_ascii_end();
+    // After a tab, a second object is the next cell.
+    let is_alone = matches!(after.trim_ascii_start(), "" | ",")
+        || after.trim_start_matches(' ').starts_with('{');
     Value(first).is_nested()
         && is_alone
         && match Value(&scan::standard(first)).record() {

@@ -84,17 +84,34 @@ fn likely_headers_are_reported() {
 fn the_files_of_a_glob_are_matched_by_name() {
     let facts = ["p(a|b)", "p(b|c)"];
     let tables = [("1.csv", "u,v\na,b\n"), ("2.csv", "V,u\nc,b\n")];
-    for options in ["header = true", "header = true, columns = [1, 2]"] {
-        in_folder(&with(r#"@load p "*"."#, options), &tables).unwrap().is(&facts, &[]);
-    }
+    let load = |options| in_folder(&with(r#"@load p "*"."#, options), &tables).unwrap();
+    load("header = true").is(&facts, &[]);
+    load("columns = [u, v]").is(&facts, &[]);
+    load("header = true, columns = [1, 2]").is(&["p(a|b)", "p(c|b)"], &[Code::ReadingGuessed]);
     let load = |second| {
         in_folder(r#"@load p "*"."#, &[("1.json", r#"{"u": "a", "v": "b"}"#), ("2.json", second)])
     };
     load(r#"{"v": "c", "u": "b"}"#).unwrap().is(&facts, &[]);
     load(r#"{"s": "b", "t": "c"}"#).unwrap().is(&facts, &[Code::ReadingGuessed]);
     load(r#"{"v": "c"}"#).unwrap().is(&facts[..1], &[Code::RowsSkipped]);
-    let error = load(r#"{"v": "b", "w": "c"}"#).unwrap_err();
-    says(&error, Code::FileAmbiguous, &["`u` and `v`", "`v` and `w`"]);
+    let moved = load(r#"{"v": "b", "w": "c"}"#).unwrap();
+    assert_eq!(moved.facts, facts);
+    says(&moved.warnings[0], Code::ReadingGuessed, &["`u` and `v`", "`v` and `w`"]);
+}
+
+#[test]
+fn a_table_may_be_named_like_rdf() {
+    for extension in ["owl", "rdf", "n3", "nq", "trig", "jsonld"] {
+        let program = format!("@load p \"a.{extension}\".");
+        loads(&program, "# note\na\tb\n").is(&["p(a|b)"], &[Code::ReadingGuessed]);
+        loads(&with(&program, "delimiter = \" \""), "<a> <b> .\n").is(&["p(<a>|<b>|.)"], &[]);
+        loads(&with(&program, "header = true"), "u\tv\na\tb\n").is(&["p(a|b)"], &[]);
+        let triples = format!("@load \"a.{extension}\" (format = triples).");
+        loads(&triples, "a\tp\tb\n").is(&["p(a|b)"], &[Code::ReadingGuessed]);
+    }
+    fails(r#"@load p "a.n3"."#, ":a :p :b .\n", Code::RowInvalid, &["line 1"]);
+    fails(r#"@load p "a.nq"."#, "oops\n<a> <p> <b> .\n", Code::RowInvalid, &["line 1"]);
+    fails(r#"@load p "a.owl"."#, "Ontology(\n)\n", Code::FileUnreadable, &["functional"]);
 }
 
 #[test]
@@ -150,4 +167,19 @@ fn foreign_texts_are_named() {
         fails(r#"@load p "a.txt"."#, content, Code::FileUnreadable, &[kind]);
     }
     fails(r#"@load p "a.adjlist"."#, "a b c\nb c a\n", Code::FileUnreadable, &["adjacency list"]);
+}
+
+#[test]
+fn tables_that_only_resemble_other_formats() {
+    loads(r#"@load p "a.tsv"."#, "{\"k\":1}\t{}\n").is(&["p({\"k\":1}|{})"], &[]);
+    loads(r#"@load p "a"."#, r#"{"u": "@graph", "v": 1}"#).is(&["p(@graph|1)"], &[]);
+    loads(r#"@load p "a.adjlist"."#, "a\tb\n").is(&["p(a|b)"], &[]);
+}
+
+#[test]
+fn a_partition_does_not_hide_a_column_of_the_file() {
+    let load = |program, content| in_folder(program, &[("t/k=1/0.csv", content)]).unwrap();
+    load(r#"@load p "t/*/*" (columns = [k])."#, "k,v\na,b\n").is(&["p(a)"], &[]);
+    load(r#"@relation p(k). @load p "t/*/*"."#, "k,v\na,b\n").is(&["p(a)"], &[]);
+    load(r#"@relation p(k, v). @load p "t/*/*"."#, "a,b\n").is(&["p(a|b)"], &[]);
 }

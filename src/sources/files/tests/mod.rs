@@ -51,7 +51,7 @@ fn run_in(base: &Path, program: &str) -> Result<Outcome> {
             }
             StatementKind::Fact(fact) => arity = Some(fact.atom.terms.len()),
             StatementKind::Load(source) => {
-                let request = Request { source, base, declared, arity };
+                let request = Request { declared, arity, ..Request::new(source, base) };
                 loaded = load(&request, &mut memory)?;
             }
             other => panic!("{other:?}"),
