@@ -40,6 +40,9 @@ pub enum Definition {
     /// No repair may delete this relation's facts.
     Fixed(Name),
     Template(Arc<Template>),
+    /// A template of the standard library that gives way to a program's own of the same name, so that
+    /// the library can grow.
+    Offer(Arc<Template>),
     /// A template was applied to `arguments`, and the `locals` belong to that application.
     Application {
         arguments: Vec<Name>,
@@ -96,6 +99,8 @@ pub struct Program {
     /// The names that are defined or used, in a form that each query's rules can keep without copying.
     names: Arc<FxHashSet<Text>>,
     templates: IndexMap<Text, Arc<Template>>,
+    /// The templates that are only offered.
+    offered: FxHashSet<Text>,
     applications: usize,
     /// The relations whose facts no repair may delete, each with the place that says so.
     fixed: BTreeMap<Text, Span>,
@@ -206,6 +211,11 @@ impl Program {
             },
             Definition::Fixed(name) => _ = self.fixed.entry(name.text.clone()).or_insert(name.span),
             Definition::Template(template) => self.add_template(template)?,
+            Definition::Offer(template) if self.templates.contains_key(&template.name.text) => {}
+            Definition::Offer(template) => {
+                self.add_template(template)?;
+                self.offered.insert(template.name.text.clone());
+            }
             Definition::Application { arguments, locals } => {
                 self.applications += 1;
                 for Name { text, span } in arguments {
@@ -348,7 +358,9 @@ impl Program {
 
     fn add_template(&mut self, template: &Arc<Template>) -> Result<()> {
         let name = &template.name;
-        if let Some(first) = self.templates.get(&name.text) {
+        if !self.offered.remove(&name.text)
+            && let Some(first) = self.templates.get(&name.text)
+        {
             return Err(redefined(name, first.name.span, "give each template its own name"));
         }
         for (position, parameter) in template.parameters.iter().enumerate() {

@@ -7,8 +7,9 @@ use super::Session;
 use super::input::Intake;
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
 use crate::limits;
+use crate::program::Definition;
 use crate::sources::{canonical, read_text};
-use crate::syntax::{Name, Prefixes, joined};
+use crate::syntax::{Name, Prefixes, Statement, StatementKind, Template, joined};
 
 /// The modules of the standard library.
 pub const STANDARD_LIBRARY: [(&str, &str); 5] = [
@@ -51,7 +52,17 @@ impl Session {
         intake.importing.push(identity);
         match parsed {
             Ok(statements) => {
-                statements.iter().for_each(|statement| self.take(statement, &base, intake))
+                for statement in statements.iter() {
+                    match &statement.kind {
+                        StatementKind::Template(template)
+                            if is_standard(&file.text) && !is_applied(template, &statements) =>
+                        {
+                            let offer = Definition::Offer(Arc::new(template.clone()));
+                            intake.errors.extend(self.program.define(offer).err());
+                        }
+                        _ => self.take(statement, &base, intake),
+                    }
+                }
             }
             Err(errors) => intake.errors.extend(errors),
         }
@@ -62,6 +73,15 @@ impl Session {
 
 pub(super) fn is_standard(name: &str) -> bool {
     name.starts_with("std/") && !name.ends_with(".mdl")
+}
+
+/// Whether some statements, or the templates among them, rely on a template.
+fn is_applied(wanted: &Template, statements: &[Statement]) -> bool {
+    statements.iter().any(|statement| match &statement.kind {
+        StatementKind::Apply { template, .. } => template.text == wanted.name.text,
+        StatementKind::Template(template) => is_applied(wanted, &template.body),
+        _ => false,
+    })
 }
 
 fn standard_module(file: &Name) -> Result<&'static str> {

@@ -155,3 +155,19 @@ fn mistakes_point_at_the_use_and_the_template() {
         .concat()
     );
 }
+
+#[test]
+fn a_template_of_the_program_replaces_one_that_the_library_does_not_need() {
+    let (own, import) = ("@template fan_in(out) { out(mine). }", "@import \"std/graph\".");
+    let run =
+        |program: String| Folder::with(&program).mdl(&["eval", "main.mdl", "q(mine)", "--count"]);
+    for start in [[own, import], [import, own]] {
+        assert_eq!(run(start.join(" ") + " @apply fan_in(q).").out, "1\n");
+    }
+    for twice in [
+        format!("{import} {own} {own}"),
+        "@import \"std/rdf\". @template instance_of(out) { out(mine). }".to_owned(),
+    ] {
+        assert!(run(twice).err.starts_with("error[E204]"));
+    }
+}
