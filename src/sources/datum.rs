@@ -1,11 +1,15 @@
 //! Typed values, and the one text of each. Parquet files and data frames both spell by it, so
 //! their constants join.
 
-use std::fmt::Write;
+use std::fmt::{self, Display, Write};
+
+/// No 64-bit integer is larger.
+pub const LARGEST_ID: f64 = u64::MAX as f64;
 
 pub const NANOSECONDS_A_DAY: i128 = 86_400_000_000_000;
 
-/// A typed value in a [`Frame`](crate::Frame). Its constant is the text that it has in a Parquet file.
+/// A typed value in a [`Frame`](crate::Frame). It displays as its constant, which is the text that it
+/// has in a Parquet file.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Datum<'a> {
@@ -17,9 +21,10 @@ pub enum Datum<'a> {
     Boolean(bool),
     /// A whole number.
     Integer(i128),
-    /// Spelt as briefly as it can be, so 2.0 is `2`. NaN is no value.
+    /// A whole one of up to 64 bits is spelt as the integer that it is, so 2.0 is `2`, and any other as
+    /// briefly as it can be. In a frame, NaN is no value.
     Float64(f64),
-    /// The same in single precision, so that 0.1 stays `0.1`.
+    /// Spelt as briefly as it can be in single precision, so that 0.1 stays `0.1`.
     Float32(f32),
     /// `unscaled` × 10^−`scale`, with all its decimal places, as in `1.50`.
     Decimal {
@@ -41,6 +46,12 @@ pub enum Datum<'a> {
     },
     /// Spelt in lower case, with hyphens.
     Uuid(u128),
+}
+
+impl Display for Datum<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.text())
+    }
 }
 
 impl Datum<'_> {
@@ -82,6 +93,9 @@ impl Datum<'_> {
             Datum::Boolean(truth) => *out += if truth { "true" } else { "false" },
             Datum::Integer(number) => *out += itoa::Buffer::new().format(number),
             // Writing to a `String` cannot fail.
+            Datum::Float64(number) if number.fract() == 0.0 && number.abs() <= LARGEST_ID => {
+                _ = write!(out, "{number:.0}")
+            }
             Datum::Float64(number) => _ = write!(out, "{number}"),
             Datum::Float32(number) => _ = write!(out, "{number}"),
             Datum::Decimal { unscaled, scale } => *out += &decimal(unscaled, scale),
@@ -155,6 +169,9 @@ mod tests {
         let decimal = |unscaled, scale| Datum::Decimal { unscaled, scale };
         for (datum, text) in [
             (Datum::Float64(2.0), "2"),
+            (Datum::Float64(-0.0), "-0"),
+            (Datum::Float64(-(2f64.powi(60))), "-1152921504606846976"),
+            (Datum::Float64(1e23), "100000000000000000000000"),
             (Datum::Float32(0.1), "0.1"),
             (decimal(-5, 2), "-0.05"),
             (decimal(12, -3), "12000"),

@@ -3,6 +3,7 @@
 use super::columns::{Heading, Picks, is_frame_index};
 use super::count;
 use super::find::Partitions;
+use super::rounding::Rounding;
 use super::settings::Settings;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, plural};
 use crate::sources::datum::Datum;
@@ -17,6 +18,8 @@ pub struct FrameReader {
     /// The positions of the columns that are read, the count last.
     columns: Vec<usize>,
     arity: usize,
+    /// For each column of constants, its name and what its floats have been.
+    floats: Vec<(String, Rounding)>,
     rows: u64,
     /// The rows that lacked a value, and the position of the first.
     skipped: Option<(u64, u64)>,
@@ -44,7 +47,9 @@ impl FrameReader {
                 .map_err(|error| with_hint_for_frames(error, names))?;
             (columns, arity) = (picks.all().collect(), picks.constants.len());
         }
-        Ok(Self { name, columns, arity, rows: 0, skipped: None, has_facts: false })
+        let floats = columns[..arity].iter().map(|&at| (names[at].to_owned(), Rounding::default()));
+        let floats = floats.collect();
+        Ok(Self { name, columns, arity, floats, rows: 0, skipped: None, has_facts: false })
     }
 
     pub fn columns(&self) -> &[usize] {
@@ -73,7 +78,8 @@ impl FrameReader {
         if copies == Copies::ZERO {
             return Ok(());
         }
-        for datum in constants {
+        for (datum, (_, rounding)) in constants.iter().zip(&mut self.floats) {
+            rounding.see(datum);
             match (datum.as_id(), datum) {
                 (Some(id), _) => feed.id(id),
                 (None, Datum::Text(text)) => feed.text(|out| *out += &normalized(text)),
@@ -118,7 +124,8 @@ impl FrameReader {
                 .hint("a missing value gives no fact; drop or fill such rows first")
         });
         let empty = || Diagnostic::new(Code::LoadEmpty, format!("{} gives no facts", self.name));
-        skipped.into_iter().chain((!self.has_facts).then(empty))
+        let rounded = self.floats.iter().filter_map(|(column, it)| it.warning(column, &self.name));
+        skipped.into_iter().chain(rounded).chain((!self.has_facts).then(empty))
     }
 }
 

@@ -111,6 +111,10 @@ impl<'a> Intake<'a> {
         self.precedent.as_ref().map(|first| first.names.clone()).unwrap_or_default()
     }
 
+    pub fn has_partitions(&self) -> bool {
+        !self.partitions.names.is_empty()
+    }
+
     pub fn is_partition(&self, name: &str) -> bool {
         !positions_named(name, &self.partitions.names).is_empty()
     }

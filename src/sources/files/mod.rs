@@ -34,6 +34,7 @@ mod preamble;
 #[cfg(feature = "rdf")]
 mod rdf;
 mod recognize;
+mod rounding;
 mod sample;
 mod settings;
 mod sniff;

@@ -8,6 +8,7 @@ use parquet::schema::types::ColumnDescriptor;
 use super::nested::Value;
 use super::spelling::{Spelling, old_moment};
 use crate::sources::datum::Datum;
+use crate::sources::files::rounding::Rounding;
 
 pub struct Entry {
     pub repeated: i16,
@@ -20,19 +21,23 @@ pub fn batch(
     reader: &mut ColumnReader,
     column: &ColumnDescriptor,
     records: usize,
+    rounding: &mut Rounding,
 ) -> Result<Vec<Entry>, ParquetError> {
     use ColumnReader as R;
     let (spelling, present) = (Spelling::of(column), column.max_def_level());
-    let spelt =
-        |datum: Datum| if datum.is_missing() { Value::Missing } else { Value::Text(datum.text()) };
+    let spelt = |datum: Datum| Value::Text(datum.text());
+    let mut float = |datum: Datum| {
+        rounding.see(&datum);
+        spelt(datum)
+    };
     let text = |datum: Option<Datum>| datum.map_or(Value::NotText, spelt);
     let integer =
         |signed, unsigned| text(spelling.map(|spelling| spelling.integer(signed, unsigned)));
     let bytes = |bytes: &[u8]| text(spelling.and_then(|spelling| spelling.bytes(bytes)));
     match reader {
         R::BoolColumnReader(r) => entries(r, records, present, |&v| spelt(Datum::Boolean(v))),
-        R::FloatColumnReader(r) => entries(r, records, present, |&v| spelt(Datum::Float32(v))),
-        R::DoubleColumnReader(r) => entries(r, records, present, |&v| spelt(Datum::Float64(v))),
+        R::FloatColumnReader(r) => entries(r, records, present, |&v| float(Datum::Float32(v))),
+        R::DoubleColumnReader(r) => entries(r, records, present, |&v| float(Datum::Float64(v))),
         R::Int32ColumnReader(r) => {
             entries(r, records, present, |&v| integer(v.into(), v.cast_unsigned().into()))
         }
@@ -48,7 +53,7 @@ fn entries<T: DataType>(
     reader: &mut ColumnReaderImpl<T>,
     records: usize,
     present: i16,
-    spell: impl Fn(&T::T) -> Value<'static>,
+    spell: impl FnMut(&T::T) -> Value<'static>,
 ) -> Result<Vec<Entry>, ParquetError> {
     let (mut defined, mut repeated, mut values) = (Vec::new(), Vec::new(), Vec::new());
     let (read, _, count) =

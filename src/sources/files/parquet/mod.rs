@@ -2,6 +2,7 @@
 
 mod column;
 mod nested;
+mod pandas;
 mod spelling;
 
 use std::collections::BTreeSet;
@@ -9,19 +10,23 @@ use std::iter::Peekable;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::vec::IntoIter;
 
+use parquet::basic::Type as Physical;
 use parquet::column::reader::ColumnReader;
 use parquet::errors::ParquetError;
+use parquet::file::metadata::FileMetaData;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::SchemaDescriptor;
 
 use self::column::Entry;
 use self::nested::{Route, Value};
+use self::pandas::{Notes, RangeIndex};
 use self::spelling::Spelling;
 use super::columns::{Heading, Picks, is_frame_index};
 use super::fault::excerpt;
 use super::input::Input;
 use super::intake::Intake;
 use super::path::{self, Path, Step};
+use super::rounding::Rounding;
 use super::settings::Settings;
 use super::walk::{Branch, Node, Rows};
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -40,6 +45,8 @@ struct Layout<'a> {
     /// The position of each leaf that is read, and the way to it.
     leaves: Vec<(usize, Route<'a>)>,
     form: Form,
+    /// The index of pandas and its position, if it is picked.
+    index: Option<(usize, RangeIndex)>,
 }
 
 enum Form {
@@ -51,8 +58,10 @@ enum Form {
 pub fn read(input: Input, settings: &Settings, intake: &mut Intake) -> Result<()> {
     let (name, file) = (input.name.clone(), input.into_file()?);
     let reader = guarded(&name, || SerializedFileReader::new(file))?;
-    let schema = reader.metadata().file_metadata().schema_descr();
-    let mut layout = Layout::new(schema, &name, settings, intake)?;
+    let metadata = reader.metadata().file_metadata();
+    let schema = metadata.schema_descr();
+    let mut layout = Layout::new(metadata, &name, settings, intake)?;
+    let mut roundings = vec![Rounding::default(); layout.leaves.len()];
     let mut row = 0;
     for group in 0..reader.num_row_groups() {
         let mut columns: Vec<ColumnReader> = guarded(&name, || {
@@ -62,17 +71,50 @@ pub fn read(input: Input, settings: &Settings, intake: &mut Intake) -> Result<()
         let mut left = reader.metadata().row_group(group).num_rows().max(0) as usize;
         while left > 0 && !columns.is_empty() {
             let rows = left.min(BATCH);
-            let mut batches: Vec<Entries> = guarded(&name, || {
-                let batch =
-                    |(reader, &(leaf, _))| column::batch(reader, &schema.column(leaf), rows);
-                let batches = columns.iter_mut().zip(&layout.leaves).map(batch);
-                batches.map(|entries| Ok(entries?.into_iter().peekable())).collect()
-            })?;
+            let mut batches: Vec<Entries> = Vec::new();
+            let leaves = columns.iter_mut().zip(&layout.leaves).zip(&mut roundings);
+            for ((reader, &(leaf, _)), rounding) in leaves {
+                let leaf = schema.column(leaf);
+                let mut entries = guarded(&name, || column::batch(reader, &leaf, rows, rounding))?;
+                match &settings.nulls {
+                    Some(nulls) => blank(&mut entries, nulls),
+                    None if matches!(leaf.physical_type(), Physical::FLOAT | Physical::DOUBLE) => {
+                        report_nans(&entries, row, intake)
+                    }
+                    None => {}
+                }
+                batches.push(entries.into_iter().peekable());
+            }
             layout.pour(&mut batches, row + 1..=row + rows as u64, intake)?;
             (row, left) = (row + rows as u64, left - rows);
         }
     }
+    if settings.integers.is_none() {
+        let leaves = layout.leaves.iter().zip(&roundings);
+        for warning in leaves.filter_map(|((_, route), it)| it.warning(&route.path(), &name)) {
+            intake.warn(warning);
+        }
+    }
     Ok(())
+}
+
+/// Takes the value from each entry that stands for none. The empty text is no such marker.
+fn blank(entries: &mut [Entry], nulls: &[&str]) {
+    for Entry { value, .. } in entries {
+        if matches!(value, Value::Text(text) if !text.is_empty() && nulls.contains(&&**text)) {
+            *value = Value::Missing;
+        }
+    }
+}
+
+/// The entries are floats, from the rows after `row`.
+fn report_nans(entries: &[Entry], mut row: u64, intake: &mut Intake) {
+    for entry in entries {
+        row += u64::from(entry.repeated == 0);
+        if let Value::Text(text) = &entry.value {
+            intake.bare(text, row);
+        }
+    }
 }
 
 /// Runs a step of the Parquet library, which panics on some damaged files.
@@ -88,17 +130,25 @@ fn guarded<T>(name: &str, step: impl FnOnce() -> Result<T, ParquetError>) -> Res
 
 impl<'a> Layout<'a> {
     fn new(
-        schema: &'a SchemaDescriptor,
+        metadata: &'a FileMetaData,
         file: &str,
         settings: &Settings,
         intake: &mut Intake,
     ) -> Result<Self> {
+        let schema = metadata.schema_descr();
         let routes = nested::routes(schema.root_schema()).ok_or_else(|| {
             let message = format!("{file} is nested more than {} deep", limits::NESTING);
             Diagnostic::new(Code::LimitExceeded, message).hint("export only the columns to load")
         })?;
         let fields = schema.root_schema().get_fields();
         let mut names: Vec<&str> = fields.iter().map(|field| field.name()).collect();
+        let notes = Notes::of(metadata);
+        // The parts of a partitioned frame do not know which of its rows they have.
+        let index = notes
+            .range_index(metadata.num_rows())
+            .filter(|index| !intake.has_partitions() && !names.contains(&&*index.name));
+        names.extend(index.as_ref().map(|index| &*index.name));
+        let own = names.len();
         let mut paths: Vec<Path> =
             names.iter().map(|&name| Path::of(Step::Key(name.into()))).collect();
         for (name, path) in path::picked(settings, &names)? {
@@ -110,7 +160,13 @@ impl<'a> Layout<'a> {
         let picks = intake.pick(Heading { file, names: &names, spare: &spare })?;
 
         let (mut needed, mut root) = (BTreeSet::new(), Branch::default());
-        for column in picks.all() {
+        let is_index = |column: &usize| (fields.len()..own).contains(column);
+        for column in picks.all().filter(|column| !is_index(column)) {
+            if let Some(kind) =
+                notes.counted_type(names[column]).filter(|_| settings.integers.is_none())
+            {
+                intake.warn(counted(names[column], file, kind));
+            }
             // Two fields may have one name.
             let is_own = |&leaf: &usize| {
                 column >= fields.len() || schema.get_column_root_idx(leaf) == column
@@ -123,16 +179,15 @@ impl<'a> Layout<'a> {
         if needed.is_empty() && !routes.is_empty() {
             needed.insert(0);
         }
-        let form = match needed.iter().all(|&leaf| routes[leaf].is_flat())
-            && names.len() == fields.len()
-        {
+        let form = match needed.iter().all(|&leaf| routes[leaf].is_flat()) && names.len() == own {
             true => {
                 Form::Flat(needed.iter().map(|&leaf| schema.get_column_root_idx(leaf)).collect())
             }
             false => Form::Nested(root),
         };
         let leaves = needed.into_iter().map(|leaf| (leaf, routes[leaf].clone())).collect();
-        Ok(Self { picks, leaves, form })
+        let index = picks.all().find(is_index).zip(index);
+        Ok(Self { picks, leaves, form, index })
     }
 
     fn pour(
@@ -144,6 +199,9 @@ impl<'a> Layout<'a> {
         let picks = &self.picks;
         let mut cells = vec![None; picks.width];
         for row in rows {
+            if let Some((column, index)) = &self.index {
+                cells[*column] = Some(index.text(row).into());
+            }
             match &mut self.form {
                 Form::Flat(columns) => {
                     let mut is_text = true;
@@ -166,14 +224,21 @@ impl<'a> Layout<'a> {
                     for ((_, route), entries) in self.leaves.iter().zip(&mut *batches) {
                         insert(&mut record, route, entries);
                     }
-                    let mut rows =
-                        Rows { cells: vec![None; picks.width], picks, intake, line: &mut |_| row };
+                    let mut rows = Rows { cells: cells.clone(), picks, intake, line: &mut |_| row };
                     root.pour(&record, record.open(), &mut rows)?;
                 }
             }
         }
         Ok(())
     }
+}
+
+fn counted(column: &str, file: &str, kind: &str) -> Diagnostic {
+    let (column, kind) = (excerpt(column), excerpt(kind));
+    let message =
+        format!("the column {column} of {file} holds {kind}, and was read as bare integers");
+    Diagnostic::new(Code::ReadingGuessed, message)
+        .hint("cast it to text before it is written, or add `integers = true` if those will do")
 }
 
 /// Puts the entries of a leaf for the next record into that record.

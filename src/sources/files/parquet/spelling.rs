@@ -94,5 +94,11 @@ pub fn old_moment(value: &Int96) -> Datum<'static> {
     let [low, high, day] = [0, 1, 2].map(|word| value.data()[word]);
     let time = i128::from((u64::from(high) << 32 | u64::from(low)).cast_signed());
     let days = i128::from(day.cast_signed()) - JULIAN_1970;
-    Datum::Timestamp { nanoseconds: days * NANOSECONDS_A_DAY + time, is_utc: false }
+    let mut nanoseconds = days * NANOSECONDS_A_DAY + time;
+    // Spark counts microseconds in 64 bits, and lets the count wrap when it adds the Julian epoch. So
+    // its last 6,700 years come out before its first, and with a negative time of day.
+    if time <= 0 && nanoseconds < 1000 * i128::from(i64::MIN) {
+        nanoseconds += 1000 << 64;
+    }
+    Datum::Timestamp { nanoseconds, is_utc: false }
 }

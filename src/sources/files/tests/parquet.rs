@@ -4,16 +4,22 @@ use std::sync::Arc;
 
 use parquet::column::writer::ColumnWriter;
 use parquet::data_type::Int96;
+use parquet::file::metadata::KeyValue;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
-use super::{Code, fails, in_folder, loads};
+use super::{Code, fails, in_folder, loads, says, with};
 
 /// A file with these fields. Each leaf is given as its entries: the repetition level, the
 /// definition level and the value if there is one, as in `01a 12b 00`.
 fn file(fields: &str, leaves: &[&str]) -> Vec<u8> {
+    from_pandas(fields, leaves, None)
+}
+
+fn from_pandas(fields: &str, leaves: &[&str], notes: Option<&str>) -> Vec<u8> {
     let schema = Arc::new(parse_message_type(&format!("message m {{ {fields} }}")).unwrap());
     let mut writer = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    writer.append_key_value_metadata(KeyValue::new("pandas".into(), notes.map(str::to_owned)));
     let mut group = writer.next_row_group().unwrap();
     for leaf in leaves {
         let levels =
@@ -58,6 +64,10 @@ fn times_are_iso_8601() {
         ("int64 t (TIMESTAMP_MICROS)", "10000000", "1970-01-01T00:00:10Z"),
         ("int64 t (TIME(MICROS, true))", "3600000010", "01:00:00.00001"),
         ("int96 t", "0,1,2451545", "2000-01-01T00:00:04.294967296"),
+        ("int96 t", "0,0,5373485", "10000-01-01T00:00:00"),
+        ("int96 t", "0,0,106607254", "287168-08-24T00:00:00"),
+        // As Spark 3.4 writes it, after an overflow.
+        ("int96 t", "3350814720,4294959726,4189105064", "290000-12-30T23:00:00"),
     ] {
         let content = file(&format!("required {field};"), &[&format!("00{value}")]);
         loads(&picking("[t]"), content).is(&[&format!("p({text})")], &[]);
@@ -65,11 +75,69 @@ fn times_are_iso_8601() {
 }
 
 #[test]
-fn nan_is_no_value_and_an_index_is_spare() {
-    let content =
-        file("required double v; required int64 __index_level_0__;", &["002 00NaN", "005 007"]);
-    loads(r#"@load p "a"."#, &content).is(&["p(2)"], &[Code::RowsSkipped]);
-    loads(r#"p(x, i). @load p "a"."#, &content).is(&["p(2|5)"], &[Code::RowsSkipped]);
+fn nan_is_a_constant_until_an_option_says_otherwise() {
+    let content = file("repeated double v;", &["012 113 01NaN"]);
+    let program = picking(r#"["v[]"]"#);
+    let outcome = loads(&program, &content);
+    outcome.is(&["p(2)", "p(3)", "p(NaN)"], &[Code::ReadingGuessed]);
+    says(&outcome.warnings[0], Code::ReadingGuessed, &["row 2", "null = \"NaN\""]);
+    let content = file("required binary k; required double v;", &["00NaN 00a", "002 00NaN"]);
+    let program = r#"@load p "a"."#;
+    loads(&with(program, "null = \"\""), &content).is(&["p(NaN|2)", "p(a|NaN)"], &[]);
+    loads(&picking("[v], null = \"NaN\""), &content).is(&["p(2)"], &[Code::RowsSkipped]);
+    loads(&picking("[k]"), &content).is(&["p(NaN)", "p(a)"], &[]);
+}
+
+#[test]
+fn floats_that_may_be_merged_ids_are_reported() {
+    let load = |options: &str, values| {
+        loads(&picking(&format!("[v]{options}")), file("required double v;", &[values]))
+    };
+    let (large, fact) = ("001152921504606846976", "p(1152921504606846976)");
+    load("", large).is(&[fact], &[Code::ReadingGuessed]);
+    load(", integers = true", large).is(&[fact], &[]);
+    load("", "001152921504606846976 000.5").is(&[fact, "p(0.5)"], &[]);
+    load("", "009007199254740991").is(&["p(9007199254740991)"], &[]);
+}
+
+#[test]
+fn an_unnamed_index_is_spare() {
+    let content = file("required double v; required int64 __index_level_0__;", &["002", "005"]);
+    loads(r#"@load p "a"."#, &content).is(&["p(2)"], &[]);
+    loads(r#"p(x, i). @load p "a"."#, &content).is(&["p(2|5)"], &[]);
+}
+
+#[test]
+fn an_index_that_pandas_only_describes_can_be_loaded() {
+    let content = |name: &str, stop: i32| {
+        let index =
+            format!(r#""kind": "range", "name": {name}, "start": 7, "stop": {stop}, "step": -2"#);
+        let notes = format!(r#"{{"index_columns": [{{{index}}}]}}"#);
+        from_pandas(
+            "required binary v; repeated binary l;",
+            &["00a 00b", "01x 11y 01z"],
+            Some(&notes),
+        )
+    };
+    let named = content("\"id\"", 4);
+    loads(r#"@relation p(id, v). @load p "a"."#, &named).is(&["p(7|a)", "p(5|b)"], &[]);
+    loads(&picking("[3]"), &named).is(&["p(7)", "p(5)"], &[]);
+    loads(&picking(r#"[id, "l[]"]"#), &named).is(&["p(7|x)", "p(7|y)", "p(5|z)"], &[]);
+    for unfit in [content("null", 4), content("\"id\"", 2)] {
+        fails(&picking("[3]"), unfit, Code::ColumnUnknown, &["no column 3"]);
+    }
+}
+
+#[test]
+fn the_periods_and_durations_of_pandas_are_reported() {
+    for kind in ["period[M]", "timedelta64[ns]"] {
+        let notes = format!(r#"{{"columns": [{{"field_name": "v", "numpy_type": "{kind}"}}]}}"#);
+        let content =
+            from_pandas("required binary k; required int64 v;", &["00a", "00648"], Some(&notes));
+        says(&loads(&picking("[v]"), &content).warnings[0], Code::ReadingGuessed, &[kind]);
+        loads(&picking("[v], integers = true"), &content).is(&["p(648)"], &[]);
+        loads(&picking("[k]"), &content).is(&["p(a)"], &[]);
+    }
 }
 
 #[test]
