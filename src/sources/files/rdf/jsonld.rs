@@ -1,35 +1,41 @@
 //! JSON-LD. A context that is not in the file itself is never fetched.
 
 use std::cell::Cell;
-use std::io::{self, BufRead, Read};
+use std::io::{self, Read};
 use std::sync::{Arc, OnceLock};
 
+use indexmap::IndexSet;
 use oxjsonld::{JsonLdParseError, JsonLdParser};
+use oxrdf::Quad;
 
 use super::graph::{self, BASE, Graph, malformed};
-use super::stream::Stream;
+use super::undefined::{self, Member};
 use crate::diagnostic::{Code, Diagnostic, Result, grouped};
 use crate::limits;
 use crate::sources::files::fault::excerpt;
 use crate::sources::files::intake::Intake;
 use crate::sources::files::json::Brackets;
-use crate::sources::files::text::Window;
+use crate::sources::files::text::{Window, line_count};
+use crate::sources::request::listed;
+
+const QUADS_BETWEEN_CHECKS: usize = 1 << 12;
 
 pub fn read(window: &mut Window, mut graph: Graph, intake: &mut Intake) -> Result<()> {
-    let (name, first, failure) = (window.name.clone(), window.line(), Cell::new(None));
-    let (line, remote) = (Cell::new(first), Arc::new(OnceLock::new()));
-    let stream = Stream::new(window, &failure);
-    let bounded = Bounded {
-        name: &name,
-        stream,
-        brackets: Brackets::default(),
-        bytes: 0,
-        is_at_line_end: false,
-        line: &line,
-    };
-    let parser = JsonLdParser::new().lenient().with_base_iri(BASE).unwrap_or_default();
+    let first = window.line();
+    let mut text = whole(window, intake)?;
+    let name = &window.name;
+    let dropped = undefined::members(&text, &mut |text, each| survey(text, each, intake))?;
+    if let [Member { place, .. }, ..] = &dropped[..] {
+        let line = first + line_count(&text.as_bytes()[..place.start]);
+        intake.warn(left_out(&dropped, name, line));
+        text = undefined::without(&text, &dropped);
+    }
+
+    let line = Cell::new(first);
+    let lines = Lines { rest: text.as_bytes(), is_at_line_end: false, line: &line };
+    let remote = Arc::new(OnceLock::new());
     let asked = remote.clone();
-    let mut quads = parser.for_reader(bounded).with_load_document_callback(move |address, _| {
+    let mut quads = parser().for_reader(lines).with_load_document_callback(move |address, _| {
         _ = asked.set(address.replace(BASE, ""));
         Err("no context is fetched".into())
     });
@@ -44,7 +50,7 @@ pub fn read(window: &mut Window, mut graph: Graph, intake: &mut Intake) -> Resul
         let place =
             if let JsonLdParseError::Syntax(error) = &error { error.location() } else { None };
         let line = place.map_or(line.get(), |place| first + place.start.line);
-        failure.take().unwrap_or_else(|| intake.error(line, malformed(&error.to_string())))
+        intake.error(line, malformed(&error.to_string()))
     };
     let mut is_first = true;
     while let Some(quad) = quads.next() {
@@ -58,37 +64,76 @@ pub fn read(window: &mut Window, mut graph: Graph, intake: &mut Intake) -> Resul
     Ok(())
 }
 
-/// Keeps the parser, which holds whole objects and recurses into them, within the limits.
-struct Bounded<'a> {
-    name: &'a str,
-    stream: Stream<'a>,
-    brackets: Brackets,
-    bytes: usize,
+fn parser() -> JsonLdParser {
+    JsonLdParser::new().lenient().with_base_iri(BASE).unwrap_or_default()
+}
+
+/// The rest of a file, if it is within the limits of a parser that holds whole objects and recurses
+/// into them.
+fn whole(window: &mut Window, intake: &mut Intake) -> Result<String> {
+    let (mut text, mut brackets) = (String::new(), Brackets::default());
+    while !window.rest().is_empty() || window.extend()? {
+        if let Some((line, fault)) = window.flaw(window.line()..u64::MAX) {
+            return Err(intake.error(line, fault));
+        }
+        let block = window.rest();
+        text += block;
+        let mut unscanned = block;
+        while let Some(end) = brackets.close(unscanned) {
+            unscanned = &unscanned[end..];
+        }
+        let cause = if brackets.deepest > limits::JSON_LD_DEPTH {
+            format!("is nested more than {} deep", limits::JSON_LD_DEPTH)
+        } else if text.len() > limits::DOCUMENT_BYTES {
+            format!("is longer than {} bytes", grouped(limits::DOCUMENT_BYTES))
+        } else {
+            window.advance(block.len(), line_count(block.as_bytes()));
+            intake.stay_responsive()?;
+            continue;
+        };
+        let error = Diagnostic::new(Code::LimitExceeded, format!("{} {cause}", window.name));
+        return Err(error.hint("convert it to N-Quads"));
+    }
+    Ok(text)
+}
+
+/// Errors are passed over, since they may lie in a member that is dropped. The last reading has the rest.
+fn survey(text: &str, each: &mut dyn FnMut(Quad), intake: &mut Intake) -> Result<()> {
+    for (count, quad) in parser().for_slice(text).enumerate() {
+        quad.into_iter().for_each(&mut *each);
+        if count.is_multiple_of(QUADS_BETWEEN_CHECKS) {
+            intake.stay_responsive()?;
+        }
+    }
+    Ok(())
+}
+
+fn left_out(members: &[Member], name: &str, line: u64) -> Diagnostic {
+    let keys: IndexSet<&str> = members.iter().map(|member| &*member.key).collect();
+    let keys = listed(&Vec::from_iter(keys), "and");
+    let at = if members.len() == 1 { "at" } else { "the first at" };
+    let message = format!("skipped {keys}, which no context defines, {at} {name}, line {line}");
+    Diagnostic::new(Code::RowsSkipped, message).hint(
+        "such a key gives no triple; `\"@vocab\": \"\"` in the context loads each under its own name, \
+         and defining it as `null` says that it is not needed",
+    )
+}
+
+/// Gives the parser a line at a time, so that an error can be placed.
+struct Lines<'a> {
+    rest: &'a [u8],
     is_at_line_end: bool,
     /// The line that the parser has got to.
     line: &'a Cell<u64>,
 }
 
-impl Read for Bounded<'_> {
+impl Read for Lines<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        // A line at a time, so that an error can be placed.
-        let ready = self.stream.fill_buf()?;
-        let ready = &ready[..ready.len().min(out.len())];
-        let count = (&ready[..memchr::memchr(b'\n', ready).map_or(ready.len(), |end| end + 1)])
-            .read(out)?;
-        self.stream.consume(count);
+        let ready = &self.rest[..self.rest.len().min(out.len())];
+        let length = memchr::memchr(b'\n', ready).map_or(ready.len(), |end| end + 1);
+        let count = self.rest.read(&mut out[..length])?;
         self.line.set(self.line.get() + u64::from(self.is_at_line_end && count > 0));
         self.is_at_line_end = out[..count].ends_with(b"\n");
-        self.brackets.close(&out[..count]);
-        self.bytes += count;
-        let cause = if self.brackets.deepest > limits::JSON_LD_DEPTH {
-            format!("is nested more than {} deep", limits::JSON_LD_DEPTH)
-        } else if self.bytes > limits::DOCUMENT_BYTES {
-            format!("is longer than {} bytes", grouped(limits::DOCUMENT_BYTES))
-        } else {
-            return Ok(count);
-        };
-        let error = Diagnostic::new(Code::LimitExceeded, format!("{} {cause}", self.name));
-        Err(self.stream.fail(error.hint("convert it to N-Quads")))
+        Ok(count)
     }
 }

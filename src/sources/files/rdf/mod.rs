@@ -6,6 +6,7 @@
 mod graph;
 mod jsonld;
 mod stream;
+mod undefined;
 mod xml;
 
 use oxttl::{NQuadsParser, TriGParser, TurtleSyntaxError};

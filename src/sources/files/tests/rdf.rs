@@ -1,6 +1,6 @@
 //! The syntaxes of RDF beyond N-Triples and plain Turtle.
 
-use super::{Code, fails, loads};
+use super::{Code, fails, loads, says};
 use crate::limits;
 
 fn xml(prolog: &str, body: &str) -> String {
@@ -89,4 +89,32 @@ fn json_ld() {
         Code::LimitExceeded,
         &["nested"],
     );
+}
+
+#[test]
+fn json_ld_drops_an_undefined_key_with_all_that_is_in_it() {
+    let start = r#""@context": {"p": "x:p"}, "@id": "a", "p": 1"#;
+    let load = |members: &str| {
+        let content = format!("{{{start},\n{members}}}");
+        loads(r#"@load "a.jsonld"."#, content)
+    };
+    for members in [
+        r#""note": "b""#,
+        r#""n\u006fte" : {"@id": "b", "@type": "x:T", "p": {"@list": [2]}, "other": 3}"#,
+        r#""note": [[{"@id": "b", "@graph": {"@id": "c", "p": 2}}], {"@id": 5}]"#,
+        r#""@reverse": {"note": {"@id": "b", "p": 2}}"#,
+    ] {
+        let outcome = load(members);
+        outcome.is(&["x:p(a|1)"], &[Code::RowsSkipped]);
+        says(&outcome.warnings[0], Code::RowsSkipped, &["skipped `note`,", "line 2"]);
+    }
+    // What is said of the same node elsewhere stays, and so does the same key where it is defined.
+    let elsewhere = r#""note": {"@id": "b", "p": 2}, "@included": [{"@id": "b", "p": 3},
+        {"@context": {"@vocab": ""}, "@id": "c", "note": {"@id": "d", "p": 4}}]"#;
+    load(elsewhere).is(&["x:p(a|1)", "x:p(b|3)", "x:p(d|4)", "note(c|d)"], &[Code::RowsSkipped]);
+    let unwanted = r#"{"@context": {"note": null}, "@id": "a", "x:p": 1, "note": 2}"#;
+    loads(r#"@load "a.jsonld"."#, unwanted).is(&["x:p(a|1)"], &[]);
+    let beside_graph = r#"{"note": 1, "@graph": [{"@id": "a", "x:p": 1}]}"#;
+    loads(r#"@load g "a.jsonld" (columns = [graph])."#, beside_graph)
+        .is(&["g()"], &[Code::RowsSkipped]);
 }
