@@ -4,12 +4,12 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
-from typing import ParamSpec, Protocol, TypeVar
+from typing import ParamSpec, Protocol, TypeVar, cast
 
 from . import _native
 from ._answers import Answers
 from ._errors import Warning
-from ._frames import arrow_stream
+from ._frames import arrow_stream, is_frame
 from ._reports import Audit, CheckReport, DistanceReport, TestReport
 
 _P = ParamSpec("_P")
@@ -18,6 +18,10 @@ _T = TypeVar("_T")
 
 class _ArrowStream(Protocol):
     def __arrow_c_stream__(self) -> object: ...
+
+
+class _ArrowArray(Protocol):
+    def __arrow_c_array__(self) -> object: ...
 
 
 class Session:
@@ -35,7 +39,7 @@ class Session:
     def facts(
         self,
         relation: str,
-        data: _ArrowStream | Iterable[Sequence[object]],
+        data: _ArrowStream | _ArrowArray | Iterable[Sequence[object]],
         *,
         columns: Iterable[str | int] | None = None,
         count: str | int | None = None,
@@ -50,10 +54,11 @@ class Session:
         names = None if columns is None else [str(column) for column in columns]
         count = None if count is None else str(count)
         target = (relation, names, count)
-        if hasattr(data, "__arrow_c_stream__"):
-            self._call(self._native.add_stream, target, arrow_stream(data, names, count))
+        if is_frame(data):
+            stream = arrow_stream(relation, data, lambda own: self._call(self._native.picks, target, own))
+            self._call(self._native.add_stream, target, stream)
         else:
-            self._call(self._native.add_tuples, target, iter(data))
+            self._call(self._native.add_tuples, target, iter(cast(Iterable[object], data)))
 
     def load(self, path: str | PathLike[str]) -> None:
         """Reads a `.mdl` file with the data that it names, or a data file, or an index.

@@ -16,7 +16,7 @@ mod worker;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::{answers::Answers, report::Report, session::Session};
+    use crate::{answers::Answers, report::Report, session::Session, tuples::constants};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

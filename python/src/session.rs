@@ -52,6 +52,11 @@ impl Session {
         worker::run(py, self.inner(), |session| session.add(text))
     }
 
+    /// The positions of the columns that would be read from a frame. It changes nothing.
+    fn picks(&mut self, target: Target, names: Vec<String>) -> Result<Vec<usize>> {
+        Ok(target.open(self.inner(), &names)?.columns().to_vec())
+    }
+
     fn add_stream(&mut self, target: Target, stream: &Bound<'_, PyCapsule>) -> Result<()> {
         arrow::add(self.inner(), &target, stream)
     }

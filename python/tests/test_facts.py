@@ -2,7 +2,7 @@
 
 import random
 import sqlite3
-from collections import Counter
+from collections import Counter, UserDict
 
 import duckdb
 import mdl
@@ -76,7 +76,56 @@ def test_the_index_of_a_filtered_pandas_frame_is_left_out(session):
     assert list(session.eval("e")) == [("1", "5"), ("2", "6"), ("4", "8")]
 
 
-@pytest.mark.parametrize("series", [pd.Series, pl.Series, lambda values: pa.chunked_array([values])])
+STAFF = pd.DataFrame({"id": [1, 2, 3], "boss": [3, 3, 9]})
+
+
+def held(data, program="", **options):
+    session = mdl.Session()
+    session.add(program)
+    session.facts("r", data, **options)
+    return [" ".join(fact) for fact in session.eval("r")]
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2], [2, 1, 0], [0, 2, 1]], ids=str)
+@pytest.mark.parametrize("part", [["boss"], "boss"], ids=["frame", "series"])
+def test_a_named_index_follows_the_columns(order, part):
+    data = STAFF.iloc[order].set_index("id")[part]
+    assert held(data) == ["3 1", "3 2", "9 3"]
+    assert held(data, "@relation r(id, boss).") == held(data, columns=["id", "boss"]) == ["1 3", "2 3", "3 9"]
+    assert held(data, "q :- r(_).") == held(data, columns=["boss"]) == ["3", "9"]
+    with pytest.raises(mdl.Error, match="has 2 columns, but `r` has 3"):
+        held(data, "q :- r(_, _, _).")
+
+
+def test_other_kinds_of_index():
+    assert held(STAFF.boss.value_counts()) == ["1 9", "2 3"]
+    assert held(STAFF.boss.value_counts(), count="count") == ["3", "9"]
+    assert held(STAFF.groupby(["boss", "id"]).size()) == ["1 3 1", "1 3 2", "1 9 3"]
+    assert held(STAFF.set_index("id", drop=False)) == held(STAFF)
+    assert held(pd.DataFrame(index=pd.date_range("2024-02-29", periods=1, name="day"))) == ["2024-02-29T00:00:00"]
+    assert held(pd.Series({"ann": "bob"})) == ["bob"]
+    assert held(pd.Series({"ann": "bob"}), "q :- r(_, _).") == ["bob ann"]
+    assert held(pd.Series([1, 2], index=[object(), "a"])) == ["1", "2"]
+
+
+def test_an_index_that_is_only_in_the_metadata_of_a_parquet_file_can_be_loaded(session):
+    STAFF.set_index("id").to_parquet("r.parquet")
+    session.add('@relation r(id, boss). @load r "r.parquet".')
+    assert list(session.eval("r(3, X)")) == [("9",)]
+
+
+def test_records_have_a_column_for_each_field():
+    records = pa.array([{"a": 1, "b": 2}])
+    for data in [
+        records,
+        pd.Series(records.to_pylist()),
+        pd.Series(records, dtype=pd.ArrowDtype(records.type)),
+        pd.Series(pd.interval_range(1, 2)),
+    ]:
+        assert held(data) == ["1 2"]
+
+
+@pytest.mark.parametrize("series", [pd.Series, pl.Series, pa.array, lambda values: pa.chunked_array([values])])
 def test_a_series_is_one_column(session, series):
     session.facts("flagged", series(["bob", "ann"]))
     assert list(session.eval("flagged")) == [("ann",), ("bob",)]
@@ -147,6 +196,7 @@ def broken_stream():
 BAD_DATA = {
     "text for a row": (["ann"], {}, "E303", "position 0: a row of type `str` is no tuple"),
     "a dict for a row": ([("lost",), {0: "a"}], {}, "E303", "position 1: a row of type `dict`"),
+    "a mapping for a row": ([UserDict({"a": 1})], {}, "E303", "a row of type `UserDict`"),
     "a set for a row": ([{"a"}], {}, "E303", "a row of type `set`"),
     "ragged": ([("lost",), ("a", "b")], {}, "E303", "position 1: its length is 2"),
     "no values": ([()], {}, "E303", "no values"),

@@ -91,3 +91,66 @@ def test_the_ends_of_each_range_have_a_text():
     for kind in [pa.timestamp("s"), pa.date64(), pa.time64("us")]:
         ends = pa.array([-(2**63), 2**63 - 1]).view(kind)
         assert len(constants(pa.table({"a": ends}))) == 2
+
+
+def test_a_whole_float_is_the_integer_that_it_equals():
+    for data in [[(float(2**60),)], pd.Series([float(2**60)])]:
+        with pytest.warns(mdl.Warning, match="cannot tell neighbouring integers apart"):
+            assert constants(data) == [str(2**60)]
+
+
+def test_floats_that_may_be_merged_ids_are_reported():
+    ids = pd.DataFrame({"id": [1234567890123456789, 1234567890123456788, None]}).dropna()
+    for data in [ids, pl.DataFrame({"id": [2**24 + 1]}).cast(pl.Float32)]:
+        with pytest.warns(mdl.Warning, match="the column `id`") as caught:
+            constants(data)
+        assert [it.message.code for it in caught] == ["W304"]
+    assert len(constants(pd.Series([2.0**53 - 1, 1.0]))) == len(constants(pd.Series([2.0**60, 0.5]))) == 2
+
+
+MONTHS = pd.Series(pd.period_range("2024-01", periods=1, freq="M"))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        MONTHS,
+        MONTHS.to_frame(),
+        MONTHS.astype("category"),
+        pd.DataFrame(index=pd.PeriodIndex(MONTHS, name="month")),
+        pa.array(MONTHS.astype("category")),
+        pa.table({"a": MONTHS.astype("category")}),
+        pa.record_batch({"a": MONTHS.astype("category")}),
+        pa.table({"a": pa.ExtensionArray.from_storage(pa.opaque(pa.int32(), "ipv4", "x"), pa.array([1], pa.int32()))}),
+        pa.table({"a": pa.ExtensionArray.from_storage(pa.opaque(pa.binary(), "bits", "x"), pa.array([b"a"]))}),
+        pd.Series([time(1, tzinfo=timezone.utc)]),
+        pl.Series([object()], dtype=pl.Object),
+    ],
+    ids=lambda data: type(data).__name__,
+)
+def test_a_type_is_not_read_as_what_it_is_stored_in(data):
+    with pytest.raises(mdl.Error, match="no usual text"):
+        constants(data)
+
+
+def test_an_extension_of_text_is_its_text():
+    assert constants(pa.array(["{}"], pa.json_())) == ["{}"]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [date(2024, 2, 29), NOON],
+        [NOON, NOON.replace(tzinfo=timezone.utc)],
+        [NOON, 5],
+        [1.5, True],
+        [2**60 + 1, 0.5, "a"],
+        [pd.Timestamp(1), pd.Timestamp(2)],
+    ],
+    ids=str,
+)
+def test_objects_in_a_frame_are_spelt_as_in_tuples(values):
+    objects = pd.Series(values, dtype=object)
+    categories = pd.Series(pd.Categorical.from_codes(range(len(values)), pd.Index(values, dtype=object)))
+    for data in [objects, categories, pl.Series(values, dtype=pl.Object)]:
+        assert constants(data) == constants((it,) for it in values)

@@ -24,6 +24,8 @@ pub struct Column<'a> {
 /// Why an array cannot be read.
 pub enum Refusal {
     NoText,
+    /// An extension type, whose values are not what they are stored as.
+    Extension(String),
     Damaged(ArrowError),
 }
 
@@ -52,6 +54,17 @@ fn getter<'a>(array: &'a dyn Array, field: &Field) -> Result<Getter<'a>, Refusal
     use types::*;
     const MILLISECONDS_A_DAY: i64 = 86_400_000;
     let decimal = |unscaled, scale| Datum::Decimal { unscaled, scale };
+    let stored = match array.data_type() {
+        D::Dictionary(_, values) => values,
+        stored => stored,
+    };
+    match (field.extension_type_name(), stored) {
+        (None, _)
+        | (_, D::Null | D::Utf8 | D::LargeUtf8 | D::Utf8View)
+        | (Some("arrow.bool8"), D::Int8)
+        | (Some("arrow.uuid"), D::FixedSizeBinary(_)) => {}
+        (Some(name), _) => return Err(Refusal::Extension(name.to_owned())),
+    }
     Ok(match *array.data_type() {
         D::Null => by_row(|_| Some(Datum::Null)),
         D::Boolean => by_row(|row| Some(Datum::Boolean(array.as_boolean().value(row)))),
@@ -108,8 +121,7 @@ fn getter<'a>(array: &'a dyn Array, field: &Field) -> Result<Getter<'a>, Refusal
                 |bytes: &[u8]| Some(Datum::Uuid(u128::from_be_bytes(bytes.try_into().ok()?)));
             match field.extension_type_name() {
                 None => by_row(|row| text(array.value(row))),
-                Some("arrow.uuid") => by_row(move |row| uuid(array.value(row))),
-                Some(_) => return Err(Refusal::NoText),
+                Some(_) => by_row(move |row| uuid(array.value(row))),
             }
         }
         D::Dictionary(..) => {

@@ -109,6 +109,9 @@ fn refuse(relation: &str, field: &Field, why: Refusal) -> Failure {
     let (name, kind) = (field.name(), field.data_type());
     let cause = match why {
         Refusal::NoText => format!("its column `{name}` holds {kind}, which has no usual text"),
+        Refusal::Extension(kind) => {
+            format!("its column `{name}` holds `{kind}`, which has no usual text")
+        }
         Refusal::Damaged(error) => format!("its column `{name}` is damaged: {error}"),
     };
     Failure::unreadable(relation, cause, "cast it to text, or leave it out with `columns`")

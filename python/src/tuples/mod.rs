@@ -5,12 +5,14 @@ mod value;
 use mdl::{Datum, Session};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyBytes, PyIterator, PyString, PyTuple};
+use pyo3::types::{PyByteArray, PyBytes, PyIterator, PyList, PyMapping, PyString, PyTuple};
 
 use crate::error::{Failure, Result};
 use crate::target::Target;
 
 const ROWS_BETWEEN_CHECKS: usize = 1 << 16;
+
+const CONVERT: &str = "convert it to text, or leave its column out with `columns`";
 
 pub fn add(session: &mut Session, target: &Target, rows: Bound<'_, PyIterator>) -> Result<()> {
     let (py, relation) = (rows.py(), target.relation());
@@ -40,7 +42,32 @@ pub fn add(session: &mut Session, target: &Target, rows: Bound<'_, PyIterator>) 
     Ok(frame.finish()?)
 }
 
-/// A row may be any sequence but text, which would fall into its characters.
+/// The constants of a column of Python objects. `None` is no value.
+#[pyfunction]
+pub fn constants(
+    relation: &str,
+    column: &str,
+    values: Vec<Bound<'_, PyAny>>,
+) -> Result<Vec<Option<String>>> {
+    let constant = |(position, item): (usize, &Bound<'_, PyAny>)| {
+        item.py().check_signals()?;
+        Ok(match value::datum(item)? {
+            Some(Datum::Null) => None,
+            Some(Datum::Float64(number)) if number.is_nan() => None,
+            Some(Datum::Float32(number)) if number.is_nan() => None,
+            Some(datum) => Some(datum.to_string()),
+            None => {
+                let kind = item.get_type().name()?;
+                let cause = format!("the `{kind}` in its column `{column}` has no usual text");
+                return Err(Failure::bad_row(relation, position, cause, CONVERT));
+            }
+        })
+    };
+    values.iter().enumerate().map(constant).collect()
+}
+
+/// A row may be any sequence but text, which would fall into its characters, or a mapping, which would
+/// give its keys.
 fn as_tuple<'py>(
     row: Bound<'py, PyAny>,
     relation: &str,
@@ -49,11 +76,12 @@ fn as_tuple<'py>(
     if let Ok(tuple) = row.cast::<PyTuple>() {
         return Ok(tuple.clone());
     }
-    let is_text = row.is_instance_of::<PyString>()
+    let is_no_row = row.is_instance_of::<PyString>()
         || row.is_instance_of::<PyBytes>()
-        || row.is_instance_of::<PyByteArray>();
+        || row.is_instance_of::<PyByteArray>()
+        || !row.is_instance_of::<PyList>() && row.cast::<PyMapping>().is_ok();
     match row.extract::<Vec<Bound<'py, PyAny>>>() {
-        Ok(items) if !is_text => Ok(PyTuple::new(row.py(), items)?),
+        Ok(items) if !is_no_row => Ok(PyTuple::new(row.py(), items)?),
         Err(error) if !error.is_instance_of::<PyTypeError>(row.py()) => Err(error.into()),
         _ => {
             let cause = format!("a row of type `{}` is no tuple", row.get_type().name()?);
@@ -68,8 +96,7 @@ fn datum<'a>(item: &'a Bound<'_, PyAny>, relation: &str, position: usize) -> Res
         Some(datum) => Ok(datum),
         None => {
             let cause = format!("this `{}` has no usual text", item.get_type().name()?);
-            let hint = "convert it to text, or leave its column out with `columns`";
-            Err(Failure::bad_row(relation, position, cause, hint))
+            Err(Failure::bad_row(relation, position, cause, CONVERT))
         }
     }
 }
