@@ -23,4 +23,5 @@ mod lsp;
 mod newcomer;
 mod prompt;
 mod public_data;
+mod releases;
 mod sparql;
