@@ -102,9 +102,10 @@ impl Session {
     ) -> Result<Vec<PathBuf>> {
         let placed = |it: Diagnostic| it.or_label(source.location.span, "loaded here");
         let mark = self.database.memory.mark();
+        let asked = source.relation.as_ref().and_then(|it| self.asked_arities().remove(&it.text));
         let sink = or_memory(sink, &mut self.database.memory);
         let mut recorder = Recorder { sink, tables: Vec::new(), interrupt: &self.interrupt };
-        let request = request(&self.program, source, base);
+        let request = Request { asked, ..request(&self.program, source, base) };
         let loaded = self.registry.load(&request, &mut recorder).map_err(placed)?;
         let mut tables = recorder.tables;
         register(&mut self.program, source, &tables)?;
@@ -155,10 +156,9 @@ pub(super) fn request<'a>(
     let entry = source.relation.as_ref().and_then(|name| program.entry(&name.text));
     let declared = entry.and_then(|entry| entry.columns.as_deref());
     Request {
-        source,
-        base,
         declared,
         arity: entry.and_then(|entry| entry.arity).map(|(arity, _)| arity),
+        ..Request::new(source, base)
     }
 }
 

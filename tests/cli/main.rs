@@ -25,6 +25,7 @@ mod newcomer;
 mod output;
 mod prompt;
 mod public_data;
+mod releases;
 mod reloading;
 mod sparql;
 mod warnings;
