@@ -1,6 +1,6 @@
 //! `mdl audit`
 
-use std::path::{PathBuf, absolute};
+use std::path::PathBuf;
 
 use super::budget::Budget;
 use super::fixed::Fixed;
@@ -14,6 +14,7 @@ use crate::report::audit::{Audited, junit};
 use crate::report::html;
 use crate::session::{AuditOptions, Data, Session};
 use crate::sources::Output;
+use crate::sources::replace::target;
 use crate::terminal::audit;
 
 #[derive(clap::Args)]
@@ -97,7 +98,7 @@ type Format = fn(&str, &[Audited]) -> String;
 fn outputs(arguments: &Arguments, session: &Session) -> Result<Vec<(Output, Format)>> {
     let Arguments { junit: xml, html: page, .. } = arguments;
     if let Some((xml, page)) = xml.as_ref().zip(page.as_ref())
-        && absolute(xml).ok() == absolute(page).ok()
+        && target(xml).is_ok_and(|xml| target(page).is_ok_and(|page| xml == page))
     {
         return Err(Diagnostic::new(
             Code::FileUnwritable,

@@ -121,6 +121,7 @@ impl Session {
             shares: tables.iter().map(share).collect(),
             header: source.relation.as_ref().map(|name| name.text.clone()).zip(names),
             prefixes: loaded.prefixes,
+            is_width_open: loaded.is_width_open && loaded.files.iter().any(|file| file.is_file()),
         });
         Ok(loaded.files)
     }

@@ -18,6 +18,8 @@ pub(super) struct Delivery {
     /// A relation, and the names that came with its columns.
     pub header: Option<(Text, Vec<Text>)>,
     pub prefixes: Prefixes,
+    /// Whether reading its files again could give their relation another number of columns.
+    pub is_width_open: bool,
 }
 
 /// What one relation got.
@@ -28,6 +30,14 @@ pub(super) struct Share {
     arity: Option<usize>,
     /// Positions in its table in memory.
     rows: Range<usize>,
+}
+
+impl Delivery {
+    /// Whether it could be read again so that a relation has this other number of columns.
+    pub fn may_refit(&self, relation: &str, arity: usize) -> bool {
+        self.is_width_open
+            && self.shares.iter().any(|it| *it.relation == *relation && it.arity != Some(arity))
+    }
 }
 
 impl Share {

@@ -8,7 +8,7 @@ use super::journal::Entry;
 use super::{Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::program::{Definition, Program, Query, derives};
-use crate::syntax::{Name, Statement, StatementKind, quoted};
+use crate::syntax::{Literal, Name, Statement, StatementKind, bare_name, quoted};
 
 /// The first line of a saved session. The rest is a plain program, which is all that reading needs.
 const SAVED: &str = "% Saved by mdl, format 1.";
@@ -34,7 +34,9 @@ impl Session {
         let source = self.sources.add_after("input", text, lines);
         let questions = self.as_input(|session| {
             let (mut questions, mut statements) = (Vec::new(), Vec::new());
-            for statement in session.parse(&source, session.prefixes.clone(), Path::new(""))? {
+            let parsed = session.parse(&source, session.prefixes.clone(), Path::new(""))?;
+            session.fit_to_statements(&parsed);
+            for statement in parsed {
                 match statement.kind {
                     StatementKind::Ask(body) => questions.push(Query::new(body)),
                     _ => statements.push(statement),
@@ -69,6 +71,25 @@ impl Session {
             session.inputs.extend((!source.text.starts_with(SAVED)).then(|| file.to_owned()));
             Ok(())
         })
+    }
+
+    /// Fits the files with spare columns to the bodies in some statements.
+    pub(super) fn fit_to_statements(&mut self, statements: &[Statement]) {
+        let body = |statement| match statement {
+            &Statement { kind: StatementKind::Rule(ref clause), .. } => &clause.body[..],
+            &Statement { kind: StatementKind::Ask(ref body), .. } if bare_name(body).is_none() => {
+                body
+            }
+            _ => &[],
+        };
+        self.fit_to(statements.iter().flat_map(body));
+    }
+
+    /// The same for some literals. Earlier steps are about the old session, so this is a step too.
+    pub(super) fn fit_to<'a>(&mut self, literals: impl Iterator<Item = &'a Literal>) {
+        if let Some(old) = self.refit(literals).filter(|_| !self.steps.0.is_empty()) {
+            self.remember(Step::Rebuilt(Box::new(old)));
+        }
     }
 
     fn remember(&mut self, step: Step) {

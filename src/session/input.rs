@@ -87,6 +87,7 @@ impl Session {
         let source = self.sources.add("input", text);
         let added = self.as_input(|session| {
             let statements = session.parse(&source, session.prefixes.clone(), Path::new(""))?;
+            session.fit_to_statements(&statements);
             session.accept(Entry::all(statements), Intake::default(), Extent::Part, None)
         });
         added.map(drop).map_err(|error| self.placed(error))
@@ -104,6 +105,7 @@ impl Session {
     pub(super) fn entries_of(&mut self, file: &Path) -> Result<(Source, Vec<Entry>), Error> {
         let (source, base) = (self.source_of(file)?, file.parent().unwrap_or(file));
         let statements = self.parse(&source, Prefixes::new(), base)?;
+        self.fit_to_statements(&statements);
         Ok((source, Entry::of_file(statements, base, identity(file).as_deref())))
     }
 

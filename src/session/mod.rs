@@ -59,7 +59,7 @@ use crate::interrupt::Interrupt;
 use crate::program::{Program, Query, Reading, Resolved, Schema, resolve};
 use crate::sources::{Output, Registry};
 use crate::store::Database;
-use crate::syntax::{Name, Prefixes, RelationName, Text, abbreviated, applied};
+use crate::syntax::{Name, Prefixes, RelationName, Text, abbreviated, applied, bare_name};
 
 /// A program and its data, and everything that can be asked of them.
 ///
@@ -129,6 +129,9 @@ impl Session {
         let source = self.sources.add("query", text);
         let earlier = self.warnings.len();
         let body = self.parse_query(&source).map_err(|error| self.placed(error))?;
+        if bare_name(&body).is_none() {
+            self.fit_to(body.iter());
+        }
         self.lint_against_data(&[], &body).map_err(|error| self.placed(error))?;
         Ok(Query { body, warnings: self.warnings[earlier..].to_vec() })
     }

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
+use super::delivery::Delivery;
 use super::input::{Extent, Intake};
 use super::journal::Entry;
 use super::{Error, Session};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::StatementKind;
+use crate::syntax::{Literal, StatementKind, joined};
 
 impl Session {
     /// Whether a file with this canonical name was loaded or imported.
@@ -34,7 +35,30 @@ impl Session {
         entries: Vec<Entry>,
         extent: Extent,
     ) -> Result<Session, Error> {
+        self.rebuild_for(&[], entries, extent)
+    }
+
+    /// Where some literals need the spare columns of a file, or no longer do, reads that file again. If that
+    /// fails the session stays as it is, and the literals get their own error. Returns the old session.
+    pub(super) fn refit<'a>(
+        &mut self,
+        literals: impl Iterator<Item = &'a Literal>,
+    ) -> Option<Session> {
+        let is_unfit =
+            |it: &&Literal| self.deliveries.iter().any(|delivery| would_refit(delivery, it));
+        let unfit: Vec<&Literal> = literals.filter(is_unfit).collect();
+        (!unfit.is_empty())
+            .then(|| self.rebuild_for(&unfit, self.journal.clone(), Extent::Part).ok())?
+    }
+
+    fn rebuild_for(
+        &mut self,
+        unfit: &[&Literal],
+        entries: Vec<Entry>,
+        extent: Extent,
+    ) -> Result<Session, Error> {
         let mut new = Session {
+            coming_query: (!unfit.is_empty()).then(|| joined(unfit, ", ")),
             sources: self.sources.clone(),
             data: self.data,
             sandboxed: self.sandboxed,
@@ -42,7 +66,8 @@ impl Session {
             interrupt: self.interrupt(),
             ..Session::new()
         };
-        let filled = new.fill(entries, extent, self);
+        let filled = new.fill(entries, extent, unfit, self);
+        new.coming_query = None;
         self.sources = std::mem::take(&mut new.sources);
         filled?;
         // What was said of the statements that stay has been shown before.
@@ -51,14 +76,22 @@ impl Session {
         Ok(self.replace_with(new))
     }
 
-    fn fill(&mut self, entries: Vec<Entry>, extent: Extent, old: &Session) -> Result<(), Error> {
+    fn fill(
+        &mut self,
+        entries: Vec<Entry>,
+        extent: Extent,
+        unfit: &[&Literal],
+        old: &Session,
+    ) -> Result<(), Error> {
         // A store that is attached again gives its own warnings.
         let staying =
             entries.iter().filter(|it| !matches!(it.statement.kind, StatementKind::Attach(_)));
         let staying: Vec<Span> = staying.map(|entry| entry.statement.span).collect();
         let stays = |place: Span| staying.iter().any(|it| it.range().contains(&place.start));
         for delivery in old.deliveries.iter().filter(|it| it.load.is_none_or(stays)) {
-            self.take_over(delivery, &old.database.memory)?;
+            if !unfit.iter().any(|literal| would_refit(delivery, literal)) {
+                self.take_over(delivery, &old.database.memory)?;
+            }
         }
         let holds = |warning: &&Diagnostic| warning.places().first().is_none_or(|it| stays(it.0));
         self.lasting.of_inputs.extend(old.lasting.of_inputs.iter().filter(holds).cloned());
@@ -80,4 +113,8 @@ impl Session {
         self.warnings = std::mem::take(&mut other.warnings);
         other
     }
+}
+
+fn would_refit(delivery: &Delivery, literal: &Literal) -> bool {
+    literal.relations().into_iter().any(|(name, arity)| delivery.may_refit(&name.text, arity))
 }

@@ -37,6 +37,7 @@ impl<'a> Transaction<'a> {
             shares: share.into_iter().collect(),
             header: header.map(|names| (relation.clone(), names)),
             prefixes: Prefixes::new(),
+            is_width_open: false,
         });
         self.session.forget_spellings();
     }

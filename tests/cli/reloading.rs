@@ -68,3 +68,18 @@ fn the_new_text_takes_the_place_of_the_old_and_all_else_stays() {
         assert_eq!(total(&mut session), "4327");
     }
 }
+
+#[test]
+fn a_later_query_or_rule_gets_the_spare_columns_that_it_needs() {
+    let folder = Folder::with("root(X) :- e(X, 1).");
+    folder.write("e.csv", ",parent\n0,1\n1,2\n");
+    for (lines, answers) in [
+        (&[":eval e --format csv", ":eval [e+](0, Y) --format csv"][..], "1\n2\n1\n2\n"),
+        (&["root(X) :- e(X, 1).", ":eval root --format csv"], "0\n"),
+        (&[":load main.mdl", ":eval root --format csv"], "0\n"),
+    ] {
+        assert_eq!(script(&folder, &[&[":load e.csv"], lines].concat()), answers);
+    }
+    let run = folder.shell("echo '?- e(X, Y, Z).' | mdl e.csv");
+    assert!(run.err.contains("has 1 column, not 3"), "{run:?}");
+}

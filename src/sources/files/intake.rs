@@ -51,6 +51,7 @@ pub struct Intake<'a> {
     doubts_points: bool,
     doubts: Doubts,
     precedent: Option<Precedent>,
+    is_width_open: bool,
     /// The cells of the first row of the first file that had no header, sorted.
     first_row: Option<Vec<String>>,
     /// For each column that not every file need have, the error due while none has had it.
@@ -77,6 +78,7 @@ impl<'a> Intake<'a> {
             doubts_points: false,
             doubts: Doubts::default(),
             precedent: None,
+            is_width_open: false,
             first_row: None,
             required: IndexMap::new(),
             batch: Batch::default(),
@@ -96,6 +98,9 @@ impl<'a> Intake<'a> {
 
     /// Picks among the columns of a file. Its rows may follow.
     pub fn pick(&mut self, heading: Heading) -> Result<Picks> {
+        self.is_width_open |= self.settings.arity.is_none()
+            && self.settings.columns.is_none()
+            && (!heading.spare.is_empty() || self.has_partitions());
         let (picks, doubt) =
             Picks::new(heading, &self.partitions, &mut self.precedent, self.settings)?;
         doubt.into_iter().for_each(|doubt| self.warn(doubt));
@@ -316,7 +321,13 @@ impl<'a> Intake<'a> {
                 let constants = &names[..names.len() - usize::from(settings.count.is_some())];
                 constants.iter().map(|name| normalized(name).into_owned()).collect()
             });
-        Ok(Loaded { warnings, files: Vec::new(), prefixes, columns })
+        Ok(Loaded {
+            warnings,
+            files: Vec::new(),
+            prefixes,
+            columns,
+            is_width_open: self.is_width_open,
+        })
     }
 }
 

@@ -76,6 +76,8 @@ pub struct Loaded {
     /// The names that the first file with names gave to the loaded columns, if it named them all.
     /// They are any text, and may repeat.
     pub columns: Option<Vec<String>>,
+    /// Whether a file has spare columns, and the program has not said how many columns it wants.
+    pub is_width_open: bool,
 }
 
 /// Pours the facts of an `@load` into a sink, which holds a part of them after an error.
