@@ -1,7 +1,9 @@
 """The session, which every call goes through."""
 
+import os
 import threading
 import warnings
+import weakref
 from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from typing import ParamSpec, Protocol, TypeVar
@@ -31,6 +33,8 @@ class Session:
         self._native = _native.Session()
         self._lock = threading.RLock()
         self._is_busy = False
+        self._is_torn = False
+        _SESSIONS.add(self)
 
     def facts(
         self,
@@ -105,6 +109,8 @@ class Session:
     def _call(self, method: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs) -> _T:
         """Runs a native method in this thread's turn, and passes on its warnings even if it fails."""
         __tracebackhide__ = True
+        if self._is_torn:
+            raise RuntimeError("this process was forked during a call of the session; make a new one")
         with self._lock:
             if self._is_busy:
                 raise RuntimeError("a session cannot be used while it reads data; make a list of the rows first")
@@ -115,3 +121,19 @@ class Session:
                 self._is_busy = False
                 for code, report in self._native.warnings():
                     warnings.warn(Warning(code, report), stacklevel=3)
+
+
+_SESSIONS: weakref.WeakSet[Session] = weakref.WeakSet()
+
+
+def _after_fork() -> None:
+    """Marks the sessions that were in a call. Its thread is gone, and has left its work half done."""
+    for session in _SESSIONS:
+        if session._is_busy or not session._lock.acquire(blocking=False):
+            session._is_torn = True
+        else:
+            session._lock.release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)

@@ -24,14 +24,15 @@ impl Session {
     }
 
     /// Runs a verb on a query, as work that Ctrl-C can stop.
-    fn ask<T: Send>(
+    fn ask<T: Send + 'static>(
         &mut self,
         py: Python<'_>,
         query: &str,
-        verb: impl FnOnce(&mut mdl::Session, &Query) -> Result<T, mdl::Error> + Send,
+        verb: impl FnOnce(&mut mdl::Session, &Query) -> Result<T, mdl::Error> + Send + 'static,
     ) -> Result<T> {
-        worker::run(py, self.inner(), |session| {
-            let query = session.query(query)?;
+        let query = query.to_owned();
+        worker::run(py, self.inner(), move |session| {
+            let query = session.query(&query)?;
             verb(session, &query)
         })
     }
@@ -48,8 +49,8 @@ impl Session {
         worker::run(py, self.inner(), |session| session.load(path))
     }
 
-    fn add(&mut self, py: Python<'_>, text: &str) -> Result<()> {
-        worker::run(py, self.inner(), |session| session.add(text))
+    fn add(&mut self, py: Python<'_>, text: String) -> Result<()> {
+        worker::run(py, self.inner(), move |session| session.add(&text))
     }
 
     fn add_stream(&mut self, target: Target, stream: &Bound<'_, PyCapsule>) -> Result<()> {
@@ -80,32 +81,32 @@ impl Session {
         let mut options = TestOptions::default();
         (options.epsilon, options.confidence, options.seed) = (epsilon, confidence, seed);
         options.max_probes = max_probes.unwrap_or(options.max_probes);
-        self.ask(py, query, |session, query| session.test(query, &options)).map(Report::new)
+        self.ask(py, query, move |session, query| session.test(query, &options)).map(Report::new)
     }
 
     fn check(&mut self, py: Python<'_>, query: &str, budget: f64) -> Result<Report> {
         let budget = seconds(budget)?;
-        self.ask(py, query, |session, query| session.check(query, budget)).map(Report::new)
+        self.ask(py, query, move |session, query| session.check(query, budget)).map(Report::new)
     }
 
     fn distance(&mut self, py: Python<'_>, query: &str, budget: f64) -> Result<Report> {
         let budget = seconds(budget)?;
-        self.ask(py, query, |session, query| session.distance(query, budget)).map(Report::new)
+        self.ask(py, query, move |session, query| session.distance(query, budget)).map(Report::new)
     }
 
     /// The worst status, and the report.
     fn audit(
         &mut self,
         py: Python<'_>,
-        query: Option<&str>,
+        query: Option<String>,
         budget: f64,
         confidence: f64,
         seed: u64,
     ) -> Result<(&'static str, Report)> {
         let mut options = AuditOptions::default();
         (options.budget, options.confidence, options.seed) = (seconds(budget)?, confidence, seed);
-        let audit = worker::run(py, self.inner(), |session| {
-            let query = query.map(|query| session.query(query)).transpose()?;
+        let audit = worker::run(py, self.inner(), move |session| {
+            let query = query.map(|query| session.query(&query)).transpose()?;
             session.audit(query.as_ref(), &options)
         })?;
         Ok((audit.status().as_str(), Report::new(audit)))

@@ -5,7 +5,9 @@
 
 use std::error::Error as _;
 use std::pin::pin;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
+use std::{mem, process};
 
 use bytes::Bytes;
 use futures_util::SinkExt;
@@ -33,7 +35,10 @@ const TICK: Duration = Duration::from_millis(250);
 pub struct Connection {
     /// `None` once the connection is given up. Only the start of a run makes a new one.
     client: Option<Client>,
-    runtime: Runtime,
+    /// In an `Arc`, so that a forked process can keep it from being dropped.
+    runtime: Arc<Runtime>,
+    /// The process that made the client and the runtime. No other may use them.
+    process: u32,
     settings: Settings,
     tls: MakeRustlsConnect,
     interrupt: Interrupt,
@@ -48,10 +53,10 @@ pub struct Connection {
 
 impl Connection {
     pub fn open(settings: &Settings, interrupt: &Interrupt) -> Result<Self> {
-        let runtime = runtime::Builder::new_current_thread().enable_all().build();
         let mut connection = Self {
             client: None,
-            runtime: runtime.map_err(|error| failed(format!("cannot connect: {error}")))?,
+            runtime: new_runtime()?,
+            process: process::id(),
             settings: settings.clone(),
             tls: settings.tls.connector()?,
             interrupt: interrupt.clone(),
@@ -127,6 +132,7 @@ impl Connection {
         limit: Option<Duration>,
         work: impl AsyncFnOnce(&Client) -> Result<T, Error>,
     ) -> Result<T> {
+        self.disown_if_forked();
         let lost = || failed(format!("the connection to {} is lost", self.shown));
         let client = self.client.as_ref().ok_or_else(lost)?;
         match self.wait(limit, work(client)) {
@@ -185,8 +191,24 @@ impl Connection {
         })
     }
 
-    /// Replaces a connection that has ended since it was last used.
+    /// In a forked process, lets go of the parent's client and runtime, and says so.
+    ///
+    /// Their socket and their queue of events are still the parent's. Even to drop them would send a
+    /// goodbye on the one and take the socket out of the other, so they are leaked.
+    fn disown_if_forked(&mut self) -> bool {
+        let is_forked = self.process != process::id();
+        if is_forked {
+            mem::forget((self.client.take(), self.runtime.clone()));
+        }
+        is_forked
+    }
+
+    /// Replaces a connection that has ended since it was last used, or is that of a parent process.
     pub fn revive(&mut self) -> Result<()> {
+        if self.disown_if_forked() {
+            self.runtime = new_runtime()?;
+            self.process = process::id();
+        }
         // The client learns of a closed socket only while the runtime is driven.
         self.runtime.block_on(async { tokio::time::sleep(Duration::from_millis(1)).await });
         let is_closed = self.client.as_ref().is_none_or(Client::is_closed);
@@ -194,6 +216,7 @@ impl Connection {
     }
 
     pub fn abandon(&mut self) {
+        self.disown_if_forked();
         self.client = None;
     }
 
@@ -221,9 +244,16 @@ impl Connection {
 impl Drop for Connection {
     /// Lets the client say goodbye, so that the server logs no broken connection.
     fn drop(&mut self) {
-        self.client = None;
-        self.runtime.block_on(tokio::task::yield_now());
+        if !self.disown_if_forked() {
+            self.client = None;
+            self.runtime.block_on(tokio::task::yield_now());
+        }
     }
+}
+
+fn new_runtime() -> Result<Arc<Runtime>> {
+    let runtime = runtime::Builder::new_current_thread().enable_all().build();
+    runtime.map(Arc::new).map_err(|error| failed(format!("cannot connect: {error}")))
 }
 
 fn failed(message: String) -> Diagnostic {

@@ -59,6 +59,11 @@ impl<C> Shared<C> {
     pub fn get(&self) -> MutexGuard<'_, C> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+
+    #[cfg(feature = "sqlite")]
+    pub fn downgrade(&self) -> Weak<Mutex<C>> {
+        Arc::downgrade(&self.0)
+    }
 }
 
 pub fn interrupted(database: &str) -> Diagnostic {

@@ -3,11 +3,10 @@
 //! Between runs a file may be replaced, overwritten or linked elsewhere, none of which SQLite
 //! notices. So each run starts by looking at what the name stands for now.
 
-use std::path::{Path, PathBuf};
-use std::sync::MutexGuard;
+use std::io;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
-use std::{fs, io};
 
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, Params};
@@ -16,11 +15,8 @@ use super::access::{Access, State};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::sources::disk::Claim;
-use crate::sources::sql::{Pool, Shared, interrupted};
+use crate::sources::sql::interrupted;
 use crate::syntax::printable;
-
-/// The open files, by their canonical paths.
-pub type Files = Shared<Pool<PathBuf, Database>>;
 
 /// Differs whenever the data may.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,57 +25,11 @@ pub struct Version {
     data: i64,
 }
 
-/// One store's use of the database that a name stands for.
-pub struct Handle {
-    files: Files,
-    /// Absolute, but with its links unresolved.
-    name: PathBuf,
-    database: Shared<Database>,
-}
-
-impl Handle {
-    pub fn new(files: &Files, name: &Path, shown: String, interrupt: &Interrupt) -> Result<Self> {
-        let name = std::path::absolute(name).map_err(|error| unreadable(&shown, &error))?;
-        let database = find(files, &name, shown, interrupt.clone())?;
-        database.get().reopen_if_changed()?;
-        Ok(Self { files: files.clone(), name, database })
-    }
-
-    pub fn get(&self) -> MutexGuard<'_, Database> {
-        self.database.get()
-    }
-
-    /// Joins the run's transaction.
-    pub fn join(&mut self) -> Result<Version> {
-        let old = self.get();
-        let (is_idle, shown, interrupt) =
-            (old.readers == 0, old.shown.clone(), old.interrupt.clone());
-        drop(old);
-        if is_idle {
-            self.database = find(&self.files, &self.name, shown, interrupt)?;
-        }
-        self.get().join()
-    }
-}
-
-fn find(
-    files: &Files,
-    name: &Path,
-    shown: String,
-    interrupt: Interrupt,
-) -> Result<Shared<Database>> {
-    let path = fs::canonicalize(name).map_err(|error| unreadable(&shown, &error))?;
-    let new = |path: &PathBuf| {
-        Ok(Database { path: path.clone(), shown, interrupt, open: None, readers: 0 })
-    };
-    files.get().share(path, new)
-}
-
 pub struct Database {
     path: PathBuf,
     /// The file, as messages show it.
-    shown: String,
-    interrupt: Interrupt,
+    pub shown: String,
+    pub interrupt: Interrupt,
     open: Option<Open>,
     /// The stores that are in a run.
     readers: usize,
@@ -102,8 +52,17 @@ impl Drop for Database {
 }
 
 impl Database {
+    /// `path` is canonical. The file is opened when it is first needed.
+    pub fn new(path: PathBuf, shown: String, interrupt: Interrupt) -> Self {
+        Self { path, shown, interrupt, open: None, readers: 0 }
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.readers == 0
+    }
+
     /// Does nothing during a run.
-    fn reopen_if_changed(&mut self) -> Result<()> {
+    pub fn reopen_if_changed(&mut self) -> Result<()> {
         static OPENED: AtomicU64 = AtomicU64::new(0);
         if self.readers > 0 {
             return Ok(());
@@ -131,7 +90,7 @@ impl Database {
         Ok(())
     }
 
-    fn close(&mut self) {
+    pub fn close(&mut self) {
         let Some(Open { connection, claim, access, .. }) = self.open.take() else { return };
         // SQLite puts off closing a file while another connection has locks on it, but not in the
         // VFS without locks. To lose a descriptor is better than to drop those.
@@ -178,7 +137,7 @@ impl Database {
         self.names("SELECT name FROM pragma_table_xinfo(?) WHERE hidden != 1", [table])
     }
 
-    fn join(&mut self) -> Result<Version> {
+    pub fn join(&mut self) -> Result<Version> {
         self.reopen_if_changed()?;
         let number = self.open()?.number;
         self.readers += 1;
@@ -202,7 +161,7 @@ impl Database {
     }
 }
 
-fn unreadable(shown: &str, error: &io::Error) -> Diagnostic {
+pub fn unreadable(shown: &str, error: &io::Error) -> Diagnostic {
     Diagnostic::new(Code::FileUnreadable, format!("cannot read {shown}: {error}"))
 }
 

@@ -3,9 +3,10 @@
 mod access;
 mod cell;
 mod database;
+mod handle;
 mod table;
 
-pub use database::Files;
+pub use handle::Files;
 
 use super::sql::Cached;
 use super::sql::relation::{Advice, pick_columns, table_name, table_unknown};
@@ -14,7 +15,7 @@ use crate::interrupt::Interrupt;
 use crate::sources::request::{Request, positions_named};
 use crate::store::Store;
 use crate::syntax::{printable, quoted};
-use database::Handle;
+use handle::Handle;
 use table::SqliteTable;
 
 pub fn attach(request: &Request, files: &Files, interrupt: &Interrupt) -> Result<Box<dyn Store>> {

@@ -5,7 +5,8 @@ use rusqlite::types::Value;
 use rustc_hash::FxHashMap;
 
 use super::cell;
-use super::database::{Database, Handle, Version};
+use super::database::{Database, Version};
+use super::handle::Handle;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::sources::sql::backend::{self, Backend, Fact, Lookup, Mask, Matches, Stretch};
 use crate::sources::sql::identifier;

@@ -161,7 +161,7 @@ impl Builder {
     pub fn finish(mut self, sources: &[PathBuf]) -> Result<Summary> {
         self.pass_pending()?;
         let name = self.name.clone();
-        self.write(sources).map_err(|failure| explain(&name, failure))
+        with_threads(|| self.write(sources)).map_err(|failure| explain(&name, failure))
     }
 
     fn pass_pending(&mut self) -> Result<()> {
@@ -225,6 +225,15 @@ impl Sink for Builder {
         self.journal_writer.add(batch.take()).map_err(|error| explain(&self.name, error.into()))?;
         (self.context.observer)(Progress { stage: Stage::Reading, done: self.rows, total: None })
     }
+}
+
+/// Works in the caller's pool of threads, or else in a new one. The global pool would not do, since
+/// a forked process has it without its threads.
+fn with_threads<T: Send>(work: impl FnOnce() -> Result<T, Failure> + Send) -> Result<T, Failure> {
+    if rayon::current_thread_index().is_some() {
+        return work();
+    }
+    rayon::ThreadPoolBuilder::new().build().map_err(io::Error::other)?.install(work)
 }
 
 #[cold]
