@@ -1,5 +1,7 @@
 //! What the system catalogs say about a table: its columns, its parts and their indexes.
 
+use tokio_postgres::Row;
+
 use super::guard::TREE;
 use super::layout::{Column, Kind, Layout};
 use super::link::Link;
@@ -24,16 +26,6 @@ const FOUND: &str = "
         ORDER BY place LIMIT 1
     )";
 
-/// With Citus, the settings that make its workers write values as the coordinator does. Otherwise
-/// each would use its own time zone, for one. Citus passes on only `SET LOCAL` with a stated value.
-const SHARED_WITH_WORKERS: &str = "
-    SELECT name, CASE place WHEN 1 THEN 'local' ELSE current_setting(name) END
-    FROM unnest(ARRAY[
-        'citus.propagate_set_commands',
-        'timezone', 'datestyle', 'intervalstyle', 'extra_float_digits', 'bytea_output', 'lc_monetary'
-    ]) WITH ORDINALITY AS settings(name, place)
-    WHERE EXISTS (SELECT FROM pg_extension WHERE extname = 'citus') ORDER BY place";
-
 /// A table with all its columns. Its name is tried as it is, then in lower case as SQL would read
 /// it, and each also as `schema.table`.
 pub fn describe(link: &mut Link, schema: Option<&str>, name: &Name) -> Result<Layout> {
@@ -46,6 +38,21 @@ pub fn describe(link: &mut Link, schema: Option<&str>, name: &Name) -> Result<La
             .extend(schema.zip(Some(&*name.text)).or(name.text.split_once('.')).map(qualified));
     }
     candidates.retain(|candidate| !candidate.contains('\0'));
+    if let Some(layout) = layout(&link.send(&descriptions(&candidates))?)? {
+        return Ok(layout);
+    }
+    let tables = link.run(Query::new(
+        "SELECT CASE WHEN pg_table_is_visible(c.oid) THEN '' ELSE nspname || '.' END || relname
+        FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+        WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT relispartition
+            AND nspname !~ '^pg_' AND nspname <> 'information_schema'
+        ORDER BY 1 LIMIT 10000",
+    ))?;
+    Err(table_unknown(name, &link.shown(), &firsts(&tables)?))
+}
+
+/// Asks for the first of some tables that exists, and for its columns.
+pub fn descriptions(candidates: &[String]) -> [Query; 2] {
     let table = format!(
         "{FOUND} SELECT format('%I.%I', nspname, relname),
             relkind IN ('r', 'p') AND has_table_privilege(found.oid, 'SELECT'),
@@ -70,33 +77,26 @@ pub fn describe(link: &mut Link, schema: Option<&str>, name: &Name) -> Result<La
         LEFT JOIN pg_collation c ON c.oid = attcollation
         ORDER BY attnum"
     );
-    let [table, columns] = [table, columns].map(|sql| Query::new(sql).with(candidates.clone()));
-    let answers = link.send(&[table, columns, Query::new(SHARED_WITH_WORKERS)])?;
-    let settings = answers[2].iter().map(|row| Ok((cell(row, 0)?, cell(row, 1)?)));
-    link.set_in_runs(settings.collect::<Result<_>>()?);
-    let Some(table) = answers[0].first() else {
-        let tables = link.run(Query::new(
-            "SELECT CASE WHEN pg_table_is_visible(c.oid) THEN '' ELSE nspname || '.' END || relname
-            FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
-            WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT relispartition
-                AND nspname !~ '^pg_' AND nspname <> 'information_schema'
-            ORDER BY 1 LIMIT 10000",
-        ))?;
-        return Err(table_unknown(name, &link.shown(), &firsts(&tables)?));
-    };
+    [table, columns].map(|sql| Query::new(sql).with(candidates.to_vec()))
+}
+
+/// Reads the answers to [`descriptions`].
+pub fn layout(answers: &[Vec<Row>]) -> Result<Option<Layout>> {
+    let [table, columns] = answers else { return Ok(None) };
+    let Some(table) = table.first() else { return Ok(None) };
     let column = |row| {
         let kind = Kind::new(cell(row, 1)?, cell(row, 2)?, cell(row, 3)?, cell(row, 4)?);
         let longest = cell::<Option<i32>>(row, 5)?.map(|characters| characters as usize);
         Ok(Column { name: cell(row, 0)?, kind, longest, is_citus_domain: cell(row, 6)? })
     };
-    Ok(Layout {
+    Ok(Some(Layout {
         name: cell(table, 0)?,
         can_lock: cell(table, 1)?,
         is_single: cell(table, 3)?,
         is_local: cell(table, 2)?,
         encodes_all: cell(table, 4)?,
-        columns: answers[1].iter().map(column).collect::<Result<_>>()?,
-    })
+        columns: columns.iter().map(column).collect::<Result<_>>()?,
+    }))
 }
 
 /// Gives a row if some stored part of the table has no index that starts with one of `columns`.

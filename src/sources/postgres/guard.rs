@@ -2,8 +2,8 @@
 //!
 //! To an earlier snapshot such a table looks empty. `LOCK TABLE` before the snapshot holds that off,
 //! but it takes the right to read the whole table, and reaches neither into functions nor to other
-//! servers. Any read locks a table too, only after the snapshot. So where `LOCK TABLE` is not
-//! enough, the run checks that what it has locked is still what its snapshot knows.
+//! servers. Any read locks a table too, only after the snapshot. So the run also checks that what it
+//! has locked is still what its snapshot knows.
 
 use std::time::{Duration, Instant};
 
@@ -34,7 +34,8 @@ pub const TREE: &str = "
     )";
 
 /// Picks this transaction's locks on relations, other than the system's own.
-const IS_LOCKED: &str = "pid = pg_backend_pid() AND locktype = 'relation' AND relation >= 16384";
+pub const IS_LOCKED: &str =
+    "pid = pg_backend_pid() AND locktype = 'relation' AND relation >= 16384";
 
 /// A table, and how a run keeps it from being replaced.
 #[derive(Clone)]
@@ -42,8 +43,8 @@ pub struct Guard {
     /// Qualified and quoted.
     pub table: String,
     pub can_lock: bool,
-    /// Whether `LOCK TABLE` is not enough.
-    pub is_watched: bool,
+    /// Whether a read may reach a table that `LOCK TABLE` has not locked.
+    pub has_parts: bool,
 }
 
 impl Guard {
@@ -73,35 +74,40 @@ impl Guard {
     }
 }
 
-/// Counts what the transaction has locked. None of that can be replaced any more.
-pub fn count_locked() -> Query {
-    Query::new(format!("SELECT count(DISTINCT relation) FROM pg_lock_status() WHERE {IS_LOCKED}"))
+/// The condition that a row which the snapshot sees has since been updated or deleted.
+///
+/// Whoever did that is no older than the snapshot's oldest transaction, which also gives the 32 bits
+/// of `xmax` their epoch. The snapshot's list of running transactions would not do, since it leaves
+/// out subtransactions, and on a standby all of them.
+pub fn is_superseded() -> String {
+    let oldest = "txid_snapshot_xmin(txid_current_snapshot())";
+    let later = format!("((xmax::text::int8 - {oldest}) & 4294967295)");
+    format!(
+        "CASE WHEN xmax = '0' THEN false WHEN {later} >= 2147483648 THEN false
+            ELSE txid_status({oldest} + {later}) = 'committed' END"
+    )
 }
 
 /// Gives a row if a table that the transaction has locked is not as its snapshot has it. A catalog
 /// read as a table shows the snapshot, while the functions on it show the present.
 pub fn replaced() -> Query {
-    // Whether a catalog's row was deleted by a transaction that the snapshot does not see. The sum
-    // gives the 32 bits of `xmax` their epoch.
-    let is_superseded = "xmax::text <> '0' AND NOT txid_visible_in_snapshot(
-        next + ((xmax::text::int8 - next + 2147483648) & 4294967295) - 2147483648, snapshot)";
+    let is_superseded = is_superseded();
+    // To become a partition or a child changes a table's columns, in that they are then inherited.
     Query::new(format!(
-        "SELECT FROM txid_current_snapshot() snapshot, txid_snapshot_xmax(snapshot) next,
-            pg_locks LEFT JOIN pg_class c ON c.oid = relation
+        "SELECT FROM pg_lock_status() LEFT JOIN pg_class c ON c.oid = relation
         WHERE {IS_LOCKED} AND CASE
             WHEN pg_index_has_property(relation, 'index_scan') IS NOT NULL THEN false
             WHEN c.oid IS NULL THEN true
             ELSE relfilenode <> coalesce(pg_relation_filenode(c.oid), relfilenode)
-                OR ARRAY[relname::text] <> (pg_identify_object_as_address(
-                    'pg_class'::regclass, c.oid, 0)).object_names[2:]
-                OR relnamespace <> to_regnamespace(
-                    (pg_identify_object('pg_class'::regclass, c.oid, 0)).schema)
-                OR NOT relispartition
-                    AND EXISTS (SELECT FROM pg_partition_ancestors(c.oid) WHERE relid <> c.oid)
+                OR (pg_identify_object_as_address('pg_class'::regclass, c.oid, 0)).object_names <> (
+                    SELECT ARRAY[nspname::text, relname::text] FROM pg_namespace
+                    WHERE oid = relnamespace)
+                OR (SELECT bool_or({is_superseded}) FROM pg_attribute
+                    WHERE attrelid = c.oid AND attnum > 0)
                 OR relkind = 'v'
-                    AND EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND {is_superseded})
+                    AND (SELECT bool_or({is_superseded}) FROM pg_rewrite WHERE ev_class = c.oid)
                 OR relhassubclass
-                    AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid AND {is_superseded})
+                    AND (SELECT bool_or({is_superseded}) FROM pg_inherits WHERE inhparent = c.oid)
         END LIMIT 1"
     ))
 }

@@ -131,7 +131,7 @@ impl Kind {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Column {
     pub name: String,
     pub kind: Kind,
@@ -180,6 +180,7 @@ impl Column {
     }
 }
 
+#[derive(PartialEq)]
 pub struct Layout {
     /// Qualified and quoted.
     pub name: String,
@@ -203,8 +204,8 @@ impl Layout {
     }
 
     pub fn guard(&self) -> Guard {
-        let is_watched = !(self.can_lock && self.is_single);
-        Guard { table: self.name.clone(), can_lock: self.can_lock, is_watched }
+        let has_parts = !(self.can_lock && self.is_single);
+        Guard { table: self.name.clone(), can_lock: self.can_lock, has_parts }
     }
 
     /// A constant of a lookup that its column writes in another way, and that way.

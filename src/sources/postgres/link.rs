@@ -7,10 +7,12 @@ use std::time::Duration;
 
 use tokio_postgres::Row;
 
+use super::citus;
 use super::connection::{CANCEL_WAIT, Connection};
 use super::guard::{self, Guard};
-use super::query::{Query, cell, firsts, literal, only};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use super::query::{Query, cell, firsts, literal};
+use super::watch::{Answers, Change, Watch};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::sources::sql::Shared;
 
 /// None of these takes the snapshot, so tables can still be locked after them.
@@ -25,55 +27,56 @@ const BEGIN: [&str; 3] = [
 /// How many snapshots to try at the start of a run.
 const ATTEMPTS: usize = 10;
 
-/// The rows of each query, or `None` if the snapshot no longer describes the tables.
-type Answers = Option<Vec<Vec<Row>>>;
-
 pub struct Transaction {
     connection: Connection,
     /// The stores that are in a run.
     readers: usize,
-    /// The tables of those that have joined since the last query.
+    /// The tables that the run has named since the last query.
     joined: Vec<Guard>,
-    is_open: bool,
-    /// If some table is watched, how many were locked when they were last checked.
-    checked: Option<i64>,
+    /// There for as long as the transaction is open.
+    watch: Option<Watch>,
     cursors: usize,
-    /// See [`Link::set_in_runs`].
-    settings: Vec<(String, String)>,
+    /// The [settings for Citus](citus::SETTINGS), and the [connection](Connection::connects) on which
+    /// they were read.
+    citus: Option<(u64, Vec<(String, String)>)>,
 }
 
 impl Transaction {
     pub fn new(connection: Connection) -> Self {
-        Self {
-            connection,
-            readers: 0,
-            joined: Vec::new(),
-            is_open: false,
-            checked: None,
-            cursors: 0,
-            settings: Vec::new(),
-        }
+        Self { connection, readers: 0, joined: Vec::new(), watch: None, cursors: 0, citus: None }
     }
 
-    fn revive_if_idle(&mut self) -> Result<()> {
-        if self.readers == 0 { self.connection.revive() } else { Ok(()) }
+    /// Gets the connection ready, unless a run is using it.
+    fn prepare(&mut self, limit: Option<Duration>) -> Result<()> {
+        if self.readers > 0 {
+            return Ok(());
+        }
+        self.connection.revive()?;
+        let connects = self.connection.connects;
+        if self.citus.as_ref().is_none_or(|(read_on, _)| *read_on != connects) {
+            let rows = self.connection.send(&[Query::new(citus::SETTINGS)], limit)?.concat();
+            let settings = rows.iter().map(|row| Ok((cell(row, 0)?, cell(row, 1)?)));
+            self.citus = Some((connects, settings.collect::<Result<_>>()?));
+        }
+        Ok(())
     }
 
     fn send(&mut self, queries: &[Query], limit: Option<Duration>) -> Result<Vec<Vec<Row>>> {
         let joined = std::mem::take(&mut self.joined);
         // Once a snapshot has given an answer, the run must keep it.
-        let attempts = if self.is_open || joined.is_empty() { 1 } else { ATTEMPTS };
-        for attempt in 0..attempts {
-            if attempt > 0 {
-                self.roll_back();
-            }
-            if let Some(answers) = self.attempt(&joined, queries, limit)? {
-                return Ok(answers);
+        let mut attempts = match self.watch {
+            Some(_) => 1,
+            None if joined.is_empty() => return self.connection.send(queries, limit),
+            None => ATTEMPTS,
+        };
+        loop {
+            attempts -= 1;
+            match self.attempt(&joined, queries, limit)? {
+                Ok(answers) => return Ok(answers),
+                Err(change) if attempts == 0 => return Err(change.error(&self.connection.shown)),
+                Err(_) => self.roll_back(),
             }
         }
-        let message = format!("a table of {} was replaced during the run", self.connection.shown);
-        Err(Diagnostic::new(Code::DatabaseFailed, message)
-            .hint("no snapshot covers TRUNCATE or a change of partitions; run it again"))
     }
 
     fn attempt(
@@ -82,57 +85,43 @@ impl Transaction {
         queries: &[Query],
         limit: Option<Duration>,
     ) -> Result<Answers> {
+        let Self { connection, watch, citus, .. } = self;
         let mut opening = Vec::new();
-        if !joined.is_empty() && !std::mem::replace(&mut self.is_open, true) {
+        let watch = watch.get_or_insert_with(|| {
             let set = |name: &str, value: &str| {
                 Query::new(format!("SET LOCAL {name} = {}", literal(value)))
             };
-            let display = &self.connection.settings().display;
+            let citus = citus.as_ref().map_or(&[][..], |(_, settings)| settings);
             opening.extend(BEGIN.map(Query::new));
-            opening.extend(self.settings.iter().map(|(name, value)| set(name, value)));
-            opening.extend(display.iter().map(|(name, value)| set(name, value)));
-        }
+            opening.extend(citus.iter().map(|(name, value)| set(name, value)));
+            opening.extend(connection.settings().display.iter().map(|(name, to)| set(name, to)));
+            Watch::new(!citus.is_empty())
+        });
+        joined.iter().for_each(|guard| watch.add(guard));
         opening.extend(joined.iter().filter_map(Guard::lock));
-        let watched: Vec<&Guard> = joined.iter().filter(|guard| guard.is_watched).collect();
-        if watched.is_empty() {
-            return self.send_checked(&opening, queries, limit);
-        }
-        self.checked = Some(0);
-        opening.extend(watched.iter().map(|guard| guard.touch()));
-        let foreign: Vec<Query> = watched.iter().map(|guard| guard.foreign_parts()).collect();
-        let Some(foreign) = self.send_checked(&opening, &foreign, limit)? else { return Ok(None) };
-        if guard::was_emptied(&mut self.connection, &firsts(&foreign.concat())?, limit)? {
-            return Ok(None);
-        }
-        self.send_checked(&[], queries, limit)
-    }
+        let mut send = |connection: &mut Connection, opening: &[Query], queries: &[Query]| {
+            let answers = watch.send(connection, opening.iter().chain(queries), limit);
+            answers.map(|answers| answers.map(|mut answers| answers.split_off(opening.len())))
+        };
 
-    /// Sends `opening`, whose rows are dropped, and then `queries`. Checks the tables if that has
-    /// locked further ones.
-    fn send_checked(
-        &mut self,
-        opening: &[Query],
-        queries: &[Query],
-        limit: Option<Duration>,
-    ) -> Result<Answers> {
-        let count = self.checked.map(|_| guard::count_locked());
-        let mut answers =
-            self.connection.send(opening.iter().chain(queries).chain(&count), limit)?;
-        if count.is_some() {
-            let locked = Some(cell(only(&answers.pop().unwrap_or_default())?, 0)?);
-            if locked != self.checked {
-                if !self.connection.send(&[guard::replaced()], limit)?.concat().is_empty() {
-                    return Ok(None);
-                }
-                self.checked = locked;
-            }
+        let wholes: Vec<&Guard> = joined.iter().filter(|guard| guard.has_parts).collect();
+        if wholes.is_empty() {
+            return send(connection, &opening, queries);
         }
-        Ok(Some(answers.split_off(opening.len())))
+        opening.extend(wholes.iter().map(|guard| guard.touch()));
+        let foreign: Vec<Query> = wholes.iter().map(|guard| guard.foreign_parts()).collect();
+        let foreign = match send(connection, &opening, &foreign)? {
+            Ok(foreign) => foreign.concat(),
+            changed => return Ok(changed),
+        };
+        if guard::was_emptied(connection, &firsts(&foreign)?, limit)? {
+            return Ok(Err(Change::Replaced));
+        }
+        send(connection, &[], queries)
     }
 
     fn roll_back(&mut self) {
-        self.checked = None;
-        if std::mem::take(&mut self.is_open)
+        if self.watch.take().is_some()
             && self.connection.send(&[Query::new("ROLLBACK")], Some(CANCEL_WAIT)).is_err()
         {
             self.connection.abandon();
@@ -149,7 +138,12 @@ pub struct Link {
 
 impl Link {
     pub fn new(transaction: Shared<Transaction>, timeout: Option<Duration>) -> Result<Self> {
-        transaction.get().revive_if_idle()?;
+        let mut shared = transaction.get();
+        if shared.readers == 0 {
+            shared.citus = None;
+        }
+        shared.prepare(timeout)?;
+        drop(shared);
         Ok(Self { transaction, timeout, round_trips: 0 })
     }
 
@@ -160,11 +154,6 @@ impl Link {
     /// See [`Connection::connects`].
     pub fn connects(&self) -> u64 {
         self.transaction.get().connection.connects
-    }
-
-    /// Makes each later run start by giving these settings their values, in order.
-    pub fn set_in_runs(&self, settings: Vec<(String, String)>) {
-        self.transaction.get().settings = settings;
     }
 
     pub fn take_warning(&self) -> Option<Diagnostic> {
@@ -195,10 +184,15 @@ impl Link {
     /// Joins the run's transaction, to read the table of `guard`.
     pub fn begin(&mut self, guard: Guard) -> Result<()> {
         let mut transaction = self.transaction.get();
-        transaction.revive_if_idle()?;
+        transaction.prepare(self.timeout)?;
         transaction.readers += 1;
         transaction.joined.push(guard);
         Ok(())
+    }
+
+    /// Adds a table that the run has come to know of, from its next query on.
+    pub fn guard(&mut self, guard: Guard) {
+        self.transaction.get().joined.push(guard);
     }
 
     pub fn end(&mut self) {

@@ -1,6 +1,7 @@
 //! Tables and probe tables in a PostgreSQL server.
 
 mod catalog;
+mod citus;
 mod connection;
 mod encoding;
 mod guard;
@@ -15,6 +16,7 @@ mod table;
 mod tls;
 mod url;
 mod verifier;
+mod watch;
 
 pub use connection::Connection;
 pub use probe::{Built, ProbeBuilder};

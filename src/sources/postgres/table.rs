@@ -3,15 +3,16 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use tokio_postgres::Row;
 
-use super::layout::Layout;
+use super::layout::{Column, Layout};
 use super::link::Link;
 use super::query::{Query, cell, firsts, only};
 use super::slots::Slots;
 use super::{catalog, encoding};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::sources::sql::backend::{self, Backend, Fact, Lookup, Mask, Matches, Stretch};
 use crate::sources::sql::relation::Advice;
 use crate::store::{Copies, Dice};
+use crate::syntax::printable;
 
 pub struct PostgresTable {
     link: Link,
@@ -50,18 +51,50 @@ impl PostgresTable {
         rows.iter().map(|row| Ok((self.layout.fact(row)?, Copies::ONE))).collect()
     }
 
-    /// Counts the facts, unless no transaction has ended since they were last counted.
+    /// Counts the rows, and those of them that are facts.
+    fn scan(&self) -> Query {
+        let (present, table) = (self.layout.condition(0, 1), &self.layout.name);
+        Query::new(format!("SELECT count(*), count(*) FILTER (WHERE {present}) FROM {table}"))
+    }
+
+    /// Takes the table as the run finds it, and says whether it has changed since the last. A column
+    /// may have a wider type by now, and the table may have made way for a view or got partitions.
+    fn adopt(&mut self, found: Option<Layout>) -> Result<bool> {
+        let picked = |found: Layout| {
+            let same =
+                |old: &Column| found.columns.iter().find(|new| new.name == old.name).cloned();
+            let columns = self.layout.columns.iter().map(same).collect::<Option<_>>()?;
+            Some(Layout { columns, ..found })
+        };
+        let layout = found.and_then(picked).ok_or_else(|| {
+            let message = format!("{} has lost a column", printable(&self.layout.name));
+            Diagnostic::new(Code::DatabaseFailed, message).hint("attach it again")
+        })?;
+        if layout == self.layout {
+            return Ok(false);
+        }
+        self.link.guard(layout.guard());
+        self.layout = layout;
+        self.remembered = None;
+        self.checked.clear();
+        Ok(true)
+    }
+
+    /// Counts the facts, unless no transaction has ended since they were last counted. Each run starts
+    /// with this.
     fn count(&mut self) -> Result<Copies> {
         if let Some(count) = self.run.count {
             return Ok(count);
         }
-        let (present, table) = (self.layout.condition(0, 1), &self.layout.name);
-        let scan = || {
-            Query::new(format!("SELECT count(*), count(*) FILTER (WHERE {present}) FROM {table}"))
-        };
-        let mut queries = vec![catalog::secured(table), Slots::query(table)];
-        queries.extend(self.remembered.is_none().then(scan));
-        let mut answers = self.link.send(&queries)?.into_iter();
+        let table = &self.layout.name;
+        let mut queries = Vec::from(catalog::descriptions(std::slice::from_ref(table)));
+        queries.extend([catalog::secured(table), Slots::query(table)]);
+        queries.extend(self.remembered.is_none().then(|| self.scan()));
+        let mut descriptions = self.link.send(&queries)?;
+        let mut answers = descriptions.split_off(2).into_iter();
+        if self.adopt(catalog::layout(&descriptions)?)? {
+            return self.count();
+        }
         self.advice.secured(&firsts(&answers.next().unwrap_or_default())?);
         self.run.slots = Slots::new(&answers.next().unwrap_or_default())?;
         let snapshot = self.run.slots.as_ref().and_then(|slots| slots.snapshot.clone());
@@ -69,7 +102,7 @@ impl PostgresTable {
         let count = match self.remembered.take() {
             Some((earlier, count)) if Some(&earlier) == snapshot.as_ref() => count,
             _ => {
-                let rows = answers.next().map_or_else(|| self.link.run(scan()), Ok)?;
+                let rows = answers.next().map_or_else(|| self.link.run(self.scan()), Ok)?;
                 let facts = Copies(cell::<i64>(only(&rows)?, 1)? as u64);
                 self.advice.counted(cell::<i64>(only(&rows)?, 0)? as u64, facts);
                 facts

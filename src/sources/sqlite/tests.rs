@@ -128,6 +128,23 @@ fn tables_of_one_file_share_a_snapshot_for_one_run() {
 }
 
 #[test]
+fn a_run_keeps_the_rows_of_a_table_that_is_rebuilt() {
+    let changes = [
+        "DROP TABLE t; CREATE TABLE t (a)",
+        "CREATE TABLE u (a); ALTER TABLE t RENAME TO old; ALTER TABLE u RENAME TO t",
+        "DELETE FROM t; VACUUM; PRAGMA wal_checkpoint",
+    ];
+    for change in changes {
+        let file = File::new("CREATE TABLE t (a); INSERT INTO t VALUES (1)");
+        let mut store = file.begin(FEW, "");
+        file.run(change);
+        assert_eq!(size(&mut *store, &["1"]), Ok(1), "{change}");
+        store.begin().unwrap();
+        assert_eq!(size(&mut *store, &["1"]), Ok(0), "{change}");
+    }
+}
+
+#[test]
 fn scans_and_nulls_are_reported_once_and_the_advice_works() {
     let file = File::new(
         r#"CREATE TABLE "a ""b" ("x; --", y); INSERT INTO "a ""b" VALUES (1, 2), (1, NULL)"#,

@@ -125,9 +125,16 @@ impl Placement {
             }
             Placement::Local => steps(&schema.pages(build)).map(Query::new).into(),
             Placement::Citus => {
-                // `ANALYZE` cannot follow work that this session did on the coordinator's own shards.
-                let apart = "SET LOCAL citus.enable_local_execution = off".to_owned();
-                [apart].into_iter().chain(steps(&schema.pages(build))).map(Query::new).collect()
+                let pages = schema.pages(build);
+                let key = identifier(&format!("mdl_pages_{build}_key"));
+                let steps = [
+                    // `ANALYZE` cannot follow work that this session did on the coordinator's own shards.
+                    "SET LOCAL citus.enable_local_execution = off".to_owned(),
+                    // The rebalancer moves only tables that have a primary key.
+                    format!("ALTER TABLE {pages} ADD CONSTRAINT {key} PRIMARY KEY (key)"),
+                    format!("ANALYZE {pages} (key)"),
+                ];
+                steps.map(Query::new).into()
             }
         }
     }

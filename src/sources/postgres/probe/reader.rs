@@ -96,7 +96,10 @@ impl ProbeTables {
                         Diagnostic::new(Code::IndexInvalid, message).hint("attach them again")
                     );
                 }
-                Build { pages: self.schema.pages(&name), relations, hubs: FxHashMap::default() }
+                let pages = self.schema.pages(&name);
+                // It is too late to lock them before the snapshot, so the first fetch checks them.
+                self.link.guard(Guard { table: pages.clone(), can_lock: false, has_parts: false });
+                Build { pages, relations, hubs: FxHashMap::default() }
             }
         };
         Ok(self.build.insert(build))
@@ -183,7 +186,7 @@ impl ProbeTables {
 impl Backend for ProbeTables {
     fn begin(&mut self) -> Result<()> {
         // The lock keeps the build that this run finds from being dropped.
-        self.link.begin(Guard { table: self.schema.builds(), can_lock: true, is_watched: false })
+        self.link.begin(Guard { table: self.schema.builds(), can_lock: true, has_parts: false })
     }
 
     fn end(&mut self) {

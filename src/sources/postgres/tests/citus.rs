@@ -1,12 +1,13 @@
 //! Tests against Citus. `MDL_TEST_CITUS` holds the address of a coordinator with two or more
 //! workers, for a superuser.
 
+use super::replaced::{beside, size_after};
 use super::table::trips_of_batch;
 use super::{Scratch, chain};
 use crate::sources::Registry;
 use crate::sources::sql::FEW;
-use crate::sources::testing::{check, check_all};
-use crate::store::conformance;
+use crate::sources::testing::{check, check_all, pattern, size};
+use crate::store::{Store, conformance};
 
 fn coordinator(parameters: &str) -> Scratch {
     let url = std::env::var("MDL_TEST_CITUS").expect("MDL_TEST_CITUS names a Citus coordinator");
@@ -141,5 +142,141 @@ fn its_own_certificate_encrypts() {
         let mut scratch = coordinator(&format!("&sslmode={mode}"));
         let rows = scratch.rows("SELECT ssl::text FROM pg_stat_ssl WHERE pid = pg_backend_pid()");
         assert_eq!(rows.concat(), ["true"]);
+    }
+}
+
+/// Citus refuses to move or split two shards of colocated tables at once, and tests run in parallel.
+fn distribute_apart(table: &str) -> String {
+    format!(
+        "SELECT create_distributed_table('{table}', 'a', shard_count => 4, colocate_with => 'none')::text"
+    )
+}
+
+/// Moves or copies the first shard of a table to a worker that does not have it.
+fn transfer(verb: &str, table: &str, mode: &str) -> String {
+    format!(
+        "SELECT citus_{verb}_shard_placement(shardid, source, target, '{mode}')::text FROM (
+            SELECT shardid, source.nodeid AS source, target.nodeid AS target
+            FROM pg_dist_shard s JOIN pg_dist_placement USING (shardid)
+            JOIN pg_dist_node source USING (groupid), pg_dist_node target
+            WHERE logicalrelid = '{table}'::regclass AND target.groupid <> 0 AND target.groupid
+                NOT IN (SELECT groupid FROM pg_dist_placement WHERE shardid = s.shardid)
+            ORDER BY shardid LIMIT 1
+        ) chosen"
+    )
+}
+
+const FILL: &str = "INSERT INTO t SELECT n, n + 1 FROM generate_series(0, 299) n";
+
+/// Looks up each of the rows that `FILL` adds, in one batch, and counts those that it finds.
+fn found(store: &mut dyn Store) -> Result<u64, String> {
+    let keys = (0..300).map(|n: usize| pattern(store, &[&n.to_string(), "_"]));
+    let keys: Vec<_> = keys.collect();
+    store.prefetch(&keys).map_err(|error| error.to_string())?;
+    Ok(keys.iter().map(|key| store.size(key).unwrap().0).sum())
+}
+
+/// Makes a change once the workers have their snapshots. That run must fail, and the next succeed.
+fn assert_noticed(store: &mut dyn Store, scratch: &mut Scratch, change: &str) {
+    assert_eq!(size(store, &["_", "_"]), Ok(300));
+    scratch.run(change);
+    let error = found(store).expect_err(change);
+    assert!(error.ends_with("was moved during the run"), "{change}: {error}");
+    store.begin().unwrap();
+    assert_eq!(found(store), Ok(300), "{change}");
+    store.end();
+}
+
+#[test]
+#[ignore = "needs Citus"]
+fn a_shard_that_is_moved_or_split_in_mid_run_is_an_error() {
+    let mut scratch = coordinator("");
+    scratch.run(&format!(
+        "CREATE TABLE t (a int PRIMARY KEY, b int);; {};; {FILL};; CREATE VIEW v AS TABLE t;;
+        CREATE TABLE other (a int);; {}",
+        distribute_apart("t"),
+        distribute_apart("other"),
+    ));
+    let split = "SELECT isolate_tenant_to_new_shard('t', 7, 'CASCADE', 'block_writes')::text";
+    let changes = [
+        ("t", transfer("move", "t", "block_writes")),
+        ("v", transfer("move", "t", "auto")),
+        ("t", split.to_owned()),
+    ];
+    for (table, change) in changes {
+        assert_noticed(&mut *scratch.begin(FEW, table, ""), &mut scratch, &change);
+    }
+
+    // Neither the move of another table's shard matters, nor one that is undone.
+    let mut store = scratch.begin(FEW, "t", "");
+    assert_eq!(size(&mut *store, &["_", "_"]), Ok(300));
+    scratch.run(&transfer("move", "other", "block_writes"));
+    scratch.run(
+        "BEGIN;; DELETE FROM pg_dist_placement WHERE shardid IN (
+        SELECT shardid FROM pg_dist_shard WHERE logicalrelid = 't'::regclass);; ROLLBACK",
+    );
+    assert_eq!(found(&mut *store), Ok(300));
+}
+
+#[test]
+#[ignore = "needs Citus"]
+fn so_is_a_shard_of_probe_tables_which_the_rebalancer_can_move() {
+    let mut scratch = coordinator("&options=-c%20citus.shard_count%3D3");
+    scratch.index(&[], &chain(300)).unwrap();
+    let pages = scratch.rows("SELECT 'mdl_pages_' || build FROM mdl_builds").concat().concat();
+    let change = transfer("move", &pages, "auto");
+    assert_noticed(&mut *scratch.begin(FEW, "", ""), &mut scratch, &change);
+}
+
+#[test]
+#[ignore = "needs Citus"]
+fn so_is_a_new_replica_of_a_shard() {
+    let mut scratch = coordinator("");
+    // With two workers, each has all shards. One of them forgets its first.
+    scratch.run(&format!(
+        "SET citus.shard_replication_factor = 2;; CREATE TABLE t (a int, b int);; {};; {FILL};;
+        DELETE FROM pg_dist_placement WHERE placementid = (
+            SELECT min(placementid) FROM pg_dist_placement JOIN pg_dist_shard USING (shardid)
+            WHERE logicalrelid = 't'::regclass
+        )",
+        distribute_apart("t")
+    ));
+    let change = transfer("copy", "t", "block_writes");
+    assert_noticed(&mut *scratch.begin(FEW, "t", ""), &mut scratch, &change);
+}
+
+#[test]
+#[ignore = "needs Citus"]
+fn so_is_a_table_that_is_distributed_once_the_workers_have_their_snapshots() {
+    let mut scratch = coordinator("");
+    scratch.run(&format!(
+        "CREATE TABLE t (a int, b int);; {FILL};; CREATE TABLE other (a int);; {}",
+        distribute_apart("other")
+    ));
+    let registry = &mut Registry::default();
+    let [mut store, mut other] = ["t", "other"].map(|it| scratch.open(registry, it, "").unwrap());
+    store.begin().unwrap();
+    other.begin().unwrap();
+    assert_eq!(size(&mut *other, &["_"]), Ok(0));
+    assert_eq!(size(&mut *store, &["_", "_"]), Ok(300));
+    scratch.run(&distribute_apart("t"));
+    assert!(found(&mut *store).unwrap_err().ends_with("was moved during the run"));
+}
+
+#[test]
+#[ignore = "needs Citus"]
+fn a_run_that_waits_for_a_table_to_be_made_anew_sees_its_rows() {
+    let changes = [
+        "TRUNCATE t;; INSERT INTO t VALUES (1)",
+        "SELECT alter_distributed_table('t', shard_count => 2)::text",
+        "SELECT undistribute_table('t')::text",
+    ];
+    for (table, change) in ["t", "v"].into_iter().flat_map(|it| changes.map(|how| (it, how))) {
+        let mut writer = coordinator("");
+        writer.run(&format!(
+            "CREATE TABLE t (a int);; {};; INSERT INTO t VALUES (1);; CREATE VIEW v AS TABLE t",
+            distribute_apart("t")
+        ));
+        assert_eq!(size_after(&beside(&writer), table, &mut writer, change), 1, "{change}");
     }
 }

@@ -2,9 +2,9 @@
 
 use std::thread;
 
-use super::{Cluster, Scratch};
-use crate::diagnostic::Code;
-use crate::sources::postgres::query::literal;
+use super::{Cluster, Scratch, chain};
+use crate::diagnostic::{Code, Result};
+use crate::sources::postgres::query::{Query, literal};
 use crate::sources::sql::FEW;
 use crate::sources::testing::size;
 
@@ -12,21 +12,30 @@ const RELOAD: &str = "TRUNCATE t;; INSERT INTO t VALUES (1)";
 
 /// Starts a run on `table`, lets it wait for `change`, and commits that. Gives the copies of `1`
 /// that the run then sees.
-fn size_after(reader: &Scratch, table: &str, writer: &mut Scratch, change: &str) -> u64 {
+pub fn size_after(reader: &Scratch, table: &str, writer: &mut Scratch, change: &str) -> u64 {
     let mut store = reader.begin(FEW, table, "columns = [a]");
+    behind(writer, change, move || size(&mut *store, &["1"])).unwrap()
+}
+
+/// Lets `run` wait for `change`, and commits that.
+fn behind(
+    writer: &mut Scratch,
+    change: &str,
+    run: impl FnOnce() -> Result<u64> + Send + 'static,
+) -> Result<u64> {
     writer.run(&format!("BEGIN;; {change}"));
-    let run = thread::spawn(move || size(&mut *store, &["1"]));
+    let run = thread::spawn(run);
     let waiting = "SELECT FROM pg_locks
         WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))";
     while writer.rows(waiting).is_empty() {
-        assert!(!run.is_finished(), "{table}: {:?}", run.join());
+        assert!(!run.is_finished(), "{change}: {:?}", run.join());
     }
     writer.run("COMMIT");
-    run.join().unwrap().unwrap()
+    run.join().unwrap()
 }
 
 /// Another connection to the schema of `scratch`.
-fn beside(scratch: &Scratch) -> Scratch {
+pub fn beside(scratch: &Scratch) -> Scratch {
     let mut other = Scratch::on(scratch.url.clone());
     other.run(&format!("SET search_path = {}", scratch.schema));
     other.schema.clone_from(&scratch.schema);
@@ -81,6 +90,41 @@ fn nor_is_a_rewritten_or_exchanged_table() {
 
 #[test]
 #[ignore = "needs PostgreSQL"]
+fn nor_is_a_refreshed_view_or_a_column_that_makes_way_for_another() {
+    let mut writer = Scratch::new();
+    let role = writer.schema.clone();
+    writer.run(&format!(
+        "CREATE TABLE t (a int, b int);; CREATE MATERIALIZED VIEW m AS SELECT a FROM t;;
+        INSERT INTO t VALUES (1);;
+        CREATE ROLE {role} LOGIN PASSWORD 'reader';; GRANT USAGE ON SCHEMA {role} TO {role};;
+        GRANT SELECT (a, b) ON t TO {role}"
+    ));
+    let mut reader = beside(&writer);
+    assert_eq!(size_after(&reader, "m", &mut writer, "REFRESH MATERIALIZED VIEW m"), 1);
+    reader.url += &format!("?user={role}&password=reader");
+    let change = "UPDATE t SET b = a;; ALTER TABLE t DROP a CASCADE;; ALTER TABLE t RENAME b TO a";
+    assert_eq!(size_after(&reader, "t", &mut writer, change), 1);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn nor_is_a_view_that_a_subtransaction_replaces() {
+    let mut writer = Scratch::new();
+    writer.run("CREATE TABLE spare (a int);; CREATE VIEW v AS SELECT 1 AS a");
+    let mut reader = beside(&writer);
+    let mut store = reader.begin(FEW, "v", "");
+    writer.run(
+        "BEGIN;; INSERT INTO spare VALUES (1);;
+        SAVEPOINT s;; CREATE OR REPLACE VIEW v AS SELECT a FROM spare",
+    );
+    // A later transaction ends, so the subtransaction's number is within the snapshot's range.
+    reader.run("CREATE TABLE later ()");
+    writer.run("RELEASE s");
+    assert_eq!(behind(&mut writer, "SELECT", move || size(&mut *store, &["1"])), Ok(1));
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
 fn nor_is_a_foreign_table_that_is_reloaded_on_its_server() {
     let mut reader = Scratch::new();
     let port = reader.rows("SELECT current_setting('port')").concat().concat();
@@ -103,6 +147,113 @@ fn nor_is_a_foreign_table_that_is_reloaded_on_its_server() {
         assert_eq!(size_after(&reader, table, &mut writer, RELOAD), 1, "{table}");
     }
     assert_eq!(size_after(&reader, "far", &mut writer, "TRUNCATE t"), 0);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn probe_tables_that_are_rewritten_are_an_error() {
+    let mut writer = Scratch::new();
+    writer.index(&[], &chain(10)).unwrap();
+    let pages = writer.rows("SELECT 'mdl_pages_' || build FROM mdl_builds").concat().concat();
+    let mut store = writer.begin(FEW, "", "");
+    let change = format!("ALTER TABLE {pages} SET UNLOGGED");
+    let found = behind(&mut writer, &change, move || size(&mut *store, &["1", "_"]));
+    assert_eq!(found.unwrap_err().kind(), Code::DatabaseFailed);
+    assert_eq!(size(&mut *writer.begin(FEW, "", ""), &["1", "_"]), Ok(1));
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_schema_that_is_swapped_in_mid_run_is_an_error() {
+    for table in ["t", "v"] {
+        let [mut live, mut staged] = [Scratch::new(), Scratch::new()];
+        for scratch in [&mut live, &mut staged] {
+            scratch.run("CREATE TABLE t (a int);; CREATE VIEW v AS TABLE t");
+        }
+        live.run("INSERT INTO t VALUES (1)");
+        let mut store = live.begin(FEW, table, "");
+        assert_eq!(size(&mut *store, &["_"]), Ok(1));
+        let [old, new] = [live.schema.clone(), staged.schema.clone()];
+        staged.run(&format!(
+            "INSERT INTO t VALUES (1);;
+            ALTER SCHEMA {old} RENAME TO {old}_old;; ALTER SCHEMA {new} RENAME TO {old}"
+        ));
+        let found = size(&mut *store, &["1"]).map_err(|error| error.kind());
+        assert_eq!(found, Err(Code::DatabaseFailed), "{table}");
+        store.begin().unwrap();
+        assert_eq!(size(&mut *store, &["1"]), Ok(1));
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_child_that_comes_in_mid_run_is_an_error() {
+    for earlier in ["SELECT", "CREATE TABLE early () INHERITS (t)"] {
+        let mut scratch = Scratch::new();
+        scratch.run(&format!(
+            "CREATE TABLE t AS SELECT 1 AS a;; CREATE TABLE late AS SELECT 2 AS a;; {earlier}"
+        ));
+        let mut store = scratch.begin(FEW, "t", "");
+        assert_eq!(size(&mut *store, &["_"]), Ok(1));
+        // These touch the catalog, and change no row.
+        scratch.run("GRANT SELECT ON t TO PUBLIC;; CREATE INDEX ON t (a);; VACUUM ANALYZE t");
+        assert_eq!(size(&mut *store, &["1"]), Ok(1));
+        scratch.run("ALTER TABLE late INHERIT t");
+        assert_eq!(size(&mut *store, &["2"]).unwrap_err().kind(), Code::DatabaseFailed);
+        store.begin().unwrap();
+        assert_eq!(size(&mut *store, &["2"]), Ok(1));
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_run_holds_off_what_would_take_rows_from_it() {
+    let mut scratch = Scratch::new();
+    scratch.run(
+        "CREATE TABLE whole (a int) PARTITION BY LIST (a);; CREATE TABLE t PARTITION OF whole DEFAULT;;
+        CREATE TABLE parent (a int);; CREATE TABLE child () INHERITS (parent);;
+        CREATE MATERIALIZED VIEW m AS SELECT 1 AS a;;
+        CREATE VIEW v AS TABLE whole UNION ALL TABLE parent UNION ALL TABLE m;;
+        SET lock_timeout = 1",
+    );
+    let changes = [
+        "TRUNCATE t",
+        "ALTER TABLE child SET UNLOGGED",
+        "ALTER TABLE child NO INHERIT parent",
+        "ALTER TABLE whole DETACH PARTITION t",
+        "ALTER TABLE t RENAME TO u",
+        "REFRESH MATERIALIZED VIEW m",
+        "DROP VIEW v",
+    ];
+    let mut store = scratch.begin(FEW, "v", "");
+    assert_eq!(size(&mut *store, &["1"]), Ok(1));
+    for change in changes {
+        let error = scratch.writer.run(Query::new(change)).unwrap_err().to_string();
+        assert!(error.contains("lock timeout"), "{change}: {error}");
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn each_run_takes_the_table_as_it_is_then() {
+    let mut scratch = Scratch::new();
+    scratch.run("CREATE TABLE t (a int2, b int)");
+    let mut store = scratch.begin(FEW, "t", "columns = [a]");
+    assert_eq!(size(&mut *store, &["_"]), Ok(0));
+    store.end();
+    scratch.run("ALTER TABLE t ALTER a TYPE int8;; INSERT INTO t VALUES (70000)");
+    store.begin().unwrap();
+    assert_eq!([["_"], ["70000"]].map(|key| size(&mut *store, &key)), [Ok(1), Ok(1)]);
+    store.end();
+
+    scratch.run(
+        "DROP TABLE t;; CREATE TABLE t (a int8) PARTITION BY LIST (a);;
+        CREATE TABLE late AS SELECT 2::int8 AS a",
+    );
+    store.begin().unwrap();
+    assert_eq!(size(&mut *store, &["_"]), Ok(0));
+    scratch.run("ALTER TABLE t ATTACH PARTITION late DEFAULT");
+    assert_eq!(size(&mut *store, &["2"]).unwrap_err().kind(), Code::DatabaseFailed);
 }
 
 #[test]
