@@ -98,8 +98,8 @@ impl Shards {
         }
         let lookout = self.lookout.take().map_or_else(|| connection.twin(), Ok)?;
         let count = Query::new(
-            "SELECT count(*) FROM pg_dist_shard JOIN pg_dist_placement USING (shardid)
-            WHERE logicalrelid = ANY($1::regclass[])",
+            "SELECT count(*) FROM unnest($1::regclass[]) AS logicalrelid
+            JOIN pg_dist_shard USING (logicalrelid) JOIN pg_dist_placement USING (shardid)",
         );
         let count = count.with(self.unsettled.clone());
         connection.round_trips += 1;

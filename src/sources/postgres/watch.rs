@@ -37,8 +37,10 @@ impl Change {
     }
 }
 
+type Rows = Vec<Row>;
+
 /// The rows of each query, unless they cannot be trusted.
-pub type Answers = Result<Vec<Vec<Row>>, Change>;
+pub type Answers = Result<Vec<Rows>, Change>;
 
 #[derive(PartialEq)]
 struct Glance {
@@ -77,10 +79,11 @@ impl Watch {
         let count = if self.counts_locks {
             &format!("SELECT count(DISTINCT relation) FROM pg_lock_status() WHERE {IS_LOCKED}")
         } else {
-            "SELECT count(*) FROM pg_class WHERE oid = ANY($1::regclass[]) AND xmax <> '0'"
+            "SELECT count(*) FROM pg_class WHERE oid = ANY(ids) AND xmax <> '0'"
         };
-        Query::new(format!("SELECT $1::regclass[]::oid[]::int8[], ({count})"))
-            .with(Vec::from_iter(self.tables.iter().cloned()))
+        // In a condition, the names would be looked up again for each row.
+        let sql = format!("SELECT ids::int8[], ({count}) FROM CAST($1::regclass[] AS oid[]) ids");
+        Query::new(sql).with(Vec::from_iter(self.tables.iter().cloned()))
     }
 
     /// Sends `queries`, and checks the tables after them.
@@ -109,9 +112,6 @@ impl Watch {
             let checks = [has_citus.then(Shards::query), Some(guard::replaced())];
             ([shards, replaced], _) = send_with(connection, [], &checks, limit)?;
         }
-        if !replaced.is_empty() {
-            return Ok(Err(Change::Replaced));
-        }
         if let Some(known) = &mut self.shards {
             if is_new {
                 known.learn(&shards)?;
@@ -119,6 +119,9 @@ impl Watch {
             if known.have_moved(&departures, connection, limit)? {
                 return Ok(Err(Change::Moved));
             }
+        }
+        if !replaced.is_empty() {
+            return Ok(Err(Change::Replaced));
         }
         // A row that has been touched once does not show a second change.
         let is_blind = !self.counts_locks && glance.count > 0;
@@ -134,7 +137,7 @@ fn send_with<'a, const N: usize>(
     queries: impl IntoIterator<Item = &'a Query>,
     checks: &[Option<Query>; N],
     limit: Option<Duration>,
-) -> Result<([Vec<Row>; N], Vec<Vec<Row>>)> {
+) -> Result<([Rows; N], Vec<Rows>)> {
     let mut all: Vec<&Query> = queries.into_iter().collect();
     let asked = all.len();
     all.extend(checks.iter().flatten());

@@ -1,7 +1,7 @@
 //! Tests against Citus. `MDL_TEST_CITUS` holds the address of a coordinator with two or more
 //! workers, for a superuser.
 
-use super::replaced::{beside, size_after};
+use super::replaced::{behind, beside, size_after};
 use super::table::trips_of_batch;
 use super::{Scratch, chain};
 use crate::sources::Registry;
@@ -279,4 +279,20 @@ fn a_run_that_waits_for_a_table_to_be_made_anew_sees_its_rows() {
         ));
         assert_eq!(size_after(&beside(&writer), table, &mut writer, change), 1, "{change}");
     }
+}
+
+#[test]
+#[ignore = "needs Citus"]
+fn a_run_that_waits_for_a_lock_sees_a_shard_that_is_moved_meanwhile() {
+    let mut scratch = coordinator("");
+    scratch.run(&format!(
+        "CREATE TABLE t (a int, b int);; {};; {FILL};; CREATE TABLE gate (a int)",
+        distribute_apart("t")
+    ));
+    let registry = &mut Registry::default();
+    let mut stores = ["t", "gate"].map(|table| scratch.open(registry, table, "").unwrap());
+    stores.iter_mut().for_each(|store| store.begin().unwrap());
+    let ending = transfer("move", "t", "block_writes") + ";; COMMIT";
+    let run = move || size(&mut *stores[0], &["_", "_"]);
+    assert_eq!(behind(&mut scratch, ["LOCK gate", &ending], run), Ok(300));
 }

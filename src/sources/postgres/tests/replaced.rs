@@ -14,13 +14,13 @@ const RELOAD: &str = "TRUNCATE t;; INSERT INTO t VALUES (1)";
 /// that the run then sees.
 pub fn size_after(reader: &Scratch, table: &str, writer: &mut Scratch, change: &str) -> u64 {
     let mut store = reader.begin(FEW, table, "columns = [a]");
-    behind(writer, change, move || size(&mut *store, &["1"])).unwrap()
+    behind(writer, [change, "COMMIT"], move || size(&mut *store, &["1"])).unwrap()
 }
 
-/// Lets `run` wait for `change`, and commits that.
-fn behind(
+/// Starts a transaction with `change`, lets `run` wait for it, and ends it with `ending`.
+pub fn behind(
     writer: &mut Scratch,
-    change: &str,
+    [change, ending]: [&str; 2],
     run: impl FnOnce() -> Result<u64> + Send + 'static,
 ) -> Result<u64> {
     writer.run(&format!("BEGIN;; {change}"));
@@ -30,7 +30,7 @@ fn behind(
     while writer.rows(waiting).is_empty() {
         assert!(!run.is_finished(), "{change}: {:?}", run.join());
     }
-    writer.run("COMMIT");
+    writer.run(ending);
     run.join().unwrap()
 }
 
@@ -119,8 +119,10 @@ fn nor_is_a_view_that_a_subtransaction_replaces() {
     );
     // A later transaction ends, so the subtransaction's number is within the snapshot's range.
     reader.run("CREATE TABLE later ()");
-    writer.run("RELEASE s");
-    assert_eq!(behind(&mut writer, "SELECT", move || size(&mut *store, &["1"])), Ok(1));
+    assert_eq!(
+        behind(&mut writer, ["RELEASE s", "COMMIT"], move || size(&mut *store, &["1"])),
+        Ok(1)
+    );
 }
 
 #[test]
@@ -157,7 +159,7 @@ fn probe_tables_that_are_rewritten_are_an_error() {
     let pages = writer.rows("SELECT 'mdl_pages_' || build FROM mdl_builds").concat().concat();
     let mut store = writer.begin(FEW, "", "");
     let change = format!("ALTER TABLE {pages} SET UNLOGGED");
-    let found = behind(&mut writer, &change, move || size(&mut *store, &["1", "_"]));
+    let found = behind(&mut writer, [&change, "COMMIT"], move || size(&mut *store, &["1", "_"]));
     assert_eq!(found.unwrap_err().kind(), Code::DatabaseFailed);
     assert_eq!(size(&mut *writer.begin(FEW, "", ""), &["1", "_"]), Ok(1));
 }
