@@ -65,7 +65,10 @@ impl Placement {
         let servers = match self {
             Placement::Local => return vec![Query::new(create(&pages))],
             Placement::Citus => {
-                let distribute = Query::new("SELECT create_distributed_table($1::regclass, 'key')");
+                // Colocated tables move together, and only if all of them can.
+                let distribute = Query::new(
+                    "SELECT create_distributed_table($1::regclass, 'key', colocate_with => 'none')",
+                );
                 return vec![Query::new(create(&pages)), distribute.with(pages)];
             }
             Placement::Foreign { servers, .. } => servers,

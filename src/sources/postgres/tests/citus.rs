@@ -222,6 +222,8 @@ fn a_shard_that_is_moved_or_split_in_mid_run_is_an_error() {
 #[ignore = "needs Citus"]
 fn so_is_a_shard_of_probe_tables_which_the_rebalancer_can_move() {
     let mut scratch = coordinator("&options=-c%20citus.shard_count%3D3");
+    // This one cannot be moved, and by default the pages would be colocated with it.
+    scratch.run(&format!("CREATE TABLE t (a bytea);; {DISTRIBUTE}"));
     scratch.index(&[], &chain(300)).unwrap();
     let pages = scratch.rows("SELECT 'mdl_pages_' || build FROM mdl_builds").concat().concat();
     let change = transfer("move", &pages, "auto");
