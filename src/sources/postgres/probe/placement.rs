@@ -65,7 +65,10 @@ impl Placement {
         let servers = match self {
             Placement::Local => return vec![Query::new(create(&pages))],
             Placement::Citus => {
-                let distribute = Query::new("SELECT create_distributed_table($1::regclass, 'key')");
+                // Colocated tables move together, and only if all of them can.
+                let distribute = Query::new(
+                    "SELECT create_distributed_table($1::regclass, 'key', colocate_with => 'none')",
+                );
                 return vec![Query::new(create(&pages)), distribute.with(pages)];
             }
             Placement::Foreign { servers, .. } => servers,
@@ -125,9 +128,16 @@ impl Placement {
             }
             Placement::Local => steps(&schema.pages(build)).map(Query::new).into(),
             Placement::Citus => {
-                // `ANALYZE` cannot follow work that this session did on the coordinator's own shards.
-                let apart = "SET LOCAL citus.enable_local_execution = off".to_owned();
-                [apart].into_iter().chain(steps(&schema.pages(build))).map(Query::new).collect()
+                let pages = schema.pages(build);
+                let key = identifier(&format!("mdl_pages_{build}_key"));
+                let steps = [
+                    // `ANALYZE` cannot follow work that this session did on the coordinator's own shards.
+                    "SET LOCAL citus.enable_local_execution = off".to_owned(),
+                    // The rebalancer moves only tables that have a primary key.
+                    format!("ALTER TABLE {pages} ADD CONSTRAINT {key} PRIMARY KEY (key)"),
+                    format!("ANALYZE {pages} (key)"),
+                ];
+                steps.map(Query::new).into()
             }
         }
     }
