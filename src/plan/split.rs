@@ -171,7 +171,10 @@ impl Splitter {
         /// Looking ahead can take exponential time, so longer bodies go by the next level alone.
         const LOOK_AHEAD: usize = 16;
         let all: Vec<usize> = (0..rule.body.len()).collect();
-        let candidates = self.candidates(rule, &all, key);
+        /// Weighing a step takes a pass over the body, so a long one has only so many weighed.
+        const MOST_WORK: usize = 4_096;
+        let mut candidates = self.candidates(rule, &all, key);
+        candidates.truncate((MOST_WORK / all.len().max(1)).max(1));
         if let [only] = candidates[..] {
             return Some(only);
         }
