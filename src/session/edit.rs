@@ -75,13 +75,13 @@ impl Session {
 
     /// Fits the files with spare columns to the bodies in some statements.
     pub(super) fn fit_to_statements(&mut self, statements: &[Statement]) {
-        let body = |statement| match statement {
-            &Statement { kind: StatementKind::Rule(ref clause), .. } => &clause.body[..],
-            &Statement { kind: StatementKind::Ask(ref body), .. } if bare_name(body).is_none() => {
-                body
+        fn body(statement: &Statement) -> &[Literal] {
+            match &statement.kind {
+                StatementKind::Rule(clause) => &clause.body,
+                StatementKind::Ask(body) if bare_name(body).is_none() => body,
+                _ => &[],
             }
-            _ => &[],
-        };
+        }
         self.fit_to(statements.iter().flat_map(body));
     }
 
