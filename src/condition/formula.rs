@@ -89,26 +89,71 @@ impl Formula {
         }
     }
 
+    pub fn is_equation(&self) -> bool {
+        matches!(self, Formula::Compare { comparison: Comparison::Equal, .. })
+    }
+
+    #[inline]
     pub fn holds(&self, operands: &[&Scalar]) -> Result<bool, Mismatch> {
         match self {
             Formula::Search { pattern, is_wanted } => {
                 Ok(pattern.is_match(operands[0].text()) == *is_wanted)
             }
-            Formula::Compare { left, comparison, right } => {
-                let order = if self.has_arithmetic() {
-                    let operands = &mut operands.iter().copied();
-                    value(left, operands)?.cmp(&value(right, operands)?)
-                } else if self.identity().is_some() {
-                    operands[0].text().cmp(operands[1].text())
-                } else {
-                    let [a, b] = [operands[0], operands[1]];
-                    a.compare(b).ok_or_else(|| {
-                        Mismatch(format!("{} and {} have no order", described(a), described(b)))
-                    })?
-                };
-                Ok(comparison.accepts(order))
-            }
+            Formula::Compare { comparison, .. } => Ok(comparison.accepts(self.order(operands)?)),
         }
+    }
+
+    /// How the left side of a comparison stands to its right.
+    pub fn order(&self, operands: &[&Scalar]) -> Result<Ordering, Mismatch> {
+        let Formula::Compare { left, right, .. } = self else { return Ok(Ordering::Equal) };
+        if self.has_arithmetic() {
+            let operands = &mut operands.iter().copied();
+            return Ok(value(left, operands)?.cmp(&value(right, operands)?));
+        }
+        let [a, b] = [operands[0], operands[1]];
+        match self.identity() {
+            Some(_) => Ok(a.text().cmp(b.text())),
+            None => a.compare(b).ok_or_else(|| {
+                Mismatch(format!("{} and {} have no order", described(a), described(b)))
+            }),
+        }
+    }
+
+    /// For a comparison other than `!=`: whether the left side is too small for it, meets it, or is too large.
+    pub fn side(&self, order: Ordering) -> Ordering {
+        match self {
+            Formula::Compare { comparison, .. } if comparison.accepts(order) => Ordering::Equal,
+            Formula::Compare { comparison: Comparison::Less, .. } => Ordering::Greater,
+            Formula::Compare { comparison: Comparison::Greater, .. } => Ordering::Less,
+            _ => order,
+        }
+    }
+
+    /// Whether the left side gains on the right as one operand grows, if the values that meet the
+    /// comparison there form a range whatever the others are. That takes a single such operand, which is
+    /// only added or subtracted.
+    pub fn rises_with(&self, is_it: impl Fn(usize) -> bool) -> Option<bool> {
+        let Formula::Compare { left, comparison, right } = self else { return None };
+        let operands = left.iter().chain(right).filter(|piece| **piece == Piece::Operand).count();
+        let is_single = (0..operands).filter(|&operand| is_it(operand)).count() == 1;
+        (is_single && *comparison != Comparison::NotEqual && self.identity().is_none())
+            .then_some(())?;
+        // The factor that the operand has in each part: 1, -1 or, where it is absent, 0.
+        let (mut factors, mut operands) = (Vec::<i8>::new(), 0..);
+        for piece in left.iter().chain(right).chain([&Piece::Apply(Operator::Subtract)]) {
+            let factor = match piece {
+                Piece::Operand => is_it(operands.next()?).into(),
+                Piece::Negate => -factors.pop()?,
+                Piece::Apply(operator) => match (factors.pop()?, factors.pop()?, operator) {
+                    (b, a, Operator::Add) => a + b,
+                    (b, a, Operator::Subtract) => a - b,
+                    (0, 0, _) => 0,
+                    _ => return None,
+                },
+            };
+            factors.push(factor);
+        }
+        Some(factors.pop()? > 0)
     }
 
     /// As source text, with the brackets that it needs and no others.

@@ -94,34 +94,42 @@ impl Number {
         }
     }
 
+    /// Most numbers are whole, and `whole` spares those the search for a common divisor.
+    #[inline]
     fn combined(
         &self,
         other: &Self,
+        whole: fn(i64, i64) -> Option<i64>,
         small: fn(&Rational64, &Rational64) -> Option<Rational64>,
         large: fn(&BigRational, &BigRational) -> BigRational,
     ) -> Self {
         let quickly = match (self, other) {
-            (Number::Small(a), Number::Small(b)) => Self::small(small(a, b)),
+            (Number::Small(a), Number::Small(b)) => {
+                let is_whole = a.is_integer() && b.is_integer();
+                let result = is_whole.then(|| whole(*a.numer(), *b.numer())).flatten();
+                Self::small(result.map(Rational64::from_integer).or_else(|| small(a, b)))
+            }
             _ => None,
         };
         quickly.unwrap_or_else(|| Self::large(large(&self.widened(), &other.widened())))
     }
 
     pub fn plus(&self, other: &Self) -> Self {
-        self.combined(other, CheckedAdd::checked_add, |a, b| a + b)
+        self.combined(other, i64::checked_add, CheckedAdd::checked_add, |a, b| a + b)
     }
 
     pub fn minus(&self, other: &Self) -> Self {
-        self.combined(other, CheckedSub::checked_sub, |a, b| a - b)
+        self.combined(other, i64::checked_sub, CheckedSub::checked_sub, |a, b| a - b)
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        self.combined(other, CheckedMul::checked_mul, |a, b| a * b)
+        self.combined(other, i64::checked_mul, CheckedMul::checked_mul, |a, b| a * b)
     }
 
     /// `None` if `other` is zero.
     pub fn divided_by(&self, other: &Self) -> Option<Self> {
-        (*other != 0.into()).then(|| self.combined(other, CheckedDiv::checked_div, |a, b| a / b))
+        (*other != 0.into())
+            .then(|| self.combined(other, |_, _| None, CheckedDiv::checked_div, |a, b| a / b))
     }
 
     /// As a plain decimal without trailing zeros. `None` if its digits would not end.

@@ -11,7 +11,7 @@ use crate::diagnostic::Result;
 use crate::eval::{Level, Vertices};
 use crate::interrupt::{Clock, Deadline};
 use crate::limits;
-use crate::store::{Copies, Keyed, Place, Probe, Probes, Rows, Source, Value};
+use crate::store::{Copies, Keyed, Probe, Probes, Source, Value};
 
 const PAGE: usize = 1 << 10;
 
@@ -200,11 +200,10 @@ impl Product {
 
 /// The distinct values at which a letter's facts start.
 fn starts(letter: &Letter, probes: &mut Probes) -> Result<Vec<Value>> {
-    let (mut place, mut rows, mut starts) = (Some(Place::default()), Rows::default(), Vec::new());
-    while let Some(from) = place {
-        place = probes.list(&letter.selection, from, 16 * PAGE, &mut rows)?;
-        starts.extend(rows.iter().map(|(row, _)| row[letter.columns.0]));
-    }
+    let mut starts = Vec::new();
+    probes.each_page(&letter.selection, |page| {
+        starts.extend(page.iter().map(|(row, _)| row[letter.columns.0]));
+    })?;
     starts.sort_unstable();
     starts.dedup();
     Ok(starts)

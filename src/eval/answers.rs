@@ -32,6 +32,11 @@ impl Table {
         self.len
     }
 
+    pub fn arity(&self) -> usize {
+        self.arity
+    }
+
+    #[inline]
     pub fn get(&self, position: usize) -> &[Value] {
         &self.values[position * self.arity..][..self.arity]
     }
@@ -46,7 +51,17 @@ impl Table {
         self.len += 1;
     }
 
+    /// Adds so many tuples, which lie end to end.
+    pub fn extend(&mut self, values: &[Value], len: usize) {
+        self.values.extend_from_slice(values);
+        self.len += len;
+    }
+
     pub fn append(&mut self, mut other: Table) {
+        if self.len == 0 {
+            *self = other;
+            return;
+        }
         self.values.append(&mut other.values);
         self.len += other.len;
     }
@@ -72,6 +87,11 @@ impl std::ops::Deref for AnswerSet {
 impl AnswerSet {
     pub fn new(arity: usize) -> Self {
         Self { table: Table::new(arity), ..Self::default() }
+    }
+
+    /// One that is only ever read as a table, and so needs no index of its tuples.
+    pub fn closed(table: Table) -> Self {
+        Self { table, ..Self::default() }
     }
 
     pub fn into_table(self) -> Table {

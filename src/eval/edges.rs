@@ -10,7 +10,7 @@ use super::linked::Linked;
 use super::subquery::Subquery;
 use crate::diagnostic::Result;
 use crate::program::{Letter, RelationId, Rules};
-use crate::store::{Keyed, Place, Probe, Probes, Rows, Source, Value};
+use crate::store::{Keyed, Probe, Probes, Source, Value};
 use crate::syntax::Direction;
 
 pub struct Edges {
@@ -55,15 +55,8 @@ impl Edges {
         match self.edge(letter.relation, probes) {
             Edge::Derived(query) => query.visit(&[None, None], probes, |row| visit(row[from])),
             &mut Edge::Probed(source) => {
-                let (whole, mut rows) =
-                    (Probe { source, slots: smallvec![None; 2] }, Rows::default());
-                let mut place = Some(Place::default());
-                while let Some(next) = place {
-                    probes.check_interrupt()?;
-                    place = probes.list(&whole, next, 1 << 14, &mut rows)?;
-                    rows.facts(2).for_each(|row| visit(row[from]));
-                }
-                Ok(())
+                let whole = Probe { source, slots: smallvec![None; 2] };
+                probes.each_page(&whole, |page| page.facts(2).for_each(|row| visit(row[from])))
             }
         }
     }

@@ -16,7 +16,7 @@ use super::support::Support;
 use super::tabled::Tabled;
 use crate::diagnostic::Result;
 use crate::plan::{Plan, PlanKind, Spine, split};
-use crate::program::{Lowered, Tidied};
+use crate::program::{Literal, Lowered, Question, Tidied};
 use crate::store::{Probe, Probes, Slots, Source, Value};
 
 /// What an exact search is for.
@@ -50,13 +50,17 @@ pub struct Staged {
 }
 
 enum Reader {
-    Bulk(Box<Bulk>),
+    /// With whether the goal is Boolean.
+    Bulk(Box<Bulk>, bool),
     /// With whether a match needs its support, which the first search must then find after all.
     Flood(Flood, bool),
 }
 
 /// The least head start.
 const FEW_PROBES: u64 = 4096;
+
+/// While bulk works on a Boolean goal, the search gets one probe for so many of its rows.
+const ROWS_FOR_A_PROBE: u64 = 32;
 
 impl Evaluator {
     pub fn choose(task: Task, probes: &mut Probes) -> Result<Self> {
@@ -106,7 +110,25 @@ impl Evaluator {
             }
             Evaluator::Staged(staged) => {
                 *self = match &mut staged.then {
-                    Reader::Bulk(bulk) => Evaluator::Finished(bulk.run(probes)?),
+                    Reader::Bulk(bulk, is_boolean) => {
+                        let (first, mut ended) = (&mut staged.first, Progress::Going);
+                        // One match is enough for a Boolean goal, and the search may yet come to one.
+                        let onlooker = &mut |work: u64, probes: &mut Probes| {
+                            if *is_boolean && work >= ROWS_FOR_A_PROBE {
+                                ended = first.advance(work / ROWS_FOR_A_PROBE, probes)?;
+                            }
+                            Ok(matches!(ended, Progress::Going))
+                        };
+                        let mut all = Table::default();
+                        let take = &mut |rows, _: &[u64], _: &mut Probes| {
+                            all.append(rows);
+                            Ok(())
+                        };
+                        if !bulk.run(None, probes, onlooker, take)? {
+                            return Ok(ended);
+                        }
+                        Evaluator::Finished(all)
+                    }
                     Reader::Flood(flood, proofs) => match flood.advance(effort, probes)? {
                         Progress::Found(_) if *proofs => staged.take_first(),
                         progress => return Ok(progress),
@@ -150,7 +172,7 @@ impl Evaluator {
                 (first, Reader::Flood(flood, _)) => {
                     max_by_key(first, flood.into_answers(), Table::len)
                 }
-                (first, Reader::Bulk(_)) => first,
+                (first, Reader::Bulk(..)) => first,
             },
             Evaluator::Finished(answers) => answers,
             Evaluator::Meet(_) | Evaluator::Frontier(_) => Table::default(),
@@ -176,13 +198,31 @@ impl Reader {
         proofs: bool,
         probes: &mut Probes,
     ) -> Result<Option<(Self, u64)>> {
-        if !proofs
-            && walk.is_none()
-            && let Some(bulk) = Bulk::new(rules, probes)?
+        // A flood asks about each value of a negation, which a join looks up in a trie.
+        let is_stored_negation = |it: &Literal| matches!(rules.question(it), Some(it @ Question::Absence(_)) if it.is_guard());
+        let suits_a_join = !rules.is_recursive() && rules.body_literals().any(is_stored_negation);
+        let may_join = !proofs && walk.is_none();
+        if !(may_join && suits_a_join)
+            && let Some(flood) = Self::flood(rules, walk, proofs, probes)?
         {
-            let head_start = bulk.rows / 64;
-            return Ok(Some((Reader::Bulk(Box::new(bulk)), head_start)));
+            return Ok(Some(flood));
         }
+        match may_join.then(|| Bulk::new(rules, probes)).transpose()?.flatten() {
+            Some(bulk) => {
+                let (head_start, is_boolean) = (bulk.head_start(), rules[rules.goal].arity == 0);
+                Ok(Some((Reader::Bulk(Box::new(bulk), is_boolean), head_start)))
+            }
+            None if may_join && suits_a_join => Self::flood(rules, walk, proofs, probes),
+            None => Ok(None),
+        }
+    }
+
+    fn flood(
+        rules: &Lowered,
+        walk: Option<&Plan>,
+        proofs: bool,
+        probes: &mut Probes,
+    ) -> Result<Option<(Self, u64)>> {
         if probes.visible().0 <= FEW_PROBES || !probes.can_follow_most() {
             return Ok(None);
         }
@@ -198,6 +238,20 @@ impl Reader {
         let gains = walk.is_none() || effort <= probes.visible().0 / 4;
         Ok(gains.then(|| (Reader::Flood(flood, proofs), effort / 16)))
     }
+}
+
+/// All answers, if a search from the goal finds them with about this much more effort than the least.
+pub fn answers_within(rules: &Lowered, effort: u64, probes: &mut Probes) -> Result<Option<Table>> {
+    let mut tabled = Tabled::of_goal(rules, false, probes)?;
+    let mut none_or_one = Table::new(0);
+    Ok(match tabled.advance(effort + FEW_PROBES, probes)? {
+        Progress::Going => None,
+        Progress::Exhausted => Some(tabled.search.into_answers().into_table()),
+        Progress::Found(_) => {
+            none_or_one.push([]);
+            Some(none_or_one)
+        }
+    })
 }
 
 fn has_facts(probes: &mut Probes) -> Result<bool> {

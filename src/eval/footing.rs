@@ -11,9 +11,9 @@ use rustc_hash::FxBuildHasher;
 
 use super::exact::run_to_end;
 use super::linked::Linked;
+use super::oracles;
 use super::search::Search;
 use super::support::{Support, lost};
-use super::{PAGE, oracles};
 use crate::diagnostic::Result;
 use crate::plan::split;
 use crate::program::{Lowered, Question, Rules};
@@ -111,14 +111,10 @@ impl Footings {
             })
         })?;
         probes.without(Deletion::Of(deleted), Questions::AskedAgain, |probes| {
-            let mut page = Rows::default();
             for probe in read.iter().filter(|probe| self.might_help.contains(&probe.source)) {
-                let mut place = Some(Place::default());
-                while let Some(from) = place {
-                    probes.check_interrupt()?;
-                    place = probes.list(probe, from, PAGE, &mut page)?;
-                    facts.extend(rows_of(probe, &page).map(|fact| (fact, Copies::ONE)));
-                }
+                probes.each_page(probe, |page| {
+                    facts.extend(rows_of(probe, page).map(|fact| (fact, Copies::ONE)));
+                })?;
             }
             Ok(facts)
         })

@@ -9,7 +9,7 @@
 //! |---|---|---|
 //! | [`Search`] | everything else | Tabled and goal-directed, it takes any rules. Estimates, derivations and `distance` use it directly, since only it can go on after a match. |
 //! | [`Tabled`](tabled::Tabled) | around each `Search` of a whole query | It restarts the search bottom-up once a table for each constant costs more than reading everything. |
-//! | [`Bulk`](bulk::Bulk) | a cyclic, wide or negated body whose answers take a large part of the data | It joins sorted relations one variable at a time, which is optimal on cycles and runs on all cores. |
+//! | [`Bulk`](bulk::Bulk) | any other rules whose answers take a large part of the data | It computes each view once, by joins of sorted relations that are planned from their sizes and run on all cores. |
 //! | [`Flood`](flood::Flood) | monadic rules that need a large part of the data | A relation is a bitmap, so an edge takes no hashing, and all cores can follow edges. |
 //! | [`Frontier`](frontier::Frontier) | the anchors of a walk | A walk's derivation is a path, so it needs no tables, and sends a level's probes together. |
 //! | [`Meet`](meet::Meet) | a Boolean query that is a walk | It is two frontiers, one from each end, which meet long before either has covered a giant component. |
@@ -31,6 +31,7 @@ mod meet;
 mod moves;
 mod oracles;
 mod order;
+mod scalars;
 mod search;
 mod shortest;
 mod subquery;

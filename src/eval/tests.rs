@@ -1,8 +1,6 @@
-use super::bulk::Bulk;
 use super::exact::run_to_end;
 use super::flood::Flood;
 use super::tabled::Tabled;
-use crate::diagnostic::Code;
 use crate::eval::Reason;
 use crate::plan::{Plan, PlanKind, Spine, split};
 use crate::program::{Purpose, Reading, Schema, Tidied};
@@ -26,10 +24,7 @@ fn answers_agree_with_naive_evaluation() {
         let program = random::program(dice, seed as usize % 4) + &random::database(dice, 20);
         let (mut session, query) = session(&program, "goal");
         remote::on_odd(seed / 4, &mut session);
-        let found = match session.answers(&query, true) {
-            Err(error) if error.kind() == Code::LimitExceeded => continue,
-            found => found.unwrap_or_else(|error| panic!("{error}\n{program}")),
-        };
+        let found = session.eval(&query).unwrap_or_else(|error| panic!("{error}\n{program}"));
         let expected: Vec<Vec<Text>> = naive::evaluate(&program, "goal").into_iter().collect();
         assert_eq!(found.rows, Some(expected), "seed {seed}\n{program}");
         let derivation = session.why(&query).unwrap_or_else(|error| panic!("{error}\n{program}"));
@@ -61,30 +56,6 @@ fn working_bottom_up_gives_the_same_answers() {
         let found: naive::Relation = found.chain(holds.then(Vec::new)).collect();
         assert_eq!(found, naive::evaluate(&program, "goal"), "seed {seed}\n{program}");
     }
-}
-
-#[test]
-fn bulk_joins_give_the_same_answers() {
-    let (mut joined, mut recursive) = (0, 0);
-    for seed in seeds(3000) {
-        let dice = &mut Dice::new(seed);
-        let program = random::program(dice, seed as usize % 4) + &random::database(dice, 40);
-        let name = random::pick(&["goal", "goal", "t", "w"], dice);
-        let (session, query) = session(&program, name);
-        let source = session.resolve(&query, Reading::Answers, Schema::Closed).unwrap();
-        let Ok(rules) = source.lower(Purpose::Evaluating) else { continue };
-        let mut database = Database::of(&naive::facts(&program)).unwrap();
-        let probes = &mut database.probes(&Scope::ALL).unwrap();
-        let Some(bulk) = Bulk::new(&rules, probes).unwrap() else { continue };
-        let rows = bulk.run(probes).unwrap();
-        let found = rows.iter().map(|row| row.iter().map(|&it| probes.text(it).unwrap()).collect());
-        let expected = naive::evaluate(&program, name);
-        assert_eq!(rows.len(), expected.len(), "{name}, seed {seed}\n{program}");
-        assert_eq!(found.collect::<naive::Relation>(), expected, "{name}, seed {seed}\n{program}");
-        joined += usize::from(!expected.is_empty());
-        recursive += usize::from(!expected.is_empty() && !rules.wide_recursion().is_empty());
-    }
-    assert!(joined > 100 && recursive > 10, "{joined} and {recursive}");
 }
 
 #[test]
@@ -161,40 +132,6 @@ fn large_floods_agree_with_the_tabled_search_on_any_number_of_threads() {
             assert!(one.0.iter().all(|row| expected.contains(row)), "{name}");
             assert!(one.0.len() == expected.len() && expected.len() > 5000, "{name}");
         }
-    }
-}
-
-#[test]
-fn large_joins_agree_with_the_tabled_search_on_any_number_of_threads() {
-    let dice = &mut Dice::new(1);
-    let mut node = || dice.index(1500).min(dice.index(1500));
-    let facts = joined(
-        (0..12_000).map(|n| format!("e({}, {}). up(n{n}, n{}).", node(), node(), n / 3)),
-        "",
-    );
-    for rules in [
-        "goal(X, Y, Z) :- e(X, Y), e(Y, Z), e(Z, X), X < Y.",
-        "goal(X) :- e(X, Y), e(Y, Z), e(X, Z), X != Y, not e(Z, X).",
-        "goal(X, Z) :- e(X, Y), e(Y, Z), not e(Z, _).",
-        "goal(X) :- p(X), not up(_, X). p(X) :- up(X, n2). p(X) :- up(X, Y), p(Y).",
-        "goal(X, Y) :- up(X, P), up(Y, P), X != Y. goal(X, Y) :- up(X, P), goal(P, Q), up(Y, Q), P ~ \"1$\".",
-    ] {
-        let (mut session, query) = session(&format!("{facts}{rules}"), "goal");
-        let source = session.resolve(&query, Reading::Answers, Schema::Closed).unwrap();
-        let lowered = source.lower(Purpose::Evaluating).unwrap();
-        let probes = &mut session.database.probes(&Scope::ALL).unwrap();
-        let mut tabled = Tabled::of_goal(&lowered, false, probes).unwrap();
-        run_to_end(probes, |effort, probes| tabled.advance(effort, probes)).unwrap();
-        let expected = tabled.search.into_answers();
-        let [one, three] = [1, 3].map(|threads| {
-            probes.threads = std::num::NonZeroUsize::new(threads);
-            Bulk::new(&lowered, probes).unwrap().unwrap().run(probes).unwrap()
-        });
-        assert!(
-            one.iter().eq(three.iter()) && one.iter().all(|row| expected.contains(row)),
-            "{rules}"
-        );
-        assert!(one.len() == expected.len() && one.len() > 50, "{rules}: {}", one.len());
     }
 }
 

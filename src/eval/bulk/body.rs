@@ -1,145 +1,184 @@
-//! One rule, arranged for a join: the order of its variables, and what each literal becomes.
+//! A rule as a join sees it: atoms over relations in memory, and checks on their values.
 
-use std::cmp::Reverse;
+use std::sync::Arc;
 
-use crate::condition::Comparison;
-use crate::eval::linked::Linked;
+use smallvec::SmallVec;
+
+use super::relation::Slot;
+use super::trie::Trie;
+use crate::condition::{Formula, Mismatch, Scalar};
+use crate::diagnostic::Span;
 use crate::eval::moves::Pick;
-use crate::plan::is_acyclic;
-use crate::program::{Absence, Absent, Literal, Question, Rule, Term, Variable};
-use crate::syntax::Text;
+use crate::eval::scalars::Scalars;
+use crate::store::Value;
 
+/// A set of a body's variables, each of which is a position in its values.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Variables(u128);
+
+#[derive(Clone, Default)]
 pub struct Body {
-    pub rule: Rule,
-    /// The join starts from the first.
     pub atoms: Vec<Atom>,
-    pub absences: Vec<Negated>,
-    /// Terms that must be the same, or must not.
-    pub identities: Vec<([Pick; 2], bool)>,
+    pub checks: Vec<Check>,
     pub head: Vec<Pick>,
-    pub variables: usize,
+    /// One more than the greatest variable.
+    pub width: usize,
+    /// Whether matches are counted. Each then counts as the product of the weights of its rows.
+    pub is_weighted: bool,
 }
 
+#[derive(Clone)]
 pub struct Atom {
-    pub literal: Literal,
-    /// The other questions whose variables it has. Its rows are sifted by them as they are read.
-    pub guards: Vec<Literal>,
-    /// The variables that it joins, by their places in the order, and the column of each.
-    pub variables: Vec<usize>,
-    pub columns: Vec<usize>,
+    pub relation: Slot,
+    /// Different variables, each with its column. The other columns may be anything.
+    pub columns: Vec<(usize, usize)>,
+    /// Whether its relation belongs to the stratum that is being computed.
+    pub is_growing: bool,
 }
 
-/// A negated stored atom. Its other columns may be anything.
-pub struct Negated {
-    pub relation: Text,
-    pub arity: usize,
-    pub columns: Vec<usize>,
-    pub picks: Vec<Pick>,
+#[derive(Clone)]
+pub struct Check {
+    pub test: Test,
+    pub operands: Vec<Pick>,
+}
+
+#[derive(Clone)]
+pub enum Test {
+    Absent(Arc<Trie>),
+    /// Whether its two operands must be the same, or must not.
+    Same(bool),
+    Condition(Formula, Span),
+}
+
+impl Variables {
+    pub const MOST: usize = 128;
+
+    pub fn of(variables: impl IntoIterator<Item = usize>) -> Self {
+        variables.into_iter().fold(Self(0), Self::with)
+    }
+
+    pub fn with(self, variable: usize) -> Self {
+        Self(self.0 | 1 << variable)
+    }
+
+    pub fn has(self, variable: usize) -> bool {
+        self.0 >> variable & 1 == 1
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn common(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
+    pub fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
+    pub fn is_within(self, other: Self) -> bool {
+        self.without(other).0 == 0
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        let rests = std::iter::successors(Some(self.0), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
+    }
+}
+
+impl Atom {
+    pub fn variables(&self) -> Variables {
+        Variables::of(self.columns.iter().map(|&(variable, _)| variable))
+    }
+
+    pub fn column_of(&self, variable: usize) -> Option<usize> {
+        self.columns.iter().find(|it| it.0 == variable).map(|&(_, column)| column)
+    }
+}
+
+impl Check {
+    pub fn variables(&self) -> Variables {
+        Variables::of(self.operands.iter().filter_map(|pick| pick.position()))
+    }
+
+    #[inline]
+    pub fn passes(&self, values: &[Value], scalars: &Scalars) -> Result<bool, Mismatch> {
+        match &self.test {
+            Test::Absent(trie) => Ok(!trie.contains(self.operands.iter().map(|it| it.of(values)))),
+            Test::Same(is_wanted) => {
+                Ok((self.operands[0].of(values) == self.operands[1].of(values)) == *is_wanted)
+            }
+            Test::Condition(formula, _) => formula.holds(&self.scalars(values, scalars)),
+        }
+    }
+
+    #[inline]
+    pub fn scalars<'a>(&self, values: &[Value], scalars: &'a Scalars) -> SmallVec<[&'a Scalar; 4]> {
+        self.operands.iter().map(|pick| &scalars[pick.of(values)]).collect()
+    }
+
+    /// If it is a comparison that only a range of one variable's values can meet, whether its left
+    /// side gains on its right as that variable grows.
+    pub fn rises_with(&self, variable: usize) -> Option<bool> {
+        let Test::Condition(formula, _) = &self.test else { return None };
+        formula.rises_with(|operand| self.operands[operand] == Pick::At(variable))
+    }
 }
 
 impl Body {
-    /// `None` if a question spans several atoms, or if listing all matches could cost much more than the
-    /// tabled search. The join starts from the atom with the least `rank`.
-    pub fn new(linked: &Linked, rule: &Rule, rank: impl Fn(&Literal) -> u64) -> Option<Self> {
-        let (questions, mut positive): (Vec<&Literal>, Vec<&Literal>) =
-            rule.body.iter().partition(|literal| linked.rules.question(literal).is_some());
-        positive.sort_by_key(|literal| (literal.is_ground(), rank(literal)));
-        let mut guards = vec![Vec::new(); positive.len()];
-        let mut joined = Vec::new();
-        for literal in questions {
-            match linked.rules.question(literal).filter(|question| question.is_filter())? {
-                Question::Condition(formula, _) if formula.identity().is_some() => {
-                    joined.push(literal)
-                }
-                Question::Absence(Absence { of: Absent::Fact(_), .. }) => joined.push(literal),
-                _ => {
-                    let covers =
-                        |atom: &&Literal| literal.variables().all(|variable| atom.has(variable));
-                    guards[positive.iter().position(covers)?].push(literal.clone());
-                }
-            }
+    pub fn head_variables(&self) -> Variables {
+        Variables::of(self.head.iter().filter_map(|pick| pick.position()))
+    }
+
+    pub fn variables(&self) -> Variables {
+        self.atoms.iter().map(Atom::variables).fold(Variables::default(), Variables::union)
+    }
+
+    /// The variables of each atom and of each check.
+    pub fn scopes(&self) -> impl Iterator<Item = Variables> {
+        self.atoms.iter().map(Atom::variables).chain(self.checks.iter().map(Check::variables))
+    }
+
+    /// Those of the `bound` variables that the head needs, or an atom or a check that is not yet decided.
+    pub fn live(&self, bound: Variables) -> Variables {
+        let open = self.scopes().filter(|scope| !scope.is_within(bound));
+        bound.common(open.fold(self.head_variables(), Variables::union))
+    }
+
+    /// Leaves out of its atom each variable that nothing else has.
+    pub fn drop_lone_variables(&mut self) {
+        let (mut once, mut shared) = (Variables::default(), self.head_variables());
+        for scope in self.scopes() {
+            shared = shared.union(scope.common(once));
+            once = once.union(scope);
         }
-        let order = order(rule, &positive, &joined);
-        is_worth_joining(rule, &positive, &order).then_some(())?;
-
-        let pick = |term: Term| match term {
-            Term::Constant(constant) => Some(Pick::Constant(linked.constant(constant))),
-            Term::Variable(variable) => order.iter().position(|&it| it == variable).map(Pick::At),
-        };
-        let atom = |(literal, guards): (&&Literal, Vec<Literal>)| {
-            let column =
-                |variable| literal.terms.iter().position(|&term| term == Term::Variable(variable));
-            let placed = order.iter().enumerate().filter_map(|(at, &it)| Some((at, column(it)?)));
-            let (variables, columns) = placed.unzip();
-            Atom { literal: (*literal).clone(), guards, variables, columns }
-        };
-        let mut atoms: Vec<Atom> = positive.iter().zip(guards).map(atom).collect();
-        atoms.sort_by_key(|atom| atom.variables.is_empty());
-        let (mut absences, mut identities) = (Vec::new(), Vec::new());
-        for literal in joined {
-            let picks: Vec<Pick> =
-                literal.terms.iter().map(|&term| pick(term)).collect::<Option<_>>()?;
-            match linked.rules.question(literal)? {
-                Question::Absence(Absence { of: Absent::Fact(name), columns, .. }) => {
-                    let given = columns.iter().enumerate();
-                    let (arity, relation) = (columns.len(), name.clone());
-                    let (columns, picks) =
-                        given.filter_map(|(at, from)| Some((at, picks[(*from)?]))).unzip();
-                    absences.push(Negated { relation, arity, columns, picks });
-                }
-                Question::Condition(formula, _) => {
-                    identities.push((
-                        picks.try_into().ok()?,
-                        formula.identity() == Some(Comparison::Equal),
-                    ));
-                }
-                _ => return None,
-            }
+        for atom in &mut self.atoms {
+            atom.columns.retain(|&(variable, _)| shared.has(variable));
         }
-        let head = rule.head.terms.iter().map(|&term| pick(term)).collect::<Option<_>>()?;
-        Some(Self { rule: rule.clone(), atoms, absences, identities, head, variables: order.len() })
     }
 
-    /// The tabled search is as quick where it only has to sift one atom by others.
-    pub fn gains(&self) -> bool {
-        !self.absences.is_empty()
-            || self.atoms.iter().all(|atom| atom.variables.len() < self.variables)
+    /// Takes out an *ear*, if there is one: the atoms and checks within one atom's variables, where they
+    /// are all that have some variable. Its head has what the rest needs of it. Joining an ear takes
+    /// one pass over that atom, and an acyclic body is made of ears.
+    pub fn take_ear(&mut self) -> Option<Body> {
+        self.drop_lone_variables();
+        let is_in = |atom: &Atom, cover| !atom.is_growing && atom.variables().is_within(cover);
+        let needed_outside = |cover: Variables| {
+            let atoms = self.atoms.iter().filter(|atom| !is_in(atom, cover)).map(Atom::variables);
+            let checks = self.checks.iter().map(Check::variables).filter(|it| !it.is_within(cover));
+            atoms.chain(checks).fold(self.head_variables(), Variables::union)
+        };
+        let covers = self.atoms.iter().filter(|atom| !atom.is_growing).map(Atom::variables);
+        let mut covers = covers.filter(|&cover| self.atoms.iter().any(|atom| !is_in(atom, cover)));
+        let cover = covers.find(|&cover| !cover.is_within(needed_outside(cover)))?;
+        let kept = cover.common(needed_outside(cover));
+        Some(Body {
+            atoms: self.atoms.extract_if(.., |atom| is_in(atom, cover)).collect(),
+            checks: self.checks.extract_if(.., |it| it.variables().is_within(cover)).collect(),
+            head: kept.iter().map(Pick::At).collect(),
+            width: self.width,
+            is_weighted: self.is_weighted,
+        })
     }
-
-    /// Whether its join gives no head twice.
-    pub fn is_distinct(&self) -> bool {
-        let has = |variable| self.head.contains(&Pick::At(variable));
-        (1..self.variables).all(|variable| has(variable - 1) || !has(variable))
-    }
-}
-
-/// The variables that are in the head or in several literals. Those of the first atom come first, and then
-/// whichever is tied to the earlier ones by the most atoms.
-fn order(rule: &Rule, positive: &[&Literal], joined: &[&Literal]) -> Vec<Variable> {
-    let is_shared = |&variable: &Variable| {
-        rule.head.has(variable)
-            || positive.iter().chain(joined).filter(|it| it.has(variable)).count() > 1
-    };
-    let mut left: Vec<Variable> =
-        positive.iter().flat_map(|atom| atom.variables()).filter(is_shared).collect();
-    let mut order: Vec<Variable> = Vec::new();
-    let ties = |variable: Variable, order: &[Variable]| {
-        let is_tie =
-            |atom: &&&Literal| atom.has(variable) && order.iter().any(|&known| atom.has(known));
-        (positive[0].has(variable), positive.iter().filter(is_tie).count())
-    };
-    while let Some(&next) = left.iter().min_by_key(|&&variable| Reverse(ties(variable, &order))) {
-        order.push(next);
-        left.retain(|&variable| variable != next);
-    }
-    order
-}
-
-/// A join visits every match, while the tabled search drops variables early. So it takes only rules that
-/// have few variables to drop.
-fn is_worth_joining(rule: &Rule, positive: &[&Literal], order: &[Variable]) -> bool {
-    let hidden = order.iter().filter(|&&variable| !rule.head.has(variable)).count();
-    let is_one_atom = positive.iter().any(|atom| order.iter().all(|&variable| atom.has(variable)));
-    is_one_atom
-        || if is_acyclic(rule) { order.len() - hidden >= 2 && hidden <= 2 } else { hidden <= 4 }
 }

@@ -2,234 +2,319 @@
 //!
 //! Each variable takes the values that all its atoms still allow, which are found by going through the
 //! shortest of their runs. That is the *generic join* of Ngo, Ré and Rudra (2013), whose time is within a
-//! logarithm of the most matches that relations of these sizes could have.
+//! logarithm of the most matches that relations of these sizes could have. Once a variable is needed no
+//! longer, partial matches that differ only in it go on as one.
 
-use std::time::Duration;
+use std::num::NonZeroUsize;
 
+use super::body::{Body, Check, Test};
 use super::marks::Marks;
+use super::plan::{Column, Level, Plan};
+use super::ranking::Ranking;
+use super::seen::Seen;
 use super::trie::{Span, Trie};
-use crate::diagnostic::Result;
+use crate::condition::Mismatch;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::answers::Table;
-use crate::eval::moves::Pick;
+use crate::eval::scalars::{Scalars, undecided};
 use crate::eval::threads::in_parallel;
-use crate::interrupt::{Clock, Deadline};
-use crate::store::{Probes, Value};
+use crate::interrupt::{Clock, Deadline, Spent};
+use crate::store::Value;
 
-/// Rows of the first atom that a thread takes at a time, and the pieces whose results are held at once.
-const PIECE: usize = 2048;
-const WAVE: usize = 128;
+/// The work that a thread should take at a time, and the most rows of the first atom.
+const PIECE_COST: f64 = 65_536.0;
+const PIECE_ROWS: f64 = 2_048.0;
 
-/// A rule's body and head. A [`Pick`] is a position in the order of the variables.
+/// The pieces whose results are held at once.
+const WAVE: usize = 64;
+
 pub struct Join<'a> {
-    /// Each atom's rows, and the variable of each column. The first atom has the first variable.
-    pub atoms: Vec<(&'a Trie, &'a [usize])>,
-    pub filters: Vec<Filter<'a>>,
-    pub head: &'a [Pick],
-    pub variables: usize,
+    pub body: &'a Body,
+    pub plan: &'a Plan,
+    /// For each atom.
+    pub tries: &'a [&'a Trie],
+    /// For each level. Only one with ranges has values in it.
+    pub rankings: &'a [Ranking],
+    pub scalars: &'a Scalars,
 }
 
-pub enum Filter<'a> {
-    Absent(&'a Trie, &'a [Pick]),
-    Same([Pick; 2], bool),
-}
-
-/// What happens at one variable.
-#[derive(Default)]
-struct Level<'a> {
-    columns: Vec<Column<'a>>,
-    filters: Vec<&'a Filter<'a>>,
-    /// Whether it is the last, has two columns, and only the first variable narrows the first of those. That
-    /// run is then met again and again, as in a triangle, and is worth marking in a bitmap.
-    can_mark: bool,
-}
-
-struct Column<'a> {
-    trie: &'a Trie,
-    column: usize,
-    /// The place of its span. That of the atom's next column follows.
-    slot: usize,
+/// The heads of some matches.
+pub struct Found {
+    pub rows: Table,
+    /// For a weighted body, what each counts as. `u64::MAX` stands for that or more.
+    pub weights: Vec<u64>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// One thread's place in the join.
 struct Cursor<'a> {
-    levels: &'a [Level<'a>],
-    head: &'a [Pick],
-    /// Past this many variables the head is known, and one match is enough.
-    needed: usize,
+    join: &'a Join<'a>,
     spans: Vec<Span>,
     /// What is left of each span, as its variable grows.
     rests: Vec<Span>,
     values: Vec<Value>,
-    found: Table,
+    found: Found,
+    seen: Vec<Seen>,
     marks: Marks<'a>,
     clock: Clock<'a>,
 }
 
-impl Filter<'_> {
-    fn picks(&self) -> &[Pick] {
-        match self {
-            Filter::Absent(_, picks) => picks,
-            Filter::Same(picks, _) => picks,
-        }
-    }
-
-    #[inline]
-    fn passes(&self, values: &[Value]) -> bool {
-        match self {
-            Filter::Absent(trie, picks) => !trie.contains(picks.iter().map(|pick| pick.of(values))),
-            Filter::Same([a, b], is_wanted) => (a.of(values) == b.of(values)) == *is_wanted,
-        }
-    }
-}
-
 impl Join<'_> {
-    /// Gives the heads of the matches to `take`, in an order that does not depend on the threads, until it
-    /// returns false. No head repeats if the head has all variables that come before its last.
-    pub fn run(&self, probes: &Probes, mut take: impl FnMut(Table) -> bool) -> Result<()> {
-        let mut levels: Vec<Level> = (0..self.variables).map(|_| Level::default()).collect();
-        let mut spans = Vec::new();
-        for &(trie, variables) in &self.atoms {
-            for (column, &variable) in variables.iter().enumerate() {
-                levels[variable].columns.push(Column { trie, column, slot: spans.len() + column });
-            }
-            spans.resize(spans.len() + variables.len() + 1, trie.all());
-        }
-        let last = |picks: &[Pick]| picks.iter().filter_map(|pick| pick.position()).max();
-        let mut is_possible = spans.iter().all(|span| !span.is_empty());
-        for filter in &self.filters {
-            match last(filter.picks()) {
-                Some(variable) => levels[variable].filters.push(filter),
-                None => is_possible &= filter.passes(&[]),
-            }
-        }
-        if let [_, .., level] = &mut levels[..]
-            && let [a, b] = &mut level.columns[..]
-        {
-            let mut atoms = self
-                .atoms
-                .iter()
-                .filter(|(_, variables)| variables.last() == Some(&(self.variables - 1)));
-            let steady = atoms.position(|(_, variables)| *variables == [0, self.variables - 1]);
-            level.can_mark = steady.is_some() && self.variables > 2;
-            if steady == Some(1) {
-                std::mem::swap(a, b);
-            }
-        }
-        let needed = last(self.head).map_or(0, |variable| variable + 1);
-        let deadline = &Deadline::after(Duration::MAX, &probes.interrupt);
-        let matches = |piece: &Span| {
-            let (head, found) = (self.head, Table::new(self.head.len()));
-            let (rests, values) = (spans.clone(), vec![Value(0); self.variables]);
-            let mut cursor = Cursor {
-                levels: &levels,
-                head,
-                needed,
-                spans: spans.clone(),
-                rests,
-                values,
-                found,
-                marks: Marks::default(),
-                clock: Clock::new(deadline),
-            };
-            cursor.spans.iter_mut().take(1).for_each(|first| *first = piece.clone());
-            cursor.bind(0);
-            cursor.clock.spend(0).is_ok().then_some(cursor.found)
-        };
-        for wave in self.pieces().chunks(WAVE).filter(|_| is_possible) {
-            let found = in_parallel(wave, probes.threads, |piece| {
-                deadline.check().ok().and_then(|()| matches(piece))
-            });
-            if found.iter().any(Option::is_none) {
-                return Err(probes.interrupted());
-            }
-            if !found.into_iter().flatten().all(&mut take) {
-                break;
-            }
-        }
-        Ok(())
+    /// The matches, a piece at a time, in an order that does not depend on the threads.
+    pub fn run<'a>(
+        &'a self,
+        deadline: &'a Deadline,
+        threads: Option<NonZeroUsize>,
+    ) -> impl Iterator<Item = Result<Found, Spent>> + 'a {
+        let pieces = self.pieces();
+        (0..pieces.len()).step_by(WAVE).flat_map(move |start| {
+            let wave = &pieces[start..pieces.len().min(start + WAVE)];
+            in_parallel(wave, threads, |piece| self.matches(piece.clone(), deadline))
+        })
     }
 
     /// The rows of the first atom, cut between values of the first variable.
     fn pieces(&self) -> Vec<Span> {
-        let Some(&(trie, [_, ..])) = self.atoms.first() else { return Vec::from([0..1; 1]) };
+        if self.tries.iter().any(|trie| trie.all().is_empty()) {
+            return Vec::new();
+        }
+        let Some(first) = self.plan.levels.first() else { return Vec::from([0..1; 1]) };
+        let trie = self.tries[first.columns[0].atom];
         let (mut pieces, mut rest) = (Vec::new(), trie.all());
+        let rows =
+            (rest.len() as f64 * PIECE_COST / self.plan.cost).clamp(1.0, PIECE_ROWS) as usize;
         while !rest.is_empty() {
-            let last = (rest.start + PIECE).min(rest.end) - 1;
+            let last = (rest.start + rows).min(rest.end) - 1;
             let end = trie.end_of(0, last..rest.end, trie.column(0)[last]);
             pieces.push(std::mem::replace(&mut rest.start, end)..end);
         }
         pieces
     }
+
+    fn matches(&self, piece: Span, deadline: &Deadline) -> Result<Found, Spent> {
+        let Join { body, plan, tries, .. } = *self;
+        // A bitmap costs as much as its greatest value, which a small join cannot repay.
+        let small = if plan.cost < PIECE_COST / 4.0 { 1 << 12 } else { 1 << 23 };
+        let (mut spans, mut weight) = (Vec::with_capacity(plan.slots()), 1u64);
+        for (trie, layout) in tries.iter().zip(&plan.layouts) {
+            spans.resize(spans.len() + layout.len() + 1, trie.all());
+            weight = weight.saturating_mul(if layout.is_empty() { trie.weight(0) } else { 1 });
+        }
+        plan.levels.iter().take(1).for_each(|first| spans[first.columns[0].slot] = piece.clone());
+        let mut cursor = Cursor {
+            join: self,
+            rests: spans.clone(),
+            spans,
+            values: vec![Value(0); body.width],
+            found: Found {
+                rows: Table::new(body.head.len()),
+                weights: Vec::new(),
+                warnings: Vec::new(),
+            },
+            seen: (0..=plan.levels.len()).map(|_| Seen::new(small)).collect(),
+            marks: Marks::new(small),
+            clock: Clock::new(deadline),
+        };
+        deadline.check()?;
+        if cursor.passes(&plan.ground) {
+            cursor.list(0, weight);
+        }
+        cursor.clock.spend(0).map(|()| cursor.found)
+    }
 }
 
 impl<'a> Cursor<'a> {
-    /// Tries each value of a variable, and says whether there was a match.
-    fn bind(&mut self, variable: usize) -> bool {
-        let levels = self.levels;
-        let Some(Level { columns, filters, can_mark }) = levels.get(variable) else {
-            self.found.push(self.head.iter().map(|pick| pick.of(&self.values)));
-            return true;
-        };
-        if self
-            .clock
-            .spend(1 + columns.first().map_or(0, |it| self.spans[it.slot].len() / 64))
-            .is_err()
-        {
-            return false;
+    /// Gives the head of each match from a level on. The levels before it have this `weight`.
+    fn list(&mut self, at: usize, weight: u64) {
+        let listed = self.join.plan.listed;
+        if at == listed {
+            return self.give(weight);
         }
-        if *can_mark && let Some(has_matched) = self.bind_by_marks(variable) {
-            return has_matched;
-        }
-        columns.iter().for_each(|it| self.rests[it.slot] = self.spans[it.slot].clone());
-        let Some(shortest) = columns.iter().min_by_key(|it| self.spans[it.slot].len()) else {
-            return false;
-        };
-        let mut has_matched = false;
-        'values: while let rest = self.rests[shortest.slot].clone()
-            && !rest.is_empty()
-        {
-            let value = shortest.trie.column(shortest.column)[rest.start];
-            let end = shortest.trie.end_of(shortest.column, rest.clone(), value);
-            (self.spans[shortest.slot + 1], self.rests[shortest.slot].start) =
-                (rest.start..end, end);
-            for other in columns.iter().filter(|other| other.slot != shortest.slot) {
-                let span = other.trie.narrow(other.column, self.rests[other.slot].clone(), value);
-                self.rests[other.slot].start = span.end;
-                if span.is_empty() {
-                    continue 'values;
-                }
-                self.spans[other.slot + 1] = span;
+        self.each(at, |cursor, own| {
+            let weight = weight.saturating_mul(own);
+            if at + 1 == listed {
+                cursor.give(weight)
+            } else {
+                cursor.list(at + 1, weight)
             }
-            has_matched |= self.try_value(variable, value, filters);
-            if has_matched && variable >= self.needed {
-                break;
-            }
-        }
-        has_matched
+            true
+        });
     }
 
-    /// The same, by looking each value of one run up in the marks of the other. `None` if the marked run is
-    /// so much shorter that searching for its values is quicker.
-    fn bind_by_marks(&mut self, variable: usize) -> Option<bool> {
-        const LOOKUPS_FOR_A_SEARCH: usize = 16;
-        let Level { columns, filters, .. } = &self.levels[variable];
-        let run = |it: &Column<'a>| &it.trie.column(it.column)[self.spans[it.slot].clone()];
-        let (steady, other) = (run(&columns[0]), run(&columns[1]));
-        (other.len() <= LOOKUPS_FOR_A_SEARCH * steady.len() && self.marks.mark(steady))
-            .then_some(())?;
-        let mut has_matched = false;
-        for &value in other {
-            has_matched |= self.marks.has(value) && self.try_value(variable, value, filters);
-            if has_matched && variable >= self.needed {
-                break;
+    /// Gives the head, which is known, if the other levels have a match.
+    #[inline(always)]
+    fn give(&mut self, weight: u64) {
+        let Join { body, plan, .. } = *self.join;
+        let key = plan.given.as_ref().map(|key| (key.set, Seen::key(&key.variables, &self.values)));
+        if key.is_some_and(|(set, key)| self.seen[set].contains(key)) {
+            return;
+        }
+        let matches = if plan.listed == plan.levels.len() { 1 } else { self.count(plan.listed) };
+        if matches > 0 {
+            key.into_iter().for_each(|(set, key)| _ = self.seen[set].insert(key));
+            self.found.rows.push(body.head.iter().map(|pick| pick.of(&self.values)));
+            if body.is_weighted {
+                self.found.weights.push(weight.saturating_mul(matches));
             }
         }
-        Some(has_matched)
+    }
+
+    /// The weight of the matches from a level on. Without weights, it stops at the first.
+    fn count(&mut self, at: usize) -> u64 {
+        let (is_weighted, is_last) =
+            (self.join.body.is_weighted, at + 1 == self.join.plan.levels.len());
+        let mut total = 0u64;
+        self.each(at, |cursor, own| {
+            let below = if is_last { 1 } else { cursor.count(at + 1) };
+            total = total.saturating_add(own.saturating_mul(below));
+            is_weighted || total == 0
+        });
+        total
+    }
+
+    /// Binds a level's variable to each value that it may have, until `visit` returns false. That is given
+    /// the weight of the rows which the value completes.
+    #[inline(always)]
+    fn each(&mut self, at: usize, mut visit: impl FnMut(&mut Self, u64) -> bool) {
+        let level = &self.join.plan.levels[at];
+        let Some(&shortest) = level.columns.iter().min_by_key(|it| self.spans[it.slot].len())
+        else {
+            return;
+        };
+        if !level.ranges.is_empty() {
+            return self.each_in_range(at, &mut visit);
+        }
+        if self.clock.spend(1 + self.spans[shortest.slot].len()).is_err() {
+            return;
+        }
+        if let Some(values) = level.can_mark.then(|| self.mark(level)).flatten() {
+            for &value in values {
+                if self.marks.has(value) && self.admits(level, value) && !visit(self, 1) {
+                    return;
+                }
+            }
+            return;
+        }
+        level.columns.iter().for_each(|it| self.rests[it.slot] = self.spans[it.slot].clone());
+        let mut rest = self.spans[shortest.slot].clone();
+        while !rest.is_empty() {
+            let value = self.take_next(shortest, &mut rest);
+            let mut others = level.columns.iter().filter(|other| other.slot != shortest.slot);
+            let is_common = others.all(|other| {
+                let trie = self.join.tries[other.atom];
+                let span = trie.narrow(other.column, self.rests[other.slot].clone(), value);
+                self.rests[other.slot].start = span.end;
+                self.spans[other.slot + 1] = span.clone();
+                !span.is_empty()
+            });
+            if is_common && self.admits(level, value) && !visit(self, self.weight(level)) {
+                return;
+            }
+        }
+    }
+
+    /// The same, where comparisons pick the values of the first column.
+    fn each_in_range(&mut self, at: usize, visit: &mut dyn FnMut(&mut Self, u64) -> bool) {
+        let Join { body, plan, tries, rankings, scalars } = *self.join;
+        let (level, ranking) = (&plan.levels[at], &rankings[at]);
+        let (leader, others) = (level.columns[0], &level.columns[1..]);
+        let ranks = tries[leader.atom].column(leader.column);
+        for mut rest in ranking.by_kind(ranks, self.spans[leader.slot].clone()) {
+            for &(check, rises) in &level.ranges {
+                let (check, values) = (&body.checks[check], (level.variable, &mut self.values[..]));
+                rest = ranking
+                    .narrow((ranks, rest), (check, rises), values, scalars)
+                    .unwrap_or_else(|why| {
+                        self.warn(check, why);
+                        0..0
+                    });
+            }
+            if self.clock.spend(64 + rest.len()).is_err() {
+                return;
+            }
+            while !rest.is_empty() {
+                let value = ranking.value(self.take_next(leader, &mut rest));
+                let is_common = others.iter().all(|other| {
+                    let span = tries[other.atom].narrow(
+                        other.column,
+                        self.spans[other.slot].clone(),
+                        value,
+                    );
+                    self.spans[other.slot + 1] = span.clone();
+                    !span.is_empty()
+                });
+                if is_common && self.admits(level, value) && !visit(self, self.weight(level)) {
+                    return;
+                }
+            }
+        }
+    }
+
+    /// Narrows an atom to the first value in some of its rows, and leaves the others.
+    #[inline(always)]
+    fn take_next(
+        &mut self,
+        Column { atom, column, slot, is_last }: Column,
+        rest: &mut Span,
+    ) -> Value {
+        let trie = self.join.tries[atom];
+        let value = trie.column(column)[rest.start];
+        let end = if is_last { rest.start + 1 } else { trie.end_of(column, rest.clone(), value) };
+        self.spans[slot + 1] = std::mem::replace(&mut rest.start, end)..end;
+        value
+    }
+
+    /// Marks the run of a level's first column, and returns that of the second. `None` if the first is so
+    /// much shorter that searching for its values is quicker, or if their rows are needed for weights.
+    fn mark(&mut self, level: &Level) -> Option<&'a [Value]> {
+        const LOOKUPS_FOR_A_SEARCH: usize = 16;
+        let tries = self.join.tries;
+        let run = |it: &Column| &tries[it.atom].column(it.column)[self.spans[it.slot].clone()];
+        let (steady, other) = (run(&level.columns[0]), run(&level.columns[1]));
+        let is_plain = level.columns.iter().all(|it| !tries[it.atom].has_weights());
+        (is_plain && other.len() <= LOOKUPS_FOR_A_SEARCH * steady.len() && self.marks.mark(steady))
+            .then_some(other)
+    }
+
+    /// Binds a value that all atoms allow, and says whether to go on with it.
+    #[inline(always)]
+    fn admits(&mut self, level: &Level, value: Value) -> bool {
+        self.values[level.variable] = value;
+        level.clears.iter().for_each(|&set| self.seen[set].clear());
+        (level.checks.is_empty() || self.passes(&level.checks))
+            && (level.key.as_ref()).is_none_or(|key| {
+                self.seen[key.set].insert(Seen::key(&key.variables, &self.values))
+            })
     }
 
     #[inline]
-    fn try_value(&mut self, variable: usize, value: Value, filters: &[&Filter]) -> bool {
-        self.values[variable] = value;
-        filters.iter().all(|filter| filter.passes(&self.values)) && self.bind(variable + 1)
+    fn passes(&mut self, checks: &[usize]) -> bool {
+        let Join { body, scalars, .. } = *self.join;
+        checks.iter().map(|&at| &body.checks[at]).all(|check| {
+            check.passes(&self.values, scalars).unwrap_or_else(|why| {
+                self.warn(check, why);
+                false
+            })
+        })
+    }
+
+    #[inline(always)]
+    fn weight(&self, level: &Level) -> u64 {
+        if !self.join.body.is_weighted {
+            return 1;
+        }
+        let complete = level.columns.iter().filter(|it| it.is_last);
+        let weights =
+            complete.map(|it| self.join.tries[it.atom].weight(self.spans[it.slot + 1].start));
+        weights.fold(1, u64::saturating_mul)
+    }
+
+    #[cold]
+    fn warn(&mut self, check: &Check, why: Mismatch) {
+        let Test::Condition(_, span) = check.test else { return };
+        let warnings = &mut self.found.warnings;
+        if warnings.iter().all(|known| known.places().first().is_some_and(|it| it.0 != span)) {
+            warnings.push(undecided(why, span));
+        }
     }
 }

@@ -2,19 +2,21 @@
 
 use crate::store::{Bits, Value};
 
-#[derive(Default)]
 pub struct Marks<'a> {
     run: &'a [Value],
     bits: Bits,
+    /// A value from this one on would make the bitmap cost more than it saves.
+    limit: u32,
 }
 
 impl<'a> Marks<'a> {
-    /// A larger value would make the bitmap cost more than it saves.
-    const VALUES: usize = 1 << 23;
+    pub fn new(limit: u32) -> Self {
+        Self { run: &[], bits: Bits::default(), limit }
+    }
 
     /// Marks another run, which is sorted. False if its values are too large.
     pub fn mark(&mut self, run: &'a [Value]) -> bool {
-        if run.last().is_none_or(|last| last.index() >= Self::VALUES) {
+        if run.last().is_none_or(|last| last.0 >= self.limit) {
             return false;
         }
         if !std::ptr::eq(run, self.run) {

@@ -1,290 +1,283 @@
 //! Bulk evaluation: reads whole relations into sorted tries, and joins them on all cores.
 //!
-//! It computes one relation, the *top*, which is the goal or what the goal copies. That may be recursive if
-//! no rule uses it twice, and each round then joins only the new answers. Any other derived relation has one
-//! column at most, and is read like a stored one.
+//! ```text
+//! rules ──restrict──▶ strata ──load──▶ body ──reduce──▶ core ──order, plan──▶ join
+//! ```
+//!
+//! It takes any rules, one stratum after another, so each view is computed once. In a recursion, each join
+//! starts from the rows that one atom has gained since the last.
 
 mod body;
 mod join;
+mod load;
 mod marks;
+mod order;
+mod plan;
+mod ranking;
+mod relation;
+mod restrict;
+mod seen;
 mod trie;
-
-use std::rc::Rc;
+mod workspace;
 
 use rustc_hash::FxHashMap;
 
-use self::body::{Atom, Body, Negated};
-use self::join::{Filter, Join};
-use self::trie::Trie;
-use super::answers::{AnswerSet, Table};
-use super::exact::{answers, holds};
-use super::linked::{Linked, unbound};
-use crate::diagnostic::Result;
-use crate::program::{Kind, Literal, Lowered, RelationId, Rule, Term};
-use crate::store::{Copies, Place, Probe, Probes, Rows, Value};
+use self::body::{Body, Variables};
+use self::load::Loader;
+use self::relation::Relation;
+use self::restrict::restricted;
+use self::workspace::{Extent, Prepared, Sink, Workspace};
+use super::answers::Table;
+use super::linked::Linked;
+use crate::diagnostic::{Code, Diagnostic, Result, grouped};
+use crate::program::{Absence, Absent, Literal, Lowered, Question, RelationId, Rule, Rules};
+use crate::store::{Probe, Probes};
 
-/// Past this many rows, memory matters more than speed.
+/// Past this many stored rows, memory matters more than speed.
 const MOST_ROWS: u64 = 1 << 27;
-const MOST_LITERALS: usize = 64;
-const PAGE: usize = 1 << 14;
+
+/// A recursive rule is planned again when one of its atoms has this many times more rows, or fewer.
+const DRIFT: usize = 10;
 
 pub struct Bulk {
-    lowered: Lowered,
-    linked: Linked,
-    top: RelationId,
-    bodies: Vec<Body>,
+    rules: Rules,
+    /// The facts that match each stored atom.
+    sizes: FxHashMap<Literal, u64>,
     /// About how many rows it has to read.
-    pub rows: u64,
+    rows: u64,
 }
 
-/// The tries of a body's atoms and then of its absences. The top's atom gets a new one in each round.
-type Tries = Vec<Option<Rc<Trie>>>;
+/// What a goal's one rule is to count. It must have all its variables in its head.
+pub struct Counting<'a> {
+    /// The columns of the head by which matches are told apart, from the first on.
+    pub columns: usize,
+    /// The stored atoms whose copies multiply, as often as they do.
+    pub weights: &'a [Literal],
+}
 
-/// Tries that several literals can share, by their probe and their columns.
-type Shared = FxHashMap<(Probe, Vec<usize>), Rc<Trie>>;
+/// Is told of the rows that each step has read and made, and says whether to go on.
+pub type Onlooker<'a> = &'a mut dyn FnMut(u64, &mut Probes) -> Result<bool>;
+
+/// Takes some answers, with what each counts as if they are counted.
+pub type Taker<'a> = &'a mut dyn FnMut(Table, &[u64], &mut Probes) -> Result<()>;
 
 impl Bulk {
-    /// `None` unless the rules are of this form, and their facts are at hand.
-    pub fn new(rules: &Lowered, probes: &mut Probes) -> Result<Option<Self>> {
-        let is_wide =
-            |&it: &RelationId| rules[it].arity > 1 && matches!(rules[it].kind, Kind::Derived);
-        let top = rules.copied_by_goal().filter(is_wide).unwrap_or(rules.goal);
-        let (own, others): (Vec<&Rule>, Vec<&Rule>) =
-            rules.rules.iter().partition(|it| it.head.relation == top);
-        let uses = |rule: &Rule| rule.body.iter().filter(|literal| literal.relation == top).count();
-        let is_below = |rule: &&Rule| {
-            rule.head.relation == rules.goal || rule.head.terms.len() <= 1 && uses(rule) == 0
+    /// `None` unless the facts are at hand, and the rules need no search for cycles.
+    pub fn new(lowered: &Lowered, probes: &mut Probes) -> Result<Option<Self>> {
+        let rules = lowered.without_derivations().pruned();
+        let is_too_long = |rule: &Rule| {
+            rule.body.iter().map(|it| it.terms.len()).sum::<usize>() > Variables::MOST / 2
         };
-        let literals: usize = own.iter().map(|rule| rule.body.len()).sum();
+        let is_search = |it: &Literal| {
+            rules.is_filter(it) && matches!(rules.question(it), Some(Question::Cycles(_)))
+        };
         if !probes.is_plain()
-            || literals > MOST_LITERALS
-            || !others.iter().all(is_below)
-            || own.iter().any(|rule| uses(rule) > 1)
+            || rules.rules.iter().any(is_too_long)
+            || rules.body_literals().any(is_search)
         {
             return Ok(None);
         }
         let linked = Linked::new(rules.with(Vec::new()), probes)?;
-        let (mut bodies, mut rows) = (Vec::new(), 0u64);
-        for rule in own {
-            let mut sizes = FxHashMap::default();
-            for literal in rule.body.iter().filter(|it| rules.question(it).is_none()) {
-                let size = match literal.relation {
-                    relation if relation == top => Copies::ZERO,
-                    _ if rules.is_probed(literal) => {
-                        probes.size(&linked.selection(rule, literal))? + Copies::ONE
-                    }
-                    _ => probes.visible() + Copies::ONE,
-                };
-                sizes.insert(literal, size.0);
-            }
-            let Some(body) = Body::new(&linked, rule, |literal| sizes[literal]) else {
-                return Ok(None);
-            };
-            rows = sizes.values().fold(rows, |rows, &size| rows.saturating_add(size));
-            for absence in &body.absences {
-                let probe = everything(absence, probes);
-                rows = rows.saturating_add(probes.size(&probe)?.0);
-            }
-            bodies.push(body);
-        }
-        let gains = bodies.iter().any(Body::gains);
-        Ok((gains && rows <= MOST_ROWS).then(|| Self {
-            lowered: rules.clone(),
-            linked,
-            top,
-            bodies,
-            rows,
-        }))
-    }
-
-    /// All answers. A Boolean goal that holds has one.
-    pub fn run(&self, probes: &mut Probes) -> Result<Table> {
-        let (arity, mut shared) = (self.linked.rules[self.top].arity, Shared::default());
-        let load = |body| Ok((body, self.load(body, &mut shared, probes)?));
-        let loaded: Vec<(&Body, Tries)> = self.bodies.iter().map(load).collect::<Result<_>>()?;
-        let (recursive, base): (Vec<_>, Vec<_>) =
-            loaded.into_iter().partition(|(_, tries)| tries.iter().any(Option::is_none));
-        if let ([(body, tries)], []) = (&base[..], &recursive[..])
-            && body.is_distinct()
-            && body.head.iter().any(|pick| pick.position().is_some())
+        let (mut sizes, mut read) = (FxHashMap::default(), FxHashMap::default());
+        for (rule, literal) in
+            rules.rules.iter().flat_map(|rule| rule.body.iter().map(move |it| (rule, it)))
         {
-            let mut all = Table::new(arity);
-            join(body, tries, None).run(probes, |found| {
-                all.append(found);
-                true
-            })?;
-            return Ok(all);
+            let probe = match rules.question(literal) {
+                None if rules.is_probed(literal) => linked.selection(rule, literal),
+                Some(Question::Absence(Absence { of: Absent::Fact(name), columns, .. })) => Probe {
+                    source: probes.source(name),
+                    slots: columns.iter().map(|_| None).collect(),
+                },
+                _ => continue,
+            };
+            let size = probes.size(&probe)?.0;
+            sizes.insert(literal.clone(), size);
+            read.insert(probe, size);
         }
-
-        let mut all = AnswerSet::new(arity);
-        let take = |all: &mut AnswerSet, found: Table| {
-            found.iter().for_each(|row| _ = all.insert(row));
-            arity > 0 || all.len() == 0
-        };
-        for (body, tries) in &base {
-            join(body, tries, None).run(probes, |found| take(&mut all, found))?;
-        }
-        let mut joined = 0;
-        while joined < all.len() && !recursive.is_empty() {
-            let new = joined..all.len().min(joined + MOST_ROWS as usize);
-            joined = new.end;
-            for (body, tries) in &recursive {
-                let Some(atom) = body.atoms.iter().find(|atom| atom.literal.relation == self.top)
-                else {
-                    continue;
-                };
-                let mut rows = Gathered::new(&atom.columns);
-                self.sift(body, atom, new.clone().map(|at| all.get(at)), &mut rows, probes)?;
-                join(body, tries, Some(&rows.into_trie()))
-                    .run(probes, |found| take(&mut all, found))?;
-            }
-        }
-        Ok(all.into_table())
+        let rows = read.into_values().fold(0, u64::saturating_add);
+        Ok((rows <= MOST_ROWS).then_some(Self { rules, sizes, rows }))
     }
 
-    fn load(&self, body: &Body, shared: &mut Shared, probes: &mut Probes) -> Result<Tries> {
-        let mut tries = Vec::new();
-        for atom @ Atom { literal, columns, guards, .. } in &body.atoms {
-            let (probe, mut rows) =
-                (self.linked.selection(&body.rule, literal), Gathered::new(columns));
-            let repeats = |(at, term): (usize, &Term)| literal.terms[..at].contains(term);
-            if literal.relation == self.top {
-                tries.push(None);
-                continue;
-            } else if !self.linked.rules.is_probed(literal) {
-                let whole = self.lowered.asking_for(literal.relation);
-                let mut table = Table::new(0);
-                if !literal.terms.is_empty() {
-                    table = answers(&whole, probes)?;
-                } else if holds(&whole, probes)? {
-                    table.push([]);
-                }
-                self.sift(body, atom, table.iter(), &mut rows, probes)?;
-            } else if guards.is_empty() && !literal.terms.iter().enumerate().any(repeats) {
-                tries.push(Some(plain(probe, columns, shared, probes)?));
-                continue;
-            } else {
-                let arity = literal.terms.len();
-                each_page(&probe, probes, |page, probes| {
-                    self.sift(body, atom, page.facts(arity), &mut rows, probes)
-                })?;
-            }
-            tries.push(Some(Rc::new(rows.into_trie())));
-        }
-        for absence in &body.absences {
-            tries.push(Some(plain(everything(absence, probes), &absence.columns, shared, probes)?));
-        }
-        Ok(tries)
+    /// The effort of a search from the goal that costs a part of what reading its rows would.
+    pub fn head_start(&self) -> u64 {
+        self.rows / 64
     }
 
-    /// Gathers the rows that fit an atom and pass its guards.
-    fn sift<'a>(
+    /// Gives all answers to `take`, each once unless they are counted. A Boolean goal that holds has one.
+    /// It returns false if the `onlooker` has ended it before that.
+    pub fn run(
         &self,
-        body: &Body,
-        Atom { literal, guards, .. }: &Atom,
-        rows: impl Iterator<Item = &'a [Value]>,
-        into: &mut Gathered,
+        counting: Option<Counting>,
         probes: &mut Probes,
-    ) -> Result<()> {
-        let mut bindings = unbound(&body.rule);
-        for row in rows {
-            bindings.fill(None);
-            let guard = |guard: &Literal, bindings: &[_]| self.linked.probe(guard, bindings);
-            if self.linked.bind(literal, row, &mut bindings)
-                && probes.all_exist(guards.iter().map(|it| guard(it, &bindings)))?
+        onlooker: Onlooker,
+        take: Taker,
+    ) -> Result<bool> {
+        let mut rules = self.rules.clone();
+        rules.goal = rules.copied_by_goal().filter(|_| counting.is_none()).unwrap_or(rules.goal);
+        let rules = restricted(&rules, |_, atom| self.sizes.get(atom).copied().unwrap_or(0));
+        let linked = &Linked::new(rules, probes)?;
+        let mut run =
+            Run { linked, loader: Loader::new(linked), workspace: Workspace::default(), onlooker };
+        let rules = &linked.rules;
+        run.workspace.relations.extend(rules.relations().map(|it| Relation::new(rules[it].arity)));
+        for stratum in rules.strata(|_| true) {
+            if let ([only], false) = (linked.rules_of(rules.goal), stratum.recursive)
+                && stratum.relations == [rules.goal]
             {
-                into.push(row);
+                run.stream(linked.rule(*only), counting, probes, take)?;
+                return Ok(true);
+            }
+            if !run.compute(&stratum.relations, probes)? {
+                return Ok(false);
             }
         }
-        Ok(())
+        let answers = std::mem::take(&mut run.workspace.relations[rules.goal.index()]);
+        take(answers.into_rows(), &[], probes).map(|()| true)
     }
 }
 
-fn join<'a>(body: &'a Body, tries: &'a Tries, new: Option<&'a Trie>) -> Join<'a> {
-    let mut tries = tries.iter().filter_map(|trie| trie.as_deref().or(new));
-    let atoms =
-        body.atoms.iter().zip(&mut tries).map(|(atom, trie)| (trie, &atom.variables[..])).collect();
-    let absences =
-        body.absences.iter().zip(tries).map(|(it, trie)| Filter::Absent(trie, &it.picks));
-    let identities =
-        body.identities.iter().map(|&(picks, is_wanted)| Filter::Same(picks, is_wanted));
-    Join {
-        atoms,
-        filters: identities.chain(absences).collect(),
-        head: &body.head,
-        variables: body.variables,
-    }
+struct Run<'a> {
+    linked: &'a Linked,
+    loader: Loader<'a>,
+    workspace: Workspace,
+    onlooker: Onlooker<'a>,
 }
 
-fn everything(absence: &Negated, probes: &mut Probes) -> Probe {
-    Probe {
-        source: probes.source(&absence.relation),
-        slots: smallvec::smallvec![None; absence.arity],
-    }
+/// A rule of a recursion. Each combination of rows is joined when the last of them is taken.
+struct Recursion {
+    head: RelationId,
+    body: Body,
+    /// For each atom, the rows that it has been joined with.
+    taken: Vec<usize>,
+    learnt: Vec<usize>,
+    /// For each growing atom, the plan that starts from it, and the sizes for which that was made.
+    plans: Vec<Option<(Prepared, Vec<usize>)>>,
 }
 
-/// Some columns of all that matches a probe.
-fn plain(
-    probe: Probe,
-    columns: &[usize],
-    shared: &mut Shared,
-    probes: &mut Probes,
-) -> Result<Rc<Trie>> {
-    let key = (probe, columns.to_vec());
-    if let Some(known) = shared.get(&key) {
-        return Ok(known.clone());
-    }
-    let mut rows = Gathered::new(columns);
-    if columns.is_empty() {
-        rows.len = probes.exists(&key.0)?.into();
-    } else {
-        each_page(&key.0, probes, |page, _| {
-            rows.extend(page, key.0.slots.len());
-            Ok(())
-        })?;
-    }
-    Ok(shared.entry(key).or_insert(Rc::new(rows.into_trie())).clone())
-}
-
-fn each_page(
-    probe: &Probe,
-    probes: &mut Probes,
-    mut take: impl FnMut(&Rows, &mut Probes) -> Result<()>,
-) -> Result<()> {
-    let (mut place, mut page) = (Some(Place::default()), Rows::default());
-    while let Some(from) = place {
-        probes.check_interrupt()?;
-        place = probes.list(probe, from, PAGE, &mut page)?;
-        take(&page, probes)?;
-    }
-    Ok(())
-}
-
-/// Some columns of some rows.
-struct Gathered<'a> {
-    from: &'a [usize],
-    columns: Vec<Vec<Value>>,
-    len: usize,
-}
-
-impl<'a> Gathered<'a> {
-    fn new(from: &'a [usize]) -> Self {
-        Self { from, columns: vec![Vec::new(); from.len()], len: 0 }
-    }
-
-    fn push(&mut self, row: &[Value]) {
-        self.columns.iter_mut().zip(self.from).for_each(|(column, &from)| column.push(row[from]));
-        self.len += 1;
-    }
-
-    fn extend(&mut self, rows: &Rows, arity: usize) {
-        for (column, &from) in self.columns.iter_mut().zip(self.from) {
-            column.extend(rows.values.chunks_exact(arity).map(|row| row[from]));
+impl Run<'_> {
+    /// Joins the goal's one rule. Its answers are not kept, unless that is the only way to give each once.
+    fn stream(
+        &mut self,
+        rule: &Rule,
+        counting: Option<Counting>,
+        probes: &mut Probes,
+        take: Taker,
+    ) -> Result<()> {
+        let Run { loader, workspace, .. } = self;
+        let mut body =
+            loader.body(rule, &[], counting.as_ref().map(|it| it.weights), workspace, probes)?;
+        body.head.truncate(counting.map_or(usize::MAX, |it| it.columns));
+        workspace.reduce(&mut body, probes)?;
+        let extent = workspace.whole(&body);
+        let prepared = workspace.prepare(&body, &extent, probes)?;
+        workspace.learn_new(&body, &mut vec![0; body.atoms.len()], probes)?;
+        let has_variables = body.head_variables() != Variables::default();
+        if body.is_weighted || prepared.plan.is_distinct && has_variables {
+            return workspace.join(&body, &prepared, &extent, probes, &mut |found, _, probes| {
+                take(found.rows, &found.weights, probes).map(|()| true)
+            });
         }
-        self.len += rows.len();
+        let mut all = Relation::new(body.head.len());
+        workspace.join(&body, &prepared, &extent, probes, &mut |found, _, _| {
+            all.insert(&found.rows);
+            Ok(has_variables || all.rows().len() == 0)
+        })?;
+        take(all.into_rows(), &[], probes)
     }
 
-    fn into_trie(self) -> Trie {
-        Trie::new(self.columns, self.len)
+    /// Computes the relations of one stratum. False if the onlooker has ended that.
+    fn compute(&mut self, members: &[RelationId], probes: &mut Probes) -> Result<bool> {
+        let mut recursions = Vec::new();
+        for &position in members.iter().flat_map(|&member| self.linked.rules_of(member)) {
+            let rule = self.linked.rule(position);
+            let (head, before) = (rule.head.relation, probes.count());
+            let mut body = self.loader.body(rule, members, None, &mut self.workspace, probes)?;
+            self.workspace.reduce(&mut body, probes)?;
+            let mut work = probes.count() - before;
+            if body.atoms.iter().any(|atom| atom.is_growing) {
+                let taken = body
+                    .atoms
+                    .iter()
+                    .map(|it| if it.is_growing { 0 } else { self.workspace.len(it) });
+                let (taken, learnt) = (taken.collect(), vec![0; body.atoms.len()]);
+                let plans = body.atoms.iter().map(|_| None).collect();
+                recursions.push(Recursion { head, body, taken, learnt, plans });
+            } else {
+                work += into(head, |sink| self.workspace.join_whole(&body, probes, sink))?;
+            }
+            if !(self.onlooker)(work, probes)? {
+                return Ok(false);
+            }
+        }
+        loop {
+            let mut work = 0;
+            for recursion in &mut recursions {
+                for at in 0..recursion.body.atoms.len() {
+                    work += recursion.take_new(at, &mut self.workspace, probes)?;
+                }
+            }
+            if work == 0 {
+                break;
+            } else if !(self.onlooker)(work, probes)? {
+                return Ok(false);
+            }
+        }
+        members.iter().for_each(|member| self.workspace.relations[member.index()].finish());
+        Ok(true)
     }
 }
+
+impl Recursion {
+    /// Joins the rows that an atom has gained. It returns their number and that of the matches.
+    fn take_new(
+        &mut self,
+        at: usize,
+        workspace: &mut Workspace,
+        probes: &mut Probes,
+    ) -> Result<u64> {
+        let len = workspace.len(&self.body.atoms[at]);
+        let new = std::mem::replace(&mut self.taken[at], len)..len;
+        if new.is_empty() || self.taken.contains(&0) {
+            return Ok(new.len() as u64);
+        }
+        let mut extent =
+            Extent { rows: self.taken.iter().map(|&len| 0..len).collect(), leading: Some(at) };
+        extent.rows[at] = new.clone();
+        let has_drifted = |(rows, &then): (&std::ops::Range<usize>, &usize)| {
+            rows.len() > DRIFT * then || DRIFT * DRIFT * rows.len() < then
+        };
+        let (prepared, _) = match self.plans[at].take() {
+            Some(known) if !extent.rows.iter().zip(&known.1).any(has_drifted) => {
+                self.plans[at].insert(known)
+            }
+            _ => {
+                let sizes = extent.rows.iter().map(ExactSizeIterator::len).collect();
+                self.plans[at].insert((workspace.prepare(&self.body, &extent, probes)?, sizes))
+            }
+        };
+        workspace.learn_new(&self.body, &mut self.learnt, probes)?;
+        let matches =
+            into(self.head, |sink| workspace.join(&self.body, prepared, &extent, probes, sink))?;
+        Ok(new.len() as u64 + matches)
+    }
+}
+
+/// Runs a join whose heads go into a relation, and counts them.
+fn into(head: RelationId, join: impl FnOnce(Sink) -> Result<()>) -> Result<u64> {
+    let mut matches = 0;
+    join(&mut |found, relations, _| {
+        let relation = &mut relations[head.index()];
+        matches += found.rows.len() as u64;
+        relation.insert(&found.rows);
+        // A trie numbers its rows with 32 bits.
+        if u32::try_from(relation.rows().len()).is_err() {
+            let message = format!("a relation has more than {} rows", grouped(u32::MAX));
+            return Err(Diagnostic::new(Code::LimitExceeded, message));
+        }
+        Ok(relation.rows().arity() > 0 || relation.rows().len() == 0)
+    })?;
+    Ok(matches)
+}
+
+#[cfg(test)]
+mod tests;

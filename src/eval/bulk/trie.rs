@@ -1,5 +1,6 @@
 //! A relation in memory, sorted by its columns, in which a join narrows one column at a time.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::store::Value;
@@ -13,27 +14,44 @@ pub struct Trie {
     len: usize,
     /// Where each value starts in the first column. It is empty if the values are too sparse.
     starts: Vec<u32>,
+    /// For each row, the total of those that it stands for. It is empty if each is one, or none was given.
+    weights: Vec<u64>,
 }
 
 impl Trie {
     /// `columns` have `len` values each, in any order and with repeats. Positions must fit 32 bits.
-    pub fn new(mut columns: Vec<Vec<Value>>, len: usize) -> Self {
-        let Some(first) = columns.first() else {
-            return Self { columns, len: len.min(1), starts: Vec::new() };
-        };
-        let universe = first.iter().max().map_or(0, |last| last.index() + 1);
-        let is_dense = universe <= 16 * len;
-        if let [only] = &mut columns[..] {
-            only.dedup();
-        }
-        if !is_strictly_sorted(&columns) {
-            let order = distinct_in_order(&columns, is_dense.then_some(universe));
-            for column in &mut columns {
-                *column = order.iter().map(|&row| column[row as usize]).collect();
+    pub fn new(mut columns: Vec<Vec<Value>>, len: usize, mut weights: Option<Vec<u64>>) -> Self {
+        let universe =
+            columns.first().and_then(|first| first.iter().max()).map(|it| it.index() + 1);
+        let universe = universe.filter(|&universe| universe <= 16 * len);
+        match (&mut columns[..], &mut weights) {
+            (columns, _) if !columns.is_empty() && is_strictly_sorted(columns) => {}
+            ([only], None) => {
+                *only = sorted(only, universe, |row| only[row], Value::cmp);
+                only.dedup();
             }
+            ([first, second], None) => {
+                let pair = |row: usize| u64::from(first[row].0) << 32 | u64::from(second[row].0);
+                let mut pairs = sorted(first, universe, pair, u64::cmp);
+                pairs.dedup();
+                (*first, *second) =
+                    pairs.iter().map(|&it| (Value((it >> 32) as u32), Value(it as u32))).unzip();
+            }
+            (columns, weights) => merge_rows(columns, len, universe, weights),
         }
-        let starts = if is_dense { starts(&columns[0], universe) } else { Vec::new() };
-        Self { len: columns[0].len(), columns, starts }
+        let starts = universe.map(|universe| starts(&columns[0], universe)).unwrap_or_default();
+        let weights =
+            weights.filter(|all| all.iter().any(|&weight| weight != 1)).unwrap_or_default();
+        Self { len: columns.first().map_or(len.min(1), Vec::len), columns, starts, weights }
+    }
+
+    pub fn has_weights(&self) -> bool {
+        !self.weights.is_empty()
+    }
+
+    #[inline]
+    pub fn weight(&self, row: usize) -> u64 {
+        self.weights.get(row).copied().unwrap_or(1)
     }
 
     pub fn all(&self) -> Span {
@@ -100,25 +118,52 @@ fn starts(column: &[Value], universe: usize) -> Vec<u32> {
     starts
 }
 
-/// One position for each distinct row. With a `universe` for the first column it counts, which leaves
-/// little to compare, since a store's rows come sorted by their other columns.
-fn distinct_in_order(columns: &[Vec<Value>], universe: Option<usize>) -> Vec<u32> {
+/// Sorts rows of any width, and makes one of those that are equal.
+fn merge_rows(
+    columns: &mut [Vec<Value>],
+    len: usize,
+    universe: Option<usize>,
+    weights: &mut Option<Vec<u64>>,
+) {
     let compare = |a: &u32, b: &u32| row(columns, *a as usize).cmp(row(columns, *b as usize));
-    let mut order: Vec<u32> = (0..columns[0].len() as u32).collect();
-    if let Some(universe) = universe {
-        let mut next = starts(&columns[0], universe);
-        for (position, value) in (0..).zip(&columns[0]) {
-            order[next[value.index()] as usize] = position;
-            next[value.index()] += 1;
-        }
-        let mut start = 0;
-        for &end in &next[..universe] {
-            order[start..end as usize].sort_unstable_by(compare);
-            start = end as usize;
-        }
-    } else {
-        order.sort_unstable_by(compare);
+    let mut order = match columns.first() {
+        Some(first) => sorted(first, universe, |row| row as u32, compare),
+        None => (0..len as u32).collect(),
+    };
+    if let Some(weights) = weights {
+        let total = |rows: &[u32]| {
+            rows.iter().map(|&row| weights[row as usize]).fold(0, u64::saturating_add)
+        };
+        *weights = order.chunk_by(|a, b| compare(a, b).is_eq()).map(total).collect();
     }
     order.dedup_by(|a, b| compare(a, b).is_eq());
-    order
+    for column in columns {
+        *column = order.iter().map(|&row| column[row as usize]).collect();
+    }
+}
+
+/// An item for each row, in an order that goes by the `first` column first. With a `universe` for that
+/// it counts, which leaves little to compare, since a store's rows come sorted by their other columns.
+fn sorted<T: Copy>(
+    first: &[Value],
+    universe: Option<usize>,
+    item: impl Fn(usize) -> T,
+    compare: impl Fn(&T, &T) -> Ordering,
+) -> Vec<T> {
+    let mut items: Vec<T> = (0..first.len()).map(&item).collect();
+    let Some(universe) = universe else {
+        items.sort_unstable_by(compare);
+        return items;
+    };
+    let mut next = starts(first, universe);
+    for (row, value) in first.iter().enumerate() {
+        items[next[value.index()] as usize] = item(row);
+        next[value.index()] += 1;
+    }
+    let mut start = 0;
+    for &end in &next[..universe] {
+        items[start..end as usize].sort_unstable_by(&compare);
+        start = end as usize;
+    }
+    items
 }

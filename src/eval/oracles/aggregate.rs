@@ -1,14 +1,17 @@
 //! Works out the rows of an aggregate relation, for the groups that are asked about.
 
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::condition::{Number, Scalar};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use super::totals::Totals;
+use crate::condition::Number;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::eval::answers::Table;
+use crate::eval::bulk::{Bulk, Counting};
+use crate::eval::evaluator::answers_within;
+use crate::eval::scalars::Scalars;
 use crate::eval::subquery::Subquery;
-use crate::program::{Aggregate, Column};
+use crate::program::{Aggregate, Column, Literal, Lowered, Purpose, Resolved, Rules};
 use crate::store::{Copies, Cursor, Oracle, Probe, Probes, Rows, Slots, Tuple, Value};
-use crate::syntax::{Constant, Function};
 
 /// The matches that are added up between two looks at the interrupt.
 const BETWEEN_LOOKS: usize = 1 << 12;
@@ -20,15 +23,7 @@ pub struct AggregateOracle {
     rows: FxHashMap<Slots, Vec<Tuple>>,
     /// Calls of the matches, each with the columns that the probes bound.
     done: FxHashSet<(Slots, Vec<bool>)>,
-    scalars: FxHashMap<Value, Scalar>,
-}
-
-/// One function of one group's matches so far.
-enum Total {
-    Distinct(FxHashSet<Tuple>),
-    Sum(Number),
-    /// The least or the greatest.
-    Best(Option<Scalar>),
+    scalars: Scalars,
 }
 
 impl AggregateOracle {
@@ -60,19 +55,54 @@ impl AggregateOracle {
     }
 
     fn work_out(&mut self, call: &[Option<Value>], probes: &mut Probes) -> Result<Vec<Tuple>> {
-        let (mut found, width) = (Rows::default(), call.len());
+        if call.iter().all(Option::is_none)
+            && let Some(rows) = self.work_out_all(answers_within, probes)?
+        {
+            return Ok(rows);
+        }
+        let mut found = Rows::default();
         self.matches.visit(call, probes, |row| found.push(row, Copies::ONE))?;
-        let Self { aggregate: Aggregate { columns, weights, .. }, scalars, .. } = self;
-        let functions: Vec<(Function, &[usize], Span)> = (columns.iter())
-            .filter_map(|column| match column {
-                Column::Total(function, arguments, span) => {
-                    Some((*function, &arguments[..], *span))
-                }
-                Column::Group => None,
-            })
-            .collect();
-        let sources: Vec<_> =
-            weights.iter().map(|(name, terms)| (probes.source(name), terms)).collect();
+        self.add_up(found.facts(call.len()).collect(), probes)
+    }
+
+    /// All groups, without a list of their matches where those are many. `None` if bulk cannot do that.
+    /// The `head_start` is tried first.
+    fn work_out_all(
+        &mut self,
+        head_start: fn(&Lowered, u64, &mut Probes) -> Result<Option<Table>>,
+        probes: &mut Probes,
+    ) -> Result<Option<Vec<Tuple>>> {
+        let aggregate = &self.aggregate;
+        let purpose =
+            if aggregate.counts_matches() { Purpose::Counting } else { Purpose::Evaluating };
+        let lowered = Resolved::inner(Rules::clone(&aggregate.matches))?.lower(purpose)?;
+        let weights = weighted_atoms(aggregate, &lowered);
+        let Some((weights, bulk)) = weights.zip(Bulk::new(&lowered, probes)?) else {
+            return Ok(None);
+        };
+        if let Some(few) = head_start(&lowered, bulk.head_start(), probes)? {
+            return self.add_up(few.iter().collect(), probes).map(Some);
+        }
+        let columns = aggregate.read_columns();
+        let counting =
+            aggregate.counts_matches().then_some(Counting { columns, weights: &weights });
+        let mut totals = Totals::new(aggregate, counting.is_none().then_some(columns));
+        let mut is_exact = true;
+        bulk.run(counting, probes, &mut |_, _| Ok(true), &mut |rows, weights, probes| {
+            for (at, row) in rows.iter().enumerate() {
+                let times = weights.get(at).map_or(Ok(1), |&weight| i64::try_from(weight));
+                is_exact &= times.is_ok();
+                totals.add(row, &times.unwrap_or(0).into(), &mut self.scalars, probes)?;
+            }
+            probes.check_interrupt()
+        })?;
+        is_exact.then(|| totals.rows(probes)).transpose()
+    }
+
+    /// The groups of some matches, each of which is listed once.
+    fn add_up(&mut self, matches: Vec<&[Value]>, probes: &mut Probes) -> Result<Vec<Tuple>> {
+        let weights = self.aggregate.weights.iter();
+        let sources: Vec<_> = weights.map(|(name, terms)| (probes.source(name), terms)).collect();
         let facts = |row: &[Value]| -> Vec<Probe> {
             let fact = |&(source, terms): &(_, &Vec<usize>)| Probe {
                 source,
@@ -80,11 +110,8 @@ impl AggregateOracle {
             };
             sources.iter().map(fact).collect()
         };
-
-        let mut groups: IndexMap<&[Value], Vec<Total>, FxBuildHasher> = IndexMap::default();
-        for (number, batch) in
-            Vec::from_iter(found.facts(width)).chunks(probes.batch_size()).enumerate()
-        {
+        let mut totals = Totals::new(&self.aggregate, Some(self.matches.arity()));
+        for (number, batch) in matches.chunks(probes.batch_size()).enumerate() {
             if number % BETWEEN_LOOKS == BETWEEN_LOOKS - 1 {
                 probes.check_interrupt()?;
             }
@@ -95,86 +122,29 @@ impl AggregateOracle {
                         times.times(&Number::from(probes.size(fact)?.0.cast_signed())),
                     )
                 })?;
-                let group = groups.entry(&row[..columns.len() - functions.len()]);
-                let totals = group.or_insert_with(|| {
-                    functions.iter().map(|&(it, of, _)| Total::new(it, of)).collect()
-                });
-                for (total, &(function, arguments, span)) in totals.iter_mut().zip(&functions) {
-                    let values: Tuple = arguments.iter().map(|&at| row[at]).collect();
-                    if function != Function::Count && !scalars.contains_key(&values[0]) {
-                        scalars.insert(values[0], Scalar::new(probes.text(values[0])?));
-                    }
-                    if let Some(skipped) = total.add(function, values, &times, scalars) {
-                        probes.warn(no_number(skipped, span));
-                    }
-                }
+                totals.add(row, &times, &mut self.scalars, probes)?;
             }
         }
-        let row = |(group, totals): (&[Value], Vec<Total>)| {
-            let (mut group, mut totals) = (group.iter().copied(), totals.iter());
-            let value = |column: &Column| match column {
-                Column::Group => group.next().map(Ok),
-                Column::Total(..) => totals.next().map(|total| probes.value(&total.text())),
-            };
-            columns.iter().filter_map(value).collect()
+        totals.rows(probes)
+    }
+}
+
+/// The atoms of an aggregate's lowered rule whose copies multiply. `None` if its matches are to be
+/// counted, but are not simply those of one rule.
+fn weighted_atoms(aggregate: &Aggregate, rules: &Lowered) -> Option<Vec<Literal>> {
+    if !aggregate.counts_matches() {
+        return Some(Vec::new());
+    }
+    let [rule] = rules.goal_rules().collect::<Vec<_>>()[..] else { return None };
+    rule.body.iter().flat_map(Literal::variables).all(|it| rule.head.has(it)).then_some(())?;
+    let atom = |(name, columns): &(_, Vec<usize>)| {
+        let terms = || columns.iter().map(|&column| &rule.head.terms[column]);
+        let is_it = |it: &&Literal| {
+            rules.is_stored(it) && rules[it.relation].name == *name && it.terms.iter().eq(terms())
         };
-        groups.into_iter().map(row).collect()
-    }
-}
-
-fn no_number(skipped: &Scalar, span: Span) -> Diagnostic {
-    Diagnostic::new(
-        Code::ValueSkipped,
-        format!("a sum skips {}, which is {}", Constant(skipped.text()), skipped.kind()),
-    )
-    .label(span, "this adds only numbers")
-    .hint("if such values are expected, rule them out in the body, as in `A ~ \"^[0-9]\"`")
-}
-
-impl Total {
-    fn new(function: Function, arguments: &[usize]) -> Self {
-        match function {
-            Function::Count if !arguments.is_empty() => Total::Distinct(FxHashSet::default()),
-            Function::Count | Function::Sum => Total::Sum(0.into()),
-            Function::Min | Function::Max => Total::Best(None),
-        }
-    }
-
-    /// Takes in a match that counts so many `times`. Returns its value if that had to be skipped.
-    fn add<'a>(
-        &mut self,
-        function: Function,
-        values: Tuple,
-        times: &Number,
-        scalars: &'a FxHashMap<Value, Scalar>,
-    ) -> Option<&'a Scalar> {
-        match self {
-            Total::Distinct(seen) => _ = seen.insert(values),
-            Total::Sum(sum) if values.is_empty() => *sum = sum.plus(times),
-            Total::Sum(sum) => match scalars[&values[0]].number() {
-                Some(number) => *sum = sum.plus(&number.times(times)),
-                None => return Some(&scalars[&values[0]]),
-            },
-            Total::Best(best) => {
-                let next = &scalars[&values[0]];
-                if best.as_ref().is_none_or(|best| {
-                    if function == Function::Min { next < best } else { next > best }
-                }) {
-                    *best = Some(next.clone());
-                }
-            }
-        }
-        None
-    }
-
-    fn text(&self) -> String {
-        match self {
-            Total::Distinct(seen) => seen.len().to_string(),
-            // A sum of decimals is one, and a group has a match.
-            Total::Sum(sum) => sum.decimal().unwrap_or_default(),
-            Total::Best(best) => best.iter().map(|best| &**best.text()).collect(),
-        }
-    }
+        rule.body.iter().find(is_it).cloned()
+    };
+    aggregate.weights.iter().map(atom).collect()
 }
 
 impl Oracle for AggregateOracle {
@@ -208,5 +178,44 @@ impl Oracle for AggregateOracle {
             }
         }
         probes.prefetch(facts)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::program::{Question, Reading, Schema};
+    use crate::store::{Dice, Scope};
+    use crate::testing::random::{self, Level};
+    use crate::testing::{naive, seeds, session};
+
+    /// The rows of `total`, if bulk finds them.
+    fn in_bulk(program: &str) -> Option<naive::Relation> {
+        let (mut session, query) = session(program, "total");
+        let source = session.resolve(&query, Reading::Answers, Schema::Closed).unwrap();
+        let Question::Aggregate(aggregate) = &**source.questions().next()? else { return None };
+        let probes = &mut session.database.probes(&Scope::ALL).unwrap();
+        let rows = AggregateOracle::new(aggregate.clone()).work_out_all(|_, _, _| Ok(None), probes);
+        let spelled = |row: &Tuple| row.iter().map(|&it| probes.text(it).unwrap()).collect();
+        Some(rows.unwrap()?.iter().map(spelled).collect())
+    }
+
+    #[test]
+    fn totals_in_bulk_agree_with_naive_evaluation() {
+        let mut non_empty = 0;
+        for seed in seeds(1500) {
+            let dice = &mut Dice::new(seed);
+            let program = random::program_at(Level::Strata, dice, 0) + &random::database(dice, 40);
+            let Some(found) = in_bulk(&program) else { continue };
+            assert_eq!(found, naive::evaluate(&program, "total"), "seed {seed}\n{program}");
+            non_empty += usize::from(!found.is_empty());
+        }
+        assert!(non_empty > 300, "{non_empty}");
+    }
+
+    #[test]
+    fn a_count_that_overflows_in_bulk_is_left_to_exact_arithmetic() {
+        let program = "e(a, b) * 4000000000. total(#count()) :- e(X, _), e(X, _), e(_, _).";
+        assert_eq!(in_bulk(program), None);
     }
 }

@@ -5,14 +5,15 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::condition::{Comparison, Formula, Mismatch, Scalar};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::condition::{Comparison, Formula, Scalar};
+use crate::diagnostic::{Result, Span};
+use crate::eval::scalars::{Scalars, undecided};
 use crate::store::{Oracle, Probes, Value};
 
 pub struct ConditionOracle {
     formula: Formula,
     span: Span,
-    scalars: FxHashMap<Value, Scalar>,
+    scalars: Scalars,
     /// For a search, which is dearer than its operand.
     results: FxHashMap<Value, bool>,
     has_warned: bool,
@@ -38,20 +39,12 @@ impl Oracle for ConditionOracle {
                 }
             });
         }
-        for &value in slots.iter().flatten() {
-            if let Entry::Vacant(new) = self.scalars.entry(value) {
-                new.insert(Scalar::new(probes.text(value)?));
-            }
-        }
+        slots.iter().flatten().try_for_each(|&value| self.scalars.learn(value, probes))?;
         let operands: SmallVec<[&Scalar; 4]> =
-            slots.iter().flatten().map(|it| &self.scalars[it]).collect();
-        Ok(self.formula.holds(&operands).unwrap_or_else(|Mismatch(why)| {
+            slots.iter().flatten().map(|&it| &self.scalars[it]).collect();
+        Ok(self.formula.holds(&operands).unwrap_or_else(|why| {
             if !std::mem::replace(&mut self.has_warned, true) {
-                probes.warn(
-                    Diagnostic::new(Code::ValueSkipped, format!("a condition counts as false where {why}"))
-                        .label(self.span, "this condition")
-                        .hint("if such values are expected, rule them out first, as in `A ~ \"^[0-9]\", A > 10`"),
-                );
+                probes.warn(undecided(why, self.span));
             }
             false
         }))

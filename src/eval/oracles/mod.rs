@@ -9,6 +9,7 @@ mod components;
 mod condition;
 mod cycles;
 mod proxy;
+mod totals;
 
 use std::sync::Arc;
 

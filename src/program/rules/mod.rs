@@ -297,7 +297,7 @@ impl Rules {
     }
 
     /// Each pair of a relation and one that its definition uses.
-    fn dependencies(&self) -> impl Iterator<Item = (RelationId, RelationId)> {
+    pub(super) fn dependencies(&self) -> impl Iterator<Item = (RelationId, RelationId)> {
         let of_rules = self
             .rules
             .iter()

@@ -86,6 +86,31 @@ pub struct Consulted {
     pub is_all: bool,
 }
 
+impl Aggregate {
+    /// Each function, with the columns of the matches that it reads, and its place.
+    pub fn functions(&self) -> impl Iterator<Item = (Function, &[usize], Span)> {
+        self.columns.iter().filter_map(|column| match column {
+            Column::Total(function, arguments, span) => Some((*function, &arguments[..], *span)),
+            Column::Group => None,
+        })
+    }
+
+    /// Whether it matters how many matches there are, and not only which values they have.
+    pub fn counts_matches(&self) -> bool {
+        self.functions()
+            .any(|(function, arguments, _)| function == Function::Sum || arguments.is_empty())
+    }
+
+    /// How many columns of the matches the group and the functions take. They are the first.
+    pub fn read_columns(&self) -> usize {
+        let group = self.columns.len() - self.functions().count();
+        self.functions()
+            .flat_map(|(_, arguments, _)| arguments)
+            .map(|it| it + 1)
+            .fold(group, usize::max)
+    }
+}
+
 impl Consulted {
     pub fn contains(&self, name: &str) -> bool {
         self.is_all || self.names.contains(name)

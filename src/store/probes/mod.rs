@@ -291,6 +291,16 @@ impl Probes<'_> {
         })
     }
 
+    /// Visits all matches, a large page at a time.
+    pub fn each_page(&mut self, probe: &Probe, mut visit: impl FnMut(&Rows)) -> Result<()> {
+        let (mut place, mut page) = (Some(Place::default()), Rows::default());
+        while let Some(from) = place {
+            place = self.list(probe, from, 1 << 14, &mut page)?;
+            visit(&page);
+        }
+        Ok(())
+    }
+
     /// Fills `rows`, which are empty, from one table.
     #[inline]
     fn list_part(
