@@ -1,5 +1,6 @@
 //! Makes a query's rules monadic: inlines wide relations, puts constants into the rules that they
-//! are passed to, and translates paths. What has no monadic form stays wide.
+//! are passed to, and translates paths. What has no monadic form stays wide, and for evaluation so do
+//! the views whose copies would repeat work.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -17,6 +18,9 @@ use super::rules::{Kind, Rules};
 use crate::diagnostic::{Code, Diagnostic, Result, Span, grouped};
 use crate::limits;
 
+/// A view that is used once is still kept if inlining it would make a body longer than this.
+const LONG_BODY: usize = 16;
+
 /// What rules are made for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Purpose {
@@ -24,9 +28,35 @@ pub enum Purpose {
     Testing,
     /// Exact search takes any rules, so they are rewritten only as far as that makes it faster.
     Evaluating,
+    /// The same, but the goal's rule keeps its atoms, so that its matches can be counted.
+    Counting,
+}
+
+/// Which views are written out in the rules that use them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Inlining {
+    All,
+    /// All, but it gives up after so many of those that are not light.
+    UpTo(usize),
+    /// The light ones: a single rule that has one atom, or that is used once.
+    Light,
 }
 
 pub(super) fn lower(source: &Rules, purpose: Purpose) -> Result<Rules> {
+    let lowered = |inlining| lower_with(source, purpose, inlining);
+    // Monadic rules have the fastest searches, which are worth a few copies of a view.
+    let few = Inlining::UpTo(32 + 4 * source.body_literals().count());
+    match purpose {
+        Purpose::Testing => lowered(Inlining::All),
+        Purpose::Counting => lowered(Inlining::Light),
+        Purpose::Evaluating => match lowered(few) {
+            Ok(rules) if rules.is_monadic() => Ok(rules),
+            _ => lowered(Inlining::Light),
+        },
+    }
+}
+
+fn lower_with(source: &Rules, purpose: Purpose, inlining: Inlining) -> Result<Rules> {
     // Renumbering drops repeated literals, which could look like a cycle.
     let mut flat =
         source.with(source.rules.iter().map(|it| it.substituted(Term::Variable)).collect());
@@ -36,6 +66,9 @@ pub(super) fn lower(source: &Rules, purpose: Purpose) -> Result<Rules> {
         shared: None,
         rules: source.with(Vec::new()),
         purpose,
+        inlining,
+        uses: uses(&flat),
+        projected: FxHashMap::default(),
         has_strangers: source.has_strangers(),
         definitions: FxHashMap::default(),
         specialised: FxHashMap::default(),
@@ -45,7 +78,8 @@ pub(super) fn lower(source: &Rules, purpose: Purpose) -> Result<Rules> {
         allowance: Allowance::for_rules(source),
     };
     lowering.define(flat.rules);
-    let seen_through = lowering.look_through_goal();
+    let seen_through =
+        (purpose != Purpose::Counting).then(|| lowering.look_through_goal()).flatten();
     lowering.need(lowering.rules.goal);
     while let Some(relation) = lowering.open.pop_front() {
         let mut stack: Vec<Rule> = lowering.definition(relation).iter().rev().cloned().collect();
@@ -61,6 +95,12 @@ pub(super) fn lower(source: &Rules, purpose: Purpose) -> Result<Rules> {
         }
     }
     Ok(lowering.rules.pruned())
+}
+
+fn uses(rules: &Rules) -> FxHashMap<RelationId, usize> {
+    let mut uses = FxHashMap::default();
+    rules.dependencies().for_each(|(_, used)| *uses.entry(used).or_default() += 1);
+    uses
 }
 
 /// How many more atoms a rewriting may make.
@@ -97,6 +137,11 @@ struct Lowering<'a> {
     /// The finished rules.
     rules: Rules,
     purpose: Purpose,
+    inlining: Inlining,
+    /// How many atoms and paths have each relation.
+    uses: FxHashMap<RelationId, usize>,
+    /// The relation that stands for some columns of a view.
+    projected: FxHashMap<(RelationId, Vec<usize>), RelationId>,
     has_strangers: bool,
     definitions: FxHashMap<RelationId, Rc<Vec<Rule>>>,
     /// The nullary relation that stands for `p(c)`.
@@ -158,15 +203,21 @@ impl Lowering<'_> {
         if rule.body.len() > limits::BODY_ATOMS {
             return Err(too_large(rule.span));
         }
-        let is_derived = |atom: &Literal| matches!(self.rules[atom.relation].kind, Kind::Derived);
-        let is_wide =
-            |atom: &Literal| atom.terms.len() >= 2 && !self.kept_wide.contains(&atom.relation);
-        if let Some(position) = rule.body.iter().position(|atom| is_derived(atom) && is_wide(atom))
-        {
-            let unfolded = self.unfold(&rule, position);
-            self.allowance
-                .spend(1 + unfolded.len().saturating_sub(1) * rule.body.len(), rule.span)?;
-            return Ok(unfolded);
+        let keeps_atoms =
+            self.purpose == Purpose::Counting && rule.head.relation == self.rules.goal;
+        for position in (0..rule.body.len()).filter(|_| !keeps_atoms) {
+            let Literal { relation, ref terms, .. } = rule.body[position];
+            let is_view = matches!(self.rules[relation].kind, Kind::Derived)
+                && terms.len() >= 2
+                && !self.kept_wide.contains(&relation);
+            if is_view && self.may_inline(relation, &rule)? {
+                let unfolded = self.unfold(&rule, position);
+                self.allowance
+                    .spend(1 + unfolded.len().saturating_sub(1) * rule.body.len(), rule.span)?;
+                return Ok(unfolded);
+            } else if is_view {
+                self.project(&mut rule, position);
+            }
         }
         match peel::next(&self.rules, &rule) {
             Some(Next::Peel(peel)) => {
@@ -188,6 +239,51 @@ impl Lowering<'_> {
         self.allowance.spend(rule.body.len(), rule.span)?;
         self.rules.rules.push(rule);
         Ok(Vec::new())
+    }
+
+    fn may_inline(&mut self, view: RelationId, user: &Rule) -> Result<bool> {
+        let is_light = matches!(&self.definition(view)[..], [only]
+            if only.body.iter().filter(|it| !self.rules.is_filter(it)).count() <= 1
+                || self.uses.get(&view) == Some(&1) && only.body.len() + user.body.len() <= LONG_BODY);
+        match &mut self.inlining {
+            Inlining::UpTo(left) if !is_light => {
+                *left = left.checked_sub(1).ok_or_else(|| too_large(user.span))?;
+                Ok(true)
+            }
+            Inlining::All | Inlining::UpTo(_) => Ok(true),
+            Inlining::Light => Ok(is_light),
+        }
+    }
+
+    /// Where a rule ignores some columns of a view, has it use a narrower one. That can be far smaller,
+    /// and a path that only those columns needed can then be peeled.
+    fn project(&mut self, rule: &mut Rule, position: usize) {
+        let (occurrences, atom) = (rule.occurrences(), &mut rule.body[position]);
+        let is_needed = |term: Term| term.variable().is_none_or(|it| occurrences[it.index()] > 1);
+        let columns: Vec<usize> =
+            (0..atom.terms.len()).filter(|&at| is_needed(atom.terms[at])).collect();
+        if columns.len() == atom.terms.len() {
+            return;
+        }
+        let narrowed = |atom: &Literal, relation| Literal {
+            relation,
+            terms: columns.iter().map(|&at| atom.terms[at]).collect(),
+            ..*atom
+        };
+        let key = (atom.relation, columns.clone());
+        if !self.projected.contains_key(&key) {
+            let stem = format!("{}_part", self.rules[atom.relation].name);
+            let part = self.rules.add_fresh(&stem, columns.len(), Kind::Derived);
+            let definition = self.definition(atom.relation);
+            self.define(
+                definition
+                    .iter()
+                    .map(|it| it.part(narrowed(&it.head, part), it.body.clone()))
+                    .collect(),
+            );
+            self.projected.insert(key.clone(), part);
+        }
+        *atom = narrowed(atom, self.projected[&key]);
     }
 
     /// Replaces `p(c)` by a nullary relation whose rules have `c` in them. A constant joins

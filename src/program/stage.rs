@@ -6,7 +6,7 @@ use std::ops::Deref;
 use super::chain::{NoPath, PathReading, read_as_paths};
 use super::lower::{Purpose, lower};
 use super::obstacle::{Obstacle, obstacle};
-use super::rule::{RelationId, Rule};
+use super::rule::Rule;
 use super::rules::{Kind, Rules};
 use super::tidy::tidy;
 use crate::diagnostic::Result;
@@ -25,7 +25,7 @@ pub struct Resolved {
     pub fillable: Vec<Text>,
 }
 
-/// Rules without paths. Wide relations are inlined unless they are recursive, and every rule can help to derive the goal.
+/// Rules without paths. For testing, wide relations are inlined unless they are recursive. Every rule can help to derive the goal.
 #[derive(Clone, Debug)]
 pub struct Lowered(Rules);
 
@@ -70,11 +70,21 @@ impl Resolved {
     pub fn tidy(&self) -> Result<Tidied> {
         self.lower(Purpose::Testing)?.tidy()
     }
+
+    /// Tidy rules that keep their views, for when those are too many to write out. Anchors take them.
+    pub fn tidy_with_views(&self) -> Result<Tidied> {
+        self.lower(Purpose::Evaluating)?.tidy_for(Purpose::Evaluating)
+    }
 }
 
 impl Lowered {
     pub fn tidy(&self) -> Result<Tidied> {
-        Ok(tidy(&self.0)?.map_or(Tidied::AlwaysTrue, |rules| Tidied::Rules(Tidy(Lowered(rules)))))
+        self.tidy_for(Purpose::Testing)
+    }
+
+    fn tidy_for(&self, purpose: Purpose) -> Result<Tidied> {
+        let tidy = tidy(&self.0, purpose)?;
+        Ok(tidy.map_or(Tidied::AlwaysTrue, |rules| Tidied::Rules(Tidy(Lowered(rules)))))
     }
 
     /// Whether they are monadic, and every question in them is a guard of one atom.
@@ -92,11 +102,6 @@ impl Lowered {
             }
         }
         rules
-    }
-
-    /// The query for all of one of their relations.
-    pub fn asking_for(&self, relation: RelationId) -> Lowered {
-        Lowered(self.0.asking_for(relation).pruned())
     }
 
     /// The query that some of the rules make.

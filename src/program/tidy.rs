@@ -11,10 +11,10 @@ use super::rules::{Kind, Rules};
 use crate::diagnostic::Result;
 
 /// Equivalent rules; `None` if the query holds on the empty database.
-pub(super) fn tidy(rules: &Rules) -> Result<Option<Rules>> {
+pub(super) fn tidy(rules: &Rules, purpose: Purpose) -> Result<Option<Rules>> {
     let Some(settled) = settle(rules)? else { return Ok(None) };
     // Settling passes constants to subgoals, which lowering puts into their rules.
-    let mut specialised = lower(&settled, Purpose::Testing)?;
+    let mut specialised = lower(&settled, purpose)?;
     specialised.relation_mut(rules.goal).name = rules[rules.goal].name.clone();
     Ok(Some(without_unit_rules(without_implied_true(specialised)).pruned()))
 }

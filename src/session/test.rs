@@ -144,13 +144,18 @@ impl Session {
         let source = self.resolve(query, Reading::Existential, Schema::Closed)?;
         let seed = options.seed.unwrap_or_else(|| rand::random::<u32>().into());
         let mut dice = Dice::new(seed);
-        let tidy = source.tidy()?;
+        let (tidy, has_views) = match source.tidy() {
+            Ok(tidy) => (tidy, false),
+            Err(_) => (source.tidy_with_views()?, true),
+        };
         let rules = match &tidy {
             Tidied::AlwaysTrue => None,
             Tidied::Rules(rules) => Some(rules),
         };
-        let rewriting =
-            rules.map(|rules| self.rewriting(&source, rules, options)).transpose()?.flatten();
+        let rewriting = rules
+            .map(|rules| self.rewriting(&source, rules, has_views, options))
+            .transpose()?
+            .flatten();
         let prefixes = self.prefixes.clone();
         self.run(&source, rules.map_or(&source, |rules| rules), |probes, provisos| {
             let Finish { finding, probes: count, round_trips } = match rewriting.as_ref().or(rules)
@@ -206,17 +211,25 @@ impl Session {
         &mut self,
         source: &Resolved,
         rules: &Tidy,
+        has_views: bool,
         options: &TestOptions,
     ) -> Result<Option<Tidy>, Diagnostic> {
         /// Anchors need no rewriting, so a test does not wait long for one. It counts steps, about a
         /// second's worth, because a clock would keep a seed from repeating its run.
         const STEPS: u64 = 5_000_000;
 
+        let view = rules.rules.iter().find(|rule| has_views && rule.head.terms.len() >= 2);
         let (why, span, label) =
-            match (source.obstacle(rules), rules.rules.iter().find(|rule| !is_acyclic(rule))) {
-                (None, None) => return Ok(None),
-                (Some(Obstacle { kind, span }), _) => (kind.summary(), span, kind.label()),
-                (None, Some(cyclic)) => {
+            match (view, source.obstacle(rules), rules.rules.iter().find(|rule| !is_acyclic(rule)))
+            {
+                (None, None, None) => return Ok(None),
+                (Some(view), ..) => (
+                    "its views are too large to write out",
+                    view.head.span,
+                    "a plan needs a copy of this wherever it is used",
+                ),
+                (None, Some(Obstacle { kind, span }), _) => (kind.summary(), span, kind.label()),
+                (None, None, Some(cyclic)) => {
                     let why = match decide(rules, &Deadline::after_steps(STEPS, &self.interrupt)) {
                         Ok(Decision::Equivalent(found)) => return Ok(Some(found.rules)),
                         Ok(Decision::Separated(_)) if !rules.has_questions() => {

@@ -8,17 +8,12 @@ fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
 
 #[test]
 fn what_is_too_large_is_refused() {
-    let doubling = |rule: fn(usize) -> String| format!("w0(X, Y) :- e(X, Y).\n{}", lines(40, rule));
     for program in [
         format!("q :- [{}e{}](a, b).", "^(".repeat(100_000), ")".repeat(100_000)),
         "q :- [((e{1000}){1000}){1000}](a, b).".to_owned(),
         "q :- [(e?){50000}](a, b).".to_owned(),
         format!("@path p0 = e.\n{}", lines(60, |n| format!("@path p{} = p{n} / p{n}.", n + 1))),
         format!("@path p0 = e.\n{}", lines(5_000, |n| format!("@path p{} = ^p{n}.", n + 1))),
-        doubling(|n| format!("w{}(X, Y) :- w{n}(X, Z), w{n}(Z, Y).", n + 1)),
-        doubling(|n| {
-            format!("w{0}(X, Y) :- w{n}(X, Z), e(Z, Y). w{0}(X, Y) :- w{n}(X, Z), e(Y, Z).", n + 1)
-        }),
         format!("q :- {}e(a, b).", "e(_, _), ".repeat(1_000)),
         format!("wide({}a).", "a, ".repeat(64)),
         "e(a, a) * 9007199254740992.".to_owned(),
@@ -30,6 +25,24 @@ fn what_is_too_large_is_refused() {
             program,
             run.err
         );
+    }
+}
+
+#[test]
+fn views_that_double_when_written_out_are_too_large_only_for_a_plan() {
+    let squares = lines(40, |n| format!("w{}(X, Y) :- w{n}(X, Z), w{n}(Z, Y).", n + 1));
+    let unions = lines(40, |n| {
+        format!("w{0}(X, Y) :- w{n}(X, Z), e(Z, Y). w{0}(X, Y) :- w{n}(X, Z), f(Y, Z).", n + 1)
+    });
+    for (views, answers) in [(squares, "a,a\nb,b\n"), (unions, "a,b\nb,a\n")] {
+        let folder = Folder::with(&format!(
+            "e(a, b). e(b, a). f(c, d). w0(X, Y) :- e(X, Y).\n{views}@forbid w40(X, Y), X != Y."
+        ));
+        assert_eq!(folder.mdl(&["eval", "main.mdl", "w40", "--format", "csv"]).out, answers);
+        let differ = answers.starts_with("a,b");
+        assert_eq!(folder.mdl(&["audit", "main.mdl"]).code, i32::from(differ));
+        let test = folder.mdl(&["test", "main.mdl", "w40(a, b)", "--json"]);
+        assert_eq!(test.json()["outcome"], if differ { "match" } else { "no-match" }, "{test:?}");
     }
 }
 
