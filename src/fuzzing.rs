@@ -90,10 +90,13 @@ pub fn index(bytes: &[u8]) {
     let Ok(index) = Index::from_bytes(bytes.to_vec()) else { return };
     _ = (index.check(), index.summary());
     let mut database = Database { attached: vec![Box::new(index)], ..Database::default() };
-    let Ok(mut probes) = database.probes(&Scope::ALL) else { return };
+    let Ok(mut probes) = database.probes(&Scope::ALL, crate::eval::oracle_for) else { return };
     let (dice, rows) = (&mut Dice::new(0), &mut Rows::default());
-    let relations: Vec<_> =
-        probes.relations().map(|(name, arity, _)| (probes.source(name), arity)).collect();
+    let relations: Vec<_> = probes
+        .catalogue
+        .relations()
+        .map(|(name, arity, _)| (probes.catalogue.source(name), arity))
+        .collect();
     for (source, arity) in relations.into_iter().take(8) {
         let mut probe = Probe { source, slots: (0..arity).map(|_| None).collect() };
         for _ in 0..8 {

@@ -32,6 +32,7 @@
 
 // In the order of the pipeline: a module uses only those before it.
 mod diagnostic;
+mod explanation;
 mod groups;
 mod interrupt;
 mod limits;

@@ -8,7 +8,7 @@ use std::fmt::{self, Display};
 
 use super::certificate::{Certificate, Colouring};
 use super::class::Basis;
-use crate::condition::{Comparison, Scalar};
+use crate::condition::{Comparison, Operand, Scalar};
 use crate::interrupt::Deadline;
 use crate::program::{Absence, Absent, Literal, Question, RelationId, Rule, Rules, Term, Tidy};
 use crate::store::Fact;
@@ -233,7 +233,7 @@ impl<'a> Checker<'a> {
                     }
                     let operands: Vec<Scalar> =
                         texts.iter().map(|&text| Scalar::new(text.clone())).collect();
-                    formula.holds(&Vec::from_iter(&operands)) == Ok(true)
+                    formula.holds(|at| Operand::Other(&operands[at])) == Ok(true)
                 }
                 Some(Question::Absence(Absence {
                     of: Absent::Fact(relation), columns, ..

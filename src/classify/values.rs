@@ -1,6 +1,6 @@
 //! Gives the constants of a certificate real values that meet its conditions.
 
-use crate::condition::{Formula, Scalar, examples};
+use crate::condition::{Formula, Operand, Scalar, examples};
 use crate::program::{Literal, Question, Rule, Rules, Term, Variable};
 use crate::syntax::{Text, normalized};
 
@@ -88,6 +88,6 @@ impl Assignment<'_> {
             Term::Variable(variable) => &self.values[variable.index()],
             Term::Constant(constant) => &self.constants[constant.index()],
         };
-        formula.holds(&Vec::from_iter(literal.terms.iter().map(operand))) == Ok(true)
+        formula.holds(|at| Operand::Other(operand(&literal.terms[at]))) == Ok(true)
     }
 }

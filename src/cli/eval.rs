@@ -20,6 +20,10 @@ pub struct Arguments {
     #[arg(long)]
     count: bool,
 
+    /// Also print the plan, with the rows that each step was expected to give and gave
+    #[arg(long, conflicts_with = "format")]
+    explain: bool,
+
     /// Print one JSON object for each query
     #[arg(long)]
     json: bool,
@@ -45,9 +49,9 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
 }
 
 fn answer(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Result<Status> {
-    let &Arguments { count, json, format, escape_formulas, .. } = arguments;
+    let &Arguments { count, explain, json, format, escape_formulas, .. } = arguments;
     let file = arguments.output.as_deref();
-    let form = Form { count, json, format, escape_formulas }.for_file(file)?;
+    let form = Form { count, explain, json, format, escape_formulas }.for_file(file)?;
     let opened =
         arguments.target.open(Opening { data: Data::Read, sandbox, boolean: false }, console);
     let Some((session, queries)) = &opened else { return Ok(Status::Error) };
@@ -62,7 +66,7 @@ fn answer(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Result
     let status =
         for_each(opened, if output.is_some() { "" } else { between }, console, |session, query| {
             arguments.threads.apply(session);
-            let mut text = form.text(&session.answers(query, !count)?, is_alone, medium)?;
+            let mut text = form.answer(session, query, is_alone, medium)?;
             kept.extend(output.is_some().then(|| std::mem::take(&mut text)));
             Ok((text, Status::Clear))
         });

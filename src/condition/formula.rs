@@ -7,7 +7,7 @@ use regex::Regex;
 use smallvec::SmallVec;
 
 use super::number::Number;
-use super::scalar::Scalar;
+use super::scalar::Operand;
 use crate::text::{Constant, quoted};
 
 /// Its operands are numbered from left to right.
@@ -93,26 +93,49 @@ impl Formula {
         matches!(self, Formula::Compare { comparison: Comparison::Equal, .. })
     }
 
+    /// If it is one of `<`, `<=`, `>` and `>=`, whether the left side is to be the greater.
+    pub fn favours_left(&self) -> Option<bool> {
+        let Formula::Compare { comparison, .. } = self else { return None };
+        let [less, greater] = [Ordering::Less, Ordering::Greater].map(|it| comparison.accepts(it));
+        (less != greater).then_some(greater)
+    }
+
     #[inline]
-    pub fn holds(&self, operands: &[&Scalar]) -> Result<bool, Mismatch> {
+    pub fn holds<'a>(&self, operand: impl Fn(usize) -> Operand<'a>) -> Result<bool, Mismatch> {
         match self {
             Formula::Search { pattern, is_wanted } => {
-                Ok(pattern.is_match(operands[0].text()) == *is_wanted)
+                Ok(pattern.is_match(&operand(0).text()) == *is_wanted)
             }
-            Formula::Compare { comparison, .. } => Ok(comparison.accepts(self.order(operands)?)),
+            Formula::Compare { comparison, .. } => Ok(comparison.accepts(self.order(operand)?)),
         }
     }
 
     /// How the left side of a comparison stands to its right.
-    pub fn order(&self, operands: &[&Scalar]) -> Result<Ordering, Mismatch> {
+    #[inline]
+    pub fn order<'a>(&self, operand: impl Fn(usize) -> Operand<'a>) -> Result<Ordering, Mismatch> {
+        self.gap(&operand).map_or_else(|| self.order_of_any(&operand), |gap| Ok(gap.cmp(&0)))
+    }
+
+    /// The left side of a comparison less its right, if small whole numbers are all that it takes.
+    #[inline]
+    pub fn gap<'a>(&self, operand: impl Fn(usize) -> Operand<'a>) -> Option<i64> {
+        let Formula::Compare { left, right, .. } = self else { return None };
+        let mut operands = (0..).map(operand);
+        whole_value(left, &mut operands)?.checked_sub(whole_value(right, &mut operands)?)
+    }
+
+    fn order_of_any<'a>(
+        &self,
+        operand: &dyn Fn(usize) -> Operand<'a>,
+    ) -> Result<Ordering, Mismatch> {
         let Formula::Compare { left, right, .. } = self else { return Ok(Ordering::Equal) };
         if self.has_arithmetic() {
-            let operands = &mut operands.iter().copied();
+            let operands = &mut (0..).map(operand);
             return Ok(value(left, operands)?.cmp(&value(right, operands)?));
         }
-        let [a, b] = [operands[0], operands[1]];
+        let [a, b] = [0, 1].map(operand);
         match self.identity() {
-            Some(_) => Ok(a.text().cmp(b.text())),
+            Some(_) => Ok(a.text().cmp(&b.text())),
             None => a.compare(b).ok_or_else(|| {
                 Mismatch(format!("{} and {} have no order", described(a), described(b)))
             }),
@@ -180,13 +203,43 @@ impl Formula {
     }
 }
 
-fn described(scalar: &Scalar) -> String {
-    format!("{} ({})", Constant(scalar.text()), scalar.kind())
+fn described(operand: Operand) -> String {
+    format!("{} ({})", Constant(&operand.text()), operand.kind())
+}
+
+/// The same as [`value`], in the commonest case.
+#[inline]
+fn whole_value<'a>(
+    side: &[Piece],
+    operands: &mut impl Iterator<Item = Operand<'a>>,
+) -> Option<i64> {
+    // The top of the stack, and the two below it.
+    let (mut top, mut below, mut height) = (0i64, [0i64; 2], 0);
+    for piece in side {
+        (top, below, height) = match (piece, below) {
+            (Piece::Operand, [second, _]) if height < 3 => match operands.next()? {
+                Operand::Whole(whole) => (whole, [top, second], height + 1),
+                Operand::Other(_) => return None,
+            },
+            (Piece::Negate, _) => (top.checked_neg()?, below, height),
+            (Piece::Apply(operator), [second, third]) => {
+                let result = match operator {
+                    Operator::Add => second.checked_add(top),
+                    Operator::Subtract => second.checked_sub(top),
+                    Operator::Multiply => second.checked_mul(top),
+                    Operator::Divide => None,
+                };
+                (result?, [third, 0], height - 1)
+            }
+            (Piece::Operand, _) => return None,
+        };
+    }
+    Some(top)
 }
 
 fn value<'a>(
     side: &[Piece],
-    operands: &mut impl Iterator<Item = &'a Scalar>,
+    operands: &mut impl Iterator<Item = Operand<'a>>,
 ) -> Result<Number, Mismatch> {
     let mut stack: SmallVec<[Number; 4]> = SmallVec::new();
     let top = |stack: &mut SmallVec<_>| stack.pop().unwrap_or(Number::from(0));
@@ -196,7 +249,7 @@ fn value<'a>(
                 let Some(operand) = operands.next() else { break };
                 let no_number =
                     || Mismatch(format!("{} takes no part in arithmetic", described(operand)));
-                operand.quantity().ok_or_else(no_number)?.clone()
+                operand.quantity().ok_or_else(no_number)?
             }
             Piece::Negate => Number::from(0).minus(&top(&mut stack)),
             Piece::Apply(operator) => {

@@ -9,4 +9,4 @@ mod scalar;
 pub use example::examples;
 pub use formula::{Comparison, Formula, Mismatch, Operator, Piece};
 pub use number::Number;
-pub use scalar::Scalar;
+pub use scalar::{Operand, Scalar};

@@ -1,5 +1,6 @@
 //! A constant, as a condition reads it.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::instant;
@@ -46,23 +47,129 @@ impl Scalar {
             Reading::Other => None,
         }
     }
+}
 
-    /// `None` if the two are of different kinds.
-    pub fn compare(&self, other: &Scalar) -> Option<Ordering> {
-        match (&self.reading, &other.reading) {
+/// A scalar on loan. The commonest kind needs no room of its own. They sort as scalars do.
+#[derive(Clone, Copy, Debug)]
+pub enum Operand<'a> {
+    /// A whole number that is written in the plainest way.
+    Whole(i64),
+    Other(&'a Scalar),
+}
+
+impl<'a> Operand<'a> {
+    /// The number of a text that can be an [`Operand::Whole`].
+    pub fn whole(text: &str) -> Option<i64> {
+        let is_plain = text == "0" || !text.trim_start_matches('-').starts_with(['0', '+']);
+        text.parse().ok().filter(|_| is_plain)
+    }
+
+    #[inline]
+    fn reading(self) -> Cow<'a, Reading> {
+        match self {
+            Operand::Whole(whole) => Cow::Owned(Reading::Number(whole.into())),
+            Operand::Other(scalar) => Cow::Borrowed(&scalar.reading),
+        }
+    }
+
+    pub fn text(self) -> Cow<'a, str> {
+        match self {
+            Operand::Whole(whole) => whole.to_string().into(),
+            Operand::Other(scalar) => Cow::Borrowed(&scalar.text),
+        }
+    }
+
+    #[inline]
+    pub fn number(self) -> Option<Number> {
+        match self {
+            Operand::Whole(whole) => Some(whole.into()),
+            Operand::Other(scalar) => scalar.number().cloned(),
+        }
+    }
+
+    /// What it counts as in arithmetic.
+    pub fn quantity(self) -> Option<Number> {
+        match self {
+            Operand::Whole(whole) => Some(whole.into()),
+            Operand::Other(scalar) => scalar.quantity().cloned(),
+        }
+    }
+
+    /// By value. `None` if the two are of different kinds.
+    pub fn compare(self, other: Self) -> Option<Ordering> {
+        match (&*self.reading(), &*other.reading()) {
             (Reading::Number(a), Reading::Number(b))
             | (Reading::Instant(a), Reading::Instant(b)) => Some(a.cmp(b)),
-            (Reading::Other, Reading::Other) => Some(self.text.cmp(&other.text)),
+            (Reading::Other, Reading::Other) => Some(self.text().cmp(&other.text())),
             _ => None,
         }
     }
 
     /// Its kind, with an article.
-    pub fn kind(&self) -> &'static str {
-        match self.reading {
+    pub fn kind(self) -> &'static str {
+        match *self.reading() {
             Reading::Number(_) => "a number",
             Reading::Instant(_) => "an instant",
             Reading::Other => "a text",
+        }
+    }
+}
+
+impl Ord for Operand<'_> {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Operand::Whole(a), Operand::Whole(b)) => a.cmp(b),
+            _ => self.reading().cmp(&other.reading()).then_with(|| self.text().cmp(&other.text())),
+        }
+    }
+}
+
+impl PartialOrd for Operand<'_> {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Operand<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Operand<'_> {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_whole_operand_stands_for_its_text_exactly() {
+        let texts = [
+            "0",
+            "-0",
+            "7",
+            "007",
+            "+7",
+            "-7",
+            "-07",
+            "7.0",
+            "--7",
+            "-9223372036854775808",
+            "x",
+            "",
+        ];
+        let scalars = texts.map(|text| Scalar::new(text.into()));
+        let operand = |at: usize| {
+            Operand::whole(texts[at]).map_or(Operand::Other(&scalars[at]), Operand::Whole)
+        };
+        assert_eq!(texts.iter().filter_map(|text| Operand::whole(text)).count(), 4);
+        for a in 0..texts.len() {
+            assert_eq!(operand(a).text(), texts[a]);
+            for b in 0..texts.len() {
+                assert_eq!(operand(a).cmp(&operand(b)), scalars[a].cmp(&scalars[b]));
+            }
         }
     }
 }

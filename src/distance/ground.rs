@@ -179,7 +179,8 @@ impl Ground {
         rows: &mut Rows,
         probes: &mut Probes,
     ) -> Result<()> {
-        let (mut place, is_deletable) = (Some(Place::default()), probes.is_deletable(probe.source));
+        let (mut place, is_deletable) =
+            (Some(Place::default()), probes.catalogue.is_deletable(probe.source));
         while let Some(from) = place {
             place = probes.list(probe, from, 1 << 12, rows)?;
             for (row, _) in rows.iter() {

@@ -125,7 +125,7 @@ fn checked(problem: &Problem, found: Found, probes: &mut Probes, watch: Watcher)
     let spell = |fact: &Probe, probes: &mut Probes| probes.fact(fact)?.ok_or_else(failed);
     let mut bounds = Bounds {
         lower: found.lower,
-        upper: probes.total(),
+        upper: probes.catalogue.total(),
         repair: None,
         matches_remain: None,
         packed: found.packed,

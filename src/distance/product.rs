@@ -201,8 +201,8 @@ impl Product {
 /// The distinct values at which a letter's facts start.
 fn starts(letter: &Letter, probes: &mut Probes) -> Result<Vec<Value>> {
     let mut starts = Vec::new();
-    probes.each_page(&letter.selection, |page| {
-        starts.extend(page.iter().map(|(row, _)| row[letter.columns.0]));
+    probes.each_page(&letter.selection, |values, _| {
+        starts.extend(values.iter().skip(letter.columns.0).step_by(letter.selection.slots.len()));
     })?;
     starts.sort_unstable();
     starts.dedup();

@@ -42,7 +42,7 @@ pub fn settle(
     unless_interrupted(searched)?;
 
     let mut bounds = RealBounds { lower, repair: None, is_partial: false };
-    probes.until(probes.interrupt.overtime(), |probes| {
+    probes.until(probes.context.interrupt.overtime(), |probes| {
         for (fact, copies) in best.iter().flatten() {
             bounds.is_partial |= probes.size(fact)? > *copies;
             bounds

@@ -248,7 +248,7 @@ fn the_usual_walks_read_each_relation_once() {
         let Ok(Tidied::Rules(tidy)) = source.lower(Purpose::Testing).unwrap().tidy() else {
             panic!()
         };
-        let probes = &mut session.database.probes(&Scope::ALL).unwrap();
+        let probes = &mut session.database.probes(&Scope::ALL, crate::eval::oracle_for).unwrap();
         let steps = Plan::new(&tidy).unwrap().steps.into_rules();
         Automaton::new(&Linked::new(steps, probes).unwrap()).is_some()
     };

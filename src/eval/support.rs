@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::linked::{Bindings, Goal, Linked};
+use super::plan::linked::{Bindings, Goal, Linked};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::program::Rule;
 use crate::store::{Dice, Fact, Probe, Probes};
@@ -61,7 +61,7 @@ impl Support {
 }
 
 /// The error for a match that does not stand up to a second look.
-pub(super) fn lost() -> Diagnostic {
+pub fn lost() -> Diagnostic {
     Diagnostic::new(Code::SelfCheckFailed, "a match was found, but its witness does not hold")
         .hint("either the data is damaged or this is a bug in mdl; please report it")
 }

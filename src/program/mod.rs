@@ -40,7 +40,7 @@ pub use query::{Query, Reading};
 pub use resolve::{Schema, resolve};
 pub use rule::{ConstantId, Literal, RelationId, Rule, Term, Terms, Variable};
 pub use rules::{
-    Absence, Absent, Aggregate, Column, Consulted, Cycles, Kind, Question, Relation, Rules, Stratum,
+    Absence, Absent, Aggregate, Column, Consulted, Cycles, Kind, Question, Relation, Rules,
 };
 pub use stage::{Lowered, Resolved, Tidied, Tidy};
 pub use strata::check_stratified;

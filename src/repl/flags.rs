@@ -11,8 +11,8 @@ use crate::syntax::{Token, joined, printable, tokens};
 use crate::terminal::{DEFAULT_DRAWS, Form, Format};
 
 /// The flags that take no value.
-const SWITCHES: [&str; 7] =
-    ["strict", "estimate", "json", "dot", "count", "realizations", "escape-formulas"];
+const SWITCHES: [&str; 8] =
+    ["strict", "estimate", "json", "dot", "count", "explain", "realizations", "escape-formulas"];
 
 /// How to carry out one command.
 pub struct Flags {
@@ -28,7 +28,7 @@ pub struct Flags {
 /// The flags of a verb, without their dashes.
 pub fn names(verb: Verb) -> Vec<&'static str> {
     let names = match verb {
-        Verb::Eval => "count format escape-formulas rows json output",
+        Verb::Eval => "count explain format escape-formulas rows json output",
         Verb::Test => {
             "epsilon confidence seed min-probes max-probes strategy estimate draws json dot output"
         }
@@ -93,6 +93,7 @@ impl Flags {
         match name {
             "json" => self.form.json = true,
             "count" => self.form.count = true,
+            "explain" => self.form.explain = true,
             "escape-formulas" => self.form.escape_formulas = true,
             "dot" => self.dot = true,
             "realizations" => self.realizations = true,

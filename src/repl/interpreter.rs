@@ -193,8 +193,7 @@ impl Interpreter {
             let start = Instant::now();
             let text = match verb.unwrap_or(Verb::Eval) {
                 Verb::Eval => {
-                    let answers = self.session.answers(query, !flags.form.count)?;
-                    flags.form.text(&answers, queries.len() == 1, medium)?
+                    flags.form.answer(&mut self.session, query, queries.len() == 1, medium)?
                 }
                 verb if output.is_some() => self.report(query, verb, flags, Style::Plain)?,
                 verb => self.report(query, verb, flags, console.style)?,

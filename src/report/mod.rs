@@ -16,6 +16,7 @@ pub mod html;
 pub mod json;
 pub mod listing;
 mod markup;
+pub mod plans;
 pub mod program;
 mod provisos;
 mod public;

@@ -103,7 +103,7 @@ impl Session {
                 (options.realizations, !provisos.held.is_empty());
             let problem = Problem { lowered: &lowered, tidy, wants_realizations, is_two_sided };
             let bounds = measure(&problem, probes, &deadline, watch).map_err(|error| {
-                match error.kind() == Code::Interrupted && !probes.interrupt.is_raised() {
+                match error.kind() == Code::Interrupted && !probes.context.interrupt.is_raised() {
                     true => out_of_time(
                         "it was not found out whether any deletion helps",
                         options.budget,
@@ -116,10 +116,10 @@ impl Session {
             Ok(DistanceReport {
                 query: query.to_string(),
                 prefixes,
-                size: probes.total(),
+                size: probes.catalogue.total(),
                 fixable: probes.until(Interrupt::default(), |it| fixable(repair, &source, it))?,
                 bounds,
-                interrupted: probes.interrupt.is_raised(),
+                interrupted: probes.context.interrupt.is_raised(),
                 has_questions: lowered.has_questions(),
                 provisos,
                 warnings: Vec::new(),

@@ -6,6 +6,7 @@ use super::check::DEFAULT_BUDGET;
 use super::{Error, Session};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{self, Derivation};
+use crate::explanation::Explanation;
 use crate::interrupt::Deadline;
 use crate::program::{Purpose, Query, Reading, Schema};
 use crate::store::Dice;
@@ -53,23 +54,37 @@ impl Session {
 
     /// Evaluates a query exactly. Without `spelled` it only counts, and never looks up a constant.
     pub(crate) fn answers(&mut self, query: &Query, spelled: bool) -> Result<Answers> {
-        let (answers, warnings) = self.with_warnings(query, |it| it.evaluate(query, spelled))?;
+        self.explained(query, spelled, &mut None)
+    }
+
+    /// The same, which adds its plans to an explanation if there is one.
+    pub(crate) fn explained(
+        &mut self,
+        query: &Query,
+        spelled: bool,
+        explanation: &mut Option<Explanation>,
+    ) -> Result<Answers> {
+        let (answers, warnings) =
+            self.with_warnings(query, |it| it.evaluate(query, spelled, explanation))?;
         Ok(Answers { warnings, ..answers })
     }
 
-    fn evaluate(&mut self, query: &Query, spelled: bool) -> Result<Answers> {
+    fn evaluate(
+        &mut self,
+        query: &Query,
+        spelled: bool,
+        explanation: &mut Option<Explanation>,
+    ) -> Result<Answers> {
         let source = self.resolve(query, Reading::Answers, Schema::Closed)?;
         let rules = source.lower(Purpose::Evaluating)?;
         let columns = query.columns(&self.program);
         let (count, rows) = self.run(&source, &rules, |probes, _| {
-            if columns.is_empty() {
-                let count = usize::from(eval::holds(&rules, probes)?);
-                return Ok((count, vec![Vec::new(); count]));
-            }
+            probes.context.explanation = explanation.take();
             let answers = eval::answers(&rules, probes)?;
+            *explanation = probes.context.explanation.take();
             let spell = |(number, answer): (usize, &[_])| {
                 if number % BETWEEN_LOOKS == BETWEEN_LOOKS - 1 {
-                    probes.check_interrupt()?;
+                    probes.context.check_interrupt()?;
                 }
                 answer.iter().map(|&value| probes.text(value)).collect()
             };

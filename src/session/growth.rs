@@ -81,8 +81,8 @@ impl Session {
         };
         let mut total = 0;
         for _ in 0..RUNS {
-            let mut probes = database.probes(&Scope::ALL)?;
-            probes.interrupt = self.interrupt();
+            let mut probes = database.probes(&Scope::ALL, crate::eval::oracle_for)?;
+            probes.context.interrupt = self.interrupt();
             let finish = race(rules, None, &options, dice, &mut probes)?;
             if !matches!(finish.finding, tester::Finding::Match(..)) {
                 return Ok(None);

@@ -44,10 +44,10 @@ impl Session {
         let shown = || self.program.defined().filter(|(_, entry)| !entry.local);
         let headings: Vec<_> =
             shown().map(|(name, _)| self.headings(&Query::named(name))).collect();
-        let mut probes = self.database.probes(&Scope::ALL)?;
+        let mut probes = self.database.probes(&Scope::ALL, crate::eval::oracle_for)?;
         let summary = |((name, entry), columns): ((&Text, &crate::program::Entry), Vec<Text>)| {
             let whole = Probe {
-                source: probes.source(name),
+                source: probes.catalogue.source(name),
                 slots: columns.iter().map(|_| None).collect(),
             };
             let copies = entry.stored.then(|| probes.size(&whole)).transpose()?;

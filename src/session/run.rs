@@ -50,12 +50,12 @@ impl Session {
             Scope { used, consulted, fixed: self.program.fixed().keys().cloned().collect() };
 
         let mut suspects = self.suspects(source)?;
-        let mut probes = self.database.probes(&scope)?;
-        (probes.interrupt, probes.threads) = (self.interrupt.clone(), self.threads);
+        let mut probes = self.database.probes(&scope, crate::eval::oracle_for)?;
+        (probes.context.interrupt, probes.context.threads) = (self.interrupt.clone(), self.threads);
         let mut provisos = Provisos::default();
         let are_all_guards = source.questions().all(|it| it.is_guard());
         let undoing = source.undoing();
-        for (name, _, standing) in probes.relations() {
+        for (name, _, standing) in probes.catalogue.relations() {
             if undoing.contains(name) && !scope.fixed.contains(name) {
                 provisos.might_help.push(name.clone());
             }
@@ -69,7 +69,7 @@ impl Session {
             }
         }
         let result = work(&mut probes, provisos);
-        self.warnings.append(&mut probes.warnings);
+        self.warnings.append(&mut probes.context.warnings);
         if result.is_ok() {
             confirm(&mut suspects, &mut self.lasting.spelled, &mut probes);
             drop(probes);

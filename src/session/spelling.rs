@@ -111,7 +111,8 @@ pub(super) fn confirm(
     settled: &mut FxHashMap<(Spot, Text), Option<Diagnostic>>,
     probes: &mut Probes,
 ) {
-    let may_look = !probes.interrupt.is_raised() || probes.sql_columns(|_, _| true).is_empty();
+    let may_look =
+        !probes.context.interrupt.is_raised() || probes.sql_columns(|_, _| true).is_empty();
     suspects.retain_mut(|it| {
         may_look
             && settled.insert((it.mention.place, it.mention.constant.clone()), None).is_none()

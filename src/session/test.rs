@@ -169,7 +169,7 @@ impl Session {
             };
             let is_lasting = matches!(finding, Finding::LastingMatch(_));
             let mut derived = |support: Support| {
-                probes.until(probes.interrupt.overtime(), |probes| {
+                probes.until(probes.context.interrupt.overtime(), |probes| {
                     eval::derive(&source, &support.facts(probes, &mut dice)?, probes)
                 })
             };
@@ -192,10 +192,10 @@ impl Session {
                 result,
                 options: options.clone(),
                 seed,
-                size: probes.total(),
+                size: probes.catalogue.total(),
                 probes: count,
                 round_trips,
-                interrupted: probes.interrupt.is_raised(),
+                interrupted: probes.context.interrupt.is_raised(),
                 estimate,
                 rewriting,
                 is_lasting,

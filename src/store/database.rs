@@ -1,6 +1,6 @@
 //! All the stores of a session.
 
-use super::{Copies, Fact, Memory, Probes, Scope, Sink, Store};
+use super::{Copies, Fact, Factory, Memory, Probes, Scope, Sink, Store};
 use crate::diagnostic::Result;
 
 /// The facts in memory, and whatever is attached. A relation may have facts in several of them.
@@ -32,7 +32,7 @@ impl Database {
     }
 
     /// Starts a run.
-    pub fn probes(&mut self, scope: &Scope) -> Result<Probes<'_>> {
-        Probes::new(self.stores(), scope)
+    pub fn probes(&mut self, scope: &Scope, factory: Factory) -> Result<Probes<'_>> {
+        Probes::new(self.stores(), scope, factory)
     }
 }

@@ -292,6 +292,10 @@ impl Store for Memory {
         Ok(None)
     }
 
+    fn all_rows(&self, table: TableId) -> Option<&Rows> {
+        Some(&self.logs[table.index()].rows)
+    }
+
     fn has_adjacency(&self) -> bool {
         true
     }

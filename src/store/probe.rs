@@ -1,6 +1,6 @@
 //! What a run can ask about, whichever stores have the facts.
 
-use super::{Cursor, Slots};
+use super::Slots;
 
 /// Something that can be probed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,6 +32,14 @@ impl Source {
 pub struct Probe {
     pub source: Source,
     pub slots: Slots,
+}
+
+/// A place in a listing. Only the store that gave it out can interpret it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Cursor(pub u64);
+
+impl Cursor {
+    pub const START: Cursor = Cursor(0);
 }
 
 /// A place in the listing of a probe.

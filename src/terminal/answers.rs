@@ -4,9 +4,11 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::explanation::Explanation;
+use crate::program::Query;
 use crate::report::answers::{Delimited, Room, table};
-use crate::report::{Style, json};
-use crate::session::Answers;
+use crate::report::{Style, json, plans};
+use crate::session::{Answers, Session};
 use crate::syntax::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -19,6 +21,7 @@ pub enum Format {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Form {
     pub count: bool,
+    pub explain: bool,
     pub json: bool,
     pub format: Option<Format>,
     pub escape_formulas: bool,
@@ -52,18 +55,44 @@ impl Form {
 
     /// Fails unless the answers of so many queries fit in this form.
     pub fn admits(self, queries: usize) -> Result<()> {
-        match self.format.is_some() && queries > 1 {
-            true => Err(not_a_table("the file has several queries")),
-            false => Ok(()),
+        match self.format {
+            Some(_) if queries > 1 => Err(not_a_table("the file has several queries")),
+            Some(_) if self.explain => {
+                Err(Diagnostic::new(Code::SettingInvalid, "a table has no room for a plan")
+                    .hint("leave out `--explain`, or write text or JSON"))
+            }
+            _ => Ok(()),
         }
     }
 
     /// Whether it takes one line for each query.
     pub fn is_line(self) -> bool {
-        self.json || self.count
+        self.json || self.count && !self.explain
     }
 
-    pub fn text(self, answers: &Answers, is_alone: bool, medium: Medium) -> Result<String> {
+    /// Evaluates a query, and writes its answers.
+    pub fn answer(
+        self,
+        session: &mut Session,
+        query: &Query,
+        is_alone: bool,
+        medium: Medium,
+    ) -> Result<String> {
+        let mut explanation = self.explain.then(Explanation::default);
+        let answers = session.explained(query, !self.count, &mut explanation)?;
+        let style = if let Medium::Console(_, style) = medium { style } else { Style::Plain };
+        Ok(match explanation {
+            Some(explanation) if self.json => {
+                let mut object = json::answers(&answers);
+                object["plans"] = plans::json(&explanation);
+                json::line(&object)
+            }
+            Some(it) => self.text(&answers, is_alone, medium)? + &plans::text(&it, style),
+            None => self.text(&answers, is_alone, medium)?,
+        })
+    }
+
+    fn text(self, answers: &Answers, is_alone: bool, medium: Medium) -> Result<String> {
         Ok(match (self.format, medium) {
             (Some(_), _) if answers.columns.is_empty() => {
                 return Err(not_a_table("this query has no columns"));

@@ -84,7 +84,7 @@ fn both(a: &Probe, b: &Probe) -> Option<Probe> {
 pub fn fewest_anchors(rules: &Tidy, probes: &mut Probes) -> Result<Copies> {
     let programs =
         anchor_programs(rules, Plan::new(rules).as_ref(), &mut probed_size(rules, probes)?)?;
-    programs.into_iter().try_fold(probes.total(), |fewest, program| {
+    programs.into_iter().try_fold(probes.catalogue.total(), |fewest, program| {
         Ok(fewest.min(Sampler::new(program, Dice::new(0), probes)?.set.copies))
     })
 }
@@ -108,8 +108,8 @@ impl Anchors {
         risk: Risk,
         probes: &mut Probes,
     ) -> Result<Self> {
-        let search = Evaluator::choose(Task::Anchors(sampler.linked.clone()), probes)?;
-        let (ln_inverse_risk, size) = (risk.ln_inverse(), probes.total());
+        let search = Evaluator::new(Task::Anchors(sampler.linked.clone()), probes)?;
+        let (ln_inverse_risk, size) = (risk.ln_inverse(), probes.catalogue.total());
         Ok(Self { sampler, search, cleared: 0, open: 0, ln_inverse_risk, epsilon, size })
     }
 
@@ -154,8 +154,8 @@ impl Racer for Anchors {
     }
 
     fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
-        let (start, first) = (probes.count(), self.cleared);
-        while probes.count() - start < effort && self.cleared - first < effort {
+        let (start, first) = (probes.context.count(), self.cleared);
+        while probes.context.count() - start < effort && self.cleared - first < effort {
             if self.open == 0 {
                 self.open = self.group(probes);
                 (0..self.open).try_for_each(|_| self.draw(probes))?;

@@ -78,7 +78,7 @@ pub fn estimate(
     dice: Dice,
     probes: &mut Probes,
 ) -> Result<Option<Estimate>> {
-    let (before, interrupt) = (probes.count(), &probes.interrupt.clone());
+    let (before, interrupt) = (probes.context.count(), &probes.context.interrupt.clone());
     let Some(program) = first_anchor_program(rules, probes)? else { return Ok(None) };
     let sampler = Sampler::new(program, dice, probes)?;
     let anchors = sampler.set.clone();
@@ -92,9 +92,9 @@ pub fn estimate(
         cleared: 0,
         interrupt,
     };
-    probes.set_limit(limit);
+    probes.context.limit = limit;
     let ended = survey.run(draws, probes);
-    probes.set_limit(Limit::None);
+    probes.context.limit = Limit::None;
     ended.or_else(|error| {
         if matches!(error.kind(), Code::BudgetSpent | Code::Interrupted) {
             Ok(())
@@ -116,7 +116,7 @@ pub fn estimate(
             (ends[0].min(ends[1]), ends[0].max(ends[1]))
         }
     };
-    let (least, most, probes) = (Copies(least), Copies(most), probes.count() - before);
+    let (least, most, probes) = (Copies(least), Copies(most), probes.context.count() - before);
     Ok(Some(Estimate { anchors, is_counted, draws, matched, open, least, most, probes }))
 }
 
@@ -147,10 +147,10 @@ impl Survey<'_> {
         // What later anchors learn often settles one that was given up, so those get a second turn.
         let mut open: Vec<(Anchor, u64)> = drawn.into_iter().collect();
         for _ in 0..2 {
-            let (turn, spare) = (std::mem::take(&mut open), probes.left());
+            let (turn, spare) = (std::mem::take(&mut open), probes.context.left());
             let fair = spare / 2 / turn.len().max(1) as u64;
             for (waiting, (anchor, times)) in (1..=turn.len() as u64).rev().zip(turn) {
-                let reserve = probes.left().saturating_sub(fair * waiting);
+                let reserve = probes.context.left().saturating_sub(fair * waiting);
                 match self.decide(&anchor, fair + reserve / waiting.min(RESERVE_PARTS), probes)? {
                     Progress::Found(_) => self.matched += times,
                     Progress::Exhausted => self.cleared += times,
@@ -209,19 +209,20 @@ impl Survey<'_> {
         for taker in self.takers(anchor).collect::<Vec<_>>() {
             self.search.ask_anchor(self.sampler.rules[taker].0, &anchor.1, probes)?;
         }
-        let (end, mut progress) = (probes.count().saturating_add(allowance), Progress::Going);
+        let (end, mut progress) =
+            (probes.context.count().saturating_add(allowance), Progress::Going);
         while matches!(progress, Progress::Going)
-            && probes.count() < end
+            && probes.context.count() < end
             && !self.interrupt.is_raised()
         {
-            progress = self.search.advance((end - probes.count()).min(1 << 12), probes)?;
+            progress = self.search.advance((end - probes.context.count()).min(1 << 12), probes)?;
         }
         self.search.abandon();
         if matches!(progress, Progress::Going)
-            && (probes.count() - self.started) / OUTGROWN > allowance
+            && (probes.context.count() - self.started) / OUTGROWN > allowance
         {
             self.search = Search::new(self.sampler.linked.clone(), true, probes);
-            self.started = probes.count();
+            self.started = probes.context.count();
         }
         Ok(progress)
     }

@@ -92,7 +92,7 @@ impl Lanes {
         let due = (0..self.lanes.len()).min_by_key(|&at| self.lanes[at].charged);
         let at = due.filter(|_| owed.is_none()).unwrap_or(0);
         let lane = &mut self.lanes[at];
-        let spent = |probes: &Probes| probes.effort() + ROUND_TRIP * probes.round_trips();
+        let spent = |probes: &Probes| probes.context.effort() + ROUND_TRIP * probes.round_trips();
         let (before, cleared_share) = (spent(probes), lane.racer.cleared_share());
         let progress = lane.racer.advance(owed.unwrap_or(TURN), probes)?;
         let (cost, method) = ((spent(probes) - before).max(1), lane.racer.method());
@@ -112,7 +112,7 @@ impl Lanes {
         let (exact, others) = self.lanes.split_first().filter(|_| self.has_exact())?;
         let share = self.overrun().saturating_mul(EXACT_PROBES);
         // It is not worth the probes that a sample needs, if they are too few to read the data anyway.
-        let left = probes.left();
+        let left = probes.context.left();
         let is_in_the_way = || {
             left < probes.effort_to_read()
                 && others.iter().any(|lane| lane.forecast() <= left as f64)

@@ -42,7 +42,7 @@ pub fn race(
     probes: &mut Probes,
 ) -> Result<Finish> {
     let everything = Bound {
-        deletions: probes.total(),
+        deletions: probes.catalogue.total(),
         by: Method::Size,
         is_close: false,
         samples: 0,
@@ -50,14 +50,14 @@ pub fn race(
     };
     let lanes = Lanes::default();
     let mut race = Race { rules, plan, options, lanes, by_size: everything, can_earn: false };
-    probes.set_limit(options.limit());
+    probes.context.limit = options.limit();
     let lasting = lasting_match(rules, probes);
     let deleting_helps = matches!(lasting, Ok(None));
     let ended = lasting.and_then(|lasting| match lasting {
         Some(support) => Ok(Some(Finding::LastingMatch(support))),
         None => race.enter(dice, probes).and_then(|()| race.run(probes)),
     });
-    probes.set_limit(Limit::None);
+    probes.context.limit = Limit::None;
     let finding = match ended {
         Ok(Some(finding)) => finding,
         Err(error) if !matches!(error.kind(), Code::BudgetSpent | Code::Interrupted) => {
@@ -68,7 +68,7 @@ pub fn race(
             bound => Finding::Inconclusive(deleting_helps.then_some(bound)),
         },
     };
-    Ok(Finish { finding, probes: probes.count(), round_trips: probes.round_trips() })
+    Ok(Finish { finding, probes: probes.context.count(), round_trips: probes.round_trips() })
 }
 
 /// A match that is left when all that may be deleted is gone. Most rules plainly have none.
@@ -111,7 +111,7 @@ impl Race<'_> {
         let risk = risk.shared(earning);
         self.can_earn = earning > 0;
         self.lanes.head_start = self.head_start(probes);
-        let size = probes.total();
+        let size = probes.catalogue.total();
         for program in programs {
             let sampler = Sampler::new(program, dice.fork(), probes)?;
             let copies = sampler.set.copies;
@@ -146,7 +146,7 @@ impl Race<'_> {
 
     /// `None` if it is interrupted.
     fn run(&mut self, probes: &mut Probes) -> Result<Option<Finding>> {
-        while !probes.interrupt.is_raised() {
+        while !probes.context.interrupt.is_raised() {
             if self.by_size.deletions == Copies::ZERO {
                 return Ok(Some(Finding::NoMatch));
             }
@@ -156,7 +156,7 @@ impl Race<'_> {
                 (Progress::Exhausted, _) => return Ok(Some(Finding::NoMatch)),
                 (Progress::Going, _) => {}
             }
-            let has_looked = probes.count() >= self.options.min_probes
+            let has_looked = probes.context.count() >= self.options.min_probes
                 || !self.options.insists_on_min_probes()
                     && self.lanes.racers().any(|racer| racer.cleared_share() >= 1.0);
             if let Some(bound) =
@@ -175,8 +175,10 @@ impl Race<'_> {
         /// them, and if it follows them in bulk.
         const LISTED: u64 = 16;
         const FOLLOWED: u64 = 96;
-        let (facts, least) =
-            (probes.visible().0, self.options.min_probes.max(MIN_PROBES).saturating_mul(2));
+        let (facts, least) = (
+            probes.catalogue.visible().0,
+            self.options.min_probes.max(MIN_PROBES).saturating_mul(2),
+        );
         let Some(plan) = self.plan.filter(|_| probes.can_follow_most()) else {
             let least = least.max(facts / LISTED);
             return HeadStart { least, most: least };
@@ -193,8 +195,11 @@ impl Race<'_> {
             return Ok(());
         }
         let (anchors, least) = (self.by_size.deletions.0, self.options.min_probes);
-        if !self.can_earn || anchors <= probes.count().max(least) || self.lanes.overrun() > 0 {
-            let exact = Evaluator::choose(Task::PlannedWitness(self.rules, self.plan), probes)?;
+        if !self.can_earn
+            || anchors <= probes.context.count().max(least)
+            || self.lanes.overrun() > 0
+        {
+            let exact = Evaluator::new(Task::PlannedWitness(self.rules, self.plan), probes)?;
             self.lanes.add_exact(Box::new(exact), anchors <= least);
         }
         Ok(())

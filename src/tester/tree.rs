@@ -95,10 +95,10 @@ impl Attempt {
 impl Explorer {
     /// Makes one move. Returns whether the try has ended; the next move starts another.
     fn advance(&mut self, run: &mut Try, probes: &mut Probes) -> Result<bool> {
-        let before = probes.count();
+        let before = probes.context.count();
         let has_ended = self.make_move(run, probes)?;
         run.moves += 1;
-        run.probes += probes.count() - before;
+        run.probes += probes.context.count() - before;
         Ok(has_ended)
     }
 
@@ -201,7 +201,7 @@ impl Tree {
         dice: Dice,
         probes: &Probes,
     ) -> Self {
-        let arity = probes.relations().map(|(_, arity, _)| arity).max().unwrap_or(0);
+        let arity = probes.catalogue.relations().map(|(_, arity, _)| arity).max().unwrap_or(0);
         let bound = TreeBound::new(&steps, arity, epsilon, risk);
         let size = TrySize { draws: bound.draws as u64, depth: (bound.depth as u64).max(1) };
         let (proven, refuted) = Default::default();
@@ -213,7 +213,7 @@ impl Tree {
             needed: bound.tries,
             scout: Try { size: schedule.size(size), stack: Vec::new(), moves: 0, probes: 0 },
             schedule,
-            deletions: Copies((epsilon.get() * probes.total().as_f64()) as u64),
+            deletions: Copies((epsilon.get() * probes.catalogue.total().as_f64()) as u64),
         }
     }
 

@@ -45,7 +45,7 @@ impl Walks {
         probes.prefetch(selections.clone().cloned())?;
         let edges: f64 =
             selections.map(|probe| Ok(probes.size(probe)?.as_f64())).sum::<Result<_>>()?;
-        let size = probes.total().as_f64();
+        let size = probes.catalogue.total().as_f64();
         let bound = WalkBound::new(edges / size.max(1.0), epsilon, risk);
         let mut first_choices = Vec::new();
         find_choices(&moves, &moves.goal(), probes, &mut first_choices)?;
@@ -146,8 +146,8 @@ impl Racer for Walks {
         if self.first_choices.iter().all(|(.., size)| *size == Copies::ZERO) {
             return Ok(Progress::Exhausted);
         }
-        let (start, first, was_earned) = (probes.count(), self.steps, self.is_earned());
-        while probes.count() - start < effort
+        let (start, first, was_earned) = (probes.context.count(), self.steps, self.is_earned());
+        while probes.context.count() - start < effort
             && self.steps - first < effort
             && self.is_earned() == was_earned
         {

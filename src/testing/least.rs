@@ -21,7 +21,7 @@ struct Model<'a> {
 /// The least height of a derivation of a Boolean goal, or else its fewest uses of facts.
 pub fn cost(rules: &Rules, facts: &[Fact], by_height: bool) -> Option<u64> {
     let mut database = Database::of(facts).unwrap();
-    let mut probes = database.probes(&Scope::ALL).unwrap();
+    let mut probes = database.probes(&Scope::ALL, crate::eval::oracle_for).unwrap();
     let linked = Linked::new(rules.clone(), &mut probes).unwrap();
     let mut model = Model { linked, probes, derived: BTreeMap::new() };
     loop {

@@ -1,49 +1,63 @@
-//! Joins tries one variable at a time, on several threads.
+//! Joins tries one variable at a time.
 //!
 //! Each variable takes the values that all its atoms still allow, which are found by going through the
 //! shortest of their runs. That is the *generic join* of Ngo, Ré and Rudra (2013), whose time is within a
 //! logarithm of the most matches that relations of these sizes could have. Once a variable is needed no
 //! longer, partial matches that differ only in it go on as one.
 
-use std::num::NonZeroUsize;
-
-use super::body::{Body, Check, Test};
-use super::marks::Marks;
-use super::plan::{Column, Level, Plan};
-use super::ranking::Ranking;
-use super::seen::Seen;
-use super::trie::{Span, Trie};
 use crate::condition::Mismatch;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::answers::Table;
-use crate::eval::scalars::{Scalars, undecided};
-use crate::eval::threads::in_parallel;
+use crate::diagnostic::Diagnostic;
+use crate::eval::plan::body::{Body, Check, Test};
+use crate::eval::plan::levels::{Column, Level, Plan};
+use crate::eval::relation::{Marks, Peaks, Ranking, Scalars, Seen, Span, Table, Trie, undecided};
 use crate::interrupt::{Clock, Deadline, Spent};
 use crate::store::Value;
 
 /// The work that a thread should take at a time, and the most rows of the first atom.
-const PIECE_COST: f64 = 65_536.0;
-const PIECE_ROWS: f64 = 2_048.0;
-
-/// The pieces whose results are held at once.
-const WAVE: usize = 64;
+const PIECE_COST: f64 = 32_768.0;
+const PIECE_ROWS: f64 = 4_096.0;
 
 pub struct Join<'a> {
     pub body: &'a Body,
     pub plan: &'a Plan,
     /// For each atom.
     pub tries: &'a [&'a Trie],
-    /// For each level. Only one with ranges has values in it.
-    pub rankings: &'a [Ranking],
+    /// For each level. Only one with ranges has anything in it.
+    pub orderings: &'a [Ordered],
     pub scalars: &'a Scalars,
 }
 
+/// What lets comparisons pick the values of a level.
+#[derive(Default)]
+pub struct Ordered {
+    pub ranking: Ranking,
+    /// Of the variable of its lookahead.
+    pub peaks: Option<Peaks>,
+}
+
 /// The heads of some matches.
-pub struct Found {
+#[derive(Default)]
+pub struct Heads {
     pub rows: Table,
-    /// For a weighted body, what each counts as. `u64::MAX` stands for that or more.
+    /// Where matches are counted, what each counts as. `u64::MAX` stands for that or more.
     pub weights: Vec<u64>,
+}
+
+/// What one piece of a join gives.
+pub struct Found {
+    pub heads: Heads,
     pub warnings: Vec<Diagnostic>,
+    /// For each level, the values with which it went on.
+    pub admitted: Vec<u64>,
+    /// The values that it has tried.
+    pub steps: u64,
+}
+
+impl Heads {
+    pub fn append(&mut self, mut other: Heads) {
+        self.rows.append(other.rows);
+        self.weights.append(&mut other.weights);
+    }
 }
 
 /// One thread's place in the join.
@@ -60,21 +74,8 @@ struct Cursor<'a> {
 }
 
 impl Join<'_> {
-    /// The matches, a piece at a time, in an order that does not depend on the threads.
-    pub fn run<'a>(
-        &'a self,
-        deadline: &'a Deadline,
-        threads: Option<NonZeroUsize>,
-    ) -> impl Iterator<Item = Result<Found, Spent>> + 'a {
-        let pieces = self.pieces();
-        (0..pieces.len()).step_by(WAVE).flat_map(move |start| {
-            let wave = &pieces[start..pieces.len().min(start + WAVE)];
-            in_parallel(wave, threads, |piece| self.matches(piece.clone(), deadline))
-        })
-    }
-
     /// The rows of the first atom, cut between values of the first variable.
-    fn pieces(&self) -> Vec<Span> {
+    pub fn pieces(&self) -> Vec<Span> {
         if self.tries.iter().any(|trie| trie.all().is_empty()) {
             return Vec::new();
         }
@@ -91,7 +92,7 @@ impl Join<'_> {
         pieces
     }
 
-    fn matches(&self, piece: Span, deadline: &Deadline) -> Result<Found, Spent> {
+    pub fn matches(&self, piece: Span, deadline: &Deadline) -> Result<Found, Spent> {
         let Join { body, plan, tries, .. } = *self;
         // A bitmap costs as much as its greatest value, which a small join cannot repay.
         let small = if plan.cost < PIECE_COST / 4.0 { 1 << 12 } else { 1 << 23 };
@@ -105,11 +106,12 @@ impl Join<'_> {
             join: self,
             rests: spans.clone(),
             spans,
-            values: vec![Value(0); body.width],
+            values: vec![Value(0); body.names.len()],
             found: Found {
-                rows: Table::new(body.head.len()),
-                weights: Vec::new(),
+                heads: Heads { rows: Table::new(body.head.len()), weights: Vec::new() },
                 warnings: Vec::new(),
+                admitted: vec![0; plan.levels.len()],
+                steps: 0,
             },
             seen: (0..=plan.levels.len()).map(|_| Seen::new(small)).collect(),
             marks: Marks::new(small),
@@ -130,6 +132,9 @@ impl<'a> Cursor<'a> {
         if at == listed {
             return self.give(weight);
         }
+        if at + 1 == self.join.plan.levels.len() && self.give_run(at, weight) {
+            return;
+        }
         self.each(at, |cursor, own| {
             let weight = weight.saturating_mul(own);
             if at + 1 == listed {
@@ -139,6 +144,36 @@ impl<'a> Cursor<'a> {
             }
             true
         });
+    }
+
+    /// The inner loop of most joins: gives a head for each value of the last level. False unless that level
+    /// only lists a run.
+    #[inline(always)]
+    fn give_run(&mut self, at: usize, weight: u64) -> bool {
+        let Join { body, plan, tries, .. } = *self.join;
+        let level = &plan.levels[at];
+        let ([only], [], []) = (&level.columns[..], &level.checks[..], &level.ranges[..]) else {
+            return false;
+        };
+        let (trie, rows) = (tries[only.atom], self.spans[only.slot].clone());
+        if !self.spend(1 + rows.len()) {
+            return true;
+        }
+        self.found.admitted[at] += rows.len() as u64;
+        let (values, Heads { rows: heads, weights }) =
+            (&mut self.values[..], &mut self.found.heads);
+        let mut given =
+            plan.given.as_ref().map(|key| (&mut self.seen[key.set], &key.variables[..]));
+        for &value in &trie.column(only.column)[rows.clone()] {
+            values[level.variable] = value;
+            if given.as_mut().is_none_or(|(seen, key)| seen.insert(Seen::key(key, values))) {
+                heads.push(body.head.iter().map(|pick| pick.of(values)));
+            }
+        }
+        if body.is_weighted {
+            weights.extend(rows.map(|row| weight.saturating_mul(trie.weight(row))));
+        }
+        true
     }
 
     /// Gives the head, which is known, if the other levels have a match.
@@ -152,9 +187,9 @@ impl<'a> Cursor<'a> {
         let matches = if plan.listed == plan.levels.len() { 1 } else { self.count(plan.listed) };
         if matches > 0 {
             key.into_iter().for_each(|(set, key)| _ = self.seen[set].insert(key));
-            self.found.rows.push(body.head.iter().map(|pick| pick.of(&self.values)));
+            self.found.heads.rows.push(body.head.iter().map(|pick| pick.of(&self.values)));
             if body.is_weighted {
-                self.found.weights.push(weight.saturating_mul(matches));
+                self.found.heads.weights.push(weight.saturating_mul(matches));
             }
         }
     }
@@ -184,12 +219,12 @@ impl<'a> Cursor<'a> {
         if !level.ranges.is_empty() {
             return self.each_in_range(at, &mut visit);
         }
-        if self.clock.spend(1 + self.spans[shortest.slot].len()).is_err() {
+        if !self.spend(1 + self.spans[shortest.slot].len()) {
             return;
         }
         if let Some(values) = level.can_mark.then(|| self.mark(level)).flatten() {
             for &value in values {
-                if self.marks.has(value) && self.admits(level, value) && !visit(self, 1) {
+                if self.marks.has(value) && self.admits(at, level, value) && !visit(self, 1) {
                     return;
                 }
             }
@@ -207,7 +242,7 @@ impl<'a> Cursor<'a> {
                 self.spans[other.slot + 1] = span.clone();
                 !span.is_empty()
             });
-            if is_common && self.admits(level, value) && !visit(self, self.weight(level)) {
+            if is_common && self.admits(at, level, value) && !visit(self, self.weight(level)) {
                 return;
             }
         }
@@ -215,24 +250,33 @@ impl<'a> Cursor<'a> {
 
     /// The same, where comparisons pick the values of the first column.
     fn each_in_range(&mut self, at: usize, visit: &mut dyn FnMut(&mut Self, u64) -> bool) {
-        let Join { body, plan, tries, rankings, scalars } = *self.join;
-        let (level, ranking) = (&plan.levels[at], &rankings[at]);
+        /// What finding a range costs, in tried values.
+        const SEARCH: usize = 16;
+        let Join { body, plan, tries, orderings, scalars } = *self.join;
+        let (level, Ordered { ranking, peaks }) = (&plan.levels[at], &orderings[at]);
         let (leader, others) = (level.columns[0], &level.columns[1..]);
         let ranks = tries[leader.atom].column(leader.column);
         for mut rest in ranking.by_kind(ranks, self.spans[leader.slot].clone()) {
             for &(check, rises) in &level.ranges {
-                let (check, values) = (&body.checks[check], (level.variable, &mut self.values[..]));
-                rest = ranking
-                    .narrow((ranks, rest), (check, rises), values, scalars)
-                    .unwrap_or_else(|why| {
-                        self.warn(check, why);
-                        0..0
+                let (check, variable) = (&body.checks[check], (level.variable, rises));
+                let narrowed =
+                    check.narrow((ranking, ranks, rest), variable, &self.values, scalars);
+                rest = narrowed.unwrap_or_else(|why| {
+                    self.warn(check, why);
+                    0..0
+                });
+            }
+            let mut steps = SEARCH;
+            while self.spend(std::mem::replace(&mut steps, 1)) {
+                if let Some((peaks, ahead)) = peaks.as_ref().zip(level.lookahead) {
+                    rest.start = peaks.first(rest.clone(), |value| {
+                        self.values[ahead.variable] = value;
+                        body.checks[ahead.check].passes(&self.values, scalars) != Ok(false)
                     });
-            }
-            if self.clock.spend(64 + rest.len()).is_err() {
-                return;
-            }
-            while !rest.is_empty() {
+                }
+                if rest.is_empty() {
+                    break;
+                }
                 let value = ranking.value(self.take_next(leader, &mut rest));
                 let is_common = others.iter().all(|other| {
                     let span = tries[other.atom].narrow(
@@ -243,7 +287,7 @@ impl<'a> Cursor<'a> {
                     self.spans[other.slot + 1] = span.clone();
                     !span.is_empty()
                 });
-                if is_common && self.admits(level, value) && !visit(self, self.weight(level)) {
+                if is_common && self.admits(at, level, value) && !visit(self, self.weight(level)) {
                     return;
                 }
             }
@@ -278,13 +322,22 @@ impl<'a> Cursor<'a> {
 
     /// Binds a value that all atoms allow, and says whether to go on with it.
     #[inline(always)]
-    fn admits(&mut self, level: &Level, value: Value) -> bool {
+    fn admits(&mut self, at: usize, level: &Level, value: Value) -> bool {
         self.values[level.variable] = value;
         level.clears.iter().for_each(|&set| self.seen[set].clear());
-        (level.checks.is_empty() || self.passes(&level.checks))
+        let is_admitted = (level.checks.is_empty() || self.passes(&level.checks))
             && (level.key.as_ref()).is_none_or(|key| {
                 self.seen[key.set].insert(Seen::key(&key.variables, &self.values))
-            })
+            });
+        self.found.admitted[at] += u64::from(is_admitted);
+        is_admitted
+    }
+
+    /// Counts values that are about to be tried, and says whether there is time for that.
+    #[inline(always)]
+    fn spend(&mut self, steps: usize) -> bool {
+        self.found.steps += steps as u64;
+        self.clock.spend(steps).is_ok()
     }
 
     #[inline]

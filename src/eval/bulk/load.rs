@@ -1,22 +1,20 @@
 //! Turns a rule into a [`Body`], and reads what that needs from the stores and from the oracles.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::body::{Atom, Body, Check, Test};
-use super::relation::{Relation, Slot};
-use super::trie::Trie;
 use super::workspace::Workspace;
 use crate::condition::Comparison;
 use crate::diagnostic::Result;
-use crate::eval::PAGE;
-use crate::eval::answers::{AnswerSet, Table};
-use crate::eval::linked::Linked;
-use crate::eval::moves::Pick;
-use crate::eval::subquery::Subquery;
-use crate::program::{Absence, Absent, Column, Literal, Question, RelationId, Rule, Rules, Term};
-use crate::store::{Keyed, Probe, Probes, Slots, Value};
+use crate::eval::plan::body::{Atom, Body, Check, Test};
+use crate::eval::plan::linked::Linked;
+use crate::eval::plan::moves::Pick;
+use crate::eval::progress::PAGE;
+use crate::eval::relation::{AnswerSet, Relation, Slot, Table, Trie};
+use crate::program::{Column, Literal, Question, RelationId, Rule, Term};
+use crate::store::{Copies, Keyed, Probe, Probes, Value};
 
 /// A negation or an aggregate is asked key by key if there are this many facts for each key.
 const FACTS_FOR_A_KEY: u64 = 16;
@@ -30,16 +28,14 @@ enum Counted {
 }
 
 /// The relation of each of the rules' own relations has the same number.
-pub struct Loader<'a> {
-    linked: &'a Linked,
+pub struct Loader {
+    linked: Rc<Linked>,
     read: FxHashMap<(Probe, Counted), Slot>,
-    /// By the address of their rules.
-    negated: FxHashMap<usize, Subquery>,
 }
 
-impl<'a> Loader<'a> {
-    pub fn new(linked: &'a Linked) -> Self {
-        Self { linked, read: FxHashMap::default(), negated: FxHashMap::default() }
+impl Loader {
+    pub fn new(linked: Rc<Linked>) -> Self {
+        Self { linked, read: FxHashMap::default() }
     }
 
     /// A rule's body. If its matches are counted, `weights` has the stored atoms whose copies multiply.
@@ -51,11 +47,13 @@ impl<'a> Loader<'a> {
         workspace: &mut Workspace,
         probes: &mut Probes,
     ) -> Result<Body> {
-        let rules = &self.linked.rules;
+        let linked = Rc::clone(&self.linked);
+        let rules = &linked.rules;
         let head = rule.head.terms.iter().map(|&term| self.pick(term)).collect();
         let mut body = Body {
             head,
-            width: rule.names.len(),
+            names: rule.distinct_names(),
+            text: rules.show(rule),
             is_weighted: weights.is_some(),
             ..Body::default()
         };
@@ -89,7 +87,7 @@ impl<'a> Loader<'a> {
             self.add_atom(&mut body, literal, relation, false, workspace);
         }
         for literal in filters {
-            let check = self.check(literal, &body, workspace, probes)?;
+            let check = self.check(rule, literal, &body, workspace, probes)?;
             body.checks.extend(check);
         }
         Ok(body)
@@ -112,9 +110,11 @@ impl<'a> Loader<'a> {
         is_growing: bool,
         workspace: &mut Workspace,
     ) {
-        let mut atom = Atom { relation, columns: Vec::new(), is_growing };
+        let text = self.linked.rules.show_literal(literal, &body.names);
+        let mut atom = Atom { relation, columns: Vec::new(), is_growing, text };
         for (column, &term) in literal.terms.iter().enumerate() {
-            let fresh = body.width;
+            let (fresh, name) =
+                (body.names.len(), format!("column {} of {}", column + 1, atom.text));
             match self.pick(term) {
                 Pick::Constant(_) if self.linked.rules.is_probed(literal) => continue,
                 Pick::At(variable) if atom.column_of(variable).is_none() => {
@@ -128,14 +128,17 @@ impl<'a> Loader<'a> {
                         relation,
                         columns: vec![(fresh, 0)],
                         is_growing: false,
+                        text: "its constant".to_owned(),
                     });
                 }
-                same => body
-                    .checks
-                    .push(Check { test: Test::Same(true), operands: vec![same, Pick::At(fresh)] }),
+                same => body.checks.push(Check {
+                    test: Test::Same(true),
+                    operands: vec![same, Pick::At(fresh)],
+                    text: "the repeat agrees".to_owned(),
+                }),
             }
             atom.columns.push((fresh, column));
-            body.width += 1;
+            body.names.push(name);
         }
         body.atoms.push(atom);
     }
@@ -155,14 +158,17 @@ impl<'a> Loader<'a> {
         let arity = key.0.slots.len();
         let (mut rows, mut once, mut weights) =
             (Table::new(arity), AnswerSet::new(arity), Vec::new());
-        probes.each_page(&key.0, |page| match counted {
-            Counted::Once => page.facts(arity).for_each(|row| _ = once.insert(row)),
-            Counted::Not | Counted::ByCopies => {
-                rows.extend(&page.values, page.len());
-                weights.extend(
-                    page.copies.iter().filter(|_| counted == Counted::ByCopies).map(|it| it.0),
-                );
+        probes.each_page(&key.0, |values, copies| {
+            if counted == Counted::Once {
+                return (0..copies.len())
+                    .for_each(|at| _ = once.insert(&values[at * arity..][..arity]));
             }
+            let is_single = || weights.is_empty() && copies.iter().all(|&it| it == Copies::ONE);
+            if counted == Counted::ByCopies && !is_single() {
+                weights.resize(rows.len(), 1);
+                weights.extend(copies.iter().map(|it| it.0));
+            }
+            rows.extend(values, copies.len());
         })?;
         let rows = if counted == Counted::Once { once.into_table() } else { rows };
         let slot = workspace.add(Relation::finished(rows, weights));
@@ -198,82 +204,54 @@ impl<'a> Loader<'a> {
     /// `None` for a filter that only steers a search.
     fn check(
         &mut self,
+        rule: &Rule,
         literal: &Literal,
         body: &Body,
         workspace: &mut Workspace,
         probes: &mut Probes,
     ) -> Result<Option<Check>> {
-        let mut operands: Vec<Pick> = literal.terms.iter().map(|&term| self.pick(term)).collect();
+        let operands: Vec<Pick> = literal.terms.iter().map(|&term| self.pick(term)).collect();
+        let selection = self.linked.selection(rule, literal);
         let test = match self.linked.rules.question(literal) {
             Some(Question::Condition(formula, span)) => match formula.identity() {
                 Some(comparison) => Test::Same(comparison == Comparison::Equal),
                 None => {
-                    operands.iter().try_for_each(|&pick| workspace.learn_constant(pick, probes))?;
+                    let mut constants = selection.slots.iter().flatten();
+                    constants.try_for_each(|&value| workspace.scalars.learn(value, probes))?;
                     Test::Condition(formula.clone(), *span)
                 }
             },
-            Some(Question::Absence(Absence { of: Absent::Fact(name), columns, .. })) => {
-                let whole = Probe {
-                    source: probes.source(name),
-                    slots: columns.iter().map(|_| None).collect(),
-                };
-                let slot = self.read(whole, Counted::Not, workspace, probes)?;
-                let given = columns
-                    .iter()
-                    .enumerate()
-                    .filter_map(|(at, from)| Some((at, operands[(*from)?])));
-                let (columns, picks): (Vec<usize>, _) = given.unzip();
-                operands = picks;
-                let relation = &mut workspace.relations[slot.0];
-                let known = relation.tries(&columns, relation.rows().len(), false).pop();
-                Test::Absent(
-                    known.unwrap_or_else(|| Arc::new(relation.trie(&columns, 0..0, false))),
-                )
-            }
-            Some(Question::Absence(Absence { of: Absent::Derived(inner), .. })) => {
-                Test::Absent(Arc::new(self.answers(inner, literal, body, workspace, probes)?))
+            Some(Question::Absence(_)) => {
+                let keys = few_keys(literal, |_| true, body, workspace, probes);
+                Test::Absent(Arc::new(denied(selection, keys, probes)?))
             }
             _ => return Ok(None),
         };
-        Ok(Some(Check { test, operands }))
+        Ok(Some(Check {
+            test,
+            operands,
+            text: self.linked.rules.show_literal(literal, &body.names),
+        }))
     }
+}
 
-    /// The answers of a negated query, or at least those that the body can ask about.
-    fn answers(
-        &mut self,
-        inner: &Arc<Rules>,
-        literal: &Literal,
-        body: &Body,
-        workspace: &Workspace,
-        probes: &mut Probes,
-    ) -> Result<Trie> {
-        let constant = |term: &Term| term.constant().map(|it| self.linked.constant(it));
-        let selection: Slots = literal.terms.iter().map(constant).collect();
-        let calls = match few_keys(literal, |_| true, body, workspace, probes) {
-            Some((column, keys)) => {
-                let call = |key| {
-                    let mut call = selection.clone();
-                    call[column] = Some(key);
-                    call
-                };
-                keys.into_iter().map(call).collect()
-            }
-            None => vec![selection],
-        };
-        let query = self
-            .negated
-            .entry(Arc::as_ptr(inner).addr())
-            .or_insert_with(|| Subquery::new(inner.clone()));
-        query.solve(&calls, probes)?;
-        let (mut columns, mut len) = (vec![Vec::new(); literal.terms.len()], 0);
-        for call in &calls {
-            query.visit(call, probes, |row| {
-                columns.iter_mut().zip(row).for_each(|(column, &value)| column.push(value));
-                len += 1;
-            })?;
-        }
-        Ok(Trie::new(columns, len, None))
-    }
+/// The rows of which a negation does not hold: all, or those with some keys in a column.
+fn denied(negation: Probe, keys: Option<(usize, Vec<Value>)>, probes: &mut Probes) -> Result<Trie> {
+    let (mut columns, mut len) = (vec![Vec::new(); negation.slots.len()], 0);
+    let call = |column: usize, key| {
+        let mut call = negation.slots.clone();
+        call[column] = Some(key);
+        call
+    };
+    let calls = match keys {
+        Some((column, keys)) => keys.into_iter().map(|key| call(column, key)).collect(),
+        None => vec![negation.slots.clone()],
+    };
+    probes.visit_denied(negation.source, &calls, &mut |row| {
+        columns.iter_mut().zip(row).for_each(|(column, &value)| column.push(value));
+        len += 1;
+    })?;
+    Ok(Trie::new(columns, len, None))
 }
 
 /// A column of a literal, and all the values that the body's atoms allow there, if those are few.
@@ -292,6 +270,6 @@ fn few_keys(
     });
     let (column, atom, own) = candidates.min_by_key(|(_, atom, _)| workspace.len(atom))?;
     let keys = workspace.relations[atom.relation.0].values(own, 0..workspace.len(atom));
-    (keys.len() as u64 <= probes.visible().0 / FACTS_FOR_A_KEY)
+    (keys.len() as u64 <= probes.catalogue.visible().0 / FACTS_FOR_A_KEY)
         .then(|| (column, keys.iter().map(|key| key[0]).collect()))
 }

@@ -1,283 +1,190 @@
-//! Bulk evaluation: reads whole relations into sorted tries, and joins them on all cores.
+//! The executor that reads whole relations, and works on all cores.
 //!
-//! ```text
-//! rules ──restrict──▶ strata ──load──▶ body ──reduce──▶ core ──order, plan──▶ join
-//! ```
-//!
-//! It takes any rules, one stratum after another, so each view is computed once. In a recursion, each join
-//! starts from the rows that one atom has gained since the last.
+//! It takes any rules, one stratum after another, so each view is computed once. Monadic strata that use
+//! only each other run together on [bitmaps](flood), and the others on [joins](join).
 
-mod body;
+mod fixpoint;
+mod flood;
+mod image;
 mod join;
+mod joining;
 mod load;
-mod marks;
-mod order;
-mod plan;
-mod ranking;
-mod relation;
-mod restrict;
-mod seen;
-mod trie;
+mod prepare;
+mod threads;
 mod workspace;
 
-use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
-use self::body::{Body, Variables};
+use self::fixpoint::Fixpoint;
+pub use self::flood::Flood;
+pub use self::join::Heads;
+use self::joining::Joining;
 use self::load::Loader;
-use self::relation::Relation;
-use self::restrict::restricted;
-use self::workspace::{Extent, Prepared, Sink, Workspace};
-use super::answers::Table;
-use super::linked::Linked;
+use self::workspace::Workspace;
+use super::plan::body::Variables;
+use super::plan::linked::Linked;
+use super::progress::Progress;
+use super::relation::{Relation, Table};
+use super::support::Support;
 use crate::diagnostic::{Code, Diagnostic, Result, grouped};
-use crate::program::{Absence, Absent, Literal, Lowered, Question, RelationId, Rule, Rules};
-use crate::store::{Probe, Probes};
+use crate::program::{Literal, RelationId, Rules};
+use crate::store::Probes;
 
-/// Past this many stored rows, memory matters more than speed.
-const MOST_ROWS: u64 = 1 << 27;
-
-/// A recursive rule is planned again when one of its atoms has this many times more rows, or fewer.
-const DRIFT: usize = 10;
-
+/// After an error it is of no further use, except for the answers that it has.
 pub struct Bulk {
-    rules: Rules,
-    /// The facts that match each stored atom.
-    sizes: FxHashMap<Literal, u64>,
-    /// About how many rows it has to read.
-    rows: u64,
+    linked: Rc<Linked>,
+    loader: Loader,
+    workspace: Workspace,
+    /// What runs first, and the relations that it computes.
+    flood: Option<(Flood, Vec<RelationId>)>,
+    /// The strata that are left for joins, the next one last.
+    strata: Vec<Vec<RelationId>>,
+    fixpoint: Fixpoint,
+    /// With the relation that takes its heads, unless they are answers that need no checking for repeats.
+    joining: Option<(Option<RelationId>, Joining)>,
+    counting: Option<Counting>,
+    answers: Heads,
 }
 
 /// What a goal's one rule is to count. It must have all its variables in its head.
-pub struct Counting<'a> {
+#[derive(Clone)]
+pub struct Counting {
     /// The columns of the head by which matches are told apart, from the first on.
     pub columns: usize,
     /// The stored atoms whose copies multiply, as often as they do.
-    pub weights: &'a [Literal],
+    pub weights: Vec<Literal>,
 }
-
-/// Is told of the rows that each step has read and made, and says whether to go on.
-pub type Onlooker<'a> = &'a mut dyn FnMut(u64, &mut Probes) -> Result<bool>;
-
-/// Takes some answers, with what each counts as if they are counted.
-pub type Taker<'a> = &'a mut dyn FnMut(Table, &[u64], &mut Probes) -> Result<()>;
 
 impl Bulk {
-    /// `None` unless the facts are at hand, and the rules need no search for cycles.
-    pub fn new(lowered: &Lowered, probes: &mut Probes) -> Result<Option<Self>> {
-        let rules = lowered.without_derivations().pruned();
-        let is_too_long = |rule: &Rule| {
-            rule.body.iter().map(|it| it.terms.len()).sum::<usize>() > Variables::MOST / 2
+    /// A `flood` computes some relations, and joins compute the others.
+    pub fn new(
+        rules: Rules,
+        flood: Option<(Flood, Vec<RelationId>)>,
+        counting: Option<Counting>,
+        probes: &mut Probes,
+    ) -> Result<Self> {
+        let linked = Rc::new(Linked::new(rules, probes)?);
+        let (rules, mut workspace) = (&linked.rules, Workspace::default());
+        workspace.relations.extend(rules.relations().map(|it| Relation::new(rules[it].arity)));
+        let is_left = |relations: &Vec<RelationId>| {
+            let flooded = flood.as_ref().map_or(&[][..], |(_, flooded)| flooded);
+            !linked.rules_of(relations[0]).is_empty() && !flooded.contains(&relations[0])
         };
-        let is_search = |it: &Literal| {
-            rules.is_filter(it) && matches!(rules.question(it), Some(Question::Cycles(_)))
-        };
-        if !probes.is_plain()
-            || rules.rules.iter().any(is_too_long)
-            || rules.body_literals().any(is_search)
-        {
-            return Ok(None);
+        let strata = rules.strata(|_| true).into_iter().rev().map(|stratum| stratum.relations);
+        Ok(Self {
+            strata: strata.filter(is_left).collect(),
+            loader: Loader::new(Rc::clone(&linked)),
+            linked,
+            workspace,
+            flood,
+            fixpoint: Fixpoint::default(),
+            joining: None,
+            counting,
+            answers: Heads::default(),
+        })
+    }
+
+    /// Works for about this much effort. The support of a match is empty.
+    pub fn advance(&mut self, effort: u64, probes: &mut Probes) -> Result<Progress> {
+        let (end, goal) = (probes.context.effort().saturating_add(effort), self.linked.rules.goal);
+        if let Some((flood, relations)) = &mut self.flood {
+            match flood.advance(effort, probes)? {
+                Progress::Exhausted => {}
+                progress => return Ok(progress),
+            }
+            for &relation in &*relations {
+                self.workspace.relations[relation.index()] =
+                    Relation::finished(flood.take(relation), Vec::new());
+            }
+            self.flood = None;
         }
-        let linked = Linked::new(rules.with(Vec::new()), probes)?;
-        let (mut sizes, mut read) = (FxHashMap::default(), FxHashMap::default());
-        for (rule, literal) in
-            rules.rules.iter().flat_map(|rule| rule.body.iter().map(move |it| (rule, it)))
-        {
-            let probe = match rules.question(literal) {
-                None if rules.is_probed(literal) => linked.selection(rule, literal),
-                Some(Question::Absence(Absence { of: Absent::Fact(name), columns, .. })) => Probe {
-                    source: probes.source(name),
-                    slots: columns.iter().map(|_| None).collect(),
-                },
-                _ => continue,
+        while self.step(probes)? {
+            let known = self.workspace.relations[goal.index()].rows();
+            if known.arity() == 0 && known.len() > 0 {
+                return Ok(Progress::Found(Support::default()));
+            }
+            if probes.context.effort() >= end {
+                return Ok(Progress::Going);
+            }
+        }
+        let known = std::mem::take(&mut self.workspace.relations[goal.index()]).into_rows();
+        if known.len() > 0 {
+            self.answers.rows = known;
+        }
+        Ok(Progress::Exhausted)
+    }
+
+    /// Some answers that have not been taken, and all of those once it is exhausted. Each comes once, unless
+    /// they are counted.
+    pub fn take_answers(&mut self) -> Heads {
+        std::mem::take(&mut self.answers)
+    }
+
+    /// All that it has of those, however far it has got.
+    pub fn into_answers(mut self) -> Table {
+        let goal = self.linked.rules.goal;
+        let flooded =
+            self.flood.map(|(mut flood, all)| all.contains(&goal).then(|| flood.take(goal)));
+        let known = self.workspace.relations.swap_remove(goal.index()).into_rows();
+        let all = [known, self.answers.rows].into_iter().chain(flooded.flatten());
+        all.max_by_key(Table::len).unwrap_or_default()
+    }
+
+    /// Runs a part of a join, or starts the next. False once there is none.
+    fn step(&mut self, probes: &mut Probes) -> Result<bool> {
+        let Workspace { relations, scalars } = &mut self.workspace;
+        if let Some((head, joining)) = &mut self.joining {
+            let head = head.map(RelationId::index);
+            let take = |heads: Heads| match head {
+                Some(head) => relations[head].insert(&heads.rows),
+                None => self.answers.append(heads),
             };
-            let size = probes.size(&probe)?.0;
-            sizes.insert(literal.clone(), size);
-            read.insert(probe, size);
-        }
-        let rows = read.into_values().fold(0, u64::saturating_add);
-        Ok((rows <= MOST_ROWS).then_some(Self { rules, sizes, rows }))
-    }
-
-    /// The effort of a search from the goal that costs a part of what reading its rows would.
-    pub fn head_start(&self) -> u64 {
-        self.rows / 64
-    }
-
-    /// Gives all answers to `take`, each once unless they are counted. A Boolean goal that holds has one.
-    /// It returns false if the `onlooker` has ended it before that.
-    pub fn run(
-        &self,
-        counting: Option<Counting>,
-        probes: &mut Probes,
-        onlooker: Onlooker,
-        take: Taker,
-    ) -> Result<bool> {
-        let mut rules = self.rules.clone();
-        rules.goal = rules.copied_by_goal().filter(|_| counting.is_none()).unwrap_or(rules.goal);
-        let rules = restricted(&rules, |_, atom| self.sizes.get(atom).copied().unwrap_or(0));
-        let linked = &Linked::new(rules, probes)?;
-        let mut run =
-            Run { linked, loader: Loader::new(linked), workspace: Workspace::default(), onlooker };
-        let rules = &linked.rules;
-        run.workspace.relations.extend(rules.relations().map(|it| Relation::new(rules[it].arity)));
-        for stratum in rules.strata(|_| true) {
-            if let ([only], false) = (linked.rules_of(rules.goal), stratum.recursive)
-                && stratum.relations == [rules.goal]
-            {
-                run.stream(linked.rule(*only), counting, probes, take)?;
-                return Ok(true);
-            }
-            if !run.compute(&stratum.relations, probes)? {
-                return Ok(false);
-            }
-        }
-        let answers = std::mem::take(&mut run.workspace.relations[rules.goal.index()]);
-        take(answers.into_rows(), &[], probes).map(|()| true)
-    }
-}
-
-struct Run<'a> {
-    linked: &'a Linked,
-    loader: Loader<'a>,
-    workspace: Workspace,
-    onlooker: Onlooker<'a>,
-}
-
-/// A rule of a recursion. Each combination of rows is joined when the last of them is taken.
-struct Recursion {
-    head: RelationId,
-    body: Body,
-    /// For each atom, the rows that it has been joined with.
-    taken: Vec<usize>,
-    learnt: Vec<usize>,
-    /// For each growing atom, the plan that starts from it, and the sizes for which that was made.
-    plans: Vec<Option<(Prepared, Vec<usize>)>>,
-}
-
-impl Run<'_> {
-    /// Joins the goal's one rule. Its answers are not kept, unless that is the only way to give each once.
-    fn stream(
-        &mut self,
-        rule: &Rule,
-        counting: Option<Counting>,
-        probes: &mut Probes,
-        take: Taker,
-    ) -> Result<()> {
-        let Run { loader, workspace, .. } = self;
-        let mut body =
-            loader.body(rule, &[], counting.as_ref().map(|it| it.weights), workspace, probes)?;
-        body.head.truncate(counting.map_or(usize::MAX, |it| it.columns));
-        workspace.reduce(&mut body, probes)?;
-        let extent = workspace.whole(&body);
-        let prepared = workspace.prepare(&body, &extent, probes)?;
-        workspace.learn_new(&body, &mut vec![0; body.atoms.len()], probes)?;
-        let has_variables = body.head_variables() != Variables::default();
-        if body.is_weighted || prepared.plan.is_distinct && has_variables {
-            return workspace.join(&body, &prepared, &extent, probes, &mut |found, _, probes| {
-                take(found.rows, &found.weights, probes).map(|()| true)
-            });
-        }
-        let mut all = Relation::new(body.head.len());
-        workspace.join(&body, &prepared, &extent, probes, &mut |found, _, _| {
-            all.insert(&found.rows);
-            Ok(has_variables || all.rows().len() == 0)
-        })?;
-        take(all.into_rows(), &[], probes)
-    }
-
-    /// Computes the relations of one stratum. False if the onlooker has ended that.
-    fn compute(&mut self, members: &[RelationId], probes: &mut Probes) -> Result<bool> {
-        let mut recursions = Vec::new();
-        for &position in members.iter().flat_map(|&member| self.linked.rules_of(member)) {
-            let rule = self.linked.rule(position);
-            let (head, before) = (rule.head.relation, probes.count());
-            let mut body = self.loader.body(rule, members, None, &mut self.workspace, probes)?;
-            self.workspace.reduce(&mut body, probes)?;
-            let mut work = probes.count() - before;
-            if body.atoms.iter().any(|atom| atom.is_growing) {
-                let taken = body
-                    .atoms
-                    .iter()
-                    .map(|it| if it.is_growing { 0 } else { self.workspace.len(it) });
-                let (taken, learnt) = (taken.collect(), vec![0; body.atoms.len()]);
-                let plans = body.atoms.iter().map(|_| None).collect();
-                recursions.push(Recursion { head, body, taken, learnt, plans });
-            } else {
-                work += into(head, |sink| self.workspace.join_whole(&body, probes, sink))?;
-            }
-            if !(self.onlooker)(work, probes)? {
-                return Ok(false);
-            }
-        }
-        loop {
-            let mut work = 0;
-            for recursion in &mut recursions {
-                for at in 0..recursion.body.atoms.len() {
-                    work += recursion.take_new(at, &mut self.workspace, probes)?;
+            let has_worked = joining.advance(scalars, &mut probes.context, take)?;
+            match head.map(|head| relations[head].rows()) {
+                // A trie numbers its rows with 32 bits.
+                Some(rows) if u32::try_from(rows.len()).is_err() => {
+                    let message = format!("a relation has more than {} rows", grouped(u32::MAX));
+                    return Err(Diagnostic::new(Code::LimitExceeded, message));
                 }
+                Some(rows) if rows.arity() == 0 && rows.len() > 0 => self.joining = None,
+                _ if !has_worked => self.joining = None,
+                _ => {}
             }
-            if work == 0 {
-                break;
-            } else if !(self.onlooker)(work, probes)? {
-                return Ok(false);
-            }
+        } else if let Some((head, joining)) = self.fixpoint.next(&mut self.workspace, probes)? {
+            self.joining = Some((Some(head), joining));
+        } else {
+            let members = std::mem::take(&mut self.fixpoint).members;
+            members.iter().for_each(|member| self.workspace.relations[member.index()].finish());
+            let Some(members) = self.strata.pop() else { return Ok(false) };
+            self.start(members, probes)?;
         }
-        members.iter().for_each(|member| self.workspace.relations[member.index()].finish());
         Ok(true)
     }
-}
 
-impl Recursion {
-    /// Joins the rows that an atom has gained. It returns their number and that of the matches.
-    fn take_new(
-        &mut self,
-        at: usize,
-        workspace: &mut Workspace,
-        probes: &mut Probes,
-    ) -> Result<u64> {
-        let len = workspace.len(&self.body.atoms[at]);
-        let new = std::mem::replace(&mut self.taken[at], len)..len;
-        if new.is_empty() || self.taken.contains(&0) {
-            return Ok(new.len() as u64);
+    /// Reads what the rules of a stratum need.
+    fn start(&mut self, members: Vec<RelationId>, probes: &mut Probes) -> Result<()> {
+        let Self { linked, loader, workspace, .. } = self;
+        let is_goal = members == [linked.rules.goal];
+        let counting = self.counting.as_ref().filter(|_| is_goal);
+        let mut rules = Vec::new();
+        for &position in members.iter().flat_map(|&member| linked.rules_of(member)) {
+            let (rule, weights) = (linked.rule(position), counting.map(|it| &it.weights[..]));
+            let mut body = loader.body(rule, &members, weights, workspace, probes)?;
+            body.head.truncate(counting.map_or(usize::MAX, |it| it.columns));
+            workspace.reduce(&mut body, probes)?;
+            rules.push((rule.head.relation, body));
         }
-        let mut extent =
-            Extent { rows: self.taken.iter().map(|&len| 0..len).collect(), leading: Some(at) };
-        extent.rows[at] = new.clone();
-        let has_drifted = |(rows, &then): (&std::ops::Range<usize>, &usize)| {
-            rows.len() > DRIFT * then || DRIFT * DRIFT * rows.len() < then
-        };
-        let (prepared, _) = match self.plans[at].take() {
-            Some(known) if !extent.rows.iter().zip(&known.1).any(has_drifted) => {
-                self.plans[at].insert(known)
+        let is_alone = is_goal && rules.len() == 1;
+        match rules.pop_if(|(_, body)| is_alone && body.atoms.iter().all(|it| !it.is_growing)) {
+            Some((goal, body)) => {
+                let (has_variables, is_weighted) =
+                    (body.head_variables() != Variables::default(), body.is_weighted);
+                let (joining, is_distinct) = workspace.join_whole(&Rc::new(body), probes)?;
+                let is_streamed = is_weighted || is_distinct && has_variables;
+                self.joining = Some(((!is_streamed).then_some(goal), joining));
             }
-            _ => {
-                let sizes = extent.rows.iter().map(ExactSizeIterator::len).collect();
-                self.plans[at].insert((workspace.prepare(&self.body, &extent, probes)?, sizes))
-            }
-        };
-        workspace.learn_new(&self.body, &mut self.learnt, probes)?;
-        let matches =
-            into(self.head, |sink| workspace.join(&self.body, prepared, &extent, probes, sink))?;
-        Ok(new.len() as u64 + matches)
+            None => self.fixpoint = Fixpoint::new(members, rules, workspace),
+        }
+        Ok(())
     }
 }
-
-/// Runs a join whose heads go into a relation, and counts them.
-fn into(head: RelationId, join: impl FnOnce(Sink) -> Result<()>) -> Result<u64> {
-    let mut matches = 0;
-    join(&mut |found, relations, _| {
-        let relation = &mut relations[head.index()];
-        matches += found.rows.len() as u64;
-        relation.insert(&found.rows);
-        // A trie numbers its rows with 32 bits.
-        if u32::try_from(relation.rows().len()).is_err() {
-            let message = format!("a relation has more than {} rows", grouped(u32::MAX));
-            return Err(Diagnostic::new(Code::LimitExceeded, message));
-        }
-        Ok(relation.rows().arity() > 0 || relation.rows().len() == 0)
-    })?;
-    Ok(matches)
-}
-
-#[cfg(test)]
-mod tests;

@@ -2,35 +2,38 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::subquery::Subquery;
 use super::totals::Totals;
 use crate::condition::Number;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::answers::Table;
-use crate::eval::bulk::{Bulk, Counting};
-use crate::eval::evaluator::answers_within;
-use crate::eval::scalars::Scalars;
-use crate::eval::subquery::Subquery;
+use crate::eval::bulk::{Counting, Heads};
+use crate::eval::choose::Executor;
+use crate::eval::relation::{Relation, Scalars, Table};
 use crate::program::{Aggregate, Column, Literal, Lowered, Purpose, Resolved, Rules};
-use crate::store::{Copies, Cursor, Oracle, Probe, Probes, Rows, Slots, Tuple, Value};
+use crate::store::{Cursor, Oracle, Probe, Probes, Rows, Slots, Source, Value};
 
 /// The matches that are added up between two looks at the interrupt.
 const BETWEEN_LOOKS: usize = 1 << 12;
 
 pub struct AggregateOracle {
     aggregate: Aggregate,
-    matches: Subquery,
-    /// The rows that fit each probe of those that are `done`.
-    rows: FxHashMap<Slots, Vec<Tuple>>,
-    /// Calls of the matches, each with the columns that the probes bound.
-    done: FxHashSet<(Slots, Vec<bool>)>,
+    /// The rows of the groups that are known.
+    rows: Relation,
+    /// The calls of the matches whose groups are known.
+    done: FxHashSet<Slots>,
+    is_whole: bool,
+    /// The matches, and what bulk has added up of them. After an error they are begun again.
+    under_way: Option<(Box<Subquery>, Totals)>,
+    /// The rows that fit a probe, where they take several pages.
+    long: FxHashMap<Slots, Table>,
     scalars: Scalars,
 }
 
 impl AggregateOracle {
     pub fn new(aggregate: Aggregate) -> Self {
-        let matches = Subquery::new(aggregate.matches.clone());
-        let (rows, done, scalars) = Default::default();
-        Self { aggregate, matches, rows, done, scalars }
+        let rows = Relation::new(aggregate.columns.len());
+        let (done, long, scalars) = Default::default();
+        Self { aggregate, rows, done, is_whole: false, under_way: None, long, scalars }
     }
 
     /// The call for the matches of the groups that fit a probe.
@@ -38,103 +41,125 @@ impl AggregateOracle {
         let columns = self.aggregate.columns.iter().zip(slots);
         let mut call: Slots =
             columns.filter(|(it, _)| matches!(it, Column::Group)).map(|(_, slot)| *slot).collect();
-        call.resize(self.matches.arity(), None);
+        call.resize(self.aggregate.matches[self.aggregate.matches.goal].arity, None);
         call
     }
 
-    fn rows(&mut self, slots: &[Option<Value>], probes: &mut Probes) -> Result<&[Tuple]> {
-        let key = (self.call(slots), slots.iter().map(Option::is_some).collect());
-        if !self.done.contains(&key) {
-            for row in self.work_out(&key.0, probes)? {
-                let fitting = slots.iter().zip(&row).map(|(slot, &value)| slot.map(|_| value));
-                self.rows.entry(fitting.collect()).or_default().push(row);
-            }
-            self.done.insert(key);
+    /// Works out the groups that fit some probes.
+    fn solve(&mut self, batch: &[Slots], probes: &mut Probes) -> Result<()> {
+        let calls = batch.iter().filter(|_| !self.is_whole).map(|slots| self.call(slots));
+        let calls = Vec::from_iter(calls.filter(|call| !self.done.contains(call)));
+        if calls.is_empty() {
+            return Ok(());
         }
-        Ok(self.rows.get(slots).map_or(&[], Vec::as_slice))
-    }
-
-    fn work_out(&mut self, call: &[Option<Value>], probes: &mut Probes) -> Result<Vec<Tuple>> {
-        if call.iter().all(Option::is_none)
-            && let Some(rows) = self.work_out_all(answers_within, probes)?
-        {
-            return Ok(rows);
-        }
-        let mut found = Rows::default();
-        self.matches.visit(call, probes, |row| found.push(row, Copies::ONE))?;
-        self.add_up(found.facts(call.len()).collect(), probes)
-    }
-
-    /// All groups, without a list of their matches where those are many. `None` if bulk cannot do that.
-    /// The `head_start` is tried first.
-    fn work_out_all(
-        &mut self,
-        head_start: fn(&Lowered, u64, &mut Probes) -> Result<Option<Table>>,
-        probes: &mut Probes,
-    ) -> Result<Option<Vec<Tuple>>> {
-        let aggregate = &self.aggregate;
-        let purpose =
-            if aggregate.counts_matches() { Purpose::Counting } else { Purpose::Evaluating };
-        let lowered = Resolved::inner(Rules::clone(&aggregate.matches))?.lower(purpose)?;
-        let weights = weighted_atoms(aggregate, &lowered);
-        let Some((weights, bulk)) = weights.zip(Bulk::new(&lowered, probes)?) else {
-            return Ok(None);
+        let (mut query, mut totals) = match self.under_way.take() {
+            Some(under_way) => under_way,
+            None => self.begin(probes)?,
         };
-        if let Some(few) = head_start(&lowered, bulk.head_start(), probes)? {
-            return self.add_up(few.iter().collect(), probes).map(Some);
+        let take = &mut |heads, probes: &mut Probes| {
+            add_all(&heads, &mut totals, &mut self.scalars, probes)
+        };
+        if query.solve(&calls, take, probes)? == Executor::Bulk {
+            self.rows = Relation::finished(totals.rows(probes)?, Vec::new());
+            self.is_whole = true;
+            return Ok(());
         }
-        let columns = aggregate.read_columns();
-        let counting =
-            aggregate.counts_matches().then_some(Counting { columns, weights: &weights });
-        let mut totals = Totals::new(aggregate, counting.is_none().then_some(columns));
-        let mut is_exact = true;
-        bulk.run(counting, probes, &mut |_, _| Ok(true), &mut |rows, weights, probes| {
-            for (at, row) in rows.iter().enumerate() {
-                let times = weights.get(at).map_or(Ok(1), |&weight| i64::try_from(weight));
-                is_exact &= times.is_ok();
-                totals.add(row, &times.unwrap_or(0).into(), &mut self.scalars, probes)?;
-            }
-            probes.check_interrupt()
-        })?;
-        is_exact.then(|| totals.rows(probes)).transpose()
+        let matches = calls.iter().map(|call| {
+            let mut matches = Table::new(call.len());
+            query.visit(call, &mut |row| matches.push(row.iter().copied()));
+            matches
+        });
+        let matches = Vec::from_iter(matches);
+        let sources = self.sources(probes);
+        let first = matches.iter().flat_map(|it| it.iter().take(probes.batch_size()));
+        probes.prefetch(Vec::from_iter(
+            first.filter(|_| calls.len() > 1).flat_map(|row| facts(&sources, row)),
+        ))?;
+        for (call, matches) in calls.into_iter().zip(matches) {
+            let rows = self.add_up(&matches, probes)?;
+            self.rows.insert(&rows);
+            self.is_whole |= call.iter().all(Option::is_none);
+            self.done.insert(call);
+        }
+        self.under_way = (!self.is_whole).then_some((query, totals));
+        Ok(())
+    }
+
+    fn begin(&self, probes: &mut Probes) -> Result<(Box<Subquery>, Totals)> {
+        let (lowered, counting) = lowered(&self.aggregate)?;
+        let distinct = counting.is_none().then_some(lowered[lowered.goal].arity);
+        let mut query = Subquery::new(&lowered, counting, probes)?;
+        if distinct.is_some() && self.aggregate.counts_matches() {
+            query.do_without_bulk();
+        }
+        Ok((Box::new(query), Totals::new(&self.aggregate, distinct)))
+    }
+
+    /// The relations whose copies multiply, each with the columns of the matches that it has.
+    fn sources(&self, probes: &Probes) -> Vec<(Source, Vec<usize>)> {
+        let weights = self.aggregate.weights.iter();
+        weights.map(|(name, terms)| (probes.catalogue.source(name), terms.clone())).collect()
     }
 
     /// The groups of some matches, each of which is listed once.
-    fn add_up(&mut self, matches: Vec<&[Value]>, probes: &mut Probes) -> Result<Vec<Tuple>> {
-        let weights = self.aggregate.weights.iter();
-        let sources: Vec<_> = weights.map(|(name, terms)| (probes.source(name), terms)).collect();
-        let facts = |row: &[Value]| -> Vec<Probe> {
-            let fact = |&(source, terms): &(_, &Vec<usize>)| Probe {
-                source,
-                slots: terms.iter().map(|&at| Some(row[at])).collect(),
-            };
-            sources.iter().map(fact).collect()
-        };
-        let mut totals = Totals::new(&self.aggregate, Some(self.matches.arity()));
-        for (number, batch) in matches.chunks(probes.batch_size()).enumerate() {
+    fn add_up(&mut self, matches: &Table, probes: &mut Probes) -> Result<Table> {
+        let (sources, batch) = (self.sources(probes), probes.batch_size());
+        let mut totals = Totals::new(&self.aggregate, Some(matches.arity()));
+        for (number, row) in matches.iter().enumerate() {
             if number % BETWEEN_LOOKS == BETWEEN_LOOKS - 1 {
-                probes.check_interrupt()?;
+                probes.context.check_interrupt()?;
             }
-            probes.prefetch(batch.iter().flat_map(|row| facts(row)))?;
-            for &row in batch {
-                let times = facts(row).iter().try_fold(Number::from(1), |times, fact| {
-                    Ok::<_, Diagnostic>(
-                        times.times(&Number::from(probes.size(fact)?.0.cast_signed())),
-                    )
-                })?;
-                totals.add(row, &times, &mut self.scalars, probes)?;
+            if number % batch == 0 {
+                let next = (number..matches.len()).take(batch);
+                probes.prefetch(next.flat_map(|at| facts(&sources, matches.get(at))))?;
             }
+            let times = facts(&sources, row).try_fold(Number::from(1), |times, fact| {
+                Ok::<_, Diagnostic>(times.times(&Number::from(probes.size(&fact)?.0.cast_signed())))
+            })?;
+            totals.add(row, &times, &mut self.scalars, probes)?;
         }
         totals.rows(probes)
     }
 }
 
-/// The atoms of an aggregate's lowered rule whose copies multiply. `None` if its matches are to be
-/// counted, but are not simply those of one rule.
-fn weighted_atoms(aggregate: &Aggregate, rules: &Lowered) -> Option<Vec<Literal>> {
-    if !aggregate.counts_matches() {
-        return Some(Vec::new());
+/// The facts of a match whose copies multiply.
+fn facts(sources: &[(Source, Vec<usize>)], row: &[Value]) -> impl Iterator<Item = Probe> {
+    sources.iter().map(|(source, terms)| Probe {
+        source: *source,
+        slots: terms.iter().map(|&at| Some(row[at])).collect(),
+    })
+}
+
+/// Adds up some matches from bulk. False if one counts for more than bulk can tell.
+fn add_all(
+    heads: &Heads,
+    totals: &mut Totals,
+    scalars: &mut Scalars,
+    probes: &mut Probes,
+) -> Result<bool> {
+    for (at, row) in heads.rows.iter().enumerate() {
+        if at % BETWEEN_LOOKS == BETWEEN_LOOKS - 1 {
+            probes.context.work(BETWEEN_LOOKS as u64)?;
+        }
+        let Ok(times) = i64::try_from(heads.weights.get(at).copied().unwrap_or(1)) else {
+            return Ok(false);
+        };
+        totals.add(row, &times.into(), scalars, probes)?;
     }
+    Ok(true)
+}
+
+/// The rules of an aggregate's matches, and how bulk is to count them, if it has to and can.
+fn lowered(aggregate: &Aggregate) -> Result<(Lowered, Option<Counting>)> {
+    let purpose = if aggregate.counts_matches() { Purpose::Counting } else { Purpose::Evaluating };
+    let rules = Resolved::inner(Rules::clone(&aggregate.matches))?.lower(purpose)?;
+    let weights = aggregate.counts_matches().then(|| weighted_atoms(aggregate, &rules)).flatten();
+    Ok((rules, weights.map(|weights| Counting { columns: aggregate.read_columns(), weights })))
+}
+
+/// The atoms of an aggregate's lowered rule whose copies multiply. `None` if its matches are not simply
+/// those of one rule.
+fn weighted_atoms(aggregate: &Aggregate, rules: &Lowered) -> Option<Vec<Literal>> {
     let [rule] = rules.goal_rules().collect::<Vec<_>>()[..] else { return None };
     rule.body.iter().flat_map(Literal::variables).all(|it| rule.head.has(it)).then_some(())?;
     let atom = |(name, columns): &(_, Vec<usize>)| {
@@ -149,7 +174,10 @@ fn weighted_atoms(aggregate: &Aggregate, rules: &Lowered) -> Option<Vec<Literal>
 
 impl Oracle for AggregateOracle {
     fn holds(&mut self, slots: &[Option<Value>], probes: &mut Probes) -> Result<bool> {
-        Ok(!self.rows(slots, probes)?.is_empty())
+        self.solve(&[slots.into()], probes)?;
+        let mut has_row = false;
+        self.rows.visit(slots, &mut |_| has_row = true);
+        Ok(has_row)
     }
 
     fn list(
@@ -160,30 +188,28 @@ impl Oracle for AggregateOracle {
         out: &mut Rows,
         probes: &mut Probes,
     ) -> Result<Option<Cursor>> {
-        Ok(out.page(self.rows(slots, probes)?, from, limit))
+        let mut fitting = Table::new(slots.len());
+        if !self.long.contains_key(slots) {
+            self.solve(&[slots.into()], probes)?;
+            self.rows.visit(slots, &mut |row| fitting.push(row.iter().copied()));
+        }
+        if fitting.len() > limit {
+            self.long.insert(slots.into(), fitting.take());
+        }
+        Ok(self.long.get(slots).unwrap_or(&fitting).page(from, limit, out))
     }
 
     fn prepare(&mut self, batch: &[Slots], probes: &mut Probes) -> Result<()> {
-        let calls: Vec<Slots> = batch.iter().map(|slots| self.call(slots)).collect();
-        self.matches.solve(&calls, probes)?;
-        let mut facts = Vec::new();
-        for (name, terms) in &self.aggregate.weights {
-            let source = probes.source(name);
-            let fact = |row: &[Value]| Probe {
-                source,
-                slots: terms.iter().map(|&at| Some(row[at])).collect(),
-            };
-            for call in calls.iter().filter(|call| call.iter().any(Option::is_some)) {
-                self.matches.visit(call, probes, |row| facts.push(fact(row)))?;
-            }
-        }
-        probes.prefetch(facts)
+        self.solve(batch, probes)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::eval::choose::{Sizes, by_strata};
+    use crate::eval::oracle_for;
+    use crate::eval::progress::run_to_end;
     use crate::program::{Question, Reading, Schema};
     use crate::store::{Dice, Scope};
     use crate::testing::random::{self, Level};
@@ -194,10 +220,24 @@ mod tests {
         let (mut session, query) = session(program, "total");
         let source = session.resolve(&query, Reading::Answers, Schema::Closed).unwrap();
         let Question::Aggregate(aggregate) = &**source.questions().next()? else { return None };
-        let probes = &mut session.database.probes(&Scope::ALL).unwrap();
-        let rows = AggregateOracle::new(aggregate.clone()).work_out_all(|_, _, _| Ok(None), probes);
-        let spelled = |row: &Tuple| row.iter().map(|&it| probes.text(it).unwrap()).collect();
-        Some(rows.unwrap()?.iter().map(spelled).collect())
+        let probes = &mut session.database.probes(&Scope::ALL, oracle_for).unwrap();
+        let (rules, counting) = lowered(aggregate).unwrap();
+        (counting.is_some() || !aggregate.counts_matches()).then_some(())?;
+        let mut totals =
+            Totals::new(aggregate, counting.is_none().then_some(rules[rules.goal].arity));
+        let rules = rules.without_derivations().pruned();
+        let sizes = Sizes::new(&rules, probes).unwrap()?;
+        let mut bulk = by_strata(rules, &sizes, true, counting, probes).unwrap();
+        run_to_end(probes, |effort, probes| bulk.advance(effort, probes)).unwrap();
+        add_all(&bulk.take_answers(), &mut totals, &mut Scalars::default(), probes)
+            .unwrap()
+            .then_some(())?;
+        let rows = totals.rows(probes).unwrap();
+        Some(
+            rows.iter()
+                .map(|row| row.iter().map(|&it| probes.text(it).unwrap()).collect())
+                .collect(),
+        )
     }
 
     #[test]

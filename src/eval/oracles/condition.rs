@@ -3,12 +3,11 @@
 use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
-use crate::condition::{Comparison, Formula, Scalar};
+use crate::condition::{Comparison, Formula};
 use crate::diagnostic::{Result, Span};
-use crate::eval::scalars::{Scalars, undecided};
-use crate::store::{Oracle, Probes, Value};
+use crate::eval::relation::{Scalars, undecided};
+use crate::store::{Oracle, Probes, Tuple, Value};
 
 pub struct ConditionOracle {
     formula: Formula,
@@ -35,16 +34,15 @@ impl Oracle for ConditionOracle {
             return Ok(match self.results.entry(value) {
                 Entry::Occupied(known) => *known.get(),
                 Entry::Vacant(new) => {
-                    *new.insert(pattern.is_match(&probes.text(value)?) == *is_wanted)
+                    *new.insert(pattern.is_match(&probes.string(value)?) == *is_wanted)
                 }
             });
         }
         slots.iter().flatten().try_for_each(|&value| self.scalars.learn(value, probes))?;
-        let operands: SmallVec<[&Scalar; 4]> =
-            slots.iter().flatten().map(|&it| &self.scalars[it]).collect();
-        Ok(self.formula.holds(&operands).unwrap_or_else(|why| {
+        let operands = Tuple::from_iter(slots.iter().flatten().copied());
+        Ok(self.formula.holds(|at| self.scalars.get(operands[at])).unwrap_or_else(|why| {
             if !std::mem::replace(&mut self.has_warned, true) {
-                probes.warn(undecided(why, self.span));
+                probes.context.warn(undecided(why, self.span));
             }
             false
         }))

@@ -6,13 +6,14 @@
 
 use std::sync::Arc;
 
-use super::components::{NO_CYCLE, cyclic_components};
+use super::edges::Edges;
 use crate::diagnostic::Result;
-use crate::eval::edges::Edges;
-use crate::eval::vertices::{Level, Vertices};
+use crate::eval::product::{Level, Vertices};
+use crate::eval::product::{NO_CYCLE, cyclic_components};
+use crate::eval::relation::Table;
 use crate::groups::Groups;
 use crate::program::{Cycles, Letter};
-use crate::store::{Cursor, Oracle, Probes, Rows, Slots, Value};
+use crate::store::{Copies, Cursor, Oracle, Probes, Rows, Slots, Value};
 
 pub struct CycleOracle {
     cycles: Cycles,
@@ -21,7 +22,7 @@ pub struct CycleOracle {
     /// For each vertex that is explored.
     components: Vec<u32>,
     /// All constants on a cycle, once they have been asked for.
-    starts: Option<Vec<[Value; 1]>>,
+    starts: Option<Table>,
 }
 
 impl CycleOracle {
@@ -43,7 +44,7 @@ impl CycleOracle {
         while done < self.graph.len() {
             let levels = self.graph.levels(std::mem::replace(&mut done, self.graph.len()));
             for Level { state, values, vertices } in levels {
-                probes.check_interrupt()?;
+                probes.context.check_interrupt()?;
                 for moves in laps.states[state].chunk_by(|a, b| a.0 == b.0) {
                     let (mut starts, mut ends) = (Vec::new(), Vec::new());
                     self.edges.visit_from(moves[0].0, &values, probes, |from, value| {
@@ -74,7 +75,7 @@ impl CycleOracle {
         Ok(())
     }
 
-    fn all_starts(&mut self, probes: &mut Probes) -> Result<&[[Value; 1]]> {
+    fn all_starts(&mut self, probes: &mut Probes) -> Result<&Table> {
         if self.starts.is_none() {
             let mut letters: Vec<Letter> =
                 self.cycles.laps.states[0].iter().map(|&(letter, _)| letter).collect();
@@ -86,15 +87,15 @@ impl CycleOracle {
             let vertices = self.graph.iter().zip(&self.components);
             let cyclic =
                 vertices.filter(|&((state, _), &component)| state == 0 && component != NO_CYCLE);
-            self.starts = Some(cyclic.map(|((_, value), _)| [value]).collect());
+            self.starts = Some(Table::of_values(cyclic.map(|((_, value), _)| value).collect()));
         }
-        Ok(self.starts.as_deref().unwrap_or_default())
+        Ok(self.starts.get_or_insert_default())
     }
 }
 
 impl Oracle for CycleOracle {
     fn holds(&mut self, slots: &[Option<Value>], probes: &mut Probes) -> Result<bool> {
-        let Some(start) = slots[0] else { return Ok(!self.all_starts(probes)?.is_empty()) };
+        let Some(start) = slots[0] else { return Ok(self.all_starts(probes)?.len() > 0) };
         let vertex = self.graph.number(0, start);
         self.explore(probes)?;
         let component = self.components[vertex as usize];
@@ -113,11 +114,12 @@ impl Oracle for CycleOracle {
         probes: &mut Probes,
     ) -> Result<Option<Cursor>> {
         if slots[0].is_none() {
-            return Ok(out.page(self.all_starts(probes)?, from, limit));
+            return Ok(self.all_starts(probes)?.page(from, limit, out));
         }
-        let row =
-            self.holds(slots, probes)?.then(|| Vec::from_iter(slots.iter().flatten().copied()));
-        Ok(out.page(row.as_slice(), from, limit))
+        if self.holds(slots, probes)? {
+            out.push(&Vec::from_iter(slots.iter().flatten().copied()), Copies::ONE);
+        }
+        Ok(None)
     }
 
     fn prepare(&mut self, batch: &[Slots], probes: &mut Probes) -> Result<()> {

@@ -5,13 +5,13 @@
 
 mod absence;
 mod aggregate;
-mod components;
 mod condition;
 mod cycles;
+mod edges;
+mod lookups;
 mod proxy;
+mod subquery;
 mod totals;
-
-use std::sync::Arc;
 
 use self::absence::AbsenceOracle;
 use self::aggregate::AggregateOracle;
@@ -19,18 +19,16 @@ use self::condition::ConditionOracle;
 use self::cycles::CycleOracle;
 pub use self::proxy::Proxy;
 use crate::program::Question;
-use crate::store::{Oracle, Probes, Source};
+use crate::store::Oracle;
 
-/// The source that answers a question in this run.
-pub fn source(question: &Arc<Question>, probes: &mut Probes) -> Source {
-    probes.oracle(question.clone(), || -> Box<dyn Oracle> {
-        match &**question {
-            Question::Condition(formula, span) => {
-                Box::new(ConditionOracle::new(formula.clone(), *span))
-            }
-            Question::Absence(absence) => Box::new(AbsenceOracle::new(absence)),
-            Question::Aggregate(aggregate) => Box::new(AggregateOracle::new(aggregate.clone())),
-            Question::Cycles(cycles) => Box::new(CycleOracle::new(cycles.clone())),
+/// The [factory](crate::store::Factory) of every run that evaluates rules.
+pub fn oracle_for(question: &Question) -> Box<dyn Oracle> {
+    match question {
+        Question::Condition(formula, span) => {
+            Box::new(ConditionOracle::new(formula.clone(), *span))
         }
-    })
+        Question::Absence(absence) => Box::new(AbsenceOracle::new(absence)),
+        Question::Aggregate(aggregate) => Box::new(AggregateOracle::new(aggregate.clone())),
+        Question::Cycles(cycles) => Box::new(CycleOracle::new(cycles.clone())),
+    }
 }

@@ -1,20 +1,16 @@
 //! Adds up the matches of an aggregate as they come.
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
-
-use crate::condition::{Number, Scalar};
+use crate::condition::{Number, Operand};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
-use crate::eval::answers::AnswerSet;
-use crate::eval::scalars::Scalars;
+use crate::eval::relation::{AnswerSet, Numbering, Scalars, Table};
 use crate::program::{Aggregate, Column};
 use crate::store::{Probes, Tuple, Value};
 use crate::syntax::{Constant, Function};
 
-pub struct Totals<'a> {
-    columns: &'a [Column],
-    functions: Vec<(Function, &'a [usize], Span)>,
-    groups: IndexSet<Tuple, FxBuildHasher>,
+pub struct Totals {
+    columns: Vec<Column>,
+    functions: Vec<(Function, Vec<usize>, Span)>,
+    groups: Numbering,
     /// The group of the last match, which the next one often has too.
     last: usize,
     /// For each group, one for each function.
@@ -30,9 +26,9 @@ enum Total {
     Best(Value),
 }
 
-impl<'a> Totals<'a> {
+impl Totals {
     /// `distinct` is the number of columns in which the matches that come will all differ, if they do.
-    pub fn new(aggregate: &'a Aggregate, distinct: Option<usize>) -> Self {
+    pub fn new(aggregate: &Aggregate, distinct: Option<usize>) -> Self {
         let functions: Vec<_> = aggregate.functions().collect();
         let group = aggregate.columns.len() - functions.len();
         let seen = |&(function, arguments, _): &(Function, &[usize], Span)| {
@@ -43,9 +39,12 @@ impl<'a> Totals<'a> {
         };
         let seen = functions.iter().map(seen).collect();
         Self {
-            columns: &aggregate.columns,
-            functions,
-            groups: IndexSet::default(),
+            columns: aggregate.columns.clone(),
+            functions: functions
+                .into_iter()
+                .map(|(it, of, span)| (it, of.to_vec(), span))
+                .collect(),
+            groups: Numbering::new(group),
             last: 0,
             totals: Vec::new(),
             seen,
@@ -60,17 +59,17 @@ impl<'a> Totals<'a> {
         scalars: &mut Scalars,
         probes: &mut Probes,
     ) -> Result<()> {
-        let group = &row[..self.columns.len() - self.functions.len()];
-        if self.groups.get_index(self.last).is_none_or(|last| !last.iter().eq(group)) {
-            let is_new;
-            (self.last, is_new) = self.groups.insert_full(Tuple::from_slice(group));
+        let (group, known) = (&row[..self.groups.tuples().arity()], self.groups.tuples().len());
+        if known == 0 || !self.groups.tuples().get(self.last).iter().eq(group) {
+            self.last = self.groups.number(group);
+            let is_new = self.last == known;
             self.totals.extend(self.functions.iter().filter(|_| is_new).map(|it| match it {
                 (Function::Count | Function::Sum, ..) => Total::Sum(0.into()),
                 (Function::Min | Function::Max, arguments, _) => Total::Best(row[arguments[0]]),
             }));
         }
         let totals = &mut self.totals[self.last * self.functions.len()..];
-        for ((total, seen), &(function, arguments, span)) in
+        for ((total, seen), &(function, ref arguments, span)) in
             totals.iter_mut().zip(&mut self.seen).zip(&self.functions)
         {
             if function != Function::Count {
@@ -86,13 +85,15 @@ impl<'a> Totals<'a> {
                         *sum = sum.plus(&1.into());
                     }
                 }
-                Total::Sum(sum) => match scalars[row[arguments[0]]].number() {
+                Total::Sum(sum) => match scalars.get(row[arguments[0]]).number() {
                     Some(number) => *sum = sum.plus(&number.times(times)),
-                    None => probes.warn(no_number(&scalars[row[arguments[0]]], span)),
+                    None => probes.context.warn(no_number(scalars.get(row[arguments[0]]), span)),
                 },
                 Total::Best(best) => {
-                    let (next, order) =
-                        (row[arguments[0]], scalars[row[arguments[0]]].cmp(&scalars[*best]));
+                    let (next, order) = (
+                        row[arguments[0]],
+                        scalars.get(row[arguments[0]]).cmp(&scalars.get(*best)),
+                    );
                     if order.is_lt() == (function == Function::Min) {
                         *best = next;
                     }
@@ -103,9 +104,9 @@ impl<'a> Totals<'a> {
     }
 
     /// The aggregate's row for each group.
-    pub fn rows(self, probes: &mut Probes) -> Result<Vec<Tuple>> {
-        let mut totals = self.totals.iter();
-        let row = |group: &Tuple| {
+    pub fn rows(self, probes: &mut Probes) -> Result<Table> {
+        let (mut totals, mut rows) = (self.totals.iter(), Table::new(self.columns.len()));
+        for group in self.groups.tuples().iter() {
             let mut group = group.iter().copied();
             let value = |column: &Column| match column {
                 Column::Group => group.next().map(Ok),
@@ -115,16 +116,16 @@ impl<'a> Totals<'a> {
                     Total::Sum(sum) => Some(probes.value(&sum.decimal()?)),
                 },
             };
-            self.columns.iter().filter_map(value).collect()
-        };
-        self.groups.iter().map(row).collect()
+            rows.push(self.columns.iter().filter_map(value).collect::<Result<Tuple>>()?);
+        }
+        Ok(rows)
     }
 }
 
-fn no_number(skipped: &Scalar, span: Span) -> Diagnostic {
+fn no_number(skipped: Operand, span: Span) -> Diagnostic {
     Diagnostic::new(
         Code::ValueSkipped,
-        format!("a sum skips {}, which is {}", Constant(skipped.text()), skipped.kind()),
+        format!("a sum skips {}, which is {}", Constant(&skipped.text()), skipped.kind()),
     )
     .label(span, "this adds only numbers")
     .hint("if such values are expected, rule them out in the body, as in `A ~ \"^[0-9]\"`")

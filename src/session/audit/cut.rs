@@ -59,8 +59,13 @@ pub(super) fn small_cut(
         }
         let mut database =
             Database::with_copies(part.iter().map(|(fact, copies)| (fact, *copies)))?;
-        let deadline = Deadline::after_steps(STEPS, &whole.interrupt);
-        bounds = measure(&problem, &mut database.probes(&scope)?, &deadline, &mut |_| {})?;
+        let deadline = Deadline::after_steps(STEPS, &whole.context.interrupt);
+        bounds = measure(
+            &problem,
+            &mut database.probes(&scope, crate::eval::oracle_for)?,
+            &deadline,
+            &mut |_| {},
+        )?;
         if !bounds.as_ref().is_some_and(|it| it.lower == it.upper && it.repair.is_some()) {
             break;
         }

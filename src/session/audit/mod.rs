@@ -160,8 +160,8 @@ impl Session {
     ) -> Result<AuditReport> {
         let start = Instant::now();
         let forms = &Forms::new(self, &policy.query)?;
-        let (size, provisos) =
-            self.run(&forms.source, forms.counted(), |probes, it| Ok((probes.total(), it)))?;
+        let (size, provisos) = self
+            .run(&forms.source, forms.counted(), |probes, it| Ok((probes.catalogue.total(), it)))?;
         let allowance = policy.allowance(size);
         let overtime =
             self.interrupt.or_after(options.budget.saturating_sub(start.elapsed())).overtime();

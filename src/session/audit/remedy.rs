@@ -125,7 +125,8 @@ impl Auditor<'_> {
         }
         let may_sample = self.accepts_bounds && remedy.repair == Err(NoRepair::CutShort);
         let found = self.probing(if may_sample { REAL_SHARE } else { 1.0 }, |probes| {
-            let sources = |names: &[Text]| names.iter().map(|it| probes.source(it)).collect();
+            let sources =
+                |names: &[Text]| names.iter().map(|it| probes.catalogue.source(it)).collect();
             let footings = Footings::new(
                 &forms.lowered,
                 sources(&provisos.fixed),

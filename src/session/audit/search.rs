@@ -67,7 +67,7 @@ impl Auditor<'_> {
             let finish = race(rules, Plan::new(rules).as_ref(), &options, &mut dice, probes)?;
             let bound = match finish.finding {
                 Finding::Match(support, _) | Finding::LastingMatch(support) => {
-                    probes.interrupt = overtime;
+                    probes.context.interrupt = overtime;
                     return matched(forms, &support, probes);
                 }
                 Finding::NoMatch => return Ok(Searched::NoMatch),
@@ -91,7 +91,7 @@ impl Auditor<'_> {
                 return Ok(Searched::NoMatch);
             }
             // Once there is known to be a match, its witness gets all the time that is left, and more.
-            probes.interrupt = overtime;
+            probes.context.interrupt = overtime;
             let support = match is_always_true {
                 true => None,
                 false => eval::witness(&forms.lowered, probes)?,

@@ -3,62 +3,38 @@
 use indexmap::IndexMap;
 use smallvec::smallvec;
 
-use super::{Part, Probes, View};
+use super::part::{Part, View};
 use crate::diagnostic::Result;
-use crate::interrupt::Interrupt;
-use crate::store::values::Values;
 use crate::store::{Copies, Pattern, Scope, Source, Standing, Store, TableId};
 use crate::text::Text;
 
-impl<'a> Probes<'a> {
-    pub fn new(all: impl Iterator<Item = &'a mut dyn Store>, scope: &Scope) -> Result<Self> {
-        let mut probes = Probes {
-            stores: Vec::new(),
-            values: Values::new(0),
-            relations: IndexMap::new(),
-            parts: vec![Vec::new(); Source::BUILT_IN],
-            directories: Default::default(),
-            oracles: Default::default(),
-            hidden: None,
-            threads: None,
-            interrupt: Interrupt::default(),
-            warnings: Vec::new(),
-            budget: Default::default(),
-            earlier_round_trips: 0,
-            is_remote: false,
-        };
-        // All stores begin before any is asked, so that those of one database share a snapshot.
-        let mut needed = Vec::new();
-        for store in all {
-            let tables = scope.tables(store);
-            if !tables.is_empty() {
-                needed.push(tables);
-                probes.earlier_round_trips += store.round_trips();
-                probes.is_remote |= store.is_remote();
-                probes.stores.push_mut(store).begin()?;
-            }
-        }
-        let mut largest = Copies::ZERO;
-        for (store, tables) in needed.into_iter().enumerate() {
-            let copies = probes.add_store(store, tables, scope)?;
-            if copies > largest {
-                (largest, probes.values.home) = (copies, store);
-            }
-        }
-        Ok(probes)
+pub struct Catalogue {
+    relations: IndexMap<Text, Source>,
+    /// The non-empty tables behind each source.
+    pub(super) parts: Vec<Vec<Part>>,
+}
+
+impl Catalogue {
+    pub(super) fn new() -> Self {
+        Self { relations: IndexMap::new(), parts: vec![Vec::new(); Source::BUILT_IN] }
     }
 
     /// Reads the sizes of a store's tables. A tester is given these, so they are not counted.
-    fn add_store(&mut self, store: usize, tables: Vec<TableId>, scope: &Scope) -> Result<Copies> {
+    pub(super) fn add(
+        &mut self,
+        (store, own): (usize, &mut dyn Store),
+        tables: Vec<TableId>,
+        scope: &Scope,
+    ) -> Result<Copies> {
         let whole = |table: TableId| {
-            let known = &self.stores[store].tables()[table.index()];
+            let known = &own.tables()[table.index()];
             (known.name.clone(), Pattern { table, slots: smallvec![None; known.arity] })
         };
         let (names, wholes): (Vec<Text>, Vec<Pattern>) = tables.into_iter().map(whole).unzip();
-        self.stores[store].prefetch(&wholes)?;
+        own.prefetch(&wholes)?;
         let mut copies = Copies::ZERO;
         for (name, whole) in names.into_iter().zip(wholes) {
-            let total = self.stores[store].size(&whole)?;
+            let total = own.size(&whole)?;
             if total > Copies::ZERO {
                 let standing = scope.standing(&name);
                 let relation = *self.relations.entry(name).or_insert(Source(self.parts.len()));
@@ -88,15 +64,6 @@ impl<'a> Probes<'a> {
         let parts = relations.flat_map(|relation| &self.parts[self.source(relation).0]);
         self.parts.push(parts.copied().collect());
         Source(self.parts.len() - 1)
-    }
-
-    /// [`Source::TRUE`] or [`Source::ANY`], as whoever is asking sees it.
-    pub fn built_in(&self, source: Source) -> Source {
-        match source {
-            Source::TRUE if self.oracles.is_consulting => Source::CONSULTED_TRUE,
-            Source::ANY if self.oracles.is_consulting => Source::CONSULTED_ANY,
-            _ => source,
-        }
     }
 
     /// The relations that have facts, each with its arity and what it is to the run.

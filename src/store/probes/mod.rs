@@ -1,97 +1,147 @@
 //! The only way in which a run sees data: counted probes over the stores that it needs.
 
-mod budget;
+mod asking;
+mod bulk;
 mod catalogue;
+mod context;
 mod directory;
+mod hidden;
 mod hiding;
-mod oracle;
+mod listing;
+mod narrowing;
+mod oracles;
+mod part;
 mod presence;
-
-use std::num::NonZeroUsize;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use self::budget::Budget;
-pub use self::budget::Limit;
+use self::catalogue::Catalogue;
+pub use self::context::{Context, Limit, STEPS_FOR_A_PROBE};
 use self::directory::Directory;
-use self::hiding::Hidden;
-pub use self::hiding::{Deletion, Questions};
-pub use self::oracle::Oracle;
-use self::oracle::Oracles;
+use self::hidden::Hidden;
+pub use self::hidden::{Deletion, Questions};
+use self::oracles::Oracles;
+use self::part::{Part, View};
 use super::values::Values;
 use super::{
-    Copies, Cursor, Dice, Fact, Keyed, PageLimits, Pages, Pattern, Place, Probe, Rows, Slots,
-    Source, Standing, Store, TableId, Tuple, Value,
+    Copies, Cursor, Dice, Fact, Pattern, Probe, Rows, Scope, Slots, Source, Store, Tuple, Value,
 };
-use crate::diagnostic::{Code, Diagnostic, Result, plural};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::interrupt::Interrupt;
+use crate::program::Question;
 use crate::text::Text;
-
-/// One table's contribution to a source.
-#[derive(Clone, Copy)]
-struct Part {
-    /// The source of the table's own relation.
-    relation: Source,
-    standing: Standing,
-    store: usize,
-    table: TableId,
-    arity: usize,
-    total: Copies,
-    view: View,
-}
-
-#[derive(Clone, Copy)]
-enum View {
-    Whole,
-    Column(usize),
-    Nothing,
-}
-
-impl Part {
-    /// What a probe of its source asks of its own columns.
-    #[inline]
-    fn slots(self, probe: &Probe) -> Slots {
-        let mut slots = match self.view {
-            View::Whole => Slots::from_slice(&probe.slots),
-            View::Column(_) | View::Nothing => smallvec![None; self.arity],
-        };
-        if let View::Column(column) = self.view {
-            slots[column] = probe.slots[0];
-        }
-        slots
-    }
-}
 
 /// One run's view of a database. The stores hold their snapshots for as long as it lives.
 pub struct Probes<'a> {
+    pub catalogue: Catalogue,
+    pub context: Context,
     stores: Vec<&'a mut dyn Store>,
     values: Values,
-    relations: IndexMap<Text, Source>,
-    /// The non-empty tables behind each source.
-    parts: Vec<Vec<Part>>,
     directories: FxHashMap<Source, Directory>,
-    oracles: Oracles<'a>,
+    factory: Factory,
+    oracles: Oracles<Box<dyn Oracle + 'a>>,
     hidden: Option<Box<Hidden>>,
-    /// What stops the run's exact searches.
-    pub interrupt: Interrupt,
-    /// The most that exact work may use; by default, one for each core.
-    pub threads: Option<NonZeroUsize>,
-    /// About the data that the run has met.
-    pub warnings: Vec<Diagnostic>,
-    budget: Budget,
     earlier_round_trips: u64,
     is_remote: bool,
 }
 
-impl Probes<'_> {
+/// Makes the oracle for a question. Oracles evaluate queries, so a run has to be given them from above.
+pub type Factory = fn(&Question) -> Box<dyn Oracle>;
+
+/// A relation whose rows are worked out on demand, by probing others. Each has one copy. It costs no probe of its own.
+pub trait Oracle {
+    /// Whether a row fits.
+    fn holds(&mut self, slots: &[Option<Value>], probes: &mut Probes) -> Result<bool>;
+
+    /// As [`Store::list`](crate::store::Store::list). This default is for an oracle that is only ever
+    /// given all its columns.
+    fn list(
+        &mut self,
+        slots: &[Option<Value>],
+        _from: Cursor,
+        _limit: usize,
+        rows: &mut Rows,
+        probes: &mut Probes,
+    ) -> Result<Option<Cursor>> {
+        if self.holds(slots, probes)? {
+            rows.push(&slots.iter().flatten().copied().collect::<Vec<_>>(), Copies::ONE);
+        }
+        Ok(None)
+    }
+
+    /// Announces questions that are about to be asked, so that a server is asked once for them all.
+    fn prepare(&mut self, _batch: &[Slots], _probes: &mut Probes) -> Result<()> {
+        Ok(())
+    }
+
+    /// For a negation: visits the rows of which it does not hold, and that fit one of some calls.
+    fn visit_denied(
+        &mut self,
+        _calls: &[Slots],
+        _probes: &mut Probes,
+        _visit: &mut dyn FnMut(&[Value]),
+    ) -> Result<()> {
+        Err(Diagnostic::new(Code::SelfCheckFailed, "a question was taken for a negation"))
+    }
+
+    /// Whether it is about the database as it is, whatever a repair would delete.
+    fn is_held(&self) -> bool {
+        true
+    }
+}
+
+impl<'a> Probes<'a> {
+    pub(super) fn new(
+        all: impl Iterator<Item = &'a mut dyn Store>,
+        scope: &Scope,
+        factory: Factory,
+    ) -> Result<Self> {
+        let mut probes = Probes {
+            catalogue: Catalogue::new(),
+            context: Context::default(),
+            stores: Vec::new(),
+            values: Values::new(0),
+            directories: FxHashMap::default(),
+            factory,
+            oracles: Oracles::new(),
+            hidden: None,
+            earlier_round_trips: 0,
+            is_remote: false,
+        };
+        // All stores begin before any is asked, so that those of one database share a snapshot.
+        let mut needed = Vec::new();
+        for store in all {
+            let tables = scope.tables(store);
+            if !tables.is_empty() {
+                needed.push(tables);
+                probes.earlier_round_trips += store.round_trips();
+                probes.is_remote |= store.is_remote();
+                probes.stores.push_mut(store).begin()?;
+            }
+        }
+        let mut largest = Copies::ZERO;
+        for (store, tables) in needed.into_iter().enumerate() {
+            let copies = probes.catalogue.add((store, probes.stores[store]), tables, scope)?;
+            if copies > largest {
+                (largest, probes.values.home) = (copies, store);
+            }
+        }
+        Ok(probes)
+    }
+
     pub fn value(&mut self, text: &str) -> Result<Value> {
         self.values.value(&mut self.stores, text)
     }
 
     pub fn text(&mut self, value: Value) -> Result<Text> {
-        self.values.text(&mut self.stores, value).map(Text::from)
+        self.string(value).map(Text::from)
+    }
+
+    /// The same, for a text that is not kept.
+    pub fn string(&mut self, value: Value) -> Result<String> {
+        self.values.text(&mut self.stores, value)
     }
 
     pub fn round_trips(&self) -> u64 {
@@ -102,20 +152,12 @@ impl Probes<'_> {
         self.is_remote
     }
 
-    pub fn check_interrupt(&self) -> Result<()> {
-        if self.interrupt.is_raised() { Err(self.interrupted()) } else { Ok(()) }
-    }
-
-    pub fn interrupted(&self) -> Diagnostic {
-        let message =
-            format!("interrupted after {}, with no answer yet", plural(self.count(), "probe"));
-        Diagnostic::new(Code::Interrupted, message)
-            .hint("`test` looks at a sample instead of everything")
-    }
-
-    /// Whether whole relations can be read as they are: from no server, with no budget and nothing hidden.
-    pub fn is_plain(&self) -> bool {
-        !self.is_remote && self.budget.limit == Limit::None && self.hidden.is_none()
+    /// Runs some work with another interrupt.
+    pub fn until<T>(&mut self, interrupt: Interrupt, work: impl FnOnce(&mut Self) -> T) -> T {
+        let own = std::mem::replace(&mut self.context.interrupt, interrupt);
+        let result = work(self);
+        self.context.interrupt = own;
+        result
     }
 
     /// What a probe asks of one table; `None` if its store lacks one of the constants.
@@ -143,7 +185,7 @@ impl Probes<'_> {
         if probe.slots.iter().all(Option::is_none) {
             return Ok(part.total - hidden);
         }
-        self.spend()?;
+        self.context.spend()?;
         let Some(pattern) = self.pattern(part, probe)? else { return Ok(Copies::ZERO) };
         Ok(self.stores[part.store].size(&pattern)? - hidden)
     }
@@ -227,7 +269,8 @@ impl Probes<'_> {
 
     /// The fact that a probe spells out, if it binds every column of a stored relation.
     pub fn fact(&mut self, probe: &Probe) -> Result<Option<Fact>> {
-        match (self.parts[probe.source.0].first(), probe.slots.iter().copied().collect()) {
+        match (self.catalogue.parts[probe.source.0].first(), probe.slots.iter().copied().collect())
+        {
             (Some(&part), Some(fact)) if part.relation == probe.source => {
                 self.spell(part, fact).map(Some)
             }
@@ -238,7 +281,7 @@ impl Probes<'_> {
     /// The probe that matches only this fact.
     pub fn probe_of(&mut self, fact: &Fact) -> Result<Probe> {
         let slots = fact.constants().map(|it| self.value(it).map(Some)).collect::<Result<_>>()?;
-        Ok(Probe { source: self.source(fact.relation()), slots })
+        Ok(Probe { source: self.catalogue.source(fact.relation()), slots })
     }
 
     fn spell(&mut self, part: Part, fact: Tuple) -> Result<Fact> {
@@ -249,7 +292,7 @@ impl Probes<'_> {
 
     /// A uniform copy behind a probe: its table, and all its columns.
     fn draw(&mut self, probe: &Probe, dice: &mut Dice) -> Result<Option<(Part, Tuple)>> {
-        let part = match self.parts[probe.source.0][..] {
+        let part = match self.catalogue.parts[probe.source.0][..] {
             [only] => only,
             _ => {
                 let parts = self.parts_for(probe)?;
@@ -259,156 +302,13 @@ impl Probes<'_> {
                 parts[chosen]
             }
         };
-        self.spend()?;
+        self.context.spend()?;
         let Some(pattern) = self.pattern(part, probe)? else { return Ok(None) };
         let Some(mut fact) = self.stores[part.store].complete(&pattern, dice)? else {
             return Ok(None);
         };
         self.values.import(&mut self.stores, part.store, &mut fact)?;
         Ok(Some((part, fact)))
-    }
-
-    /// Replaces `rows` by up to `limit` matches, and returns where to go on, if anywhere. Each row
-    /// costs a probe, and so does finding that there are none.
-    #[inline]
-    pub fn list(
-        &mut self,
-        probe: &Probe,
-        from: Place,
-        limit: usize,
-        rows: &mut Rows,
-    ) -> Result<Option<Place>> {
-        rows.clear();
-        if probe.source.is_oracle() {
-            return self.list_oracle(probe, from, limit, rows);
-        }
-        let Some((at, part)) = self.part_from(probe, from.part)? else { return Ok(None) };
-        let cursor = if at == from.part { from.cursor } else { Cursor::START };
-        Ok(match self.list_part(part, probe, cursor, limit, rows)? {
-            Some(cursor) => Some(Place { part: at, cursor }),
-            None => (at + 1 < self.parts[probe.source.0].len())
-                .then(|| Place { part: at + 1, cursor: Cursor::START }),
-        })
-    }
-
-    /// Visits all matches, a large page at a time.
-    pub fn each_page(&mut self, probe: &Probe, mut visit: impl FnMut(&Rows)) -> Result<()> {
-        let (mut place, mut page) = (Some(Place::default()), Rows::default());
-        while let Some(from) = place {
-            place = self.list(probe, from, 1 << 14, &mut page)?;
-            visit(&page);
-        }
-        Ok(())
-    }
-
-    /// Fills `rows`, which are empty, from one table.
-    #[inline]
-    fn list_part(
-        &mut self,
-        part: Part,
-        probe: &Probe,
-        from: Cursor,
-        limit: usize,
-        rows: &mut Rows,
-    ) -> Result<Option<Cursor>> {
-        self.spend()?;
-        let limit = (limit as u64).min(self.left().saturating_add(1)) as usize;
-        self.rely_on(part, probe);
-        if let View::Nothing = part.view {
-            let copies = self.part_size(part, probe)?;
-            (copies > Copies::ZERO).then(|| rows.push(&[], copies));
-            return Ok(None);
-        }
-        let mut more = None;
-        if let Some(staying) =
-            self.hidden.as_ref().and_then(|it| it.staying(part, &part.slots(probe)))
-        {
-            *rows = staying;
-        } else if let Some(pattern) = self.pattern(part, probe)? {
-            more = self.stores[part.store].list(&pattern, from, limit, rows)?;
-            self.budget.count += (rows.len() as u64).saturating_sub(1);
-            self.values.import(&mut self.stores, part.store, &mut rows.values)?;
-            self.hidden.iter().for_each(|hidden| hidden.sift(part, rows));
-        }
-        if let View::Column(column) = part.view {
-            rows.values = rows.values.iter().copied().skip(column).step_by(part.arity).collect();
-        }
-        Ok(more)
-    }
-
-    /// Replaces `pages` by the first matches of one key after another, within `limits`.
-    /// It costs what listing each does.
-    pub fn list_each(&mut self, keyed: Keyed, limits: PageLimits, pages: &mut Pages) -> Result<()> {
-        pages.clear();
-        let most = (keyed.count + limits.page).saturating_add(limits.total) as u64;
-        if let (Some([part]), &[column]) =
-            (self.parts.get(keyed.probe.source.0).map(Vec::as_slice), keyed.columns)
-            && self.hidden.is_none()
-            && let part @ Part { view: View::Whole, .. } = *part
-            && part.store == self.values.home
-            && most <= self.left()
-            && let Some(pattern) = self.pattern(part, keyed.probe)?
-        {
-            self.stores[part.store].list_each(&pattern, column, keyed.keys, limits, pages)?;
-            self.budget.count += pages.ranges().map(|rows| rows.len().max(1) as u64).sum::<u64>();
-            self.look_now_and_then()?;
-        }
-        let (mut probe, mut page) = (keyed.probe.clone(), Rows::default());
-        while pages.ends.len() < keyed.count && pages.rows.len() < limits.total {
-            keyed.aim(&mut probe, pages.ends.len());
-            let mut more = self.list(&probe, Place::default(), limits.page, &mut page)?;
-            while let Some(place) = more.filter(|_| page.len() == 0) {
-                more = self.list(&probe, place, limits.page, &mut page)?;
-            }
-            pages.rows.values.append(&mut page.values);
-            pages.rows.copies.append(&mut page.copies);
-            pages.turn(more);
-        }
-        Ok(())
-    }
-
-    /// Visits every match of each key, with the key's position and the match's copies.
-    pub fn visit_each(
-        &mut self,
-        keyed: Keyed,
-        page: usize,
-        mut visit: impl FnMut(usize, &[Value], Copies),
-    ) -> Result<()> {
-        let (mut pages, mut rows, mut probe) =
-            (Pages::default(), Rows::default(), keyed.probe.clone());
-        let (width, mut done) = (probe.slots.len(), 0);
-        while done < keyed.count {
-            let count = (keyed.count - done).min(if self.is_remote {
-                self.batch_size()
-            } else {
-                usize::MAX
-            });
-            let some = Keyed {
-                keys: &keyed.keys[done * keyed.columns.len()..][..count * keyed.columns.len()],
-                count,
-                ..keyed
-            };
-            self.prefetch((0..count).map(|key| {
-                some.aim(&mut probe, key);
-                probe.clone()
-            }))?;
-            let total = if self.is_remote { usize::MAX } else { 16 * page };
-            self.list_each(some, PageLimits { page, total }, &mut pages)?;
-            for (key, range) in pages.ranges().enumerate() {
-                let Rows { values, copies } = &pages.rows;
-                range.for_each(|at| visit(done + key, &values[at * width..][..width], copies[at]));
-            }
-            for &(key, place) in &pages.unfinished {
-                some.aim(&mut probe, key);
-                let mut place = Some(place);
-                while let Some(next) = place {
-                    place = self.list(&probe, next, 16 * page, &mut rows)?;
-                    rows.iter().for_each(|(row, copies)| visit(done + key, row, copies));
-                }
-            }
-            done += pages.ends.len();
-        }
-        Ok(())
     }
 
     /// Announces probes that are about to be sent, so that each server is asked once.

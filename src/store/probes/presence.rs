@@ -4,7 +4,8 @@
 
 use smallvec::smallvec;
 
-use super::{Part, Probes, View};
+use super::Probes;
+use super::part::{Part, View};
 use crate::diagnostic::Result;
 use crate::store::{Copies, Pattern, Slots, Source};
 
@@ -23,7 +24,7 @@ impl Probes<'_> {
                 && is_wanted(&store.tables()[part.table.index()].name, column))
             .then_some(SqlColumn(part, column))
         };
-        self.parts[Source::CONSULTED_TRUE.0].iter().filter_map(column).collect()
+        self.catalogue.parts[Source::CONSULTED_TRUE.0].iter().filter_map(column).collect()
     }
 
     pub fn is_indexed(&mut self, SqlColumn(part, column): SqlColumn) -> Result<bool> {

@@ -85,7 +85,7 @@ impl Cuts {
         let selections: Vec<Selection> =
             by_probe.into_iter().map(selection).collect::<Result<_>>()?;
         let copies: Copies = selections.iter().map(|selection| selection.copies).sum();
-        let tolerated = epsilon.get() * probes.total().as_f64();
+        let tolerated = epsilon.get() * probes.catalogue.total().as_f64();
         // Just under the tolerated share, so that rounding cannot put the bound above it.
         let target = tolerated.max(f64::MIN_POSITIVE) / copies.as_f64().max(1.0) * (1.0 - 1e-12);
         let (wealth, enough) = (Wealth::new(target, risk), risk.ln_inverse() / epsilon.get());
@@ -185,14 +185,15 @@ impl Racer for Cuts {
         if self.copies == Copies::ZERO {
             return Ok(Progress::Exhausted);
         }
-        let (end, was_close) = (probes.count() + effort, self.wealth.draws_missing() == 0.0);
+        let (end, was_close) =
+            (probes.context.count() + effort, self.wealth.draws_missing() == 0.0);
         for _ in 0..effort {
             let draws = self.draws;
             if let Some(support) = self.step(probes)? {
                 return Ok(Progress::Found(support));
             }
             let has_earned = self.draws > draws && !was_close && self.wealth.draws_missing() == 0.0;
-            if probes.count() >= end || has_earned {
+            if probes.context.count() >= end || has_earned {
                 break;
             }
         }

@@ -30,7 +30,7 @@ fn misses(session: &mut Session, epsilon: f64, falls_into_trap: bool) -> usize {
     let plan = Plan::new(&rules).unwrap();
     let scope =
         Scope { used: Relations::All, consulted: Relations::All, fixed: Default::default() };
-    let probes = &mut session.database.probes(&scope).unwrap();
+    let probes = &mut session.database.probes(&scope, crate::eval::oracle_for).unwrap();
     let (epsilon, risk) = (Epsilon::new(epsilon).unwrap(), Risk::from_confidence(0.75).unwrap());
     let misses = |&seed: &u64| {
         let mut cuts = Cuts::new(&plan, epsilon, risk, Dice::new(seed), probes).unwrap();

@@ -1,0 +1,89 @@
+//! A join that is under way. It runs a few pieces at a time, on all threads.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::join::{Heads, Join, Ordered};
+use super::threads::in_parallel;
+use crate::diagnostic::Result;
+use crate::eval::plan::body::Body;
+use crate::eval::plan::levels::Plan;
+use crate::eval::relation::{Scalars, Span, Trie};
+use crate::explanation;
+use crate::interrupt::Deadline;
+use crate::store::Context;
+
+/// The pieces whose results are held at once. It is the same for any number of threads, so that a run repeats.
+const WAVE: usize = 32;
+
+/// A plan, with what only it can use.
+pub struct Prepared {
+    pub plan: Plan,
+    /// For each atom, its columns in the order of the plan.
+    pub columns: Vec<Vec<usize>>,
+    /// For each atom that has ranks in some column.
+    pub ranked: Vec<Option<Arc<Trie>>>,
+    /// For each level.
+    pub orderings: Vec<Ordered>,
+    /// The rows of each atom for which it was made.
+    pub sizes: Vec<usize>,
+    pub explained: Option<Rc<explanation::Plan>>,
+}
+
+pub struct Joining {
+    body: Rc<Body>,
+    prepared: Rc<Prepared>,
+    /// For each atom, tries that together have its rows.
+    runs: Vec<Vec<Arc<Trie>>>,
+    /// The choices of one trie for each atom that are left, as numbers with a digit for each.
+    choices: Range<usize>,
+    /// What is left of the first of those.
+    pieces: Option<VecDeque<Span>>,
+}
+
+impl Joining {
+    pub fn new(body: Rc<Body>, prepared: Rc<Prepared>, runs: Vec<Vec<Arc<Trie>>>) -> Self {
+        Self { body, prepared, choices: 0..runs.iter().map(Vec::len).product(), runs, pieces: None }
+    }
+
+    /// Gives the heads of its next matches to `take`, in an order that does not depend on the threads.
+    /// False if it was finished before.
+    pub fn advance(
+        &mut self,
+        scalars: &Scalars,
+        context: &mut Context,
+        mut take: impl FnMut(Heads),
+    ) -> Result<bool> {
+        if self.choices.is_empty() {
+            return Ok(false);
+        }
+        let mut digits = self.choices.start;
+        let tries = Vec::from_iter(self.runs.iter().map(|runs| {
+            let digit = digits % runs.len();
+            digits /= runs.len();
+            &*runs[digit]
+        }));
+        let Prepared { plan, orderings, explained, .. } = &*self.prepared;
+        let join = Join { body: &self.body, plan, tries: &tries, orderings, scalars };
+        let pieces = self.pieces.get_or_insert_with(|| join.pieces().into());
+        let wave = Vec::from_iter(pieces.drain(..pieces.len().min(WAVE)));
+        if pieces.is_empty() {
+            self.pieces = None;
+            self.choices.next();
+        }
+        let deadline = Deadline::after(Duration::MAX, &context.interrupt);
+        let work = |piece: &Span| join.matches(piece.clone(), &deadline);
+        for found in in_parallel(&wave, context.threads(), work) {
+            let found = found.map_err(|_| context.interrupted())?;
+            found.warnings.into_iter().for_each(|warning| context.warn(warning));
+            let steps = explained.iter().flat_map(|plan| &plan.steps);
+            steps.zip(found.admitted).for_each(|(step, rows)| step.count(rows));
+            context.work(found.steps + found.heads.rows.len() as u64)?;
+            take(found.heads);
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,24 @@
+//! What holds rows in memory: lists, sets, maps and tries of values.
+
+mod indexed;
+mod map;
+mod marks;
+mod numbering;
+mod ranking;
+mod scalars;
+mod seen;
+mod set;
+mod sort;
+mod table;
+mod trie;
+
+pub use indexed::{Relation, Slot};
+pub use map::ValueMap;
+pub use marks::Marks;
+pub use numbering::Numbering;
+pub use ranking::{Peaks, Ranking};
+pub use scalars::{Scalars, undecided};
+pub use seen::Seen;
+pub use set::Set;
+pub use table::{AnswerSet, Table};
+pub use trie::{Span, Trie};
