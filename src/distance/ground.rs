@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::circuit::{Clause, Node, drop_lasting};
-use super::{Stage, Watcher};
+use super::stage::{Stage, Watcher};
 use crate::diagnostic::Result;
 use crate::eval::{Bindings, Goal, Linked, Progress, Search};
 use crate::interrupt::Deadline;

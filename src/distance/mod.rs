@@ -20,6 +20,7 @@ mod part;
 mod product;
 mod prune;
 mod real;
+mod stage;
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -30,6 +31,8 @@ use self::ground::Ground;
 pub use self::pack::Realization;
 use self::part::Part;
 pub use self::real::{RealBounds, settle};
+use self::stage::Found;
+pub use self::stage::{Stage, Watcher};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::eval::{self, Linked};
 use crate::interrupt::Deadline;
@@ -40,18 +43,6 @@ use crate::tester::fewest_anchors;
 
 /// How long one part is searched before the next has its turn.
 const TURN: Duration = Duration::from_millis(1);
-
-/// What a run is doing.
-#[derive(Clone, Copy, Debug)]
-pub enum Stage {
-    Grounding { clauses: usize },
-    Bounding,
-    Narrowing { lower: Copies, upper: Copies },
-    Checking,
-}
-
-/// Is told of each step of a run.
-pub type Watcher<'a> = &'a mut dyn FnMut(Stage);
 
 #[derive(Clone, Debug)]
 pub struct Bounds {
@@ -167,16 +158,6 @@ fn check_repair(
         return Err(failed());
     }
     problem.is_two_sided.then(|| holds(Questions::AskedAgain)).transpose()
-}
-
-/// Bounds that are yet to be checked and spelled out.
-#[derive(Default)]
-struct Found {
-    lower: Copies,
-    packed: Copies,
-    /// `None` if some matches are not known.
-    repair: Option<Vec<(Probe, Copies)>>,
-    realizations: Vec<Realization<Probe>>,
 }
 
 fn by_circuit(

@@ -6,7 +6,7 @@ use petgraph::unionfind::UnionFind;
 use super::automaton::{Automaton, Label, Letter, State, UNIT};
 use super::flow::{Edge, Flow, UNCUTTABLE};
 use super::pack::Realization;
-use super::{Found, Stage, Watcher};
+use super::stage::{Found, Stage, Watcher};
 use crate::diagnostic::Result;
 use crate::eval::{Level, Vertices};
 use crate::interrupt::{Clock, Deadline};

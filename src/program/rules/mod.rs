@@ -1,8 +1,8 @@
 //! The rules of one query: the form that every later stage reads and writes.
 
 mod question;
+mod types;
 
-use std::ops::Index;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -10,77 +10,13 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use self::question::{
-    AboutCycles, Absence, Absent, Aggregate, Column, Consulted, Cycles, Question,
+pub use self::question::Consulted;
+pub use self::types::{
+    AboutCycles, Absence, Absent, Aggregate, Column, Cycles, Kind, Question, Relation, Rules,
 };
-use super::automaton::PathRelation;
 use super::rule::{ConstantId, Literal, RelationId, Rule, Term, Variable};
 use crate::diagnostic::Span;
 use crate::syntax::Text;
-
-#[derive(Clone, Debug)]
-pub struct Relation {
-    pub name: Text,
-    pub arity: usize,
-    pub kind: Kind,
-    /// Whether it has facts that no repair may delete.
-    pub is_fixed: bool,
-}
-
-impl Relation {
-    /// Whether each of its rows is a stored fact.
-    pub fn is_stored(&self) -> bool {
-        matches!(self.kind, Kind::Stored | Kind::Union(_))
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum Kind {
-    /// A user's relation that has both facts and rules becomes two, of the same name.
-    Stored,
-    /// The facts of several stored relations together, as `!p` needs them.
-    Union(Arc<[RelationId]>),
-    /// [`RelationId::TRUE`] or [`RelationId::ANY`].
-    BuiltIn,
-    /// A condition, a negation or an aggregate.
-    Question(Arc<Question>),
-    Derived,
-    /// A derived relation that stands for a part of one rule.
-    Helper,
-    /// A path that is not yet translated into rules.
-    Path(Arc<PathRelation>),
-    /// A path as binary rules that start from its first column. `mirror` has its columns swapped.
-    Closure {
-        mirror: RelationId,
-    },
-    /// `[path](X, X)`, as rules. Where no derivation is wanted, `shortcut` has the same answers.
-    Loop {
-        shortcut: Option<RelationId>,
-    },
-    /// The way back to the start of a loop, after its first edge. Nearly every search for one
-    /// succeeds, so they are best made one after another.
-    WayBack,
-}
-
-#[derive(Clone, Debug)]
-pub struct Rules {
-    relations: Vec<Relation>,
-    /// The names of the whole program, which all its queries share.
-    reserved: Arc<FxHashSet<Text>>,
-    /// Each name in use here, and how many others were made from it.
-    taken: FxHashMap<Text, usize>,
-    pub constants: IndexSet<Text>,
-    pub rules: Vec<Rule>,
-    pub goal: RelationId,
-}
-
-impl Index<RelationId> for Rules {
-    type Output = Relation;
-
-    fn index(&self, relation: RelationId) -> &Relation {
-        &self.relations[relation.index()]
-    }
-}
 
 impl Rules {
     /// No rules, and a goal that will not clash with any of the `reserved` names.

@@ -7,76 +7,11 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{Kind, Rules};
-use crate::condition::{Formula, Scalar};
+use super::types::{AboutCycles, Absence, Absent, Aggregate, Column, Kind, Question, Rules};
+use crate::condition::Scalar;
 use crate::diagnostic::Span;
-use crate::program::automaton::Laps;
 use crate::program::{Literal, Term};
-use crate::syntax::{self, Function, Text};
-
-#[derive(Debug)]
-pub enum Question {
-    /// Its columns are the operands.
-    Condition(Formula, Span),
-    Absence(Absence),
-    Aggregate(Aggregate),
-    /// Where a path can return to its start. Lowering adds these to narrow a search. They change no
-    /// answer, so unlike the others they are not held at their present values.
-    Cycles(Cycles),
-}
-
-/// `not`.
-#[derive(Debug)]
-pub struct Absence {
-    /// The atom or the path that is negated.
-    pub written: syntax::Literal,
-    /// For each of its terms, the column that gives its value, if one does.
-    pub columns: Vec<Option<usize>>,
-    pub of: Absent,
-}
-
-#[derive(Debug)]
-pub enum Absent {
-    /// One size probe of this stored relation decides it.
-    Fact(Text),
-    /// The goal of these rules has the absence's columns.
-    Derived(Arc<Rules>),
-}
-
-#[derive(Clone, Debug)]
-pub struct Aggregate {
-    /// The goal's columns are those of the group, and then whatever else the totals need of a match.
-    pub matches: Arc<Rules>,
-    pub columns: Vec<Column>,
-    /// The stored atoms of the body, if a match counts as often as the product of their copies. Each
-    /// term is a column of the goal.
-    pub weights: Vec<(Text, Vec<usize>)>,
-}
-
-/// A column of an aggregate relation.
-#[derive(Clone, Debug)]
-pub enum Column {
-    /// The next column of the group.
-    Group,
-    /// A function of some columns of the matches.
-    Total(Function, Vec<usize>, Span),
-}
-
-#[derive(Clone, Debug)]
-pub struct Cycles {
-    pub laps: Arc<Laps>,
-    /// The rules in which the path's edges are relations.
-    pub source: Arc<Rules>,
-    pub asks: AboutCycles,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum AboutCycles {
-    /// One column: the constants to which some laps return.
-    Starts,
-    /// Two columns: whether laps that return to the first constant can pass the second.
-    Passes,
-}
+use crate::syntax::{Function, Text};
 
 /// Some stored relations.
 #[derive(Clone, Debug, Default)]

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
+use super::cell::Cell;
 use super::columns::{Heading, Picks};
+use super::delimiter::Delimiter;
 use super::fault::{Fault, excerpt};
 use super::format::Flavour;
 use super::intake::{Intake, Irregularity};
@@ -11,9 +13,9 @@ use super::preamble::Preamble;
 use super::sample::{Sample, SampleRow};
 use super::settings::Settings;
 use super::spelling::Rows;
-use super::split::{Delimiter, Dialect, ESCAPED_NULL, Split, bare, filled, is_blank};
+use super::split::{Dialect, ESCAPED_NULL, Split, bare, filled, is_blank};
 use super::text::{Window, first_line};
-use super::{Cell, header, sniff};
+use super::{header, sniff};
 use crate::diagnostic::{Result, plural};
 use crate::limits;
 use crate::syntax::normalized;

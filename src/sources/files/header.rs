@@ -1,6 +1,6 @@
 //! Finds where a delimited file's table starts, and whether its first row names the columns.
 
-use super::Cell;
+use super::cell::Cell;
 use super::fault::excerpt;
 use super::sample::{Sample, SampleRow};
 use super::settings::Settings;

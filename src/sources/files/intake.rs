@@ -1,16 +1,19 @@
 //! Turns rows into facts, and accounts for every row that gives none.
 
+use std::path::PathBuf;
+
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::cell::Cell;
 use super::columns::{Heading, Picks, Precedent};
+use super::count;
 use super::fault::Fault;
 use super::find::Partitions;
 use super::format::Format;
 use super::settings::Settings;
 use super::spelling::{Doubts, Rows, whole_part};
-use super::{Cell, Loaded, count};
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::sources::request::positions_named;
 use crate::store::checked_total;
@@ -36,6 +39,21 @@ struct Tally {
     rows: u64,
     /// The place of the first.
     first: String,
+}
+
+/// What a load leaves besides its facts.
+#[derive(Debug, Default)]
+pub struct Loaded {
+    pub warnings: Vec<Diagnostic>,
+    /// The files that were read. Standard input is not one.
+    pub files: Vec<PathBuf>,
+    /// The prefixes that RDF files declared. Where files disagree, the first one holds.
+    pub prefixes: Prefixes,
+    /// The names that the first file with names gave to the loaded columns, if it named them all.
+    /// They are any text, and may repeat.
+    pub columns: Option<Vec<String>>,
+    /// Whether a file has spare columns, and the program has not said how many columns it wants.
+    pub is_width_open: bool,
 }
 
 pub struct Intake<'a> {

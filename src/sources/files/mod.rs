@@ -10,10 +10,12 @@
 
 #[cfg(feature = "compression")]
 mod archive;
+mod cell;
 mod columns;
 mod compression;
 mod count;
 mod delimited;
+mod delimiter;
 mod encoding;
 mod fault;
 mod find;
@@ -24,6 +26,7 @@ mod header;
 mod input;
 mod intake;
 mod json;
+mod lines;
 mod matrix;
 mod networkx;
 #[cfg(feature = "parquet")]
@@ -45,11 +48,9 @@ mod walk;
 
 pub use format::{DataFile, data_file};
 pub use frame::FrameReader;
+pub use intake::Loaded;
 pub use spelling::is_null_marker;
 pub use text::{read_start, read_text};
-
-use std::borrow::Cow;
-use std::path::PathBuf;
 
 use self::find::Found;
 use self::format::{Format, Syntax};
@@ -58,27 +59,8 @@ use self::intake::Intake;
 use self::settings::Settings;
 use self::text::{Cut, Window};
 use super::request::Request;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::store::Sink;
-use crate::syntax::Prefixes;
-
-/// One cell of a row. `None` is a missing value, which differs from the empty constant.
-type Cell<'a> = Option<Cow<'a, str>>;
-
-/// What a load leaves besides its facts.
-#[derive(Debug, Default)]
-pub struct Loaded {
-    pub warnings: Vec<Diagnostic>,
-    /// The files that were read. Standard input is not one.
-    pub files: Vec<PathBuf>,
-    /// The prefixes that RDF files declared. Where files disagree, the first one holds.
-    pub prefixes: Prefixes,
-    /// The names that the first file with names gave to the loaded columns, if it named them all.
-    /// They are any text, and may repeat.
-    pub columns: Option<Vec<String>>,
-    /// Whether a file has spare columns, and the program has not said how many columns it wants.
-    pub is_width_open: bool,
-}
 
 /// Pours the facts of an `@load` into a sink, which holds a part of them after an error.
 pub fn load(request: &Request, sink: &mut dyn Sink) -> Result<Loaded> {

@@ -1,6 +1,6 @@
 //! The edge lists of NetworkX: two nodes and a Python dictionary, as in `a b {'weight': 1}`.
 
-use super::Cell;
+use super::cell::Cell;
 use super::columns::Heading;
 use super::fault::{Fault, excerpt};
 use super::intake::Intake;

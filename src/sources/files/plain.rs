@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::split::Delimiter;
+use super::delimiter::Delimiter;
 use super::text::break_length;
 use crate::store::Batch;
 

@@ -1,10 +1,10 @@
 //! Lines above a delimited table that speak about it: Excel's `sep=`, and the `%` lines of KONECT
 //! and of other collections of networks.
 
+use super::delimiter::Delimiter;
 use super::format::Flavour;
 use super::intake::Intake;
 use super::settings::Settings;
-use super::split::Delimiter;
 use super::text::{Window, first_line};
 use crate::diagnostic::{Code, Diagnostic, Result};
 

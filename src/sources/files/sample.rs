@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::Cell;
+use super::cell::Cell;
 use super::settings::Settings;
 use super::split::{Dialect, Split, is_blank};
 use super::text::first_line;

@@ -2,9 +2,9 @@
 
 use encoding_rs::Encoding;
 
+use super::delimiter::Delimiter;
 use super::find::Partitions;
 use super::format::{self, Format, Syntax};
-use super::split::Delimiter;
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::sources::request::Request;
 use crate::sources::request::{Column, Options, positions_named};

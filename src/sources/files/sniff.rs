@@ -2,11 +2,12 @@
 
 use std::cmp::Reverse;
 
+use super::delimiter::Delimiter;
 use super::format::Flavour;
 use super::header;
 use super::sample::Sample;
 use super::settings::Settings;
-use super::split::{Delimiter, Dialect};
+use super::split::Dialect;
 use crate::diagnostic::{Code, Diagnostic};
 
 /// Reads the start of a file in its likeliest dialect. A warning comes with it if another one

@@ -10,7 +10,6 @@ use encoding_rs::Encoding;
 use super::encoding::{self, Evidence};
 use super::fault::{Fault, excerpt, failure};
 use super::input::{Input, Origin};
-use super::intake::Intake;
 use crate::diagnostic::{Code, Diagnostic, Result, grouped};
 use crate::limits;
 
@@ -202,25 +201,6 @@ impl Window {
             let message = format!("{} starts with a Markdown code fence", self.name);
             let fenced = Diagnostic::new(Code::RowInvalid, message);
             return Err(fenced.hint("delete the lines of backquotes around the data"));
-        }
-        Ok(())
-    }
-
-    /// Calls `each` with every line that is sound and not blank, trimmed, and with its number.
-    pub fn for_lines(
-        &mut self,
-        intake: &mut Intake,
-        mut each: impl FnMut(&str, u64, &mut Intake) -> Result<()>,
-    ) -> Result<()> {
-        while !self.rest().is_empty() || self.extend()? {
-            let end = first_line(self.rest().as_bytes());
-            let text = self.rest()[..end.start].trim_start_matches('\u{feff}').trim_ascii();
-            match self.flaw(self.line..self.line + 1) {
-                Some((line, fault)) => intake.reject(line, fault)?,
-                None if text.is_empty() => {}
-                None => each(text, self.line, intake)?,
-            }
-            self.advance(end.end, 1);
         }
         Ok(())
     }

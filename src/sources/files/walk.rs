@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use indexmap::IndexSet;
 
-use super::Cell;
+use super::cell::Cell;
 use super::columns::Picks;
 use super::fault::{Fault, excerpt};
 use super::intake::Intake;

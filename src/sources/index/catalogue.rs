@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::Summary;
 use super::array::{Array, Width};
 use super::constants::Constants;
 use super::order::{Order, Relation};
@@ -18,6 +17,15 @@ pub struct Catalogue {
     pub constants: Constants,
     pub relations: Vec<Relation>,
     pub sources: Vec<Stamp>,
+}
+
+/// How much an index holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Summary {
+    pub relations: usize,
+    pub copies: Copies,
+    pub constants: u64,
+    pub bytes: u64,
 }
 
 impl Catalogue {

@@ -1,6 +1,6 @@
 //! The first bytes of an index, which tell it from other files and vouch for the rest.
 
-use super::{REBUILD, damaged};
+use super::messages::{REBUILD, damaged};
 use crate::diagnostic::{Code, Diagnostic, Result, grouped};
 use crate::store::little_endian;
 

@@ -10,11 +10,13 @@ mod catalogue;
 mod constants;
 mod content;
 mod header;
+mod messages;
 mod order;
 mod probes;
 mod stamp;
 
 pub use build::{Builder, Progress, Stage};
+pub use catalogue::Summary;
 
 use std::ops::Deref;
 use std::path::Path;
@@ -24,13 +26,12 @@ use memmap2::Mmap;
 use self::catalogue::Catalogue;
 use self::content::Blocks;
 use self::header::Header;
+use self::messages::{damaged, shown};
 use super::disk;
 use super::request::{Request, listed};
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
-use crate::store::{Copies, Table};
-use crate::syntax::{RelationName, printable};
-
-const REBUILD: &str = "make it again with `mdl index`";
+use crate::store::Table;
+use crate::syntax::RelationName;
 
 /// A file up to this size is read from the disk 2 MB at a time. The few thousand probes of one test
 /// then lose no time by that, and later runs take far fewer page faults. A larger one is probed
@@ -90,15 +91,6 @@ impl Deref for Bytes {
             Bytes::Owned(bytes) => bytes,
         }
     }
-}
-
-/// How much an index holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Summary {
-    pub relations: usize,
-    pub copies: Copies,
-    pub constants: u64,
-    pub bytes: u64,
 }
 
 impl Index {
@@ -183,15 +175,6 @@ impl Index {
     pub fn summary(&self) -> Summary {
         self.catalogue.summary(self.header.length)
     }
-}
-
-fn shown(path: &Path) -> String {
-    format!("`{}`", printable(&path.to_string_lossy()))
-}
-
-#[cold]
-fn damaged(name: &str) -> Diagnostic {
-    Diagnostic::new(Code::IndexInvalid, format!("{name} is damaged")).hint(REBUILD)
 }
 
 #[cfg(test)]

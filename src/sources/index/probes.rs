@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::Index;
 use super::catalogue::Catalogue;
 use super::content::{Blocks, Content};
+use super::messages::damaged;
 use super::order::View;
-use super::{Index, damaged};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::store::{
     Adjacency, Copies, Cursor, Dice, PageLimits, Pages, Pattern, Place, Rows, Store, Table,

@@ -6,7 +6,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use rustc_hash::FxHashMap;
 
-use super::{REBUILD, shown};
+use super::messages::{REBUILD, shown};
 use crate::diagnostic::{Code, Diagnostic, plural};
 use crate::sources::disk;
 

@@ -6,10 +6,11 @@ use std::thread::{self, JoinHandle};
 
 use indexmap::IndexMap;
 
+use super::context::{Context, Dimensions, Stage};
+use super::failure::Failure;
 use super::number::Values;
 use super::tape::{Tape, garbled, push_number, take_number};
 use super::texts::{Dealer, Texts};
-use super::{Context, Dimensions, Failure, Stage};
 use crate::store::Batch;
 use crate::syntax::Text;
 

@@ -10,6 +10,9 @@
 //!
 //! The file depends only on the relations, in the order of their first mention, and on their facts.
 
+mod context;
+mod destination;
+mod failure;
 mod fan;
 mod file;
 mod journal;
@@ -23,104 +26,26 @@ mod tape;
 mod texts;
 mod writer;
 
-use std::io::{self, ErrorKind};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use indexmap::IndexMap;
 
+use self::context::{Context, Dimensions};
+pub use self::context::{Observer, Progress, Stage};
+use self::destination::Destination;
+use self::failure::{Failure, explain};
 use self::journal::{Journal, JournalWriter};
-use self::output::{Destination, Output};
-use self::tape::{Scratch, discard};
-use super::catalogue::Catalogue;
+use self::output::Output;
+use self::tape::discard;
+use super::catalogue::{Catalogue, Summary};
+use super::messages::shown;
 use super::stamp::Stamp;
-use super::{Summary, shown};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::store::{Batch, Copies, Sink, TableId};
 use crate::store::{check_arity, checked_total};
 use crate::syntax::Text;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stage {
-    Reading,
-    Numbering,
-    Grouping,
-    Sorting,
-}
-
-/// How far a stage has come. Reading counts rows and has no known end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Progress {
-    pub stage: Stage,
-    pub done: u64,
-    pub total: Option<u64>,
-}
-
-/// Hears of progress, from any thread. Its error stops the build.
-pub type Observer = Box<dyn Fn(Progress) -> Result<()> + Send + Sync>;
-
-/// Why a build stops. A failed write is named by the destination, whichever file it hit.
-#[derive(Debug)]
-enum Failure {
-    Io(io::Error),
-    Other(Diagnostic),
-}
-
-impl From<io::Error> for Failure {
-    fn from(error: io::Error) -> Self {
-        Failure::Io(error)
-    }
-}
-
-impl From<Diagnostic> for Failure {
-    fn from(error: Diagnostic) -> Self {
-        Failure::Other(error)
-    }
-}
-
-/// What all stages of a build share.
-struct Context {
-    destination: Destination,
-    /// The bytes that one stage may hold, apart from the ends of tapes.
-    memory: u64,
-    /// The bytes that a tape holds before it writes them.
-    chunk: usize,
-    observer: Observer,
-}
-
-impl Context {
-    fn scratch(&self) -> io::Result<Scratch> {
-        Scratch::new(self.destination.folder())
-    }
-
-    fn report(&self, stage: Stage, done: u64, total: u64) -> Result<()> {
-        (self.observer)(Progress { stage, done, total: Some(total) })
-    }
-}
-
-/// What is known of a relation once its facts are read.
-#[derive(Clone, Copy, Debug, Default)]
-struct Dimensions {
-    arity: usize,
-    rows: u64,
-    copies: Copies,
-}
-
-impl Dimensions {
-    /// Whether some row stands for several copies.
-    fn is_weighted(self) -> bool {
-        self.copies.0 != self.rows
-    }
-
-    /// The words of a record of the sort that hold values.
-    fn key_words(self) -> usize {
-        self.arity.div_ceil(2)
-    }
-
-    fn words(self) -> usize {
-        self.key_words() + usize::from(self.is_weighted())
-    }
-}
 
 pub struct Builder {
     context: Context,
@@ -234,19 +159,4 @@ fn with_threads<T: Send>(work: impl FnOnce() -> Result<T, Failure> + Send) -> Re
         return work();
     }
     rayon::ThreadPoolBuilder::new().build().map_err(io::Error::other)?.install(work)
-}
-
-#[cold]
-fn explain(name: &str, failure: Failure) -> Diagnostic {
-    let error = match failure {
-        Failure::Io(error) => error,
-        Failure::Other(diagnostic) => return diagnostic,
-    };
-    let hint = match error.kind() {
-        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
-            "nothing was replaced; a build needs room in that folder for several times its input"
-        }
-        _ => "nothing was replaced; the folder must exist, and it and the file must be writable",
-    };
-    Diagnostic::new(Code::FileUnwritable, format!("cannot write {name}: {error}")).hint(hint)
 }

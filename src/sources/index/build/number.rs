@@ -5,10 +5,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::context::{Context, Stage};
+use super::failure::Failure;
 use super::output::{Directory, Output};
 use super::tape::{Scratch, Tape, push_number, take_number};
 use super::texts::{Distinct, Label, PARTS, Texts};
-use super::{Context, Failure, Stage};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::sources::index::array::Width;
 use crate::sources::index::constants::{Constants, bucket, hash};

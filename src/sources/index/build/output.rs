@@ -1,21 +1,19 @@
 //! Writes an index under a temporary name, and puts it in place only when it is whole and on disk.
 
-use std::io::{self, Read};
+use std::io;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::{self, JoinHandle};
 
 use tempfile::TempPath;
 
+use super::context::Context;
+use super::destination::Destination;
 use super::file::SharedFile;
-use super::{Context, Failure};
-use crate::diagnostic::{Code, Diagnostic};
 use crate::sources::index::array::{Array, Width};
 use crate::sources::index::header::{self, Header};
-use crate::sources::index::shown;
-use crate::sources::{disk, replace};
+use crate::sources::replace;
 
 /// The file is written in aligned blocks of a huge page. Linux then caches each as one page, and a
 /// later run takes one page fault where it would take dozens.
@@ -23,43 +21,6 @@ const BLOCK: u64 = 1 << 21;
 
 /// With little memory, a block is this part of it.
 const BLOCKS_IN_MEMORY: u64 = 128;
-
-/// The canonical path of the index to be.
-pub struct Destination(PathBuf);
-
-impl Destination {
-    /// Refuses to replace anything that is not an index, since a slip would destroy data.
-    pub fn new(path: &Path) -> Result<Self, Failure> {
-        if let Ok(existing) = path.canonicalize() {
-            let is_named = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("mdlx"));
-            if !(existing.is_file() && (is_named || starts_like_an_index(&existing)?)) {
-                let message = format!("{} exists and is not an index", shown(path));
-                let refusal = Diagnostic::new(Code::FileUnwritable, message);
-                return Err(refusal.hint("give the index a name that ends in `.mdlx`").into());
-            }
-        }
-        let target = replace::target(path)?;
-        replace::check_writable(&target)?;
-        Ok(Self(target))
-    }
-
-    pub fn path(&self) -> &Path {
-        &self.0
-    }
-
-    pub fn folder(&self) -> &Path {
-        self.0.parent().unwrap_or(&self.0)
-    }
-}
-
-fn starts_like_an_index(path: &Path) -> io::Result<bool> {
-    if disk::is_sqlite(path) {
-        return Ok(false);
-    }
-    let mut head = Vec::new();
-    disk::open(path)?.take(header::MAGIC.len() as u64).read_to_end(&mut head)?;
-    Ok(header::MAGIC.starts_with(&head))
-}
 
 /// Sections lie end to end. Several may be open at once, and close in the order of their opening.
 pub struct Output {
@@ -78,7 +39,7 @@ pub struct Output {
 
 impl Output {
     pub fn new(context: &Context) -> io::Result<Self> {
-        let (file, path) = replace::successor(&context.destination.0, ".mdlx-")?;
+        let (file, path) = replace::successor(context.destination.path(), ".mdlx-")?;
         let (file, (nudge, nudges)) = (Arc::new(SharedFile::new(file)), sync_channel(1));
         let shared = file.clone();
         let sync = move || nudges.iter().try_for_each(|()| shared.file.sync_data());
@@ -135,12 +96,12 @@ impl Output {
         self.syncing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
         self.file.file.set_len(length)?;
         // Other runs may have the old index mapped, so it is not overwritten even to keep its owner.
-        _ = replace::inherit(&self.file.file, &destination.0);
+        _ = replace::inherit(&self.file.file, destination.path());
         // Without this, a crash could leave the new name on a file that never reached the disk.
         self.file.file.sync_all()?;
         drop(self.file);
-        self.path.persist(&destination.0)?;
-        replace::sync_folder(&destination.0)?;
+        self.path.persist(destination.path())?;
+        replace::sync_folder(destination.path())?;
         Ok(length)
     }
 }

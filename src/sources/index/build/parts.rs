@@ -6,10 +6,11 @@
 
 use rayon::prelude::*;
 
+use super::context::{Context, Dimensions};
+use super::failure::Failure;
 use super::fan::Fan;
 use super::sort::Sorter;
 use super::tape::{Scratch, Tape};
-use super::{Context, Dimensions, Failure};
 use crate::diagnostic::Result;
 
 /// The words that a part should have, and the most parts whose trays fit in the cache.

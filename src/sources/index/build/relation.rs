@@ -5,11 +5,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
+use super::context::{Context, Dimensions, Stage};
+use super::failure::Failure;
 use super::output::Output;
 use super::parts::{Parts, Share};
 use super::tape::{Tape, discard};
 use super::writer::{Layout, Tally, Writer};
-use super::{Context, Dimensions, Failure, Stage};
 use crate::diagnostic::Result;
 use crate::sources::index::order::{Columns, Relation};
 use crate::store::Table;

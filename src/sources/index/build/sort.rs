@@ -7,8 +7,9 @@ use std::io;
 
 use smallvec::SmallVec;
 
+use super::context::Context;
+use super::radix;
 use super::tape::{Reader, Scratch, Tape};
-use super::{Context, radix};
 
 type Record = SmallVec<[u64; 2]>;
 

@@ -7,7 +7,7 @@
 use std::io;
 use std::ops::Range;
 
-use super::Failure;
+use super::failure::Failure;
 use super::fan::Fan;
 use super::tape::{Scratch, Tape, garbled};
 use crate::sources::index::constants::{bucket, hash, hash_short};

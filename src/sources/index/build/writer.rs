@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::Dimensions;
+use super::context::Dimensions;
 use super::output::{Directory, Output, Section};
 use crate::sources::index::array::Width;
 use crate::sources::index::order::{Columns, Order};

@@ -1,0 +1,141 @@
+//! Rules, their relations and their questions. A question holds rules in turn, so all are defined together.
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::condition::Formula;
+use crate::diagnostic::Span;
+use crate::program::automaton::{Laps, PathRelation};
+use crate::program::rule::{RelationId, Rule};
+use crate::syntax::{self, Function, Text};
+
+#[derive(Clone, Debug)]
+pub struct Relation {
+    pub name: Text,
+    pub arity: usize,
+    pub kind: Kind,
+    /// Whether it has facts that no repair may delete.
+    pub is_fixed: bool,
+}
+
+impl Relation {
+    /// Whether each of its rows is a stored fact.
+    pub fn is_stored(&self) -> bool {
+        matches!(self.kind, Kind::Stored | Kind::Union(_))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    /// A user's relation that has both facts and rules becomes two, of the same name.
+    Stored,
+    /// The facts of several stored relations together, as `!p` needs them.
+    Union(Arc<[RelationId]>),
+    /// [`RelationId::TRUE`] or [`RelationId::ANY`].
+    BuiltIn,
+    /// A condition, a negation or an aggregate.
+    Question(Arc<Question>),
+    Derived,
+    /// A derived relation that stands for a part of one rule.
+    Helper,
+    /// A path that is not yet translated into rules.
+    Path(Arc<PathRelation>),
+    /// A path as binary rules that start from its first column. `mirror` has its columns swapped.
+    Closure {
+        mirror: RelationId,
+    },
+    /// `[path](X, X)`, as rules. Where no derivation is wanted, `shortcut` has the same answers.
+    Loop {
+        shortcut: Option<RelationId>,
+    },
+    /// The way back to the start of a loop, after its first edge. Nearly every search for one
+    /// succeeds, so they are best made one after another.
+    WayBack,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rules {
+    pub(super) relations: Vec<Relation>,
+    /// The names of the whole program, which all its queries share.
+    pub(super) reserved: Arc<FxHashSet<Text>>,
+    /// Each name in use here, and how many others were made from it.
+    pub(super) taken: FxHashMap<Text, usize>,
+    pub constants: IndexSet<Text>,
+    pub rules: Vec<Rule>,
+    pub goal: RelationId,
+}
+
+impl Index<RelationId> for Rules {
+    type Output = Relation;
+
+    fn index(&self, relation: RelationId) -> &Relation {
+        &self.relations[relation.index()]
+    }
+}
+
+#[derive(Debug)]
+pub enum Question {
+    /// Its columns are the operands.
+    Condition(Formula, Span),
+    Absence(Absence),
+    Aggregate(Aggregate),
+    /// Where a path can return to its start. Lowering adds these to narrow a search. They change no
+    /// answer, so unlike the others they are not held at their present values.
+    Cycles(Cycles),
+}
+
+/// `not`.
+#[derive(Debug)]
+pub struct Absence {
+    /// The atom or the path that is negated.
+    pub written: syntax::Literal,
+    /// For each of its terms, the column that gives its value, if one does.
+    pub columns: Vec<Option<usize>>,
+    pub of: Absent,
+}
+
+#[derive(Debug)]
+pub enum Absent {
+    /// One size probe of this stored relation decides it.
+    Fact(Text),
+    /// The goal of these rules has the absence's columns.
+    Derived(Arc<Rules>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    /// The goal's columns are those of the group, and then whatever else the totals need of a match.
+    pub matches: Arc<Rules>,
+    pub columns: Vec<Column>,
+    /// The stored atoms of the body, if a match counts as often as the product of their copies. Each
+    /// term is a column of the goal.
+    pub weights: Vec<(Text, Vec<usize>)>,
+}
+
+/// A column of an aggregate relation.
+#[derive(Clone, Debug)]
+pub enum Column {
+    /// The next column of the group.
+    Group,
+    /// A function of some columns of the matches.
+    Total(Function, Vec<usize>, Span),
+}
+
+#[derive(Clone, Debug)]
+pub struct Cycles {
+    pub laps: Arc<Laps>,
+    /// The rules in which the path's edges are relations.
+    pub source: Arc<Rules>,
+    pub asks: AboutCycles,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AboutCycles {
+    /// One column: the constants to which some laps return.
+    Starts,
+    /// Two columns: whether laps that return to the first constant can pass the second.
+    Passes,
+}
