@@ -11,7 +11,7 @@ use crate::diagnostic::{Code, Diagnostic, Span, plural};
 use crate::program::Query;
 use crate::report::answers::Room;
 use crate::report::{self, Style, Tone, dot, json, why};
-use crate::session::{DistanceOptions, Error, Session};
+use crate::session::{DistanceOptions, Error, History, Session};
 use crate::store::Dice;
 use crate::syntax::{Name, abbreviated, joined, printable};
 use crate::terminal::{Console, Medium, Status, audit, with_spinner};
@@ -25,6 +25,7 @@ pub enum Flow {
 
 pub struct Interpreter {
     pub session: Session,
+    history: History,
     settings: Settings,
     /// For `:sample`, so that with a seed it still draws something new each time.
     dice: Dice,
@@ -37,6 +38,7 @@ impl Interpreter {
     pub fn new(session: Session, is_terminal: bool) -> Self {
         Self {
             session,
+            history: History::default(),
             settings: Settings::default(),
             dice: Dice::new(rand::random()),
             screenful: is_terminal.then_some(20),
@@ -51,7 +53,7 @@ impl Interpreter {
             Some(Ok((command, _))) if command.verb == Verb::Quit => return Flow::Quit,
             Some(Ok((command, argument))) => self.command(command.verb, argument, console),
             Some(Err(error)) => Err(error.into()),
-            None => self.session.enter(input, lines).and_then(|questions| {
+            None => self.history.enter(&mut self.session, input, lines).and_then(|questions| {
                 self.each(questions, None, &Flags::new(&self.settings), console)
             }),
         };
@@ -79,7 +81,7 @@ impl Interpreter {
     }
 
     fn read(&mut self, file: &Path, console: &mut Console) -> Result<(), Error> {
-        self.session.enter_file(file)?;
+        self.history.enter_file(&mut self.session, file)?;
         let queries = self.session.queries();
         let (kind, names) = match queries.is_empty() {
             true => ("relations", self.session.relations().map(Query::named).take(8).collect()),
@@ -104,10 +106,12 @@ impl Interpreter {
             Verb::List => self.list(given, console)?,
             Verb::Drop => {
                 let name = self.name(argument);
-                let statements = self.session.drop_named(&name)?;
+                let statements = self.history.drop_named(&mut self.session, &name)?;
                 self.acknowledge(&format!("dropped {}", plural(statements, "statement")), console);
             }
-            Verb::Undo if self.session.undo() => self.acknowledge("undone", console),
+            Verb::Undo if self.history.undo(&mut self.session) => {
+                self.acknowledge("undone", console)
+            }
             Verb::Undo => {
                 return Err(
                     Diagnostic::new(Code::SettingInvalid, "there is nothing to undo").into()
@@ -119,7 +123,7 @@ impl Interpreter {
                 self.dice = Dice::new(self.settings.seed());
             }
             Verb::Audit => {
-                let queries = self.session.select(given, false)?;
+                let queries = self.select(given, false)?;
                 let policies = self.session.policies(queries, given.is_some());
                 let (options, as_json) = (flags.settings.audit(flags.strict), flags.form.json);
                 if audit(&mut self.session, policies, options, as_json, console).1 == Status::Error
@@ -130,17 +134,27 @@ impl Interpreter {
             }
             Verb::Help => console.print(&help(argument)?),
             _ => {
-                let queries =
-                    self.session.select(given, matches!(verb, Verb::Test | Verb::Distance))?;
+                let queries = self.select(given, matches!(verb, Verb::Test | Verb::Distance))?;
                 self.each(queries, Some(verb), &flags, console)?;
             }
         }
         Ok(())
     }
 
+    fn select(&mut self, given: Option<&str>, boolean: bool) -> Result<Vec<Query>, Error> {
+        match given {
+            Some(text) => Ok(vec![self.history.query(&mut self.session, text)?]),
+            None => self.session.select(None, boolean),
+        }
+    }
+
     /// A name as it is written in a program, or else the text as it is, such as a file name.
     fn name(&mut self, text: &str) -> Name {
-        let parsed = self.session.query(text).ok().and_then(|query| query.bare_name().cloned());
+        let parsed = self
+            .history
+            .query(&mut self.session, text)
+            .ok()
+            .and_then(|query| query.bare_name().cloned());
         parsed.unwrap_or_else(|| Name { text: text.into(), span: Span::NOWHERE })
     }
 

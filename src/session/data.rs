@@ -1,12 +1,12 @@
 //! Reading the data that an input names: facts, files and attached stores.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::delivery::{Delivery, Share};
+use super::delivery::{Delivery, Share, adopt};
+use super::pending::{Data, Pending};
 use super::{Entry, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::interrupt::Interrupt;
@@ -14,22 +14,6 @@ use crate::program::{Definition, Program};
 use crate::sources::Request;
 use crate::store::{Batch, Copies, Cursor, Memory, Pattern, Rows, Sink, Store, Table, TableId};
 use crate::syntax::{DataSource, Fact, Name, Statement, StatementKind, normalized};
-
-/// Whether a session reads the files and servers that programs name.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Data {
-    #[default]
-    Read,
-    /// For verbs that are about the rules alone.
-    Skip,
-}
-
-/// Data that is to be read once an input's definitions are in.
-pub(super) enum Pending {
-    Fact(Fact),
-    Load(DataSource, Arc<Path>),
-    Attach(DataSource, Arc<Path>),
-}
 
 impl Session {
     /// The data that was skipped, as statements that mean the same in a file anywhere.
@@ -91,6 +75,20 @@ impl Session {
         }
         self.inputs.extend_from_slice(&files);
         Ok(files)
+    }
+
+    /// Notes a delivery whose facts are in memory.
+    pub(super) fn receive(&mut self, delivery: Delivery) {
+        adopt(&mut self.prefixes, delivery.prefixes.clone());
+        if let Some((relation, names)) = &delivery.header {
+            self.headers.entry(relation.clone()).or_insert_with(|| names.clone());
+        }
+        self.deliveries.push(delivery);
+    }
+
+    /// Whether the facts of the `@load` whose file is named here are in memory already.
+    pub(super) fn has_received(&self, load: Span) -> bool {
+        self.deliveries.iter().any(|delivery| delivery.load == Some(load))
     }
 
     /// Carries out one `@load`, and returns the files that it read.

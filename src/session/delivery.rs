@@ -4,11 +4,9 @@
 
 use std::ops::Range;
 
-use super::Session;
-use crate::diagnostic::{Result, Span};
-use crate::program::Definition;
+use crate::diagnostic::Span;
 use crate::store::{Mark, Memory};
-use crate::syntax::{Name, Prefixes, Text};
+use crate::syntax::{Prefixes, Text};
 
 #[derive(Clone)]
 pub(super) struct Delivery {
@@ -25,11 +23,11 @@ pub(super) struct Delivery {
 /// What one relation got.
 #[derive(Clone)]
 pub(super) struct Share {
-    relation: Text,
+    pub relation: Text,
     /// `None` if it was only made a stored one.
-    arity: Option<usize>,
+    pub arity: Option<usize>,
     /// Positions in its table in memory.
-    rows: Range<usize>,
+    pub rows: Range<usize>,
 }
 
 impl Delivery {
@@ -43,36 +41,6 @@ impl Delivery {
 impl Share {
     pub fn since(mark: &Mark, relation: &Text, arity: Option<usize>, memory: &Memory) -> Self {
         Self { relation: relation.clone(), arity, rows: memory.rows_since(mark, relation) }
-    }
-}
-
-impl Session {
-    /// Notes a delivery whose facts are in memory.
-    pub(super) fn receive(&mut self, delivery: Delivery) {
-        adopt(&mut self.prefixes, delivery.prefixes.clone());
-        if let Some((relation, names)) = &delivery.header {
-            self.headers.entry(relation.clone()).or_insert_with(|| names.clone());
-        }
-        self.deliveries.push(delivery);
-    }
-
-    /// Copies a delivery from the memory of another session.
-    pub(super) fn take_over(&mut self, delivery: &Delivery, from: &Memory) -> Result<()> {
-        let (mark, mut shares) = (self.database.memory.mark(), Vec::new());
-        for Share { relation, arity, rows } in &delivery.shares {
-            let name =
-                Name { text: relation.clone(), span: delivery.load.unwrap_or(Span::NOWHERE) };
-            self.program.define(Definition::Stored { name, arity: *arity })?;
-            from.copy_rows(relation, rows.clone(), &mut self.database.memory)?;
-            shares.push(Share::since(&mark, relation, *arity, &self.database.memory));
-        }
-        self.receive(Delivery { shares, ..delivery.clone() });
-        Ok(())
-    }
-
-    /// Whether the facts of the `@load` whose file is named here are in memory already.
-    pub(super) fn has_received(&self, load: Span) -> bool {
-        self.deliveries.iter().any(|delivery| delivery.load == Some(load))
     }
 }
 

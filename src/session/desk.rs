@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::reading::parse_without_data;
+use super::borrowed::parse_without_data;
 use crate::diagnostic::{Code, Diagnostic, Result, Source, Span};
 use crate::sources::read_text;
 use crate::syntax::{Parsed, Prefixes, Statement};

@@ -1,24 +1,16 @@
-//! `@import`: other files, and the standard library that is built into the binary.
+//! `@import`: other files, and the modules of the standard library.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Session;
 use super::input::Intake;
-use crate::diagnostic::{Code, Diagnostic, Result, closest};
+use super::standard::{is_standard, standard_module};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::limits;
 use crate::program::Definition;
 use crate::sources::{canonical, read_text};
 use crate::syntax::{Name, Prefixes, Statement, StatementKind, Template, joined};
-
-/// The modules of the standard library.
-pub const STANDARD_LIBRARY: [(&str, &str); 5] = [
-    ("std/flow", include_str!("../../stdlib/flow.mdl")),
-    ("std/graph", include_str!("../../stdlib/graph.mdl")),
-    ("std/integrity", include_str!("../../stdlib/integrity.mdl")),
-    ("std/patterns", include_str!("../../stdlib/patterns.mdl")),
-    ("std/rdf", include_str!("../../stdlib/rdf.mdl")),
-];
 
 impl Session {
     pub(super) fn import(&mut self, file: &Name, base: &Path, intake: &mut Intake) -> Result<()> {
@@ -74,30 +66,12 @@ impl Session {
     }
 }
 
-pub(super) fn is_standard(name: &str) -> bool {
-    name.starts_with("std/") && !name.ends_with(".mdl")
-}
-
 /// Whether some statements, or the templates among them, rely on a template.
 fn is_applied(wanted: &Template, statements: &[Statement]) -> bool {
     statements.iter().any(|statement| match &statement.kind {
         StatementKind::Apply { template, .. } => template.text == wanted.name.text,
         StatementKind::Template(template) => is_applied(wanted, &template.body),
         _ => false,
-    })
-}
-
-fn standard_module(file: &Name) -> Result<&'static str> {
-    let found = STANDARD_LIBRARY.iter().find(|(name, _)| **name == *file.text);
-    found.map(|(_, text)| *text).ok_or_else(|| {
-        let names = STANDARD_LIBRARY.iter().map(|(name, _)| *name);
-        let hint = match closest(&file.text, names.clone()) {
-            Some(name) => format!("did you mean \"{name}\"?"),
-            None => format!("its modules are {}", joined(names, ", ")),
-        };
-        Diagnostic::new(Code::ImportInvalid, format!("the standard library has no module {file}"))
-            .label(file.span, "imported here")
-            .hint(hint)
     })
 }
 

@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::data::{Data, Pending};
 use super::desk::Desk;
+use super::pending::{Data, Pending};
 use super::{Entry, Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Source, Span, grouped};
 use crate::limits;
@@ -75,6 +75,7 @@ impl Session {
         let file = file.as_ref();
         let loaded = self.as_input(|session| {
             let (_, entries) = session.entries_of(file)?;
+            session.refit_to(entries.iter().map(|entry| &entry.statement));
             session.inputs.push(file.to_owned());
             session.take_file(file, entries, Extent::Whole)
         });
@@ -87,7 +88,7 @@ impl Session {
         let source = self.sources.add("input", text);
         let added = self.as_input(|session| {
             let statements = session.parse(&source, session.prefixes.clone(), Path::new(""))?;
-            session.fit_to_statements(&statements);
+            session.refit_to(&statements);
             session.accept(Entry::all(statements), Intake::default(), Extent::Part, None)
         });
         added.map(drop).map_err(|error| self.placed(error))
@@ -105,7 +106,6 @@ impl Session {
     pub(super) fn entries_of(&mut self, file: &Path) -> Result<(Source, Vec<Entry>), Error> {
         let (source, base) = (self.source_of(file)?, file.parent().unwrap_or(file));
         let statements = self.parse(&source, Prefixes::new(), base)?;
-        self.fit_to_statements(&statements);
         Ok((source, Entry::of_file(statements, base, identity(file).as_deref())))
     }
 

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::standard::is_standard;
 use crate::syntax::{Name, Statement, StatementKind, without_passwords};
 
 /// A statement, and the folder that its file names are relative to.
@@ -38,9 +39,7 @@ impl Entry {
             StatementKind::Load(source) | StatementKind::Attach(source) => {
                 self.anchor(&mut source.location)
             }
-            StatementKind::Import(file) if !super::import::is_standard(&file.text) => {
-                self.anchor(file)
-            }
+            StatementKind::Import(file) if !is_standard(&file.text) => self.anchor(file),
             _ => {}
         }
         statement.to_string()

@@ -2,6 +2,7 @@
 
 mod approximation;
 mod audit;
+mod borrowed;
 mod bulk;
 mod check;
 mod data;
@@ -9,22 +10,27 @@ mod delivery;
 mod desk;
 mod distance;
 mod draft;
-mod edit;
 mod error;
 mod evaluate;
 mod fixable;
+mod forbid;
 mod frame;
 mod growth;
+mod history;
 mod import;
 mod index;
 mod input;
 mod inspect;
 mod journal;
+mod lasting;
+mod pending;
 mod policy;
 mod reading;
 mod rebuild;
 mod run;
 mod spelling;
+mod standard;
+mod statements;
 mod test;
 mod transaction;
 mod warnings;
@@ -36,9 +42,9 @@ pub use approximation::Approximation;
 pub use audit::{
     Audit, AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, NoRepair, Remedy, Violation,
 };
+pub use borrowed::parse_without_data;
 pub use bulk::Facts;
 pub use check::{CheckReport, DEFAULT_BUDGET, Presumption, Verdict, Verified};
-pub use data::Data;
 pub use desk::ParsedFile;
 pub use distance::{DistanceOptions, DistanceReport};
 pub use draft::Draft;
@@ -46,11 +52,12 @@ pub use error::Error;
 pub use evaluate::Answers;
 pub use frame::Frame;
 pub use growth::{Growth, RUNS};
-pub use import::STANDARD_LIBRARY;
+pub use history::History;
 pub use inspect::Summary;
+pub use pending::Data;
 pub use policy::Policy;
-pub use reading::parse_without_data;
 pub use run::Provisos;
+pub use standard::STANDARD_LIBRARY;
 pub use test::{Outcome, TestReport, Tested};
 
 use self::journal::Entry;
@@ -89,17 +96,16 @@ pub struct Session {
     pub(crate) coming_query: Option<String>,
     /// The `@forbid` statements.
     policies: Vec<Policy>,
-    steps: edit::Steps,
     data: Data,
     /// The data that [`Data::Skip`] has passed over.
-    unread: Vec<data::Pending>,
+    unread: Vec<pending::Pending>,
     sandboxed: bool,
     /// The most that exact work may use; by default, one for each core.
     pub(crate) threads: Option<std::num::NonZeroUsize>,
     interrupt: Interrupt,
     /// Those that are yet to be shown.
     warnings: Vec<Diagnostic>,
-    lasting: warnings::Lasting,
+    lasting: lasting::Lasting,
 }
 
 impl Session {
@@ -126,11 +132,18 @@ impl Session {
 
     /// Reads a query: a name, such as `dirty_cash`, or a rule body, such as `funds(ann, X)`.
     pub fn query(&mut self, text: &str) -> Result<Query, Error> {
+        self.fitted_query(text, drop)
+    }
+
+    /// Reads a query. If that makes it read a file again, `keep` gets the session as it was.
+    fn fitted_query(&mut self, text: &str, keep: impl FnOnce(Session)) -> Result<Query, Error> {
         let source = self.sources.add("query", text);
         let earlier = self.warnings.len();
         let body = self.parse_query(&source).map_err(|error| self.placed(error))?;
-        if bare_name(&body).is_none() {
-            self.fit_to(body.iter());
+        if bare_name(&body).is_none()
+            && let Some(old) = self.refit(body.iter())
+        {
+            keep(old);
         }
         self.lint_against_data(&[], &body).map_err(|error| self.placed(error))?;
         Ok(Query { body, warnings: self.warnings[earlier..].to_vec() })

@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
-use super::delivery::Delivery;
+use super::delivery::{Delivery, Share};
 use super::input::{Extent, Intake};
 use super::journal::Entry;
 use super::{Error, Session};
-use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::{Literal, StatementKind, joined};
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::program::Definition;
+use crate::store::Memory;
+use crate::syntax::{Literal, Name, Statement, StatementKind, bare_name, joined};
 
 impl Session {
     /// Whether a file with this canonical name was loaded or imported.
@@ -49,6 +51,18 @@ impl Session {
         let unfit: Vec<&Literal> = literals.filter(is_unfit).collect();
         (!unfit.is_empty())
             .then(|| self.rebuild_for(&unfit, self.journal.clone(), Extent::Part).ok())?
+    }
+
+    /// The same for the bodies in some statements.
+    pub(super) fn refit_to<'a>(
+        &mut self,
+        statements: impl IntoIterator<Item = &'a Statement>,
+    ) -> Option<Session> {
+        self.refit(statements.into_iter().flat_map(|statement| match &statement.kind {
+            StatementKind::Rule(clause) => &clause.body[..],
+            StatementKind::Ask(body) if bare_name(body).is_none() => body,
+            _ => &[],
+        }))
     }
 
     fn rebuild_for(
@@ -104,11 +118,24 @@ impl Session {
         })
     }
 
+    /// Copies a delivery from the memory of another session.
+    fn take_over(&mut self, delivery: &Delivery, from: &Memory) -> Result<()> {
+        let (mark, mut shares) = (self.database.memory.mark(), Vec::new());
+        for Share { relation, arity, rows } in &delivery.shares {
+            let name =
+                Name { text: relation.clone(), span: delivery.load.unwrap_or(Span::NOWHERE) };
+            self.program.define(Definition::Stored { name, arity: *arity })?;
+            from.copy_rows(relation, rows.clone(), &mut self.database.memory)?;
+            shares.push(Share::since(&mark, relation, *arity, &self.database.memory));
+        }
+        self.receive(Delivery { shares, ..delivery.clone() });
+        Ok(())
+    }
+
     /// Swaps in the program and data of another session, and returns a session with the old ones.
     pub(super) fn replace_with(&mut self, mut other: Session) -> Session {
         std::mem::swap(self, &mut other);
         self.sources = std::mem::take(&mut other.sources);
-        self.steps = std::mem::take(&mut other.steps);
         self.inputs.append(&mut other.inputs);
         self.warnings = std::mem::take(&mut other.warnings);
         other

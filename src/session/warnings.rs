@@ -1,25 +1,10 @@
 //! Which warnings bear on a report. Each is shown once as it arises, but every report lists it again.
 
-use rustc_hash::FxHashMap;
-
 use super::Session;
+use super::lasting::Lasting;
 use crate::diagnostic::Diagnostic;
-use crate::program::{Query, Spot};
-use crate::syntax::{Text, with_passwords_masked};
-
-/// The warnings that still hold after they have been shown.
-#[derive(Default)]
-pub(super) struct Lasting {
-    /// About the statements and the facts that were taken in.
-    pub of_inputs: Vec<Diagnostic>,
-    /// A store gives each of its warnings once, in whichever run first meets the cause.
-    of_stores: Vec<Diagnostic>,
-    /// The constants that have been looked for in the data since the last input, each with the warning
-    /// if it was missing.
-    pub spelled: FxHashMap<(Spot, Text), Option<Diagnostic>>,
-    /// Those of these warnings that the present verb would have given again.
-    pub recalled: Vec<Diagnostic>,
-}
+use crate::program::Query;
+use crate::syntax::with_passwords_masked;
 
 impl Session {
     /// Takes the warnings that have arisen since the last call.

@@ -7,7 +7,7 @@
 
 use indexmap::IndexMap;
 
-use super::Forms;
+use super::auditor::Forms;
 use crate::diagnostic::Result;
 use crate::distance::{Bounds, Problem, measure};
 use crate::eval;

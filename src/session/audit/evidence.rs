@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::AuditOptions;
+use super::options::AuditOptions;
 use crate::diagnostic::Diagnostic;
 use crate::eval::Derivation;
 use crate::session::{Answers, Policy, Provisos};

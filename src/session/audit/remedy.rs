@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant};
 
+use super::auditor::{Auditor, DETAIL_SHARE};
 use super::cut::small_cut;
-use super::{Auditor, Ceiling, DETAIL_SHARE, NoRepair, Remedy};
+use super::evidence::{Ceiling, NoRepair, Remedy};
 use crate::diagnostic::{Code, Result};
 use crate::distance::{self, Bounds, RealBounds, Realization, Stage, Watcher};
 use crate::eval::Footings;

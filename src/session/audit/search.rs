@@ -4,7 +4,8 @@
 //! and widespread matches, the exact search runs alone, as fast as `eval`. If it does not end either, a
 //! second race earns what bound it can.
 
-use super::{Auditor, Ceiling, Forms};
+use super::auditor::{Auditor, Forms};
+use super::evidence::Ceiling;
 use crate::diagnostic::Result;
 use crate::eval::{self, Derivation, Support};
 use crate::plan::Plan;

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::{Auditor, DETAIL_SHARE, Violation};
+use super::auditor::{Auditor, DETAIL_SHARE};
+use super::evidence::Violation;
 use crate::diagnostic::Result;
 use crate::distance::Watcher;
 use crate::eval::{self, Derivation};
