@@ -1,7 +1,8 @@
 //! Numbers constants in the order in which they are first seen.
 //!
 //! Loading is bound by the cache misses of this table. So a slot holds a short text itself, which
-//! saves two misses of three, and [`Dictionary::intern_all`] waits for many misses at once.
+//! saves two misses of three, and [`Dictionary::intern_all`] waits for many misses at once. Whole numbers that lie
+//! close together, as ids do, are not hashed at all.
 
 use std::hash::BuildHasher;
 use std::hint::black_box;
@@ -12,6 +13,9 @@ use smallvec::SmallVec;
 use super::Value;
 use crate::diagnostic::{Code, Diagnostic, Result, grouped};
 
+/// The entries of [`Dictionary::numbers`] that one constant pays for.
+const ROOM: usize = 16;
+
 /// A two-way map between texts and values. The texts lie end to end in one allocation.
 #[derive(Clone, Debug, Default)]
 pub struct Dictionary {
@@ -19,6 +23,10 @@ pub struct Dictionary {
     ends: Vec<usize>,
     /// Open addressing with linear probing. The length is zero or a power of two.
     slots: Vec<Slot>,
+    /// The slots that are taken.
+    hashed: usize,
+    /// For each whole number below its length, one more than its value, or zero. These have no slot.
+    numbers: Vec<u32>,
 }
 
 /// A text of up to eleven bytes with its length, or else the text's hash. It is never all zeros.
@@ -41,6 +49,23 @@ impl Key {
             Some(_) => return Self { head: FxBuildHasher.hash_one(text), tail: Self::HASHED },
         };
         Self { head, tail: tail as u32 | (text.len() as u32 + 1) << 24 }
+    }
+
+    /// The number of a text that has up to eight digits, and no needless zero. For others it is `usize::MAX`.
+    #[inline]
+    fn number(self) -> usize {
+        const EACH: u64 = u64::MAX / 255;
+        let length = (self.tail >> 24).wrapping_sub(1);
+        if !(1..=8).contains(&length) || length > 1 && self.head as u8 == b'0' {
+            return usize::MAX;
+        }
+        let digits = (self.head ^ (EACH * u64::from(b'0'))) << (64 - 8 * length);
+        if (digits | digits.wrapping_add(EACH * 6)) & (EACH * 0xf0) != 0 {
+            return usize::MAX;
+        }
+        let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+        (fours as u32 * 10_000 + (fours >> 32) as u32) as usize
     }
 
     /// The slot where the search starts.
@@ -95,8 +120,8 @@ impl Dictionary {
     }
 
     pub fn value(&self, text: &str) -> Option<Value> {
-        let slot = self.slots.get(self.find(Key::new(text.as_bytes()), text.as_bytes()))?;
-        (!slot.is_free()).then_some(Value(slot.value))
+        let key = Key::new(text.as_bytes());
+        self.lookup(key, key.number(), text.as_bytes())
     }
 
     pub fn text(&self, value: Value) -> Option<&str> {
@@ -106,7 +131,8 @@ impl Dictionary {
     }
 
     pub fn intern(&mut self, text: &str) -> Result<Value> {
-        self.intern_key(Key::new(text.as_bytes()), text.as_bytes())
+        let key = Key::new(text.as_bytes());
+        self.intern_key(key, key.number(), text.as_bytes())
     }
 
     /// Appends the values of some texts, which are UTF-8.
@@ -118,21 +144,25 @@ impl Dictionary {
         const GROUP: usize = 128;
         let mut group = SmallVec::<[_; GROUP]>::new();
         loop {
-            group.extend(texts.by_ref().take(GROUP).map(|text| (Key::new(text), text)));
+            let keys = texts.by_ref().take(GROUP).map(|text| (Key::new(text), text));
+            group.extend(keys.map(|(key, text)| (key, key.number(), text)));
             if group.is_empty() {
                 return Ok(());
             }
             // No read in one of these loops waits for another, so their misses overlap.
-            let homes =
-                || group.iter().filter_map(|(key, _)| self.slots.get(key.home(self.slots.len())));
+            black_box(
+                group.iter().filter_map(|it| self.numbers.get(it.1)).fold(0, |all, it| all | it),
+            );
+            let hashed = || group.iter().filter(|it| it.1 >= self.numbers.len());
+            let homes = || hashed().filter_map(|it| self.slots.get(it.0.home(self.slots.len())));
             if black_box(homes().fold(0, |tails, slot| tails | slot.tail)) == Key::HASHED {
                 let ends = || homes().filter_map(|slot| self.ends.get(slot.value as usize));
                 black_box(ends().fold(0, |all, end| all ^ end));
                 let last = ends().filter_map(|end| self.bytes.as_bytes().get(end.wrapping_sub(1)));
                 black_box(last.fold(0, |all, byte| all ^ byte));
             }
-            for &(key, text) in &group {
-                out.push(self.intern_key(key, text)?);
+            for &(key, number, text) in &group {
+                out.push(self.intern_key(key, number, text)?);
             }
             group.clear();
         }
@@ -157,28 +187,67 @@ impl Dictionary {
     }
 
     #[inline(always)]
-    fn intern_key(&mut self, key: Key, text: &[u8]) -> Result<Value> {
-        match self.slots.get(self.find(key, text)) {
-            Some(slot) if !slot.is_free() => Ok(Value(slot.value)),
-            _ => self.insert(key, text),
+    fn lookup(&self, key: Key, number: usize, text: &[u8]) -> Option<Value> {
+        match self.numbers.get(number) {
+            Some(entry) => entry.checked_sub(1).map(Value),
+            None => self
+                .slots
+                .get(self.find(key, text))
+                .filter(|it| !it.is_free())
+                .map(|it| Value(it.value)),
         }
     }
 
+    #[inline(always)]
+    fn intern_key(&mut self, key: Key, number: usize, text: &[u8]) -> Result<Value> {
+        self.lookup(key, number, text).map_or_else(|| self.insert(key, number, text), Ok)
+    }
+
     #[inline(never)]
-    fn insert(&mut self, Key { head, tail }: Key, text: &[u8]) -> Result<Value> {
+    fn insert(&mut self, Key { head, tail }: Key, number: usize, text: &[u8]) -> Result<Value> {
         if self.len() >= Value::LIMIT as usize {
             return Err(too_many_constants());
         }
-        if 2 * self.len() >= self.slots.len() {
-            let larger = vec![Slot::default(); (2 * self.slots.len()).max(8)];
-            let old = std::mem::replace(&mut self.slots, larger);
-            old.into_iter().filter(|slot| !slot.is_free()).for_each(|slot| self.place(slot));
+        if number >= self.numbers.len() && 2 * self.hashed >= self.slots.len() {
+            self.make_room();
         }
         let value = self.len() as u32;
-        self.place(Slot { head, tail, value });
-        self.bytes.push_str(&String::from_utf8_lossy(text));
+        self.enter(Slot { head, tail, value }, number);
+        match str::from_utf8(text) {
+            Ok(text) => self.bytes.push_str(text),
+            Err(_) => self.bytes.push_str(&String::from_utf8_lossy(text)),
+        }
         self.ends.push(self.bytes.len());
         Ok(Value(value))
+    }
+
+    /// Moves numbers out of the slots if they are dense enough, and doubles the slots if many stay taken.
+    fn make_room(&mut self) {
+        let taken = || self.slots.iter().filter(|slot| !slot.is_free());
+        let small = taken().map(|slot| slot.key().number()).filter(|&it| it < ROOM * self.len());
+        let (count, greatest) = small.fold((0, 0), |(count, most), it| (count + 1, it.max(most)));
+        let is_dense = greatest < ROOM * (count + self.len() - self.hashed);
+        if is_dense && count > 0 {
+            self.numbers.resize((greatest + 1).max(self.numbers.len() / 2 * 3), 0);
+        }
+        let staying = self.hashed - if is_dense { count } else { 0 };
+        let slots = self.slots.len().max((4 * staying).next_power_of_two()).max(8);
+        self.hashed = 0;
+        let old = std::mem::replace(&mut self.slots, vec![Slot::default(); slots]);
+        for slot in old.into_iter().filter(|slot| !slot.is_free()) {
+            self.enter(slot, slot.key().number());
+        }
+    }
+
+    #[inline]
+    fn enter(&mut self, slot: Slot, number: usize) {
+        match self.numbers.get_mut(number) {
+            Some(entry) => *entry = slot.value + 1,
+            None => {
+                self.hashed += 1;
+                self.place(slot);
+            }
+        }
     }
 
     fn place(&mut self, slot: Slot) {
@@ -193,7 +262,13 @@ impl Dictionary {
     pub fn truncate(&mut self, length: usize) {
         for value in (length..self.len()).map(|index| Value(index as u32)) {
             let text = self.text(value).unwrap_or_default().as_bytes();
-            let gap = self.find(Key::new(text), text);
+            let key = Key::new(text);
+            if key.number() < self.numbers.len() {
+                self.numbers[key.number()] = 0;
+                continue;
+            }
+            let gap = self.find(key, text);
+            self.hashed -= 1;
             self.slots[gap] = Slot::default();
             // The gap would hide the slots that were placed past it.
             let mut at = self.after(gap);
@@ -222,6 +297,11 @@ mod tests {
     fn agrees_with_a_list() {
         let dice = &mut Dice::new(1);
         let text = |dice: &mut Dice| -> String {
+            if dice.chance(0.7) {
+                let (digits, sign) = (dice.index(11) / (1 + dice.index(3)), dice.index(30));
+                let sign = ["0", "-", "+", ":", "/"].get(sign).unwrap_or(&"");
+                return format!("{sign}{}", dice.below(10u64.pow(digits as u32)));
+            }
             let (length, odd) = (dice.index(20), dice.index(20));
             (0..length)
                 .map(|at| if at == odd { ['\0', 'é'][dice.index(2)] } else { '\0' })
@@ -244,6 +324,21 @@ mod tests {
             for text in &texts {
                 assert_eq!(dictionary.value(text).map(Value::index), position(&list, text));
             }
+        }
+        assert!(dictionary.numbers.len() > 500);
+    }
+
+    #[test]
+    fn a_key_has_a_number_only_if_that_is_spelt_the_same() {
+        let dice = &mut Dice::new(1);
+        for _ in 0..100_000 {
+            let letter = |dice: &mut Dice| {
+                if dice.chance(0.9) { b'0' + dice.below(10) as u8 } else { dice.below(256) as u8 }
+            };
+            let text = Vec::from_iter((0..dice.index(13)).map(|_| letter(dice)));
+            let number = String::from_utf8_lossy(&text).parse::<usize>().ok();
+            let number = number.filter(|it| *it < 100_000_000 && it.to_string().as_bytes() == text);
+            assert_eq!(Key::new(&text).number(), number.unwrap_or(usize::MAX), "{text:?}");
         }
     }
 }
