@@ -13,6 +13,13 @@ def skewed(edges: int) -> Graph:
     return tails, heads
 
 
+def nearly_acyclic(edges: int) -> Graph:
+    """Skewed edges that all lead to the lower number, but for ten that are there both ways."""
+    ends = skewed(edges)
+    tails, heads = np.maximum(*ends), np.minimum(*ends)
+    return np.concatenate([tails, heads[:10]]), np.concatenate([heads, tails[:10]])
+
+
 def kronecker(scale: int) -> Graph:
     """As Graph500 specifies: 16 edges a node, each placed by choosing a quadrant once for each bit."""
     dice = np.random.default_rng(scale)

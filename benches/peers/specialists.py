@@ -5,6 +5,7 @@ import statistics
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy.sparse
@@ -109,10 +110,11 @@ def exact(binary: str, folder: pathlib.Path) -> Iterator[Row]:
         UNION SELECT x.a, y.a FROM up x, same, up y WHERE x.b = same.a AND y.b = same.b) SELECT count(*) FROM same""",
     )
 
-    large = shapes.shuffled(shapes.skewed(5 * 10**6))
-    yield Data(binary, folder / "cycles", e=large).counted(
-        "`[e+](X, X)`", "5·10^6 skewed edges", "goal(X) :- [e+](X, X).", "SciPy", lambda: timed(lambda: on_cycles(large))
-    )
+    for name, make in [("skewed", shapes.skewed), ("nearly acyclic", shapes.nearly_acyclic)]:
+        large = shapes.shuffled(make(5 * 10**6))
+        yield Data(binary, folder / "cycles", e=large).counted(
+            "`[e+](X, X)`", f"5·10^6 {name} edges", "goal(X) :- [e+](X, X).", "SciPy", partial(timed, partial(on_cycles, large))
+        )
 
 
 def walled(binary: str, folder: pathlib.Path) -> Iterator[Row]:
@@ -128,6 +130,8 @@ def walled(binary: str, folder: pathlib.Path) -> Iterator[Row]:
         rules = "goal :- src(X), p(X). p(X) :- dst(X). p(X) :- pays(X, Y, A), {}p(Y)."
         (_, plain), (answer, guarded) = data.tested(rules.format("")), data.tested(rules.format("A >= 10, "))
         yield Row("`test`, with a guard", f"twice {name}", answer, guarded, "without it", plain)
+        (_, plain), (_, guarded) = (median(partial(data.mdl.count, rules.format(guard))) for guard in ["", "A >= 10, "])
+        yield Row("`eval`, with a guard", f"twice {name}", "false", guarded, "without it", plain)
 
 
 def measure(binary: str, folder: pathlib.Path) -> list[dict[str, object]]:
