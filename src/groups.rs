@@ -1,18 +1,32 @@
 //! Lists of items by number, all in one allocation.
 
-use std::ops::Range;
+use std::ops::{AddAssign, Range};
 
 pub struct Groups<T> {
     starts: Vec<usize>,
     items: Vec<T>,
 }
 
+/// For each number up to `count`, how many of some numbers below `count` are less.
+pub fn starts<N: Copy + From<u8> + AddAssign>(
+    count: usize,
+    numbers: impl Iterator<Item = usize>,
+) -> Vec<N> {
+    let mut starts = vec![N::from(0); count + 1];
+    numbers.for_each(|number| starts[number + 1] += N::from(1));
+    let mut total = N::from(0);
+    for start in &mut starts {
+        total += *start;
+        *start = total;
+    }
+    starts
+}
+
 impl<T: Copy + Default> Groups<T> {
     /// Sorts items by their group, which is below `count`. Each group keeps its order.
     pub fn new(count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Self {
-        let mut starts = vec![0; count + 2];
-        pairs.clone().for_each(|(group, _)| starts[group + 2] += 1);
-        (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        // Each group's start is one place further on at first, and moves on to be that of the next.
+        let mut starts: Vec<usize> = starts(count + 1, pairs.clone().map(|(group, _)| group + 1));
         let mut items = vec![T::default(); starts[count + 1]];
         for (group, item) in pairs {
             items[starts[group + 1]] = item;

@@ -101,6 +101,11 @@ impl Deadline {
         Self { end, ..self.clone() }
     }
 
+    /// An interrupt that is raised when it passes.
+    pub fn interrupt(self) -> Interrupt {
+        Interrupt::by(Cause::Deadline(self))
+    }
+
     /// As [`Interrupt::overtime`], by the time that is left now.
     pub fn overtime(&self) -> Interrupt {
         let left = |end: Instant| end.saturating_duration_since(Instant::now());

@@ -213,6 +213,9 @@ fn whole_value<'a>(
     side: &[Piece],
     operands: &mut impl Iterator<Item = Operand<'a>>,
 ) -> Option<i64> {
+    if let [Piece::Operand] = side {
+        return if let Operand::Whole(whole) = operands.next()? { Some(whole) } else { None };
+    }
     // The top of the stack, and the two below it.
     let (mut top, mut below, mut height) = (0i64, [0i64; 2], 0);
     for piece in side {

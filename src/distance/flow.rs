@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use crate::groups::starts;
 use crate::interrupt::{Clock, Spent};
 
 /// The capacity of an edge that may not be cut. No flow comes near it.
@@ -79,12 +80,8 @@ pub struct Flow<'a> {
 impl<'a> Flow<'a> {
     /// There are fewer than 2^30 vertices, and 2^31 edges.
     pub fn new(vertices: usize, edges: &'a [Edge], source: u32, sink: u32) -> Self {
-        let mut starts = vec![0u32; vertices + 2];
-        for edge in edges.iter().filter(|edge| edge.from != edge.to) {
-            starts[edge.from as usize + 2] += 1;
-            starts[edge.to as usize + 2] += 1;
-        }
-        (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let ends = edges.iter().filter(|it| it.from != it.to).flat_map(|it| [it.from, it.to]);
+        let mut starts: Vec<u32> = starts(vertices + 1, ends.map(|end| end as usize + 1));
         let count = starts[vertices + 1] as usize;
         let (mut arcs, mut ids) = (vec![Arc::default(); count], vec![0; count]);
         let mut place = |from: u32, to: u32, flag: u32, id: u32| {
@@ -156,6 +153,9 @@ impl<'a> Flow<'a> {
         mut self,
         mut visit: impl FnMut(&[usize], u64) -> Result<(), Spent>,
     ) -> Result<(), Spent> {
+        if self.heights[self.sink] == SOURCE {
+            return Ok(());
+        }
         // It walks against the flow, since no less comes into a vertex than goes out.
         let (mut current, mut depths) = (self.starts.clone(), vec![0; self.heights.len()]);
         let mut path: Vec<usize> = Vec::new();
@@ -173,7 +173,7 @@ impl<'a> Flow<'a> {
             }
             let carries = |&arc: &usize| self.is_back(arc) && self.room(arc) > 0;
             let mut arcs = current[at] as usize..self.around(at).end;
-            let Some(arc) = arcs.find(|arc| self.arcs[*arc].is(Arc::OPEN) && carries(arc)) else {
+            let Some(arc) = arcs.find(carries) else {
                 return Ok(());
             };
             let (edge, next) = (self.ids[arc] as usize / 2, self.arcs[arc].to());
@@ -366,5 +366,14 @@ mod tests {
                 "seed {seed}"
             );
         }
+    }
+
+    #[test]
+    fn a_network_that_cannot_be_cut_has_no_paths_to_show() {
+        let edges = [Edge { from: 0, to: 1, capacity: UNCUTTABLE }];
+        let mut flow = Flow::new(2, &edges, 0, 1);
+        let deadline = Deadline::after_steps(100, &Interrupt::default());
+        assert_eq!(flow.maximize(&mut Clock::new(&deadline)), Ok(false));
+        assert_eq!(flow.decompose(|_, _| Err(Spent)), Ok(()));
     }
 }

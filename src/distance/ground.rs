@@ -1,4 +1,4 @@
-//! Builds the circuit: each way in which the exact search matches a rule becomes a clause.
+//! Builds the circuit: each way in which a rule is matched becomes a clause.
 
 use std::rc::Rc;
 
@@ -8,15 +8,24 @@ use smallvec::SmallVec;
 
 use super::circuit::{Clause, Node, drop_lasting};
 use super::stage::{Stage, Watcher};
-use crate::diagnostic::Result;
-use crate::eval::{Bindings, Goal, Linked, Progress, Search};
+use crate::diagnostic::{Code, Result};
+use crate::eval::{Bindings, Goal, Instances, Linked, Progress, Search};
 use crate::interrupt::Deadline;
 use crate::limits;
-use crate::program::{Kind, Literal, Relation, Rule, Rules};
+use crate::program::{Kind, Literal, Lowered, Relation, Rule, Rules};
 use crate::store::{Copies, Place, Probe, Probes, Rows};
 
 /// New nodes that are gathered before a local store is asked about them.
 const BATCH: usize = 1 << 19;
+
+/// The effort between two looks at the time.
+const TURN: u64 = 1 << 12;
+
+/// The effort of the search on demand before joins get their try. Its circuits are often smaller.
+const HEAD_START: u64 = 1 << 18;
+
+/// The most rows that joins may give one relation.
+const JOINED: usize = 1 << 21;
 
 /// What a node stands for.
 #[derive(PartialEq, Eq, Hash)]
@@ -41,39 +50,88 @@ pub struct Ground {
 }
 
 impl Ground {
+    /// By a search on demand. If that is slow to end, joins get a try at the `equivalent` rules.
     pub fn new(
         linked: Linked,
+        mut equivalent: Option<&Lowered>,
         probes: &mut Probes,
         deadline: &Deadline,
         watch: Watcher,
     ) -> Result<Self> {
-        let linked = Rc::new(linked);
+        let (linked, mut spent) = (Rc::new(linked), 0);
         let mut search = Search::exhaustive(linked.clone(), probes);
         search.ask_goal();
-        let meanings = IndexSet::from_iter([Meaning::True, Meaning::Derived(linked.goal())]);
-        let mut ground =
-            Ground { meanings, copies: Vec::new(), clauses: Vec::new(), is_complete: false };
-        let mut chains = FxHashMap::default();
+        let (mut ground, mut chains) = (Ground::empty(&linked), FxHashMap::default());
         loop {
-            ground.is_complete = matches!(search.advance(1 << 12, probes)?, Progress::Exhausted);
+            ground.is_complete = matches!(search.advance(TURN, probes)?, Progress::Exhausted);
+            spent += TURN;
             for (order, bindings) in search.take_uses() {
                 let chain = (chains.entry(Rc::as_ptr(&order)))
                     .or_insert_with(|| chain(&linked.rules, &order.rule));
                 ground.add(&linked, &order.rule.head, chain, &bindings);
             }
-            watch(Stage::Grounding { clauses: ground.clauses.len() });
-            let is_full = ground.clauses.len().max(ground.meanings.len()) > limits::CLAUSES;
-            let is_over = ground.is_complete || is_full || deadline.check().is_err();
-            if is_over || probes.is_remote() || ground.meanings.len() - ground.copies.len() > BATCH
-            {
-                ground.list_choices(probes)?;
-                ground.count_copies(probes)?;
+            if ground.take_stock(probes, deadline, watch)? {
+                return Ok(ground);
             }
-            if is_over {
-                drop_lasting(ground.meanings.len(), &mut ground.clauses);
+            if let Some(rules) = equivalent.take_if(|_| spent > HEAD_START)
+                && let Some(ground) = Self::by_joins(rules, probes, deadline, watch)?
+            {
                 return Ok(ground);
             }
         }
+    }
+
+    /// `None` if the joins take over half of the time, or find too many matches.
+    pub fn by_joins(
+        rules: &Lowered,
+        probes: &mut Probes,
+        deadline: &Deadline,
+        watch: Watcher,
+    ) -> Result<Option<Self>> {
+        let joined =
+            probes.until(deadline.share(0.5).interrupt(), |it| Instances::new(rules, JOINED, it));
+        let instances = match joined {
+            Err(error) if matches!(error.kind(), Code::Interrupted | Code::LimitExceeded) => None,
+            joined => joined?,
+        };
+        let Some(instances) = instances else { return Ok(None) };
+        let (linked, mut ground) = (&instances.linked, Ground::empty(&instances.linked));
+        for (rule, matches) in instances.iter() {
+            let chain = chain(&linked.rules, rule);
+            for (number, bindings) in (1..).zip(matches) {
+                ground.add(linked, &rule.head, &chain, &bindings);
+                if number % (1 << 12) == 0 && ground.take_stock(probes, deadline, watch)? {
+                    return Ok(Some(ground));
+                }
+            }
+        }
+        ground.is_complete = true;
+        ground.take_stock(probes, deadline, watch).map(|_| Some(ground))
+    }
+
+    fn empty(linked: &Linked) -> Self {
+        let meanings = IndexSet::from_iter([Meaning::True, Meaning::Derived(linked.goal())]);
+        Ground { meanings, copies: Vec::new(), clauses: Vec::new(), is_complete: false }
+    }
+
+    /// Looks up the new nodes if that is due, and says whether the grounding is over.
+    fn take_stock(
+        &mut self,
+        probes: &mut Probes,
+        deadline: &Deadline,
+        watch: Watcher,
+    ) -> Result<bool> {
+        watch(Stage::Grounding { clauses: self.clauses.len() });
+        let is_full = self.clauses.len().max(self.meanings.len()) > limits::CLAUSES;
+        let is_over = self.is_complete || is_full || deadline.check().is_err();
+        if is_over || probes.is_remote() || self.meanings.len() - self.copies.len() > BATCH {
+            self.list_choices(probes)?;
+            self.count_copies(probes)?;
+        }
+        if is_over {
+            drop_lasting(self.meanings.len(), &mut self.clauses);
+        }
+        Ok(is_over)
     }
 
     /// The probe that matches only this fact.

@@ -97,7 +97,10 @@ fn find(
     deadline: &Deadline,
     watch: Watcher,
 ) -> Result<Found> {
-    let walk = problem.tidy.and_then(Plan::new).filter(|plan| plan.kind == PlanKind::Walk);
+    let plan = problem.tidy.and_then(Plan::new);
+    // With a plan and no views, a search on demand takes linear time.
+    let for_joins = (plan.is_none() || !problem.lowered.is_monadic()).then_some(problem.lowered);
+    let walk = plan.filter(|plan| plan.kind == PlanKind::Walk);
     let rules = match &walk {
         Some(walk) => walk.steps.clone().into_rules(),
         None => split(problem.tidy.map_or(problem.lowered, |tidy| tidy)).0,
@@ -107,7 +110,10 @@ fn find(
         Some(automaton) => {
             product::cut(&automaton, problem.wants_realizations, probes, deadline, watch)
         }
-        None => by_circuit(linked, probes, deadline, watch),
+        None => {
+            let ground = Ground::new(linked, for_joins, probes, &deadline.share(0.8), watch)?;
+            by_circuit(ground, deadline, watch)
+        }
     }
 }
 
@@ -160,13 +166,7 @@ fn check_repair(
     problem.is_two_sided.then(|| holds(Questions::AskedAgain)).transpose()
 }
 
-fn by_circuit(
-    linked: Linked,
-    probes: &mut Probes,
-    deadline: &Deadline,
-    watch: Watcher,
-) -> Result<Found> {
-    let mut ground = Ground::new(linked, probes, &deadline.share(0.8), watch)?;
+fn by_circuit(mut ground: Ground, deadline: &Deadline, watch: Watcher) -> Result<Found> {
     let Solved { lower, repair, realizations } = solve(&mut ground, deadline, watch);
     let fact = |node: Node| ground.fact(node).cloned().ok_or_else(failed);
     let repair = repair.into_iter().map(|node| Ok((fact(node)?, ground.copies[node.index()])));

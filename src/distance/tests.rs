@@ -2,9 +2,11 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::automaton::Automaton;
-use super::{Bounds, Stage};
+use super::ground::Ground;
+use super::{Bounds, Stage, by_circuit};
 use crate::diagnostic::Code;
 use crate::eval::Linked;
+use crate::interrupt::Deadline;
 use crate::plan::Plan;
 use crate::program::{Purpose, Reading, Schema, Tidied};
 use crate::session::{DistanceOptions, Session};
@@ -145,6 +147,35 @@ fn random_programs_agree_with_brute_force() {
         }
     }
     assert!(hopeless > 0 && positive > 50, "{hopeless} hopeless, {positive} positive");
+}
+
+#[test]
+fn a_circuit_from_joins_has_the_distance_of_one_from_a_search() {
+    let mut positive = 0;
+    for seed in seeds(400) {
+        let dice = &mut Dice::new(seed);
+        let program = random::program(dice, 0) + &random::database(dice, 12);
+        let (mut session, query) = session(&program, "goal");
+        let Ok((Some(bounds), _)) = run(&mut session, AMPLE) else { continue };
+        let source = session.resolve(&query, Reading::Existential, Schema::Closed).unwrap();
+        let lowered = source.lower(Purpose::Evaluating).unwrap();
+        let deadline = &Deadline::after(AMPLE, &session.interrupt());
+        let fixed = program.lines().filter_map(|it| it.strip_prefix("@fixed ")?.strip_suffix('.'));
+        let scope = Scope {
+            fixed: fixed.flat_map(|it| it.split(", ")).map(Into::into).collect(),
+            ..Scope::ALL
+        };
+        let probes = &mut session.database.probes(&scope, crate::eval::oracle_for).unwrap();
+        let Some(ground) = Ground::by_joins(&lowered, probes, deadline, &mut |_| {}).unwrap()
+        else {
+            continue;
+        };
+        let found = by_circuit(ground, deadline, &mut |_| {}).unwrap();
+        let cost: Copies = found.repair.unwrap().iter().map(|it| it.1).sum();
+        assert_eq!((found.lower, cost), (bounds.lower, bounds.upper), "seed {seed}\n{program}");
+        positive += usize::from(cost > Copies::ZERO);
+    }
+    assert!(positive > 30, "{positive}");
 }
 
 const SHARING: [&str; 6] = [

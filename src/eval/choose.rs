@@ -11,6 +11,7 @@ use super::plan::atoms::seeds_of;
 use super::plan::body::Variables;
 use super::plan::linked::Linked;
 use super::plan::restrict::{linear, restricted};
+use super::plan::twins::without_twins;
 use super::progress::Progress;
 use crate::diagnostic::Result;
 use crate::plan::{Plan, Spine, split};
@@ -22,6 +23,9 @@ const FEW_PROBES: u64 = 4096;
 
 /// Each so many rows that joins would read add a probe to the head start.
 const ROWS_FOR_A_PROBE: u64 = 64;
+
+/// About the least probes that demand spends on a fact or a key from which it starts.
+const PROBES_FOR_A_SEED: u64 = 4;
 
 /// Past this many stored rows, memory matters more than speed, and joins are left out.
 const MOST_ROWS: u64 = 1 << 27;
@@ -92,8 +96,6 @@ impl Contest {
         linked: &Linked,
         probes: &mut Probes,
     ) -> Result<()> {
-        /// About the least probes that one of those facts leads to.
-        const PROBES_FOR_A_SEED: u64 = 4;
         let facts = probes.catalogue.visible().0;
         self.asked = Asked::Goal;
         if facts > FEW_PROBES && !probes.is_remote() {
@@ -101,6 +103,15 @@ impl Contest {
             self.is_hopeless = seeds_of(relation, linked, probes)?.0 > most;
         }
         Ok(())
+    }
+
+    /// Says that demand has so many more keys to answer. If they would take it past its head start, bulk may
+    /// spend as much first, which spares a table in memory from being sorted for a few probes.
+    pub fn want_keys(&mut self, keys: usize, probes: &Probes) {
+        let least = PROBES_FOR_A_SEED * keys as u64;
+        if least > FEW_PROBES && !probes.is_remote() {
+            self.spent += least;
+        }
     }
 
     /// Gives about so much effort to the executor that is due.
@@ -200,7 +211,7 @@ pub fn by_strata(
     probes: &mut Probes,
 ) -> Result<Bulk> {
     rules.goal = rules.copied_by_goal().filter(|_| counting.is_none()).unwrap_or(rules.goal);
-    let rules = restricted(&rules, |_, atom| sizes.of_atom.get(atom).copied().unwrap_or(0));
+    let rules = restricted(&without_twins(rules), |atom| sizes.of(atom));
     let mut monadic = linear(&rules);
     if counting.is_some() || rules[rules.goal].arity == 0 {
         let own =
@@ -225,10 +236,15 @@ pub struct Sizes {
 }
 
 impl Sizes {
+    pub fn of(&self, atom: &Literal) -> u64 {
+        self.of_atom.get(atom).copied().unwrap_or(0)
+    }
+
     /// `None` unless the facts are at hand and within the run's limit, and the rules need no search for cycles.
     pub fn new(rules: &Rules, probes: &mut Probes) -> Result<Option<Self>> {
         let is_too_long = |rule: &Rule| {
-            rule.body.iter().map(|it| it.terms.len()).sum::<usize>() > Variables::MOST / 2
+            rule.body.iter().map(|it| it.terms.len()).sum::<usize>().max(rule.head.terms.len())
+                > Variables::MOST / 2
         };
         let is_search = |it: &Literal| {
             rules.is_filter(it) && matches!(rules.question(it), Some(Question::Cycles(_)))

@@ -114,11 +114,14 @@ fn check_adjacency(store: &mut dyn Store, pattern: &Pattern) {
     let [(from, key)] = bound.collect::<Vec<_>>()[..] else { return };
     let mut rows = Rows::default();
     store.list(pattern, Cursor::START, usize::MAX / 2, &mut rows).unwrap();
-    for to in (0..pattern.slots.len()).filter(|&to| to != from) {
-        let Some(edges) = store.adjacency(pattern.table, from, to) else { continue };
-        let mut ends = Vec::new();
-        edges.follow(&[Value(u32::MAX), key], &mut ends).unwrap();
-        assert!(ends.into_iter().eq(rows.iter().map(|(fact, _)| fact[to])));
+    let Some(edges) = store.adjacency(pattern.table, from).filter(|_| pattern.slots.len() > 1)
+    else {
+        return;
+    };
+    let mut columns = Vec::from_iter((0..pattern.slots.len()).map(|column| (column, Vec::new())));
+    edges.follow(&[Value(u32::MAX), key], &mut columns).unwrap();
+    for (column, cells) in columns {
+        assert!(cells.into_iter().eq(rows.iter().map(|(fact, _)| fact[column])));
     }
 }
 

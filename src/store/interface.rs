@@ -79,13 +79,8 @@ pub trait Store: Send {
         false
     }
 
-    /// A table's rows as edges from one column to another. It is only a faster way to list them.
-    fn adjacency(
-        &mut self,
-        _table: TableId,
-        _from: usize,
-        _to: usize,
-    ) -> Option<Box<dyn Adjacency + '_>> {
+    /// A table's rows as edges from one of its several columns. It is only a faster way to list them.
+    fn adjacency(&mut self, _table: TableId, _from: usize) -> Option<Box<dyn Adjacency + '_>> {
         None
     }
 
@@ -122,8 +117,9 @@ pub trait Store: Send {
 
 /// Edges that several threads can follow at once.
 pub trait Adjacency: Sync {
-    /// Appends the end of each edge that starts at one of the keys. A key may be a value that the store lacks.
-    fn follow(&self, keys: &[Value], ends: &mut Vec<Value>) -> Result<()>;
+    /// Appends some columns of each edge that starts at one of the keys, each to a list of its own. A key may be
+    /// a value that the store lacks.
+    fn follow(&self, keys: &[Value], columns: &mut [(usize, Vec<Value>)]) -> Result<()>;
 }
 
 /// What file loaders pour facts into: the memory store, or an index under construction.

@@ -300,34 +300,25 @@ impl Store for Memory {
         true
     }
 
-    fn adjacency(
-        &mut self,
-        table: TableId,
-        from: usize,
-        to: usize,
-    ) -> Option<Box<dyn Adjacency + '_>> {
+    fn adjacency(&mut self, table: TableId, from: usize) -> Option<Box<dyn Adjacency + '_>> {
         let slots =
             (0..self.tables[table.index()].arity).map(|it| (it == from).then_some(Value(0)));
         let pattern = Pattern { table, slots: slots.collect() };
-        Some(Box::new(Edges { runs: self.logs[table.index()].runs(&pattern), pattern, from, to }))
+        Some(Box::new(Edges(self.logs[table.index()].runs(&pattern))))
     }
 }
 
-struct Edges<'a> {
-    runs: &'a [Run],
-    /// It binds the column `from` alone.
-    pattern: Pattern,
-    from: usize,
-    to: usize,
-}
+/// Runs that are sorted by one column.
+struct Edges<'a>(&'a [Run]);
 
 impl Adjacency for Edges<'_> {
-    fn follow(&self, keys: &[Value], ends: &mut Vec<Value>) -> Result<()> {
-        let mut pattern = self.pattern.clone();
-        for run in self.runs {
+    fn follow(&self, keys: &[Value], columns: &mut [(usize, Vec<Value>)]) -> Result<()> {
+        for run in self.0 {
             for &key in keys {
-                pattern.slots[self.from] = Some(key);
-                ends.extend(run.find(&pattern).map(|position| run.fact(position)[self.to]));
+                let positions = run.find_leading(key);
+                for (column, cells) in &mut *columns {
+                    cells.extend(positions.clone().map(|position| run.fact(position)[*column]));
+                }
             }
         }
         Ok(())

@@ -59,11 +59,14 @@ impl Run {
         }
     }
 
-    /// Positions that hold all the matches of a pattern, if it binds a column.
-    fn fenced(&self, pattern: &Pattern) -> Option<Range<usize>> {
-        let value = pattern.slots[*self.key.first()?]?;
+    /// The positions of the facts that have a value in the first key column.
+    #[inline]
+    pub fn find_leading(&self, value: Value) -> Range<usize> {
         let fence = |at: usize| self.fences.get(at).copied().unwrap_or(self.before.len() - 1);
-        Some(fence(value.index() >> self.shift)..fence((value.index() >> self.shift) + 1))
+        let (at, column) = (value.index() >> self.shift, self.key[0]);
+        let leading = |position: usize| self.values[position * self.arity + column];
+        let start = first_where(fence(at)..fence(at + 1), |position| leading(position) >= value);
+        start..first_where(start..fence(at + 1), |position| leading(position) > value)
     }
 
     pub fn fact(&self, position: usize) -> &[Value] {
@@ -76,7 +79,13 @@ impl Run {
 
     /// The positions of the matches of a pattern that binds exactly the key columns, or none.
     pub fn find(&self, pattern: &Pattern) -> Range<usize> {
-        let Some(fenced) = self.fenced(pattern) else { return 0..self.before.len() - 1 };
+        let Some(leading) = self.key.first().and_then(|&column| pattern.slots[column]) else {
+            return 0..self.before.len() - 1;
+        };
+        let fenced = self.find_leading(leading);
+        if self.key.len() == 1 {
+            return fenced;
+        }
         let compare = |position: usize| {
             let fact = self.fact(position);
             let key = self.key.iter().map(|&column| Some(fact[column]));
@@ -116,7 +125,10 @@ fn sorted_facts<'a>(
         trailing.iter().map(move |&column| fact[column])
     };
     let mut rows: Vec<_> = rows.map(|row| (packed(log(row).0), row)).collect();
-    rows.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| tail(a.1).cmp(tail(b.1))));
+    rows.sort_unstable_by_key(|it| it.0);
+    for same in rows.chunk_by_mut(|a, b| a.0 == b.0).filter(|same| same.len() > 1) {
+        same.sort_unstable_by(|a, b| tail(a.1).cmp(tail(b.1)));
+    }
 
     let (mut values, mut before, mut total) = (Vec::new(), vec![0], 0);
     for same in rows.chunk_by(|a, b| a.0 == b.0 && tail(a.1).eq(tail(b.1))) {

@@ -36,7 +36,7 @@ fn views_that_double_when_written_out_are_too_large_only_for_a_plan() {
     });
     for (views, answers) in [(squares, "a,a\nb,b\n"), (unions, "a,b\nb,a\n")] {
         let folder = Folder::with(&format!(
-            "e(a, b). e(b, a). f(c, d). w0(X, Y) :- e(X, Y).\n{views}@forbid w40(X, Y), X != Y."
+            "e(a, b). e(b, a). f(c, d). w0(X, Y) :- e(X, Y).\n{views}bad :- w40(X, Y), X != Y. @forbid bad."
         ));
         assert_eq!(folder.mdl(&["eval", "main.mdl", "w40", "--format", "csv"]).out, answers);
         let differ = answers.starts_with("a,b");

@@ -5,11 +5,12 @@
 
 use std::rc::Rc;
 
+use super::image::Ends;
 use crate::diagnostic::Result;
 use crate::eval::plan::linked::Linked;
 use crate::eval::plan::network::{Network, Node, Operator, SetId};
 use crate::eval::progress::Progress;
-use crate::eval::relation::{Set, Table};
+use crate::eval::relation::{Set, Table, ValueMap};
 use crate::eval::support::Support;
 use crate::explanation::{self, Kernel};
 use crate::program::{RelationId, Rules};
@@ -46,6 +47,7 @@ struct State {
     followed: usize,
     /// Where an operator without input goes on.
     place: Option<Place>,
+    verdicts: Vec<ValueMap<bool>>,
 }
 
 impl Flood {
@@ -72,8 +74,8 @@ impl Flood {
                 continue;
             };
             let rows = probes.size(&step.selection)?.0.min(probes.catalogue.visible().0);
-            most = most.max(match step.is_plain() && probes.can_follow(&step.selection) {
-                true => rows / STEPS_FOR_A_PROBE,
+            most = most.max(match step.to.is_some() && probes.can_follow(&step.selection) {
+                true => rows / STEPS_FOR_A_PROBE * (1 + step.guards.len() as u64),
                 false => rows.saturating_mul(1 + GUARD * step.guards.len() as u64),
             });
         }
@@ -121,7 +123,8 @@ impl Flood {
 impl Way {
     fn new(network: Network, rules: Rules) -> Self {
         let place = Some(Place::default());
-        let state = State { taken: Vec::new(), keys: Vec::new(), followed: 0, place };
+        let state =
+            State { taken: Vec::new(), keys: Vec::new(), followed: 0, place, verdicts: Vec::new() };
         let states = vec![state; network.nodes.len()];
         let sets = (0..network.sets).map(|_| Set::default()).collect();
         Self { rules, explained: None, network, sets, states, turn: 0, idle: 0, spent: 0 }
@@ -129,13 +132,16 @@ impl Way {
 
     fn explain(&mut self, probes: &mut Probes) {
         let Some(explanation) = &mut probes.context.explanation else { return };
-        let sets = &self.network.of_relation;
+        let is_shown = |(relation, _): &(&RelationId, _)| {
+            self.rules.rules.iter().any(|it| it.head.relation == **relation)
+        };
+        let sets = || self.network.of_relation.iter().filter(is_shown);
         let plan = self.explained.get_or_insert_with(|| {
             let names =
-                sets.keys().map(|&it| format!("members of {}", self.rules.show_relation(it)));
+                sets().map(|(&it, _)| format!("members of {}", self.rules.show_relation(it)));
             explanation.plan(Kernel::Bitmaps, self.rules.to_string(), names)
         });
-        for (step, set) in plan.steps.iter().zip(sets.values()) {
+        for (step, (_, set)) in plan.steps.iter().zip(sets()) {
             step.found.set(self.sets[set.0].members.len() as u64);
         }
     }
@@ -181,7 +187,8 @@ impl State {
             }
             Operator::Read(step) => {
                 let Some(place) = self.place else { return Ok(false) };
-                self.place = step.read(place, &mut sets[output], probes)?;
+                let ends = Ends { set: &mut sets[output], verdicts: &mut self.verdicts };
+                self.place = step.read(place, ends, probes)?;
                 Ok(true)
             }
             Operator::Image(input, column, step) => {
@@ -196,8 +203,8 @@ impl State {
                 let keys = &self.keys[self.followed..];
                 let has_keys = !keys.is_empty();
                 if has_keys {
-                    self.followed +=
-                        step.follow((keys, *column), effort, &mut sets[output], probes)?;
+                    let ends = Ends { set: &mut sets[output], verdicts: &mut self.verdicts };
+                    self.followed += step.follow((keys, *column), effort, ends, probes)?;
                 }
                 Ok(has_keys)
             }

@@ -8,7 +8,7 @@
 use crate::condition::Mismatch;
 use crate::diagnostic::Diagnostic;
 use crate::eval::plan::body::{Body, Check, Test};
-use crate::eval::plan::levels::{Column, Level, Plan};
+use crate::eval::plan::levels::{Column, Key, Level, Plan};
 use crate::eval::relation::{Marks, Peaks, Ranking, Scalars, Seen, Span, Table, Trie, undecided};
 use crate::interrupt::{Clock, Deadline, Spent};
 use crate::store::Value;
@@ -67,10 +67,13 @@ struct Cursor<'a> {
     /// What is left of each span, as its variable grows.
     rests: Vec<Span>,
     values: Vec<Value>,
+    /// Room for one head.
+    head: Vec<Value>,
     found: Found,
     seen: Vec<Seen>,
     marks: Marks<'a>,
     clock: Clock<'a>,
+    most_rows: usize,
 }
 
 impl Join<'_> {
@@ -107,6 +110,7 @@ impl Join<'_> {
             rests: spans.clone(),
             spans,
             values: vec![Value(0); body.names.len()],
+            head: vec![Value(0); body.head.len()],
             found: Found {
                 heads: Heads { rows: Table::new(body.head.len()), weights: Vec::new() },
                 warnings: Vec::new(),
@@ -116,6 +120,7 @@ impl Join<'_> {
             seen: (0..=plan.levels.len()).map(|_| Seen::new(small)).collect(),
             marks: Marks::new(small),
             clock: Clock::new(deadline),
+            most_rows: body.most_rows.unwrap_or(usize::MAX),
         };
         deadline.check()?;
         if cursor.passes(&plan.ground) {
@@ -159,17 +164,18 @@ impl<'a> Cursor<'a> {
         if !self.spend(1 + rows.len()) {
             return true;
         }
-        self.found.admitted[at] += rows.len() as u64;
-        let (values, Heads { rows: heads, weights }) =
-            (&mut self.values[..], &mut self.found.heads);
-        let mut given =
-            plan.given.as_ref().map(|key| (&mut self.seen[key.set], &key.variables[..]));
-        for &value in &trie.column(only.column)[rows.clone()] {
-            values[level.variable] = value;
-            if given.as_mut().is_none_or(|(seen, key)| seen.insert(Seen::key(key, values))) {
-                heads.push(body.head.iter().map(|pick| pick.of(values)));
+        let mut run = &trie.column(only.column)[rows.clone()];
+        match &plan.given {
+            Some(Key { set, variables }) if variables[..] == [level.variable] => {
+                run = self.seen[*set].insert_all(run);
             }
+            Some(_) if !self.may_repeat() => return false,
+            _ => {}
         }
+        self.found.admitted[at] += rows.len() as u64;
+        let Heads { rows: heads, weights } = &mut self.found.heads;
+        self.head.iter_mut().zip(&body.head).for_each(|(it, pick)| *it = pick.of(&self.values));
+        heads.push_each(&self.head, level.in_head, run);
         if body.is_weighted {
             weights.extend(rows.map(|row| weight.saturating_mul(trie.weight(row))));
         }
@@ -180,7 +186,8 @@ impl<'a> Cursor<'a> {
     #[inline(always)]
     fn give(&mut self, weight: u64) {
         let Join { body, plan, .. } = *self.join;
-        let key = plan.given.as_ref().map(|key| (key.set, Seen::key(&key.variables, &self.values)));
+        let given = plan.given.as_ref().filter(|_| !self.may_repeat());
+        let key = given.map(|key| (key.set, Seen::key(&key.variables, &self.values)));
         if key.is_some_and(|(set, key)| self.seen[set].contains(key)) {
             return;
         }
@@ -194,10 +201,32 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Whether a head may be given without asking whether it was before. Whoever takes it will ask that too,
+    /// so asking here pays only if it spares a search, or once the repeats could fill the memory.
+    #[inline(always)]
+    fn may_repeat(&self) -> bool {
+        const MOST_HEADS: usize = 1 << 16;
+        let plan = self.join.plan;
+        !plan.is_distinct
+            && plan.listed == plan.levels.len()
+            && self.found.heads.rows.len() < MOST_HEADS
+    }
+
     /// The weight of the matches from a level on. Without weights, it stops at the first.
     fn count(&mut self, at: usize) -> u64 {
         let (is_weighted, is_last) =
             (self.join.body.is_weighted, at + 1 == self.join.plan.levels.len());
+        let level = &self.join.plan.levels[at];
+        if is_last && let ([only], []) = (&level.columns[..], &level.checks[..]) {
+            let (trie, mut total) = (self.join.tries[only.atom], 0u64);
+            self.each_span(at, |cursor, rows| {
+                cursor.found.admitted[at] +=
+                    if is_weighted { rows.len() } else { rows.len().min(1) } as u64;
+                total = total.saturating_add(trie.total(rows.clone()));
+                cursor.spend(1 + if trie.has_weights() { rows.len() } else { 0 })
+            });
+            return total;
+        }
         let mut total = 0u64;
         self.each(at, |cursor, own| {
             let below = if is_last { 1 } else { cursor.count(at + 1) };
@@ -230,6 +259,28 @@ impl<'a> Cursor<'a> {
             }
             return;
         }
+        if let &[first, second] = &level.columns[..]
+            && let other = if first.slot == shortest.slot { second } else { first }
+            && let trie = self.join.tries[other.atom]
+            && other.column == 0
+            && trie.is_direct()
+        {
+            // The commonest level: one atom gives a value, and another is looked up by it.
+            let (mut rest, all) =
+                (self.spans[shortest.slot].clone(), self.spans[other.slot].clone());
+            while !rest.is_empty() {
+                let value = self.take_next(shortest, &mut rest);
+                let span = trie.narrow(0, all.clone(), value);
+                self.spans[other.slot + 1] = span.clone();
+                if !span.is_empty()
+                    && self.admits(at, level, value)
+                    && !visit(self, self.weight(level))
+                {
+                    return;
+                }
+            }
+            return;
+        }
         level.columns.iter().for_each(|it| self.rests[it.slot] = self.spans[it.slot].clone());
         let mut rest = self.spans[shortest.slot].clone();
         while !rest.is_empty() {
@@ -248,50 +299,101 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// The same, where comparisons pick the values of the first column.
-    fn each_in_range(&mut self, at: usize, visit: &mut dyn FnMut(&mut Self, u64) -> bool) {
+    /// Visits the rows of a level's first column that its comparisons pick, until `visit` returns false.
+    #[inline(always)]
+    fn each_span(&mut self, at: usize, mut visit: impl FnMut(&mut Self, Span) -> bool) {
         /// What finding a range costs, in tried values.
         const SEARCH: usize = 16;
         let Join { body, plan, tries, orderings, scalars } = *self.join;
-        let (level, Ordered { ranking, peaks }) = (&plan.levels[at], &orderings[at]);
-        let (leader, others) = (level.columns[0], &level.columns[1..]);
-        let ranks = tries[leader.atom].column(leader.column);
-        for mut rest in ranking.by_kind(ranks, self.spans[leader.slot].clone()) {
+        let (level, ranking) = (&plan.levels[at], &orderings[at].ranking);
+        let leader = level.columns[0];
+        let (trie, rows) = (tries[leader.atom], self.spans[leader.slot].clone());
+        if level.ranges.is_empty() {
+            visit(self, rows);
+            return;
+        }
+        let among = |known: Span, &(check, rises): &(usize, bool)| {
+            let own = body.checks[check].ranks(
+                ranking,
+                (level.variable, rises),
+                &self.values,
+                scalars,
+            )?;
+            Some(known.start.max(own.start)..known.end.min(own.end))
+        };
+        if let Some(ranks) = level.ranges.iter().try_fold(0..ranking.len(), among) {
+            let rows = trie.between(leader.column, rows, ranks);
+            if self.spend(SEARCH) {
+                visit(self, rows);
+            }
+            return;
+        }
+        let ranks = trie.column(leader.column);
+        for mut rows in ranking.by_kind(ranks, rows) {
             for &(check, rises) in &level.ranges {
                 let (check, variable) = (&body.checks[check], (level.variable, rises));
                 let narrowed =
-                    check.narrow((ranking, ranks, rest), variable, &self.values, scalars);
-                rest = narrowed.unwrap_or_else(|why| {
+                    check.narrow((ranking, ranks, rows), variable, &self.values, scalars);
+                rows = narrowed.unwrap_or_else(|why| {
                     self.warn(check, why);
                     0..0
                 });
             }
-            let mut steps = SEARCH;
-            while self.spend(std::mem::replace(&mut steps, 1)) {
-                if let Some((peaks, ahead)) = peaks.as_ref().zip(level.lookahead) {
-                    rest.start = peaks.first(rest.clone(), |value| {
-                        self.values[ahead.variable] = value;
-                        body.checks[ahead.check].passes(&self.values, scalars) != Ok(false)
-                    });
+            if !(self.spend(SEARCH) && visit(self, rows)) {
+                return;
+            }
+        }
+    }
+
+    /// The same as [`each`](Self::each), where comparisons pick the values of the first column.
+    fn each_in_range(&mut self, at: usize, visit: &mut dyn FnMut(&mut Self, u64) -> bool) {
+        let Join { body, plan, tries, orderings, scalars } = *self.join;
+        let (level, Ordered { ranking, peaks }) = (&plan.levels[at], &orderings[at]);
+        let (leader, others) = (level.columns[0], &level.columns[1..]);
+        self.each_span(at, |cursor, mut rest| {
+            let ahead = peaks.as_ref().zip(level.lookahead);
+            let enough = ahead.and_then(|(peaks, it)| {
+                body.checks[it.check].ranks(
+                    &peaks.ranking,
+                    (it.variable, it.rises),
+                    &cursor.values,
+                    scalars,
+                )
+            });
+            while cursor.spend(1) {
+                if let Some((peaks, ahead)) = ahead {
+                    rest.start = match &enough {
+                        Some(enough) => {
+                            peaks.first(rest.clone(), |rank| enough.contains(&rank.index()))
+                        }
+                        None => peaks.first(rest.clone(), |rank| {
+                            cursor.values[ahead.variable] = peaks.ranking.value(rank);
+                            body.checks[ahead.check].passes(&cursor.values, scalars) != Ok(false)
+                        }),
+                    };
                 }
                 if rest.is_empty() {
-                    break;
+                    return true;
                 }
-                let value = ranking.value(self.take_next(leader, &mut rest));
+                let value = ranking.value(cursor.take_next(leader, &mut rest));
                 let is_common = others.iter().all(|other| {
                     let span = tries[other.atom].narrow(
                         other.column,
-                        self.spans[other.slot].clone(),
+                        cursor.spans[other.slot].clone(),
                         value,
                     );
-                    self.spans[other.slot + 1] = span.clone();
+                    cursor.spans[other.slot + 1] = span.clone();
                     !span.is_empty()
                 });
-                if is_common && self.admits(at, level, value) && !visit(self, self.weight(level)) {
-                    return;
+                if is_common
+                    && cursor.admits(at, level, value)
+                    && !visit(cursor, cursor.weight(level))
+                {
+                    break;
                 }
             }
-        }
+            false
+        });
     }
 
     /// Narrows an atom to the first value in some of its rows, and leaves the others.
@@ -333,11 +435,11 @@ impl<'a> Cursor<'a> {
         is_admitted
     }
 
-    /// Counts values that are about to be tried, and says whether there is time for that.
+    /// Counts values that are about to be tried, and says whether there is time and room for that.
     #[inline(always)]
     fn spend(&mut self, steps: usize) -> bool {
         self.found.steps += steps as u64;
-        self.clock.spend(steps).is_ok()
+        self.clock.spend(steps).is_ok() && self.found.heads.rows.len() <= self.most_rows
     }
 
     #[inline]

@@ -8,10 +8,11 @@ use std::time::Duration;
 
 use super::join::{Heads, Join, Ordered};
 use super::threads::in_parallel;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Code, Diagnostic, Result, grouped};
 use crate::eval::plan::body::Body;
 use crate::eval::plan::levels::Plan;
-use crate::eval::relation::{Scalars, Span, Trie};
+use crate::eval::plan::moves::Pick;
+use crate::eval::relation::{Relation, Scalars, Span, Table, Trie};
 use crate::explanation;
 use crate::interrupt::Deadline;
 use crate::store::Context;
@@ -33,7 +34,13 @@ pub struct Prepared {
     pub explained: Option<Rc<explanation::Plan>>,
 }
 
-pub struct Joining {
+pub enum Joining {
+    /// The rows that are left of a body's only atom. They need no sorting.
+    Copying(Rc<Body>, Range<usize>),
+    Matching(Matching),
+}
+
+pub struct Matching {
     body: Rc<Body>,
     prepared: Rc<Prepared>,
     /// For each atom, tries that together have its rows.
@@ -46,19 +53,44 @@ pub struct Joining {
 
 impl Joining {
     pub fn new(body: Rc<Body>, prepared: Rc<Prepared>, runs: Vec<Vec<Arc<Trie>>>) -> Self {
-        Self { body, prepared, choices: 0..runs.iter().map(Vec::len).product(), runs, pieces: None }
+        let choices = 0..runs.iter().map(Vec::len).product();
+        Self::Matching(Matching { body, prepared, choices, runs, pieces: None })
     }
 
-    /// Gives the heads of its next matches to `take`, in an order that does not depend on the threads.
-    /// False if it was finished before.
+    /// The heads of its next matches, in an order that does not depend on the threads. `None` if it was
+    /// finished before.
     pub fn advance(
         &mut self,
+        relations: &[Relation],
         scalars: &Scalars,
         context: &mut Context,
-        mut take: impl FnMut(Heads),
-    ) -> Result<bool> {
+    ) -> Result<Option<Vec<Heads>>> {
+        const COPIED: usize = 1 << 14;
+        let (body, rest) = match self {
+            Joining::Matching(matching) => return matching.advance(scalars, context),
+            Joining::Copying(_, rest) if Range::is_empty(rest) => return Ok(None),
+            Joining::Copying(body, rest) => (body, rest),
+        };
+        let (atom, rows) = (&body.atoms[0], rest.start..rest.end.min(rest.start + COPIED));
+        rest.start = rows.end;
+        context.work(rows.len() as u64)?;
+        let in_row =
+            |pick: &Pick| pick.position().and_then(|it| atom.column_of(it)).map_or(*pick, Pick::At);
+        let (picks, relation) =
+            (Vec::from_iter(body.head.iter().map(in_row)), &relations[atom.relation.0]);
+        let mut heads = Heads { rows: Table::new(picks.len()), weights: Vec::new() };
+        for at in rows {
+            heads.rows.push(picks.iter().map(|pick| pick.of(relation.rows().get(at))));
+            heads.weights.extend(body.is_weighted.then(|| relation.weight(at).unwrap_or(1)));
+        }
+        Ok(Some(vec![heads]))
+    }
+}
+
+impl Matching {
+    fn advance(&mut self, scalars: &Scalars, context: &mut Context) -> Result<Option<Vec<Heads>>> {
         if self.choices.is_empty() {
-            return Ok(false);
+            return Ok(None);
         }
         let mut digits = self.choices.start;
         let tries = Vec::from_iter(self.runs.iter().map(|runs| {
@@ -76,14 +108,22 @@ impl Joining {
         }
         let deadline = Deadline::after(Duration::MAX, &context.interrupt);
         let work = |piece: &Span| join.matches(piece.clone(), &deadline);
+        let mut heads = Vec::new();
         for found in in_parallel(&wave, context.threads(), work) {
             let found = found.map_err(|_| context.interrupted())?;
+            if let Some(most) = self.body.most_rows.filter(|&most| found.heads.rows.len() > most) {
+                return Err(too_many_rows(most));
+            }
             found.warnings.into_iter().for_each(|warning| context.warn(warning));
             let steps = explained.iter().flat_map(|plan| &plan.steps);
             steps.zip(found.admitted).for_each(|(step, rows)| step.count(rows));
             context.work(found.steps + found.heads.rows.len() as u64)?;
-            take(found.heads);
+            heads.push(found.heads);
         }
-        Ok(true)
+        Ok(Some(heads))
     }
+}
+
+pub fn too_many_rows(most: usize) -> Diagnostic {
+    Diagnostic::new(Code::LimitExceeded, format!("a relation has more than {} rows", grouped(most)))
 }

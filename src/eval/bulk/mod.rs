@@ -18,7 +18,7 @@ use std::rc::Rc;
 use self::fixpoint::Fixpoint;
 pub use self::flood::Flood;
 pub use self::join::Heads;
-use self::joining::Joining;
+use self::joining::{Joining, too_many_rows};
 use self::load::Loader;
 use self::workspace::Workspace;
 use super::plan::body::Variables;
@@ -26,7 +26,7 @@ use super::plan::linked::Linked;
 use super::progress::Progress;
 use super::relation::{Relation, Table};
 use super::support::Support;
-use crate::diagnostic::{Code, Diagnostic, Result, grouped};
+use crate::diagnostic::Result;
 use crate::program::{Literal, RelationId, Rules};
 use crate::store::Probes;
 
@@ -40,10 +40,21 @@ pub struct Bulk {
     /// The strata that are left for joins, the next one last.
     strata: Vec<Vec<RelationId>>,
     fixpoint: Fixpoint,
-    /// With the relation that takes its heads, unless they are answers that need no checking for repeats.
-    joining: Option<(Option<RelationId>, Joining)>,
+    joining: Option<(Target, Joining)>,
     counting: Option<Counting>,
     answers: Heads,
+    /// A relation with more rows is an error. A trie numbers its rows with 32 bits.
+    pub most_rows: usize,
+}
+
+/// Where the heads of a join go.
+#[derive(Clone, Copy)]
+enum Target {
+    /// Into a relation, unless it has them.
+    New(RelationId),
+    /// They are all the rows of a relation, each once.
+    Whole(RelationId),
+    Answers,
 }
 
 /// What a goal's one rule is to count. It must have all its variables in its head.
@@ -81,6 +92,7 @@ impl Bulk {
             joining: None,
             counting,
             answers: Heads::default(),
+            most_rows: u32::MAX as usize,
         })
     }
 
@@ -93,8 +105,7 @@ impl Bulk {
                 progress => return Ok(progress),
             }
             for &relation in &*relations {
-                self.workspace.relations[relation.index()] =
-                    Relation::finished(flood.take(relation), Vec::new());
+                self.workspace.relations[relation.index()] = Relation::of_set(flood.take(relation));
             }
             self.flood = None;
         }
@@ -120,7 +131,12 @@ impl Bulk {
         std::mem::take(&mut self.answers)
     }
 
-    /// All that it has of those, however far it has got.
+    /// All rows of a relation other than the goal, once it is exhausted.
+    pub fn take(&mut self, relation: RelationId) -> Table {
+        std::mem::take(&mut self.workspace.relations[relation.index()]).into_rows()
+    }
+
+    /// All the answers that it has, however far it has got.
     pub fn into_answers(mut self) -> Table {
         let goal = self.linked.rules.goal;
         let flooded =
@@ -133,25 +149,28 @@ impl Bulk {
     /// Runs a part of a join, or starts the next. False once there is none.
     fn step(&mut self, probes: &mut Probes) -> Result<bool> {
         let Workspace { relations, scalars } = &mut self.workspace;
-        if let Some((head, joining)) = &mut self.joining {
-            let head = head.map(RelationId::index);
-            let take = |heads: Heads| match head {
-                Some(head) => relations[head].insert(&heads.rows),
-                None => self.answers.append(heads),
+        if let Some((target, joining)) = &mut self.joining {
+            let heads = joining.advance(relations, scalars, &mut probes.context)?;
+            let has_worked = heads.is_some();
+            heads.into_iter().flatten().for_each(|heads| match *target {
+                Target::New(head) => relations[head.index()].insert(&heads.rows),
+                Target::Whole(head) => relations[head.index()].append_last(heads.rows),
+                Target::Answers => self.answers.append(heads),
+            });
+            let rows = match *target {
+                Target::New(head) | Target::Whole(head) => Some(relations[head.index()].rows()),
+                Target::Answers => None,
             };
-            let has_worked = joining.advance(scalars, &mut probes.context, take)?;
-            match head.map(|head| relations[head].rows()) {
-                // A trie numbers its rows with 32 bits.
-                Some(rows) if u32::try_from(rows.len()).is_err() => {
-                    let message = format!("a relation has more than {} rows", grouped(u32::MAX));
-                    return Err(Diagnostic::new(Code::LimitExceeded, message));
+            match rows {
+                Some(rows) if rows.len() > self.most_rows => {
+                    return Err(too_many_rows(self.most_rows));
                 }
                 Some(rows) if rows.arity() == 0 && rows.len() > 0 => self.joining = None,
                 _ if !has_worked => self.joining = None,
                 _ => {}
             }
         } else if let Some((head, joining)) = self.fixpoint.next(&mut self.workspace, probes)? {
-            self.joining = Some((Some(head), joining));
+            self.joining = Some((Target::New(head), joining));
         } else {
             let members = std::mem::take(&mut self.fixpoint).members;
             members.iter().for_each(|member| self.workspace.relations[member.index()].finish());
@@ -171,17 +190,24 @@ impl Bulk {
             let (rule, weights) = (linked.rule(position), counting.map(|it| &it.weights[..]));
             let mut body = loader.body(rule, &members, weights, workspace, probes)?;
             body.head.truncate(counting.map_or(usize::MAX, |it| it.columns));
+            body.most_rows = Some(self.most_rows);
             workspace.reduce(&mut body, probes)?;
             rules.push((rule.head.relation, body));
         }
-        let is_alone = is_goal && rules.len() == 1;
+        let is_alone = rules.len() == 1;
         match rules.pop_if(|(_, body)| is_alone && body.atoms.iter().all(|it| !it.is_growing)) {
-            Some((goal, body)) => {
+            Some((head, body)) => {
                 let (has_variables, is_weighted) =
                     (body.head_variables() != Variables::default(), body.is_weighted);
                 let (joining, is_distinct) = workspace.join_whole(&Rc::new(body), probes)?;
-                let is_streamed = is_weighted || is_distinct && has_variables;
-                self.joining = Some(((!is_streamed).then_some(goal), joining));
+                let is_distinct = is_distinct && has_variables;
+                let target = match is_distinct {
+                    _ if is_weighted || is_distinct && is_goal => Target::Answers,
+                    true => Target::Whole(head),
+                    false => Target::New(head),
+                };
+                self.fixpoint.members = members;
+                self.joining = Some((target, joining));
             }
             None => self.fixpoint = Fixpoint::new(members, rules, workspace),
         }

@@ -45,8 +45,10 @@ impl Workspace {
             let mut all = Heads { rows: Table::new(ear.head.len()), weights: Vec::new() };
             let (mut joining, _) = self.join_whole(&ear, probes)?;
             while (ear.is_weighted || !ear.head.is_empty() || all.rows.len() == 0)
-                && joining.advance(&self.scalars, &mut probes.context, |it| all.append(it))?
+                && let Some(heads) =
+                    joining.advance(&self.relations, &self.scalars, &mut probes.context)?
             {
+                heads.into_iter().for_each(|it| all.append(it));
             }
             let columns = ear.head.iter().filter_map(|pick| pick.position()).zip(0..).collect();
             let relation = self.add(Relation::finished(all.rows, all.weights));
@@ -57,6 +59,19 @@ impl Workspace {
 
     /// Starts the join of a body that has no growing atom, and says whether it gives no head twice.
     pub fn join_whole(&mut self, body: &Rc<Body>, probes: &mut Probes) -> Result<(Joining, bool)> {
+        if let ([only], []) = (&body.atoms[..], &body.checks[..]) {
+            let rows = 0..self.len(only);
+            if let Some(explanation) = &mut probes.context.explanation {
+                let action = format!("each row of {}", only.text);
+                let step = &explanation.plan(Kernel::Join, body.text.clone(), [action]).steps[0];
+                step.expect(rows.len() as f64);
+                step.count(rows.len() as u64);
+            }
+            let columns = self.relations[only.relation.0].rows().arity();
+            let is_distinct = self.relations[only.relation.0].is_set()
+                && body.head_variables().iter().count() == columns;
+            return Ok((Joining::Copying(Rc::clone(body), rows), is_distinct));
+        }
         let rows = body.atoms.iter().map(|atom| 0..self.len(atom)).collect();
         let extent = Extent { rows, leading: None };
         self.learn_new(body, &mut vec![0; body.atoms.len()], probes)?;

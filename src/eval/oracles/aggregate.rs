@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::subquery::Subquery;
-use super::totals::Totals;
+use super::totals::{Times, Totals};
 use crate::condition::Number;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::eval::bulk::{Counting, Heads};
 use crate::eval::choose::Executor;
 use crate::eval::relation::{Relation, Scalars, Table};
@@ -103,20 +103,19 @@ impl AggregateOracle {
 
     /// The groups of some matches, each of which is listed once.
     fn add_up(&mut self, matches: &Table, probes: &mut Probes) -> Result<Table> {
-        let (sources, batch) = (self.sources(probes), probes.batch_size());
+        let (sources, batch) = (self.sources(probes), probes.batch_size().max(256));
         let mut totals = Totals::new(&self.aggregate, Some(matches.arity()));
-        for (number, row) in matches.iter().enumerate() {
-            if number % BETWEEN_LOOKS == BETWEEN_LOOKS - 1 {
-                probes.context.check_interrupt()?;
-            }
-            if number % batch == 0 {
-                let next = (number..matches.len()).take(batch);
-                probes.prefetch(next.flat_map(|at| facts(&sources, matches.get(at))))?;
-            }
-            let times = facts(&sources, row).try_fold(Number::from(1), |times, fact| {
-                Ok::<_, Diagnostic>(times.times(&Number::from(probes.size(&fact)?.0.cast_signed())))
-            })?;
-            totals.add(row, &times, &mut self.scalars, probes)?;
+        for start in (0..matches.len()).step_by(batch) {
+            probes.context.check_interrupt()?;
+            let rows = start..matches.len().min(start.saturating_add(batch));
+            probes.prefetch(rows.clone().flat_map(|at| facts(&sources, matches.get(at))))?;
+            let times = |at| {
+                facts(&sources, matches.get(at)).try_fold(Number::from(1), |times, fact| {
+                    Ok(times.times(&Number::from(probes.size(&fact)?.0.cast_signed())))
+                })
+            };
+            let times: Vec<Number> = rows.clone().map(times).collect::<Result<_>>()?;
+            totals.add((matches, rows), Times::Any(&times), &mut self.scalars, probes)?;
         }
         totals.rows(probes)
     }
@@ -137,14 +136,15 @@ fn add_all(
     scalars: &mut Scalars,
     probes: &mut Probes,
 ) -> Result<bool> {
-    for (at, row) in heads.rows.iter().enumerate() {
-        if at % BETWEEN_LOOKS == BETWEEN_LOOKS - 1 {
-            probes.context.work(BETWEEN_LOOKS as u64)?;
-        }
-        let Ok(times) = i64::try_from(heads.weights.get(at).copied().unwrap_or(1)) else {
+    for start in (0..heads.rows.len()).step_by(BETWEEN_LOOKS) {
+        let rows = start..heads.rows.len().min(start + BETWEEN_LOOKS);
+        probes.context.work(rows.len() as u64)?;
+        let weights = heads.weights.get(rows.clone()).unwrap_or_default();
+        let Ok(times) = weights.iter().map(|&it| i64::try_from(it)).collect::<Result<Vec<_>, _>>()
+        else {
             return Ok(false);
         };
-        totals.add(row, &times.into(), scalars, probes)?;
+        totals.add((&heads.rows, rows), Times::Small(&times), scalars, probes)?;
     }
     Ok(true)
 }

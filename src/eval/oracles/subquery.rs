@@ -45,6 +45,7 @@ impl Subquery {
         if calls.iter().any(|call| !call.is_empty() && call.iter().all(Option::is_none)) {
             contest.want_all(*goal, &search.linked(), probes)?;
         }
+        contest.want_keys(calls.len(), probes);
         search.ask_calls(*goal, calls);
         let mut last = Executor::Demand;
         run_to_end(probes, |effort, probes| {

@@ -1,5 +1,9 @@
 //! Adds up the matches of an aggregate as they come.
 
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
 use crate::condition::{Number, Operand};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::eval::relation::{AnswerSet, Numbering, Scalars, Table};
@@ -9,21 +13,64 @@ use crate::syntax::{Constant, Function};
 
 pub struct Totals {
     columns: Vec<Column>,
-    functions: Vec<(Function, Vec<usize>, Span)>,
     groups: Numbering,
-    /// The group of the last match, which the next one often has too.
-    last: usize,
-    /// For each group, one for each function.
     totals: Vec<Total>,
-    /// For each function that counts different values and may meet one twice: those, each after its group.
-    seen: Vec<Option<AnswerSet>>,
 }
 
-/// One function of one group's matches so far.
-enum Total {
-    Sum(Number),
-    /// The least or the greatest.
-    Best(Value),
+/// One function of the matches so far.
+struct Total {
+    function: Function,
+    arguments: Vec<usize>,
+    span: Span,
+    /// For each group, the least or the greatest value.
+    best: Vec<Value>,
+    sums: Sums,
+    /// Where it counts different values and may meet one twice: those, each after its group.
+    seen: Option<AnswerSet>,
+}
+
+/// An exact sum for each group.
+#[derive(Default)]
+struct Sums {
+    wholes: Vec<i64>,
+    /// What does not fit there.
+    rests: FxHashMap<usize, Number>,
+}
+
+/// What each of some matches counts as.
+#[derive(Clone, Copy)]
+pub enum Times<'a> {
+    /// It is empty if each counts once.
+    Small(&'a [i64]),
+    Any(&'a [Number]),
+}
+
+impl Sums {
+    #[inline]
+    fn add(&mut self, group: usize, value: Operand, times: Times, at: usize) -> Option<()> {
+        let times = match times {
+            Times::Any(all) => all[at].clone(),
+            Times::Small(all) => {
+                let times = all.get(at).copied().unwrap_or(1);
+                if let Operand::Whole(whole) = value
+                    && let Some(sum) =
+                        whole.checked_mul(times).and_then(|it| it.checked_add(self.wholes[group]))
+                {
+                    self.wholes[group] = sum;
+                    return Some(());
+                }
+                times.into()
+            }
+        };
+        let term = value.number()?.times(&times);
+        self.rests.entry(group).and_modify(|rest| *rest = rest.plus(&term)).or_insert(term);
+        Some(())
+    }
+
+    fn get(&self, group: usize) -> Number {
+        let whole = Number::from(self.wholes[group]);
+        self.rests.get(&group).map_or(whole.clone(), |rest| rest.plus(&whole))
+    }
 }
 
 impl Totals {
@@ -37,67 +84,68 @@ impl Totals {
             (function == Function::Count && !arguments.is_empty() && !is_each_new)
                 .then(|| AnswerSet::new(1 + arguments.len()))
         };
-        let seen = functions.iter().map(seen).collect();
-        Self {
-            columns: aggregate.columns.clone(),
-            functions: functions
-                .into_iter()
-                .map(|(it, of, span)| (it, of.to_vec(), span))
-                .collect(),
-            groups: Numbering::new(group),
-            last: 0,
-            totals: Vec::new(),
-            seen,
-        }
+        let total = |it: &(Function, &[usize], Span)| Total {
+            function: it.0,
+            arguments: it.1.to_vec(),
+            span: it.2,
+            best: Vec::new(),
+            sums: Sums::default(),
+            seen: seen(it),
+        };
+        let totals = functions.iter().map(total).collect();
+        Self { columns: aggregate.columns.clone(), groups: Numbering::new(group), totals }
     }
 
-    /// Takes in a match that counts so many `times`.
+    /// Takes in some rows of the matches, each of which counts as `times` says from the first on.
     pub fn add(
         &mut self,
-        row: &[Value],
-        times: &Number,
+        (matches, rows): (&Table, Range<usize>),
+        times: Times,
         scalars: &mut Scalars,
         probes: &mut Probes,
     ) -> Result<()> {
-        let (group, known) = (&row[..self.groups.tuples().arity()], self.groups.tuples().len());
-        if known == 0 || !self.groups.tuples().get(self.last).iter().eq(group) {
-            self.last = self.groups.number(group);
-            let is_new = self.last == known;
-            self.totals.extend(self.functions.iter().filter(|_| is_new).map(|it| match it {
-                (Function::Count | Function::Sum, ..) => Total::Sum(0.into()),
-                (Function::Min | Function::Max, arguments, _) => Total::Best(row[arguments[0]]),
-            }));
-        }
-        let totals = &mut self.totals[self.last * self.functions.len()..];
-        for ((total, seen), &(function, ref arguments, span)) in
-            totals.iter_mut().zip(&mut self.seen).zip(&self.functions)
-        {
-            if function != Function::Count {
-                scalars.learn(row[arguments[0]], probes)?;
+        let width = self.groups.tuples().arity();
+        let matches = rows.map(|at| matches.get(at));
+        let groups = Vec::from_iter(matches.clone().map(|row| self.groups.number(&row[..width])));
+        for Total { function, arguments, span, best, sums, seen } in &mut self.totals {
+            if *function != Function::Count {
+                matches.clone().try_for_each(|row| scalars.learn(row[arguments[0]], probes))?;
             }
-            match total {
-                Total::Sum(sum) if arguments.is_empty() => *sum = sum.plus(times),
-                Total::Sum(sum) if function == Function::Count => {
+            let matches = groups.iter().copied().zip(matches.clone());
+            if matches!(function, Function::Count | Function::Sum) {
+                sums.wholes.resize(self.groups.tuples().len(), 0);
+            }
+            match (*function, &arguments[..]) {
+                (Function::Count, []) => {
+                    matches.enumerate().for_each(|(at, (group, _))| {
+                        _ = sums.add(group, Operand::Whole(1), times, at)
+                    });
+                }
+                (Function::Count, _) => matches.for_each(|(group, row)| {
                     let values = arguments.iter().map(|&at| row[at]);
-                    let key =
-                        || Tuple::from_iter([Value(self.last as u32)].into_iter().chain(values));
-                    if seen.as_mut().is_none_or(|seen| seen.insert(&key())) {
-                        *sum = sum.plus(&1.into());
+                    let key = || Tuple::from_iter([Value(group as u32)].into_iter().chain(values));
+                    sums.wholes[group] +=
+                        i64::from(seen.as_mut().is_none_or(|seen| seen.insert(&key())));
+                }),
+                (Function::Sum, _) => matches.enumerate().for_each(|(at, (group, row))| {
+                    let value = scalars.get(row[arguments[0]]);
+                    if sums.add(group, value, times, at).is_none() {
+                        probes.context.warn(no_number(value, *span));
                     }
-                }
-                Total::Sum(sum) => match scalars.get(row[arguments[0]]).number() {
-                    Some(number) => *sum = sum.plus(&number.times(times)),
-                    None => probes.context.warn(no_number(scalars.get(row[arguments[0]]), span)),
-                },
-                Total::Best(best) => {
-                    let (next, order) = (
-                        row[arguments[0]],
-                        scalars.get(row[arguments[0]]).cmp(&scalars.get(*best)),
-                    );
-                    if order.is_lt() == (function == Function::Min) {
-                        *best = next;
+                }),
+                (Function::Min | Function::Max, _) => matches.for_each(|(group, row)| {
+                    let next = row[arguments[0]];
+                    match best.get_mut(group) {
+                        None => best.push(next),
+                        Some(best)
+                            if (scalars.get(next) < scalars.get(*best))
+                                == (*function == Function::Min) =>
+                        {
+                            *best = next
+                        }
+                        Some(_) => {}
                     }
-                }
+                }),
             }
         }
         Ok(())
@@ -105,16 +153,18 @@ impl Totals {
 
     /// The aggregate's row for each group.
     pub fn rows(self, probes: &mut Probes) -> Result<Table> {
-        let (mut totals, mut rows) = (self.totals.iter(), Table::new(self.columns.len()));
-        for group in self.groups.tuples().iter() {
-            let mut group = group.iter().copied();
+        let mut rows = Table::new(self.columns.len());
+        for (number, group) in self.groups.tuples().iter().enumerate() {
+            let (mut group, mut totals) = (group.iter().copied(), self.totals.iter());
             let value = |column: &Column| match column {
                 Column::Group => group.next().map(Ok),
-                Column::Total(..) => match totals.next()? {
-                    Total::Best(best) => Some(Ok(*best)),
-                    // A sum of decimals is one.
-                    Total::Sum(sum) => Some(probes.value(&sum.decimal()?)),
-                },
+                Column::Total(Function::Min | Function::Max, ..) => {
+                    Some(Ok(totals.next()?.best[number]))
+                }
+                // A sum of decimals is one.
+                Column::Total(..) => {
+                    Some(probes.value(&totals.next()?.sums.get(number).decimal()?))
+                }
             };
             rows.push(self.columns.iter().filter_map(value).collect::<Result<Tuple>>()?);
         }

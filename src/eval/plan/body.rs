@@ -1,6 +1,7 @@
 //! A rule as a join sees it: atoms over relations in memory, and checks on their values.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::moves::Pick;
@@ -25,6 +26,8 @@ pub struct Body {
     pub text: String,
     /// Whether matches are counted. Each then counts as the product of the weights of its rows.
     pub is_weighted: bool,
+    /// One piece of its join may stop once it has more heads than this.
+    pub most_rows: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -49,6 +52,8 @@ pub struct Check {
 pub struct Lookahead {
     pub check: usize,
     pub variable: usize,
+    /// Whether the left side gains on the right as that variable grows.
+    pub rises: bool,
     pub is_greatest_best: bool,
 }
 
@@ -127,6 +132,34 @@ impl Check {
         }
     }
 
+    /// The ranks that meet it as a `variable` with which it `rises` or falls, if it takes only whole numbers to
+    /// tell. The other variables have their `values`.
+    #[inline]
+    pub fn ranks(
+        &self,
+        ranking: &Ranking,
+        (variable, rises): (usize, bool),
+        values: &[Value],
+        scalars: &Scalars,
+    ) -> Option<Range<usize>> {
+        let Test::Condition(formula, _) = &self.test else { return None };
+        // The gap between the two sides moves one for one with the variable.
+        let gap = formula.gap(|at| match self.operands[at] {
+            pick if pick == Pick::At(variable) => Operand::Whole(0),
+            pick => scalars.get(pick.of(values)),
+        })?;
+        let equal = ranking.of_whole(if rises { gap.checked_neg()? } else { gap })?;
+        let accepts =
+            |order: Ordering| formula.side(if rises { order } else { order.reverse() }).is_eq();
+        let (from, to) = if accepts(Ordering::Equal) {
+            (equal.start, equal.end)
+        } else {
+            (equal.end, equal.start)
+        };
+        let start = if accepts(Ordering::Less) { 0 } else { from };
+        Some(start..if accepts(Ordering::Greater) { ranking.len() } else { to })
+    }
+
     /// Those of some rows of one kind whose rank meets it as a `variable` with which it `rises` or falls. The
     /// other variables have their `values`.
     pub fn narrow(
@@ -144,12 +177,6 @@ impl Check {
             }
         };
         let side = |order| if rises { formula.side(order) } else { formula.side(order).reverse() };
-        // The gap between the two sides moves one for one with the variable.
-        if let Some((wholes, gap)) = ranking.wholes().zip(formula.gap(with(Operand::Whole(0)))) {
-            let (factor, gap) = (if rises { 1 } else { -1 }, i128::from(gap));
-            let order = |rank: Value| (gap + factor * i128::from(wholes[rank.index()])).cmp(&0);
-            return Ok(Ranking::within(ranks, rows, |rank| side(order(rank))));
-        }
         let mut mismatch = None;
         let rows = Ranking::within(ranks, rows, |rank| {
             formula.order(with(scalars.get(ranking.value(rank)))).map_or_else(
@@ -198,8 +225,13 @@ impl Body {
             let Test::Condition(formula, _) = &check.test else { return None };
             let variable = check.variables().common(later).iter().next()?;
             check.variables().is_within(before.with(variable)).then_some(())?;
-            let is_greatest_best = check.rises_with(variable)? == formula.favours_left()?;
-            Some(Lookahead { check: at, variable, is_greatest_best })
+            let rises = check.rises_with(variable)?;
+            Some(Lookahead {
+                check: at,
+                variable,
+                rises,
+                is_greatest_best: rises == formula.favours_left()?,
+            })
         })
     }
 
@@ -242,6 +274,7 @@ impl Body {
             head: kept.iter().map(Pick::At).collect(),
             names: self.names.clone(),
             is_weighted: self.is_weighted,
+            most_rows: self.most_rows,
         })
     }
 }

@@ -1,6 +1,7 @@
 //! What a join does at each variable, once their order is chosen.
 
 use super::body::{Body, Lookahead, Variables};
+use super::moves::Pick;
 use super::variables::Turn;
 use crate::eval::relation::Seen;
 use crate::syntax::joined;
@@ -25,6 +26,8 @@ pub struct Level {
     pub variable: usize,
     pub columns: Vec<Column>,
     pub checks: Vec<usize>,
+    /// One bit for each column of the head that has its variable.
+    pub in_head: u64,
     /// Comparisons that narrow the first column to a range, each with whether it rises with the
     /// variable. That column then has ranks in place of values.
     pub ranges: Vec<(usize, bool)>,
@@ -172,8 +175,10 @@ impl Plan {
             .filter(|_| is_last && columns.len() == 2 && !turn.is_ranged);
         steady.into_iter().for_each(|steady| columns.swap(0, steady));
         let before = bound.without(Variables::of([variable]));
+        let is_own = |pick: &Pick| u64::from(*pick == Pick::At(variable));
         Level {
             variable,
+            in_head: body.head.iter().rev().fold(0, |mask, pick| mask << 1 | is_own(pick)),
             lookahead: body.lookahead(columns[0].atom, before, variable).filter(|_| turn.is_ranged),
             columns,
             checks,

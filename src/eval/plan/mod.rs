@@ -14,5 +14,6 @@ pub mod linked;
 pub mod moves;
 pub mod network;
 pub mod restrict;
+pub mod twins;
 pub mod variables;
 pub mod walks;

@@ -15,7 +15,7 @@ use crate::program::{Kind, Literal, RelationId, Rule, Rules, Term};
 const MOST_COLUMNS: usize = 2;
 
 /// Rules with the same goal. `size` gives the facts that match a stored atom.
-pub fn restricted(rules: &Rules, size: impl Fn(&Rule, &Literal) -> u64) -> Rules {
+pub fn restricted(rules: &Rules, size: impl Fn(&Literal) -> u64) -> Rules {
     let (by_head, strata) = (rules.by_head(), rules.strata(|_| true));
     let mut whole = linear(rules);
     loop {
@@ -68,7 +68,7 @@ pub fn linear(rules: &Rules) -> FxHashSet<RelationId> {
 
 struct Pass<'a> {
     old: &'a Rules,
-    size: &'a dyn Fn(&Rule, &Literal) -> u64,
+    size: &'a dyn Fn(&Literal) -> u64,
     new: Rules,
     /// The relations that are known to be needed in full.
     whole: FxHashSet<RelationId>,
@@ -107,7 +107,7 @@ impl Pass<'_> {
                 None => Version { relation, asked: None },
                 Some(_) => Version {
                     relation: self.new.add(name.clone(), arity, Kind::Derived),
-                    asked: Some(self.new.add_fresh(&format!("asked_of_{name}"), 1, Kind::Derived)),
+                    asked: Some(self.new.add_fresh(&format!("asked_of_{name}"), 1, Kind::Asked)),
                 },
             }
         })
@@ -129,7 +129,7 @@ impl Pass<'_> {
             (0..old.body.len()).filter(|&at| self.old.question(&old.body[at]).is_none()).collect();
         for age in 1.. {
             let Some(next) =
-                (0..left.len()).min_by_key(|&at| self.lateness(old, &old.body[left[at]], &domains))
+                (0..left.len()).min_by_key(|&at| self.lateness(&old.body[left[at]], &domains))
             else {
                 break;
             };
@@ -144,15 +144,10 @@ impl Pass<'_> {
     }
 
     /// What is tied to a known value goes first, and of that, stored atoms do.
-    fn lateness(
-        &self,
-        rule: &Rule,
-        atom: &Literal,
-        domains: &[Option<Domain>],
-    ) -> (bool, bool, u64) {
+    fn lateness(&self, atom: &Literal, domains: &[Option<Domain>]) -> (bool, bool, u64) {
         let is_known = |term: &Term| term.variable().is_none_or(|it| domains[it.index()].is_some());
         let is_derived = !self.old.is_probed(atom);
-        let size = if is_derived { atom.terms.len() as u64 } else { (self.size)(rule, atom) };
+        let size = if is_derived { atom.terms.len() as u64 } else { (self.size)(atom) };
         (!atom.terms.iter().any(is_known), is_derived, size)
     }
 
@@ -193,7 +188,7 @@ impl Pass<'_> {
                 Some(known) if known.age == 0 || !self.new.is_probed(atom) => continue,
                 Some(known) => known.age,
             };
-            let relation = self.new.add_fresh("among", 1, Kind::Derived);
+            let relation = self.new.add_fresh("among", 1, Kind::Asked);
             let members = Literal::new(relation, [Term::Variable(variable)], atom.span);
             self.new.rules.push(rule.part(members.clone(), body.clone()));
             domains[variable.index()] = Some(Domain { age, members });

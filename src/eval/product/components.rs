@@ -21,6 +21,11 @@ pub fn cyclic_components(vertices: usize, edges: &Groups<u32>) -> Vec<u32> {
             (reach[member], components[member]) = (DONE, pivot);
         }
     }
+    if reach.iter().filter(|&&it| it == DONE).count() < vertices / 2 {
+        beyond_no_cycle(vertices, edges)
+            .into_iter()
+            .for_each(|vertex| reach[vertex as usize] = DONE);
+    }
     let mut stack: Vec<u32> = Vec::new();
     // Each vertex that is being left, with its height and the edges that it has yet to follow.
     let mut path: Vec<(u32, u32, &[u32])> = Vec::new();
@@ -55,6 +60,31 @@ pub fn cyclic_components(vertices: usize, edges: &Groups<u32>) -> Vec<u32> {
         }
     }
     components
+}
+
+/// The vertices that no cycle leads to, by Kahn's algorithm. In a graph with few cycles they are nearly all.
+/// It takes many at a time, so that no look-up waits for another.
+fn beyond_no_cycle(vertices: usize, edges: &Groups<u32>) -> Vec<u32> {
+    let mut entering = vec![0u32; vertices];
+    (0..vertices).flat_map(|vertex| edges.get(vertex)).for_each(|&to| entering[to as usize] += 1);
+    let mut order = Vec::from_iter((0..vertices as u32).filter(|&it| entering[it as usize] == 0));
+    let (mut done, mut ends) = (0, Vec::new());
+    while done < order.len() {
+        let level = done..order.len().min(done + 1024);
+        done = level.end;
+        ends.clear();
+        order[level].iter().for_each(|&vertex| ends.extend_from_slice(edges.get(vertex as usize)));
+        // Whether an edge is the last is as good as random, so nothing here branches on it.
+        let mut count = order.len();
+        order.resize(count + ends.len(), 0);
+        for &to in &ends {
+            entering[to as usize] -= 1;
+            order[count] = to;
+            count += usize::from(entering[to as usize] == 0);
+        }
+        order.truncate(count);
+    }
+    order
 }
 
 /// The vertex with the most edges and its component, if that has a cycle and is found in a few passes.

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::table::{AnswerSet, Table};
+use super::answers::AnswerSet;
+use super::table::Table;
 use super::trie::Trie;
-use crate::store::{Tuple, Value};
+use crate::store::{Bits, Tuple, Value};
 
 /// A relation, by its position among those of one evaluation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +17,8 @@ pub struct Slot(pub usize);
 #[derive(Default)]
 pub struct Relation {
     rows: AnswerSet,
+    /// Whether no row is there twice.
+    is_set: bool,
     /// How often each row counts. It is empty if each counts once.
     weights: Vec<u64>,
     indexes: Vec<Index>,
@@ -36,12 +39,21 @@ struct Index {
 impl Relation {
     /// One without rows, which can [grow](Self::insert).
     pub fn new(arity: usize) -> Self {
-        Self { rows: AnswerSet::new(arity), ..Self::default() }
+        Self { rows: AnswerSet::new(arity), is_set: true, ..Self::default() }
     }
 
     /// One that has all its rows. They may repeat.
     pub fn finished(rows: Table, weights: Vec<u64>) -> Self {
         Self { rows: AnswerSet::closed(rows), weights, ..Self::default() }
+    }
+
+    /// One that has all its rows, each once.
+    pub fn of_set(rows: Table) -> Self {
+        Self { is_set: true, ..Self::finished(rows, Vec::new()) }
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.is_set
     }
 
     pub fn rows(&self) -> &Table {
@@ -54,7 +66,14 @@ impl Relation {
     }
 
     pub fn insert(&mut self, rows: &Table) {
-        rows.iter().for_each(|row| _ = self.rows.insert(row));
+        self.rows.insert_all(rows);
+    }
+
+    /// Adds rows that it does not have. After that it cannot tell whether others are new.
+    pub fn append_last(&mut self, rows: Table) {
+        let mut all = std::mem::take(&mut self.rows).into_table();
+        all.append(rows);
+        self.rows = AnswerSet::closed(all);
     }
 
     /// Frees what only growing needs.
@@ -79,7 +98,11 @@ impl Relation {
         if let Some(known) = self.counted.iter().find(|it| (it.0, &it.1) == (column, &rows)) {
             return known.2;
         }
-        let count = self.values(column, rows.clone()).len();
+        let (values, mut seen) = (|| self.rows.column(column, rows.clone()), Bits::default());
+        let count = match values().all(|value| value.index() < 64 * rows.len()) {
+            true => values().filter(|value| seen.insert(value.0)).count(),
+            false => self.values(column, rows.clone()).len(),
+        };
         self.counted.retain(|it| it.0 != column);
         self.counted.push((column, rows, count));
         count

@@ -1,9 +1,11 @@
 //! What holds rows in memory: lists, sets, maps and tries of values.
 
+mod answers;
 mod indexed;
 mod map;
 mod marks;
 mod numbering;
+mod pairs;
 mod ranking;
 mod scalars;
 mod seen;
@@ -12,6 +14,7 @@ mod sort;
 mod table;
 mod trie;
 
+pub use answers::AnswerSet;
 pub use indexed::{Relation, Slot};
 pub use map::ValueMap;
 pub use marks::Marks;
@@ -20,5 +23,5 @@ pub use ranking::{Peaks, Ranking};
 pub use scalars::{Scalars, undecided};
 pub use seen::Seen;
 pub use set::Set;
-pub use table::{AnswerSet, Table};
+pub use table::Table;
 pub use trie::{Span, Trie};

@@ -4,8 +4,9 @@ use std::num::NonZeroU32;
 
 use hashbrown::HashTable;
 
+use super::answers::hash;
 use super::map::ValueMap;
-use super::table::{Table, hash};
+use super::table::Table;
 use crate::store::Value;
 
 pub struct Numbering {

@@ -1,6 +1,7 @@
 //! The values of a column in the order of conditions, so that a comparison can pick among them.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use super::numbering::Numbering;
 use super::scalars::Scalars;
@@ -13,13 +14,47 @@ use crate::store::Value;
 pub struct Ranking {
     values: Vec<Value>,
     /// The same as numbers, if all are whole ones.
-    wholes: Option<Vec<i64>>,
+    wholes: Option<Wholes>,
     /// The rank after the last of each kind. Only within a kind are values in order.
     kinds: Vec<u32>,
 }
 
-/// The best value of a column in each aligned block of 1, 2, 4, … rows.
-pub struct Peaks(Vec<Vec<Value>>);
+/// Sorted numbers, among which one is found in about constant time if they are spread evenly.
+struct Wholes {
+    numbers: Vec<i64>,
+    /// The position of the first number in each stretch of `2^shift`, from the least on.
+    fences: Vec<u32>,
+    shift: u32,
+}
+
+impl Wholes {
+    fn new(numbers: Vec<i64>) -> Option<Self> {
+        let (least, greatest) = (*numbers.first()?, *numbers.last()?);
+        let shift = (greatest.abs_diff(least) / numbers.len() as u64).max(1).ilog2();
+        let mut fences = Vec::new();
+        for (position, number) in (0..).zip(&numbers) {
+            fences.resize((number.abs_diff(least) >> shift) as usize + 1, position);
+        }
+        Some(Self { numbers, fences, shift })
+    }
+
+    /// How many are less than a number.
+    #[inline]
+    fn below(&self, number: i64) -> usize {
+        let stretch = number.max(self.numbers[0]).abs_diff(self.numbers[0]) >> self.shift;
+        let stretch = stretch.min(self.fences.len() as u64) as usize;
+        let fence = |at: usize| self.fences.get(at).map_or(self.numbers.len(), |&it| it as usize);
+        let start = fence(stretch);
+        start + self.numbers[start..fence(stretch + 1)].partition_point(|&it| it < number)
+    }
+}
+
+/// The values of a column, so that the next one that is good enough is found quickly.
+pub struct Peaks {
+    pub ranking: Ranking,
+    /// The best rank in each aligned block of 1, 2, 4, … rows.
+    levels: Vec<Vec<Value>>,
+}
 
 impl Ranking {
     /// Replaces each value of a column by its rank.
@@ -28,21 +63,37 @@ impl Ranking {
         column.iter_mut().for_each(|value| *value = Value(numbering.number(&[*value]) as u32));
         let value = |number: u32| numbering.tuples().get(number as usize)[0];
         let numbers = 0..numbering.tuples().len() as u32;
-        let mut sorted = Vec::from_iter(numbers.map(|number| (scalars.get(value(number)), number)));
-        sorted.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-        let mut ranks = vec![Value(0); sorted.len()];
-        (0..).zip(&sorted).for_each(|(rank, it)| ranks[it.1 as usize] = Value(rank));
-        column.iter_mut().for_each(|number| *number = ranks[number.index()]);
-
-        let sizes = sorted.chunk_by(|a, b| a.0.kind() == b.0.kind()).map(|kind| kind.len() as u32);
-        let whole = |it: &(Operand, u32)| match it.0 {
-            Operand::Whole(whole) => Some(whole),
+        let whole = |number: u32| match scalars.get(value(number)) {
+            Operand::Whole(whole) => Some((whole, number)),
             Operand::Other(_) => None,
         };
+        let (sorted, wholes): (Vec<u32>, _) =
+            match numbers.clone().map(whole).collect::<Option<Vec<_>>>() {
+                Some(mut wholes) => {
+                    wholes.sort_unstable_by_key(|it| it.0);
+                    let (wholes, sorted) = wholes.into_iter().unzip();
+                    (sorted, Wholes::new(wholes))
+                }
+                None => {
+                    let mut sorted =
+                        Vec::from_iter(numbers.map(|number| (scalars.get(value(number)), number)));
+                    sorted.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+                    (sorted.into_iter().map(|it| it.1).collect(), None)
+                }
+            };
+        let mut ranks = vec![Value(0); sorted.len()];
+        (0..).zip(&sorted).for_each(|(rank, &number)| ranks[number as usize] = Value(rank));
+        column.iter_mut().for_each(|number| *number = ranks[number.index()]);
+
+        let values = Vec::from_iter(sorted.into_iter().map(value));
+        let is_akin = |&a: &Value, &b: &Value| {
+            wholes.is_some() || scalars.get(a).kind() == scalars.get(b).kind()
+        };
+        let sizes = values.chunk_by(is_akin).map(|kind| kind.len() as u32);
         Self {
-            values: sorted.iter().map(|it| value(it.1)).collect(),
-            wholes: sorted.iter().map(whole).collect(),
             kinds: sizes.scan(0, |end, size| Some(*end + size).inspect(|it| *end = *it)).collect(),
+            values,
+            wholes,
         }
     }
 
@@ -51,9 +102,16 @@ impl Ranking {
         self.values[rank.index()]
     }
 
-    /// The number of each rank, if all are whole ones.
-    pub fn wholes(&self) -> Option<&[i64]> {
-        self.wholes.as_deref()
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    /// The rank of a number, or the empty range where it would be. `None` unless all values are whole numbers.
+    #[inline]
+    pub fn of_whole(&self, number: i64) -> Option<Range<usize>> {
+        let wholes = self.wholes.as_ref()?;
+        let start = wholes.below(number);
+        Some(start..start + usize::from(wholes.numbers.get(start) == Some(&number)))
     }
 
     /// Some rows, whose ranks are sorted, split by the kinds of their values.
@@ -91,26 +149,25 @@ impl Ranking {
 
 impl Peaks {
     /// `None` unless the values are of one kind, and so have an order.
-    pub fn new(column: Vec<Value>, is_greatest_best: bool, scalars: &Scalars) -> Option<Self> {
-        let kind = scalars.get(*column.first()?).kind();
-        column.iter().all(|&value| scalars.get(value).kind() == kind).then_some(())?;
+    pub fn new(mut column: Vec<Value>, is_greatest_best: bool, scalars: &Scalars) -> Option<Self> {
+        let ranking = Some(Ranking::new(&mut column, scalars)).filter(|it| it.kinds.len() == 1)?;
         let best = |pair: &[Value]| match *pair {
-            [a, b] if (scalars.get(b) > scalars.get(a)) == is_greatest_best => b,
+            [a, b] if (b > a) == is_greatest_best => b,
             _ => pair[0],
         };
         let above =
             |level: &Vec<Value>| (level.len() > 1).then(|| level.chunks(2).map(best).collect());
-        Some(Self(std::iter::successors(Some(column), above).collect()))
+        Some(Self { ranking, levels: std::iter::successors(Some(column), above).collect() })
     }
 
-    /// The first of some rows whose value is good enough, or else their end.
+    /// The first of some rows whose rank is good enough, or else their end.
     #[inline]
     pub fn first(&self, rows: Span, mut is_enough: impl FnMut(Value) -> bool) -> usize {
         let (mut block, mut height) = (rows.start, 0);
         while block << height < rows.end {
-            if !is_enough(self.0[height][block]) {
+            if !is_enough(self.levels[height][block]) {
                 block += 1;
-                let climb = (block.trailing_zeros() as usize).min(self.0.len() - 1 - height);
+                let climb = (block.trailing_zeros() as usize).min(self.levels.len() - 1 - height);
                 (block, height) = (block >> climb, height + climb);
             } else if height > 0 {
                 (block, height) = (2 * block, height - 1);

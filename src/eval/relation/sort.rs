@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::{BitOr, Shl, Shr};
 
+use crate::groups;
 use crate::store::Value;
 
 /// A number that holds a few values, and sorts as they do.
@@ -40,10 +41,7 @@ pub fn sort_rows(
 
 /// For each value up to `universe`, how many of a column's values are less.
 pub fn starts(column: &[Value], universe: usize) -> Vec<u32> {
-    let mut starts = vec![0; universe + 1];
-    column.iter().for_each(|value| starts[value.index() + 1] += 1);
-    (1..=universe).for_each(|at| starts[at] += starts[at - 1]);
-    starts
+    groups::starts(universe, column.iter().map(|value| value.index()))
 }
 
 fn total(rows: impl ExactSizeIterator<Item = usize>, weights: &[u64]) -> u64 {

@@ -42,6 +42,42 @@ impl Trie {
         self.weights.get(row).copied().unwrap_or(1)
     }
 
+    /// The total weight of some rows.
+    #[inline]
+    pub fn total(&self, rows: Span) -> u64 {
+        match self.has_weights() {
+            true => self.weights[rows].iter().fold(0, |total, &it| total.saturating_add(it)),
+            false => rows.len() as u64,
+        }
+    }
+
+    /// Whether a value of the first column is found without a search.
+    pub fn is_direct(&self) -> bool {
+        !self.starts.is_empty()
+    }
+
+    /// The rows of a span whose values in a column, by which it is sorted, have some numbers.
+    #[inline]
+    pub fn between(&self, column: usize, span: Span, numbers: Range<usize>) -> Span {
+        let first_from = |number: usize| match column == 0 && self.is_direct() {
+            true => self.start_of(number, &span),
+            false => {
+                span.start
+                    + self.columns[column][span.clone()].partition_point(|it| it.index() < number)
+            }
+        };
+        first_from(numbers.start)..first_from(numbers.end.max(numbers.start))
+    }
+
+    #[inline(always)]
+    fn start_of(&self, number: usize, within: &Span) -> usize {
+        self.starts
+            .get(number)
+            .map_or(self.len, |&it| it as usize)
+            .max(within.start)
+            .min(within.end)
+    }
+
     pub fn all(&self) -> Span {
         0..self.len
     }
@@ -52,14 +88,10 @@ impl Trie {
 
     /// The rows of a span that have a value in a column, by which the span is sorted. If there is none, it
     /// is the empty span where they would be.
-    #[inline]
+    #[inline(always)]
     pub fn narrow(&self, column: usize, span: Span, value: Value) -> Span {
-        if column == 0 && !self.starts.is_empty() {
-            let at = |value: usize| {
-                let start = self.starts.get(value).map_or(self.len, |&start| start as usize);
-                start.clamp(span.start, span.end)
-            };
-            return at(value.index())..at(value.index() + 1);
+        if column == 0 && self.is_direct() {
+            return self.start_of(value.index(), &span)..self.start_of(value.index() + 1, &span);
         }
         let values = &self.columns[column][..span.end];
         let start = span.start + values[span.start..].partition_point(|&other| other < value);
@@ -82,8 +114,10 @@ impl Trie {
     /// The rows that start with some values.
     #[inline]
     pub fn find(&self, values: impl Iterator<Item = Value>) -> Span {
-        values
-            .enumerate()
-            .fold(self.all(), |span, (column, value)| self.narrow(column, span, value))
+        let mut span = self.all();
+        for (column, value) in values.enumerate() {
+            span = self.narrow(column, span, value);
+        }
+        span
     }
 }

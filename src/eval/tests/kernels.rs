@@ -1,5 +1,6 @@
 //! Forces each kernel, since small data would never get past demand's head start.
 
+use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 
 use crate::diagnostic::Code;
@@ -75,7 +76,8 @@ fn joins_see_what_a_search_does_after_a_deletion() {
         let program = random::program(dice, seed as usize % 3) + &random::database(dice, 30);
         let (mut session, rules) = lowered(&program, "goal");
         let probes = &mut session.database.probes(&Scope::ALL, oracle_for).unwrap();
-        let facts = naive::facts(&program).into_iter().filter(|_| dice.chance(0.3));
+        let facts = BTreeSet::from_iter(naive::facts(&program));
+        let facts = facts.into_iter().filter(|_| dice.chance(0.3));
         let gone =
             Vec::from_iter(facts.map(|it| (probes.probe_of(&it).unwrap(), Copies(u64::MAX))));
         let (before, questions) =
@@ -91,7 +93,7 @@ fn joins_see_what_a_search_does_after_a_deletion() {
     assert!(changed > 60, "{changed}");
 }
 
-/// An audit goes on with the same run after one of its searches has used up its share.
+/// A search that has used up its share may leave the oracles of its run to another.
 #[test]
 fn a_question_that_was_cut_short_is_right_when_it_is_asked_again() {
     let facts = joined((0..300).map(|n| format!("e({n}, {}).", n + 1)), " ");
@@ -296,10 +298,11 @@ fn large_floods_agree_with_the_tabled_search_on_any_number_of_threads() {
     let rules = "near(X) :- m(X). near(Y) :- near(X), w(X, Y, _). near(X) :- more(X).
         back(X) :- w(X, Y, _), back(Y), not e(X, 3). back(X) :- f(X, Y), m(Y).
         both(X) :- near(X), back(X), e(X, _). dear(X) :- m(X). dear(Y) :- dear(X), w(X, Y, A), A > 2.
+        rising(X) :- m(X). rising(Y) :- rising(X), w(X, Y, A), X < Y + A, A != 3.
         more(elsewhere). more(1).";
     for data in [facts, format!("@attach {}.", quoted(&index.to_string_lossy()))] {
         let (mut session, _) = session(&format!("{data} {rules}"), "near");
-        for name in ["near", "both", "dear"] {
+        for name in ["near", "both", "dear", "rising"] {
             let query = session.query(name).unwrap();
             let source = session.resolve(&query, Reading::Answers, Schema::Closed).unwrap();
             let lowered = source.lower(Purpose::Evaluating).unwrap();

@@ -41,6 +41,8 @@ pub enum Kind {
     Derived,
     /// A derived relation that stands for a part of one rule.
     Helper,
+    /// The values for which a view is needed. It only narrows an evaluation, and proves nothing.
+    Asked,
     /// A path that is not yet translated into rules.
     Path(Arc<PathRelation>),
     /// A path as binary rules that start from its first column. `mirror` has its columns swapped.

@@ -115,7 +115,7 @@ impl<C: Content> View<'_, C> {
         Some(start..first_where(start..rows.end, |row| Some(value(row)? > wanted))?)
     }
 
-    /// Appends another column of the rows of some leading values, whose buckets are known.
+    /// Appends one column of the rows of some leading values, whose buckets are known.
     #[inline]
     pub fn read_column(
         self,
@@ -125,16 +125,19 @@ impl<C: Content> View<'_, C> {
         out: &mut Vec<Value>,
     ) -> Option<()> {
         let (order, start) = (self.order, out.len());
-        let place = order.columns[order.implied()..].iter().position(|&it| it == column)?;
+        let place = order.columns[order.implied()..].iter().position(|&it| it == column);
         let unchecked = |cell: &[u8; 4]| Value(u32::from_le_bytes(*cell));
         for (&key, bucket) in keys.iter().zip(buckets) {
             let rows = match order.shift {
                 0 => bucket.clone(),
                 _ => self.narrow_by(bucket.clone(), 0, key)?,
             };
-            match (self.cells(rows)?.as_chunks().0, order.stride()) {
-                (cells, 1) => out.extend(cells.iter().map(unchecked)),
-                (cells, stride) => {
+            match (self.cells(rows)?.as_chunks().0, order.stride(), place) {
+                (cells, 1, Some(_)) => out.extend(cells.iter().map(unchecked)),
+                (cells, stride, None) => {
+                    out.extend(std::iter::repeat_n(key, cells.len().checked_div(stride)?))
+                }
+                (cells, stride, Some(place)) => {
                     out.extend(cells.iter().skip(place).step_by(stride).map(unchecked))
                 }
             }
@@ -157,25 +160,13 @@ impl<C: Content> View<'_, C> {
     /// Appends some rows, of which `slots` may know the leading value.
     #[inline]
     pub fn read(self, rows: Range<u64>, slots: &[Option<Value>], out: &mut Rows) -> Option<()> {
-        let columns = &self.order.columns[..];
-        match (columns, slots[columns[0]]) {
-            // Following edges is the inner loop of every search.
-            (&[from, _], Some(leading)) if self.order.shift == 0 && self.order.before.is_none() => {
-                let cells = self.cells(rows)?;
-                let (cells, start) = (cells.as_chunks().0, out.values.len());
-                out.values.resize(start + 2 * cells.len(), leading);
-                out.copies.resize(out.copies.len() + cells.len(), Copies::ONE);
-                for (fact, &cell) in out.values[start..].chunks_exact_mut(2).zip(cells) {
-                    fact[usize::from(from == 0)] = self.value(cell)?;
-                }
-                Some(())
-            }
-            _ if self.order.before.is_none() => self.read_single_copies(rows, slots, out),
-            _ => self.visit(rows, slots, |_, fact, copies| {
-                out.push(fact, copies);
-                true
-            }),
+        if self.order.before.is_none() {
+            return self.read_single_copies(rows, slots, out);
         }
+        self.visit(rows, slots, |_, fact, copies| {
+            out.push(fact, copies);
+            true
+        })
     }
 
     /// The same a column at a time, for an order without counts.

@@ -232,16 +232,15 @@ impl<C: Content> Matches<'_, C> {
     }
 }
 
-/// From the leading column of an order to another.
+/// From the leading column of an order.
 struct Edges<'a> {
     name: &'a str,
     view: View<'a, &'a [u8]>,
-    to: usize,
 }
 
 impl Adjacency for Edges<'_> {
-    fn follow(&self, keys: &[Value], ends: &mut Vec<Value>) -> Result<()> {
-        let Self { name, view, to } = *self;
+    fn follow(&self, keys: &[Value], columns: &mut [(usize, Vec<Value>)]) -> Result<()> {
+        let Self { name, view } = *self;
         let mut buckets = [const { 0..0 }; TOGETHER];
         let mut follow = |keys: &[Value]| {
             let buckets = &mut buckets[..keys.len()];
@@ -249,7 +248,9 @@ impl Adjacency for Edges<'_> {
                 *bucket = view.bucket(key)?;
             }
             view.warm(buckets);
-            view.read_column(keys, buckets, to, ends)
+            columns
+                .iter_mut()
+                .try_for_each(|(column, cells)| view.read_column(keys, buckets, *column, cells))
         };
         keys.chunks(TOGETHER).try_for_each(|keys| follow(keys).ok_or_else(|| damaged(name)))
     }
@@ -326,15 +327,10 @@ impl Store for Index {
         true
     }
 
-    fn adjacency(
-        &mut self,
-        table: TableId,
-        from: usize,
-        to: usize,
-    ) -> Option<Box<dyn Adjacency + '_>> {
+    fn adjacency(&mut self, table: TableId, from: usize) -> Option<Box<dyn Adjacency + '_>> {
         self.note_listed(usize::MAX);
         let view = self.mapped().views(table).find(|view| view.order.columns[0] == from)?;
-        Some(Box::new(Edges { name: &self.name, view, to }))
+        Some(Box::new(Edges { name: &self.name, view }))
     }
 
     fn begin(&mut self) -> Result<()> {

@@ -69,17 +69,17 @@ impl Probes<'_> {
         self.catalogue.visible().0 / if self.can_follow_most() { STEPS_FOR_A_PROBE } else { 1 }
     }
 
-    /// Lends the rows of a selection, as edges between two columns, to work that follows them from
+    /// Lends the rows of a selection, as edges from one column, to work that follows them from
     /// distinct keys and says how many it met. False if they have to be listed instead.
     pub fn follow(
         &mut self,
         selection: &Probe,
-        (from, to): (usize, usize),
+        from: usize,
         keys: &[Value],
         work: impl FnOnce(&dyn Adjacency) -> Result<u64>,
     ) -> Result<bool> {
         let part = self.as_stored(selection, keys.len());
-        let Some(edges) = part.and_then(|it| self.stores[it.store].adjacency(it.table, from, to))
+        let Some(edges) = part.and_then(|it| self.stores[it.store].adjacency(it.table, from))
         else {
             return Ok(false);
         };

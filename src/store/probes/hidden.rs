@@ -11,7 +11,7 @@ use crate::store::{Copies, Probe, Rows, Slots, Standing, TableId};
 pub enum Deletion<'a> {
     /// All that a repair may delete, except for a few facts.
     AllBut(&'a [Probe]),
-    /// So many copies of each of some facts.
+    /// So many copies of each of some different facts.
     Of(&'a [(Probe, Copies)]),
 }
 
