@@ -1,6 +1,7 @@
 """Runs the workloads in mdl and its peers on one thread, checks that their answers agree, and prints a table."""
 
 import argparse
+import itertools
 import os
 import resource
 import signal
@@ -11,6 +12,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from rewrites import rewrites
 from suite import SUITE, Workload
 
 STEP = [sys.executable, "-B", str(Path(__file__).with_name("peer.py").resolve())]
@@ -49,12 +51,16 @@ def digest(command: str, folder: Path) -> str:
     return subprocess.check_output(["bash", "-c", f"{command} | LC_ALL=C sort | cksum"], cwd=folder, text=True)
 
 
+def count_answers(mdl: Path, folder: Path, patience: int) -> tuple[bytes, Cost] | None:
+    return run([str(mdl), "eval", "main.mdl", "q", "--count", "--threads", "1"], folder, patience)
+
+
 def measure(workload: Workload, mdl: Path, patience: int) -> tuple[int | None, dict[str, Cost | None]]:
     """The number of answers, and the cost of each engine that can run it."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         subprocess.run([*STEP, "data", workload.name], cwd=folder, check=True)
-        own = run([str(mdl), "eval", "main.mdl", "q", "--count", "--threads", "1"], folder, patience)
+        own = count_answers(mdl, folder, patience)
         costs = {"mdl": own[1] if own else None}
         digests = {"mdl": digest(f"'{mdl}' eval main.mdl q --format csv", folder)} if own else {}
         for peer in ["clingo", "Nemo"] + ["DuckDB"] * (workload.sql is not None):
@@ -68,22 +74,16 @@ def measure(workload: Workload, mdl: Path, patience: int) -> tuple[int | None, d
         return (int(own[0].replace(b",", b"")) if own else None), costs
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--mdl", type=Path, required=True)
-    parser.add_argument("--patience", type=int, default=5, help="the CPU seconds after which an engine is stopped")
-    parser.add_argument("words", nargs="*", help="run only the workloads whose names have one of these")
-    options = parser.parse_args()
-
+def against_peers(workloads: list[Workload], mdl: Path, patience: int) -> None:
     def cell(cost: Cost | None) -> str:
-        return f"{cost.seconds:.2f} s, {cost.memory // MIB} MiB" if cost else f"over {options.patience} s"
+        return f"{cost.seconds:.2f} s, {cost.memory // MIB} MiB" if cost else f"over {patience} s"
 
     print("| workload | answers | `mdl` | clingo | Nemo | DuckDB | best peer over `mdl` |\n|---|--:|--:|--:|--:|--:|--:|")
     gains, slow, large = [], [], []
-    for workload in (it for it in SUITE if any(word in it.name for word in options.words or [""])):
-        answers, costs = measure(workload, options.mdl.resolve(), options.patience)
+    for workload in workloads:
+        answers, costs = measure(workload, mdl, patience)
         cells = [cell(costs[engine]) if engine in costs else "" for engine in ["mdl", "clingo", "Nemo", "DuckDB"]]
-        own = costs.pop("mdl") or Cost(options.patience, 0)
+        own = costs.pop("mdl") or Cost(patience, 0)
         best = min(filter(None, costs.values()), key=lambda cost: cost.seconds)
         gains.append(best.seconds / own.seconds)
         slow += [workload.name] * (own.seconds > 2 * best.seconds)
@@ -93,6 +93,34 @@ def main() -> None:
     print(f"\nThe geometric mean of the last column is {statistics.geometric_mean(gains):.2g}×.")
     print(f"Over twice the best peer's time: {'; '.join(slow) or 'none'}.")
     print(f"Over twice its memory, or twice {FLOOR // MIB} MiB if that is more: {'; '.join(large) or 'none'}.")
+
+
+def against_itself(workloads: list[Workload], mdl: Path, patience: int) -> None:
+    print("| workload | fastest | slowest | its form | ratio |\n|---|--:|--:|---|--:|")
+    for workload in workloads:
+        with tempfile.TemporaryDirectory() as name:
+            folder, seconds, counts = Path(name), {}, set()
+            subprocess.run([*STEP, "data", workload.name], cwd=folder, check=True)
+            loads = (folder / "main.mdl").read_text().removesuffix(workload.rules)
+            for rules, form in {rules: form for form, rules in reversed(list(rewrites(workload.rules)))}.items():
+                (folder / "main.mdl").write_text(loads + rules)
+                runs = list(itertools.takewhile(bool, (count_answers(mdl, folder, patience) for _ in range(3))))
+                seconds[form] = min((it[1].seconds for it in runs if it), default=patience)
+                counts |= {it[0] for it in runs if it}
+        assert len(counts) == 1, f"{workload.name}: the counts differ: {counts}"
+        least, (most, worst) = min(seconds.values()), max((time, form) for form, time in seconds.items())
+        print(f"| {workload.name} | {least:.3f} s | {most:.3f} s | {worst} | {most / least:.2g}× |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--mdl", type=Path, required=True)
+    parser.add_argument("--patience", type=int, default=5, help="the CPU seconds after which an engine is stopped")
+    parser.add_argument("--rewrites", action="store_true", help="in place of the peers, run mdl on other ways to write the rules")
+    parser.add_argument("words", nargs="*", help="run only the workloads whose names have one of these")
+    options = parser.parse_args()
+    workloads = [it for it in SUITE if any(word in it.name for word in options.words or [""])]
+    (against_itself if options.rewrites else against_peers)(workloads, options.mdl.resolve(), options.patience)
 
 
 if __name__ == "__main__":
