@@ -57,7 +57,7 @@ pub fn program(bytes: &[u8]) {
 /// The readers of data files. The first byte picks the name of the file and the options.
 pub fn table(bytes: &[u8]) {
     const EXTENSIONS: [&str; 8] = ["csv", "tsv", "txt", "facts", "dat", "jsonl", "nt", "ttl"];
-    const LOADS: [(&str, &str); 16] = [
+    const LOADS: [(&str, &str); 18] = [
         ("@load r", ""),
         ("@relation r(from, to). @load r", ""),
         ("@load r", "(columns = [to, from], count = times)"),
@@ -74,6 +74,8 @@ pub fn table(bytes: &[u8]) {
         ("@load", "(format = rdfxml)"),
         ("@load", "(format = jsonld)"),
         ("@load r", "(format = trig, columns = [graph, object])"),
+        ("@load r", r#"(format = yaml, columns = ["..name", "..verbs?[]"], on_error = skip)"#),
+        ("@load r", r#"(format = toml, columns = ["package[].name", "package[]..{}"])"#),
     ];
     let Some((&choice, content)) = bytes.split_first() else { return };
     let (before, options) = LOADS[usize::from(choice) / EXTENSIONS.len() % LOADS.len()];

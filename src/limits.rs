@@ -27,8 +27,12 @@ pub const COPIES: u64 = 1 << 53;
 /// Bytes in one row of a data file.
 pub const LINE_BYTES: usize = 16 << 20;
 
-/// Bytes in a JSON or JSON-LD document that is held whole.
+/// Bytes in a document of JSON, JSON-LD, YAML or TOML that is held whole.
 pub const DOCUMENT_BYTES: usize = 1 << 30;
+
+/// The aliases of a YAML file may stand for this many bytes, or for this multiple of its own.
+pub const ALIAS_BYTES: usize = 16 << 20;
+pub const ALIAS_RATIO: usize = 100;
 
 /// Levels of RDF/XML and of a Parquet schema, and steps in the path of a column.
 pub const NESTING: usize = 128;

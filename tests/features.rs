@@ -4,7 +4,7 @@ use mdl::{Outcome, Session, TestOptions};
 
 #[test]
 fn a_source_names_its_feature_just_if_that_is_off() {
-    let sources: [(_, _, _, _, &[u8]); 13] = [
+    let sources: [(_, _, _, _, &[u8]); 15] = [
         ("compression", cfg!(feature = "compression"), "@load r", "a.csv.gz", b"\x1f\x8b"),
         ("compression", cfg!(feature = "compression"), "@load r", "a", b"\x28\xb5\x2f\xfd"),
         ("compression", cfg!(feature = "compression"), "@load r", "a.zip", b"PK\x03\x04"),
@@ -17,6 +17,8 @@ fn a_source_names_its_feature_just_if_that_is_off() {
         ("rdf", cfg!(feature = "rdf"), "@load", "a.jsonld", b"{"),
         ("sqlite", cfg!(feature = "sqlite"), "@attach r", "a.db", b""),
         ("sqlite", cfg!(feature = "sqlite"), "@attach r", "a", b"SQLite format 3\0"),
+        ("toml", cfg!(feature = "toml"), "@load r", "a.toml", b"["),
+        ("yaml", cfg!(feature = "yaml"), "@load r", "a.yml", b"["),
         // The port is invalid, so nothing connects.
         ("postgres", cfg!(feature = "postgres"), "@attach r", "postgresql://127.0.0.1:x", b""),
     ];

@@ -12,6 +12,8 @@ pub enum Feature {
     Postgres,
     Rdf,
     Sqlite,
+    Toml,
+    Yaml,
 }
 
 impl Feature {
@@ -24,6 +26,8 @@ impl Feature {
             Feature::Postgres => ("postgres", "PostgreSQL databases"),
             Feature::Rdf => ("rdf", "RDF files"),
             Feature::Sqlite => ("sqlite", "SQLite databases"),
+            Feature::Toml => ("toml", "TOML files"),
+            Feature::Yaml => ("yaml", "YAML files"),
         };
         let message = format!("{sources} need the feature `{name}`, which this build of mdl lacks");
         Diagnostic::new(Code::FeatureMissing, message)

@@ -117,10 +117,6 @@ pub fn text(name: &str, extension: &str, start: &str) -> Option<Diagnostic> {
         ("an SQL script", "run it, and open the database with `@attach`")
     } else if first.contains('|') && second.contains('|') && is_rule(second) {
         ("a Markdown table", "delete its line of dashes, or save it as CSV")
-    } else if first == "---"
-        && (second.contains(": ") || second.ends_with(':') && start.contains("\n "))
-    {
-        ("YAML", "convert it to JSON")
     } else if lines.iter().all(|line| is_fact(line)) {
         ("a program of facts", "read it with `@import`")
     } else {

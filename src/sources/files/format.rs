@@ -12,6 +12,8 @@ pub enum Format {
     MatrixMarket,
     /// JSON Lines, or whole documents.
     Json,
+    Yaml,
+    Toml,
     Parquet,
     Rdf(Syntax),
 }
@@ -39,7 +41,7 @@ pub enum Syntax {
 }
 
 /// The words for formats, which are also the extensions of their files.
-pub const WORDS: [(&str, Format); 14] = [
+pub const WORDS: [(&str, Format); 16] = [
     ("csv", Format::Delimited(Flavour::Csv)),
     ("tsv", Format::Delimited(Flavour::Tsv)),
     ("edges", Format::Delimited(Flavour::Edges)),
@@ -47,6 +49,8 @@ pub const WORDS: [(&str, Format); 14] = [
     ("mtx", Format::MatrixMarket),
     ("json", Format::Json),
     ("jsonl", Format::Json),
+    ("yaml", Format::Yaml),
+    ("toml", Format::Toml),
     ("parquet", Format::Parquet),
     ("jsonld", Format::Rdf(Syntax::JsonLd)),
     ("rdfxml", Format::Rdf(Syntax::Xml)),
@@ -56,10 +60,11 @@ pub const WORDS: [(&str, Format); 14] = [
     ("turtle", Format::Rdf(Syntax::Turtle)),
 ];
 
-const OTHER_EXTENSIONS: [(&str, Format); 9] = [
+const OTHER_EXTENSIONS: [(&str, Format); 10] = [
     ("tab", Format::Delimited(Flavour::Tsv)),
     ("edgelist", Format::Delimited(Flavour::Unknown)),
     ("ndjson", Format::Json),
+    ("yml", Format::Yaml),
     ("nt", Format::Rdf(Syntax::Lines)),
     ("nq", Format::Rdf(Syntax::Lines)),
     ("ttl", Format::Rdf(Syntax::Turtle)),
@@ -86,6 +91,8 @@ impl Format {
             Format::NetworkX => "a NetworkX edge list",
             Format::MatrixMarket => "Matrix Market",
             Format::Json => "JSON",
+            Format::Yaml => "YAML",
+            Format::Toml => "TOML",
             Format::Parquet => "Parquet",
             Format::Rdf(Syntax::Lines) => "N-Triples or N-Quads",
             Format::Rdf(Syntax::Turtle) => "Turtle or TriG",

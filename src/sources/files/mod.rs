@@ -1,12 +1,12 @@
 //! `@load`: from files as people have them to facts.
 //!
 //! A misread file becomes a false "no match", so whatever a file does not state is either inferred
-//! under a warning that names the option to settle it, or refused. Every reader streams: it holds
-//! one block of its file at a time.
+//! under a warning that names the option to settle it, or refused. Readers stream, and hold one
+//! block of their file at a time. Only YAML, TOML and single documents of JSON are held whole.
 //!
 //! [`find`] lists the files, [`input`] unpacks them, [`recognize`] tells their formats, and [`text`]
-//! decodes them. One module for each format cuts them into rows, with [`walk`] for nested values.
-//! [`columns`] decides which cells count, and [`intake`] turns those into facts.
+//! decodes them. One module for each format cuts them into rows, with [`records`] and [`walk`] for
+//! nested values. [`columns`] decides which cells count, and [`intake`] turns those into facts.
 
 #[cfg(feature = "compression")]
 mod archive;
@@ -26,6 +26,7 @@ mod header;
 mod input;
 mod intake;
 mod json;
+mod keyed;
 mod lines;
 mod matrix;
 mod networkx;
@@ -37,6 +38,7 @@ mod preamble;
 #[cfg(feature = "rdf")]
 mod rdf;
 mod recognize;
+mod records;
 mod rounding;
 mod sample;
 mod settings;
@@ -44,7 +46,13 @@ mod sniff;
 mod spelling;
 mod split;
 mod text;
+#[cfg(feature = "toml")]
+mod toml;
+#[cfg(any(feature = "toml", feature = "yaml"))]
+mod tree;
 mod walk;
+#[cfg(feature = "yaml")]
+mod yaml;
 
 pub use format::{DataFile, data_file};
 pub use frame::FrameReader;
@@ -83,7 +91,10 @@ fn read(file: &Found, settings: &Settings, intake: &mut Intake) -> Result<()> {
     let mut read_text = |input, reader: &dyn Fn(&mut Window, &mut Intake) -> Result<()>| {
         let is_document = matches!(
             format,
-            Format::Json | Format::Rdf(Syntax::Turtle | Syntax::Xml | Syntax::JsonLd)
+            Format::Json
+                | Format::Yaml
+                | Format::Toml
+                | Format::Rdf(Syntax::Turtle | Syntax::Xml | Syntax::JsonLd)
         );
         let cut = if is_document { Cut::Anywhere } else { Cut::AtLineEnds };
         let mut window = Window::new(input, settings.encoding, cut)?;
@@ -101,6 +112,14 @@ fn read(file: &Found, settings: &Settings, intake: &mut Intake) -> Result<()> {
         }
         Format::MatrixMarket => read_text(input, &matrix::read),
         Format::Json => read_text(input, &|window, intake| json::read(window, settings, intake)),
+        #[cfg(feature = "yaml")]
+        Format::Yaml => read_text(input, &|window, intake| yaml::read(window, settings, intake)),
+        #[cfg(not(feature = "yaml"))]
+        Format::Yaml => Err(super::feature::Feature::Yaml.missing()),
+        #[cfg(feature = "toml")]
+        Format::Toml => read_text(input, &|window, intake| toml::read(window, settings, intake)),
+        #[cfg(not(feature = "toml"))]
+        Format::Toml => Err(super::feature::Feature::Toml.missing()),
         #[cfg(feature = "rdf")]
         Format::Rdf(syntax) => {
             read_text(input, &|window, intake| rdf::read(window, syntax, intake))
@@ -115,4 +134,5 @@ fn read(file: &Found, settings: &Settings, intake: &mut Intake) -> Result<()> {
 }
 
 #[cfg(all(test, feature = "compression", feature = "parquet", feature = "rdf"))]
+#[cfg(all(feature = "toml", feature = "yaml"))]
 mod tests;

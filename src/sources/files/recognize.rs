@@ -6,7 +6,7 @@
 use super::format::{Flavour, Format, Syntax};
 use super::input::Input;
 use super::settings::{Settings, TRIPLE};
-use super::{encoding, foreign, json, matrix, networkx};
+use super::{encoding, foreign, json, keyed, matrix, networkx};
 use crate::diagnostic::{Code, Diagnostic, Result};
 
 /// The format of a file, with a warning if only one of its name and its content says that it is a table.
@@ -18,6 +18,16 @@ pub fn format_of(input: &Input, settings: &Settings) -> Result<(Format, Option<D
     let named = settings.format.or(Format::of_extension(&input.extension));
     // Without its first line, a Matrix Market file is an edge list.
     let named = named.filter(|&format| format != Format::MatrixMarket || settings.format.is_some());
+    let named = match named {
+        Some(Format::Yaml | Format::Toml)
+            if settings.format.is_none() && settings.shapes_table() =>
+        {
+            None
+        }
+        // Their first lines may look like those of any other format.
+        Some(format @ (Format::Yaml | Format::Toml)) => return Ok((format, None)),
+        named => named,
+    };
     // Only `.nt` and `.ttl` are too well known to be given to anything else.
     let may_be_table = matches!(named, Some(Format::Rdf(_)))
         && !["nt", "ttl"].contains(&&*input.extension)
@@ -108,7 +118,11 @@ fn by_content(
         };
         return Ok(Some(if is_linked { Format::Rdf(Syntax::JsonLd) } else { Format::Json }));
     }
-    Ok(rdf_syntax(start, named).map(Format::Rdf))
+    let may_be_keyed =
+        !settings.shapes_table() && matches!(named, None | Some(Format::Delimited(_)));
+    let is_named_table = named.is_some_and(|it| it != Format::Delimited(Flavour::Unknown));
+    let keyed = || keyed::format(start, is_named_table).filter(|_| may_be_keyed);
+    Ok(rdf_syntax(start, named).map(Format::Rdf).or_else(keyed))
 }
 
 /// The name of the first element of an XML document. It is empty if the text ends before it.

@@ -168,7 +168,7 @@ impl<'a> Settings<'a> {
         }
         let unfit: &[&str] = match format {
             Format::Delimited(_) => return Ok(()),
-            Format::NetworkX | Format::Json => &[],
+            Format::NetworkX | Format::Json | Format::Toml | Format::Yaml => &[],
             Format::Parquet => &["encoding", "skip"],
             Format::MatrixMarket | Format::Rdf(Syntax::Lines) => &[EDGE_OPTION],
             // After a fault, nothing tells where the next statement starts.

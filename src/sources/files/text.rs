@@ -224,8 +224,17 @@ pub fn break_length(bytes: &[u8]) -> usize {
 
 /// The line breaks in a text.
 pub fn line_count(bytes: &[u8]) -> u64 {
-    let breaks = memchr::memchr2_iter(b'\n', b'\r', bytes);
-    breaks.filter(|&at| !bytes[at..].starts_with(b"\r\n")).count() as u64
+    line_breaks(bytes).count() as u64
+}
+
+/// Where each line but the first starts.
+pub fn line_starts(text: &str) -> Vec<usize> {
+    line_breaks(text.as_bytes()).map(|last| last + 1).collect()
+}
+
+/// The last byte of each line break.
+fn line_breaks(bytes: &[u8]) -> impl Iterator<Item = usize> {
+    memchr::memchr2_iter(b'\n', b'\r', bytes).filter(|&at| !bytes[at..].starts_with(b"\r\n"))
 }
 
 /// The start of a file as text, unless it cannot be read, or only once.

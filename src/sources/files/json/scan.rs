@@ -41,6 +41,18 @@ impl Brackets {
     }
 }
 
+/// The length of the string that a text starts with, with its quotes.
+pub fn string_length(text: &[u8]) -> usize {
+    let mut at = 1;
+    while let Some(next) = text.get(at..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest)) {
+        if text[at + next] == b'"' {
+            return at + next + 1;
+        }
+        at += next + 2;
+    }
+    text.len()
+}
+
 /// A text with `null` for each bare `NaN`, and with each bare `Infinity` as a string.
 pub fn standard(text: &str) -> Cow<'_, str> {
     const WORDS: [(&str, &str); 3] =

@@ -21,15 +21,24 @@ pub struct Value<'a>(pub &'a str);
 struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 
 impl<'a> Value<'a> {
-    pub fn is_nested(self) -> bool {
-        self.0.starts_with(['{', '['])
-    }
-
     /// Opens an object or an array, and checks the syntax of all that is in it.
     pub fn record(self) -> serde_json::Result<Opened<'a, Self>> {
+        self.record_of(|value| value)
+    }
+
+    /// The same, with something else in place of each value.
+    pub fn record_of<N>(self, node: impl Fn(Self) -> N) -> serde_json::Result<Opened<'a, N>> {
         let mut reader = serde_json::Deserializer::from_str(self.0);
-        let opened = reader.deserialize_any(Outermost)?;
+        let opened = reader.deserialize_any(Outermost(node))?;
         reader.end().map(|()| opened)
+    }
+
+    /// What a string holds, or how a number or a Boolean is written.
+    pub fn text(self) -> Result<Cow<'a, str>, Fault> {
+        if !self.0.starts_with('"') {
+            return Ok(self.0.into());
+        }
+        serde_json::from_str(self.0).map(|Text(text)| text).map_err(|error| self.malformed(&error))
     }
 
     pub fn malformed(self, error: &serde_json::Error) -> Fault {
@@ -46,15 +55,15 @@ impl<'a> Value<'a> {
 
 impl<'a> Node<'a> for Value<'a> {
     fn open(self) -> Result<Opened<'a, Self>, Fault> {
-        let opened = match self.0 {
+        match self.0 {
             "null" => Ok(Opened::Missing),
-            _ if self.is_nested() => self.record(),
-            text if text.starts_with('"') => {
-                serde_json::from_str(text).map(|Text(text)| Opened::Single(text))
-            }
-            text => Ok(Opened::Single(text.into())),
-        };
-        opened.map_err(|error| self.malformed(&error))
+            _ if self.is_nested() => self.record().map_err(|error| self.malformed(&error)),
+            _ => self.text().map(Opened::Single),
+        }
+    }
+
+    fn is_nested(self) -> bool {
+        self.0.starts_with(['{', '['])
     }
 
     fn shown(self) -> String {
@@ -63,10 +72,10 @@ impl<'a> Node<'a> for Value<'a> {
     }
 }
 
-struct Outermost;
+struct Outermost<F>(F);
 
-impl<'a> Visitor<'a> for Outermost {
-    type Value = Opened<'a, Value<'a>>;
+impl<'a, N, F: Fn(Value<'a>) -> N> Visitor<'a> for Outermost<F> {
+    type Value = Opened<'a, N>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object or an array")
@@ -75,7 +84,7 @@ impl<'a> Visitor<'a> for Outermost {
     fn visit_map<A: MapAccess<'a>>(self, mut map: A) -> Result<Self::Value, A::Error> {
         let mut members = Vec::new();
         while let Some((Text(key), value)) = map.next_entry::<_, &RawValue>()? {
-            members.push((key, Value(value.get())));
+            members.push((key, self.0(Value(value.get()))));
         }
         Ok(Opened::Members(members))
     }
@@ -83,7 +92,7 @@ impl<'a> Visitor<'a> for Outermost {
     fn visit_seq<A: SeqAccess<'a>>(self, mut sequence: A) -> Result<Self::Value, A::Error> {
         let mut items = Vec::new();
         while let Some(item) = sequence.next_element::<&RawValue>()? {
-            items.push(Value(item.get()));
+            items.push(self.0(Value(item.get())));
         }
         Ok(Opened::Items(items))
     }

@@ -78,7 +78,9 @@ pub fn read(input: Input, settings: &Settings, intake: &mut Intake) -> Result<()
                 let mut entries = guarded(&name, || column::batch(reader, &leaf, rows, rounding))?;
                 match &settings.nulls {
                     Some(nulls) => blank(&mut entries, nulls),
-                    None if matches!(leaf.physical_type(), Physical::FLOAT | Physical::DOUBLE) => {
+                    None if matches!(leaf.physical_type(), Physical::FLOAT | Physical::DOUBLE)
+                        || Spelling::of(&leaf) == Some(Spelling::Float16) =>
+                    {
                         report_nans(&entries, row, intake)
                     }
                     None => {}
@@ -125,7 +127,7 @@ fn guarded<T>(name: &str, step: impl FnOnce() -> Result<T, ParquetError>) -> Res
         Err(_) => "it is damaged".to_owned(),
     };
     Err(Diagnostic::new(Code::FileUnreadable, format!("cannot read {name} as Parquet: {reason}"))
-        .hint("the file must be whole, and plain or compressed with snappy, gzip, zstd or lz4"))
+        .hint("the file must be whole, and plain or compressed with snappy, gzip, zstd, lz4 or Brotli"))
 }
 
 impl<'a> Layout<'a> {
@@ -149,8 +151,7 @@ impl<'a> Layout<'a> {
             .filter(|index| !intake.has_partitions() && !names.contains(&&*index.name));
         names.extend(index.as_ref().map(|index| &*index.name));
         let own = names.len();
-        let mut paths: Vec<Path> =
-            names.iter().map(|&name| Path::of(Step::Key(name.into()))).collect();
+        let mut paths: Vec<Path> = names.iter().map(|&name| Path::of(Step::key(name))).collect();
         for (name, path) in path::picked(settings, &names)? {
             names.push(&name.text);
             paths.push(path);
@@ -224,7 +225,7 @@ impl<'a> Layout<'a> {
                     for ((_, route), entries) in self.leaves.iter().zip(&mut *batches) {
                         insert(&mut record, route, entries);
                     }
-                    let mut rows = Rows { cells: cells.clone(), picks, intake, line: &mut |_| row };
+                    let mut rows = Rows { cells: cells.clone(), picks, intake, line: &|_| row };
                     root.pour(&record, record.open(), &mut rows)?;
                 }
             }
@@ -264,12 +265,21 @@ fn leaves(
     name: &str,
     file: &str,
 ) -> Result<Vec<usize>> {
-    let steps = &path.steps[..];
-    let on_way: Vec<usize> =
-        (0..routes.len()).filter(|&leaf| routes[leaf].follows(steps).is_some()).collect();
-    let is_reached = on_way.iter().any(|&leaf| routes[leaf].follows(steps) == Some(steps.len()));
-    let ends: Vec<usize> =
-        on_way.iter().copied().filter(|&leaf| routes[leaf].is_end_of(steps)).collect();
+    let readings = nested::readings(path, routes);
+    let leaves_that = |holds: &dyn Fn(&Route, &[Step]) -> bool| -> Vec<usize> {
+        let is_such = |&leaf: &usize| readings.iter().any(|steps| holds(&routes[leaf], steps));
+        (0..routes.len()).filter(is_such).collect()
+    };
+    let on_way = leaves_that(&|route, steps| route.follows(steps).is_some());
+    let is_reached = !leaves_that(&|route, steps| route.reaches(steps)).is_empty();
+    let ends = leaves_that(&|route, steps| route.is_end_of(steps));
+    let stops_at_optional = |steps: &Vec<Step>| {
+        let is_there = |length| routes.iter().any(|route| route.reaches(&steps[..length]));
+        (0..steps.len()).any(|at| steps[at].is_optional() && is_there(at) && !is_there(at + 1))
+    };
+    if !is_reached && readings.iter().any(stops_at_optional) {
+        return Ok(on_way);
+    }
     let column = excerpt(name);
     if !is_reached {
         let paths: Vec<String> = routes.iter().map(Route::path).collect();

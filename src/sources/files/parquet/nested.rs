@@ -9,7 +9,7 @@ use parquet::schema::types::Type;
 
 use crate::limits;
 use crate::sources::files::fault::Fault;
-use crate::sources::files::path::Step;
+use crate::sources::files::path::{Path, Step};
 use crate::sources::files::walk::{Node, Opened};
 
 /// A part of a record, with only the leaves that were read.
@@ -43,6 +43,27 @@ pub fn routes(schema: &Type) -> Option<Vec<Route<'_>>> {
     let mut routes = Vec::new();
     Route::default().fields(schema, 0, &mut routes)?;
     Some(routes)
+}
+
+/// The steps that a path may take on some routes, one for each hop: `..` is any number of hops, and
+/// a final `[]` is none if the value is single.
+pub fn readings(path: &Path, routes: &[Route]) -> Vec<Vec<Step>> {
+    let deepest = routes.iter().map(|route| route.0.len()).max().unwrap_or(0);
+    let mut readings = match path.steps.iter().position(|step| *step == Step::Descend) {
+        Some(at) => (0..deepest)
+            .map(|hops| {
+                [&path.steps[..at], &vec![Step::Each; hops], &path.steps[at + 1..]].concat()
+            })
+            .collect(),
+        None => vec![path.steps.clone()],
+    };
+    let without_each = |steps: &Vec<Step>| {
+        let shorter = steps.strip_suffix(&[Step::Each]).filter(|_| !path.gives_key)?;
+        routes.iter().any(|route| route.is_end_of(shorter)).then(|| shorter.to_vec())
+    };
+    let singles: Vec<_> = readings.iter().filter_map(without_each).collect();
+    readings.extend(singles);
+    readings
 }
 
 impl<'a> Route<'a> {
@@ -112,12 +133,17 @@ impl<'a> Route<'a> {
         for (taken, ((_, hop), step)) in self.0.iter().zip(steps).enumerate() {
             match (hop, step) {
                 (Hop::Key, Step::Key(_) | Step::Each) => return Some(taken + 1),
-                (Hop::Field(name), Step::Key(key)) if name == key => {}
+                (Hop::Field(name), Step::Key(key)) if key.spellings().any(|it| it == *name) => {}
                 (Hop::Item, Step::Index(_)) | (Hop::Entry, Step::Key(_)) | (_, Step::Each) => {}
                 _ => return None,
             }
         }
         Some(steps.len()).filter(|&steps| steps <= self.0.len())
+    }
+
+    /// Whether a path ends on this route.
+    pub fn reaches(&self, steps: &[Step]) -> bool {
+        self.follows(steps) == Some(steps.len())
     }
 
     /// Whether a path ends at this leaf, and gives its values.
@@ -221,6 +247,10 @@ impl<'v> Node<'v> for &'v Value<'v> {
                 Opened::Members(entries.iter().map(member).collect::<Result<_, _>>()?)
             }
         })
+    }
+
+    fn is_nested(self) -> bool {
+        matches!(self, Value::Struct(_) | Value::List(_) | Value::Map(_))
     }
 
     fn shown(self) -> String {

@@ -1,5 +1,6 @@
 //! What the integers and bytes of a Parquet column stand for.
 
+use half::f16;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::data_type::Int96;
 use parquet::schema::types::ColumnDescriptor;
@@ -25,6 +26,7 @@ pub enum Spelling {
         scale: i8,
     },
     Uuid,
+    Float16,
 }
 
 impl Spelling {
@@ -53,6 +55,7 @@ impl Spelling {
                 Self::Decimal { scale: column.type_scale().try_into().ok()? }
             }
             (C::NONE, Some(LogicalType::Uuid)) => Self::Uuid,
+            (C::NONE, Some(LogicalType::Float16)) => Self::Float16,
             (C::NONE, None | Some(LogicalType::Unknown)) => Self::Plain,
             _ => return None,
         })
@@ -68,7 +71,7 @@ impl Spelling {
                 Datum::Timestamp { nanoseconds: nanoseconds(signed.into(), places), is_utc }
             }
             Spelling::Decimal { scale } => Datum::Decimal { unscaled: signed.into(), scale },
-            Spelling::Plain | Spelling::Uuid => Datum::Integer(signed.into()),
+            Spelling::Plain | Spelling::Uuid | Spelling::Float16 => Datum::Integer(signed.into()),
         }
     }
 
@@ -81,10 +84,19 @@ impl Spelling {
                 Some(Datum::Decimal { unscaled, scale })
             }
             Spelling::Uuid => Some(Datum::Uuid(u128::from_be_bytes(bytes.try_into().ok()?))),
+            Spelling::Float16 => Some(shortest(f16::from_le_bytes(bytes.try_into().ok()?))),
             Spelling::Plain => str::from_utf8(bytes).map(Datum::Text).ok(),
             _ => None,
         }
     }
+}
+
+/// A whole number as it is, and any other with the fewest digits that round to it, so that 0.1 stays `0.1`.
+fn shortest(number: f16) -> Datum<'static> {
+    let exact = number.to_f64();
+    let mut rounded = (0..5).filter_map(|places| format!("{exact:.places$e}").parse().ok());
+    let short = rounded.find(|&short| exact.fract() != 0.0 && f16::from_f64(short) == number);
+    Datum::Float64(short.unwrap_or(exact))
 }
 
 /// The timestamp of Spark and Impala: nanoseconds since midnight, and a Julian day. It does not say

@@ -12,7 +12,7 @@ use oxrdf::{Quad, Term};
 
 use crate::diagnostic::Result;
 use crate::sources::files::json::Value;
-use crate::sources::files::walk::Opened;
+use crate::sources::files::walk::{Node, Opened};
 
 /// What the number of a twin starts with.
 const TWIN: &str = "x-mdl-twin:";

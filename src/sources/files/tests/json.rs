@@ -1,7 +1,11 @@
 //! JSON documents, and paths into them.
 
+use serde_json::{Value, json};
+
 use super::{Code, fails, loads, says};
 use crate::limits;
+use crate::store::Dice;
+use crate::testing::{random, seeds};
 
 fn picking(columns: &str) -> String {
     format!("@load p \"a.json\" (columns = {columns}).")
@@ -100,10 +104,90 @@ fn wrong_paths_are_explained() {
         (r#"["node[].id"]"#, Code::ColumnUnknown, "did you mean `nodes`"),
         (r#"["nodes.id"]"#, Code::RowInvalid, "write `[]`"),
         (r#"["nodes[].deps"]"#, Code::RowInvalid, "line 2"),
-        (r#"["root[]"]"#, Code::RowInvalid, "not a list"),
+        (r#"["root{}"]"#, Code::RowInvalid, "not a list"),
+        (r#"["root.id"]"#, Code::RowInvalid, "write `?`"),
+        (r#"["..dep[].to"]"#, Code::ColumnUnknown, "did you mean `deps`"),
+        (r#"["node[].id?"]"#, Code::ColumnUnknown, "did you mean `nodes`"),
+        (r#"["..deps..to"]"#, Code::OptionInvalid, "more than one `..`"),
+        (r#"["nodes?[].id", "nodes[].at"]"#, Code::OptionInvalid, "in both paths"),
         (r#"["nodes[].deps[].to", "nodes[].at{}"]"#, Code::OptionInvalid, "different lists"),
         (&deep, Code::LimitExceeded, "steps"),
     ] {
         fails(&picking(columns), GRAPH, code, &[phrase]);
     }
+}
+
+const PARTS: &str = r#"{"parts": [
+    {"id": "a", "licence": {"id": "MIT"}, "parts": [
+        {"id": "b", "parts": [{"id": "c", "licence": {"text": "]}\\"}}]}]},
+    {"id": "d", "licence": "none"}
+]}"#;
+
+#[test]
+fn two_dots_reach_any_depth() {
+    let load = |columns| loads(&picking(columns), PARTS);
+    load(r#"["..parts[].id"]"#).is(&["p(a)", "p(d)", "p(b)", "p(c)"], &[]);
+    load(r#"["..parts[].id", "..parts[].parts[].id"]"#).is(&["p(a|b)", "p(b|c)"], &[]);
+    load(r#"["parts[].id", "parts[]..text"]"#).is(&["p(a|]}\\)"], &[]);
+    let lacking = load(r#"["..id", "..parts[0].id"]"#);
+    lacking.is(&["p(a|b)", "p(b|c)"], &[Code::RowsSkipped]);
+    says(&lacking.warnings[0], Code::RowsSkipped, &["4 rows", "line 1"]);
+}
+
+#[test]
+fn a_value_without_an_optional_key_gives_no_row_and_no_warning() {
+    let load = |columns| loads(&picking(columns), PARTS);
+    load(r#"["..parts[].id", "..parts[].licence?.id?"]"#).is(&["p(a|MIT)"], &[]);
+    load(r#"["parts[].id", "parts[].flaws?[].score"]"#).is(&[], &[Code::LoadEmpty]);
+    load(r#"["['a.b']?"]"#).is(&[], &[Code::LoadEmpty]);
+    loads(&picking(r#"[u, "v?"]"#), "{\"u\": 1}\n{\"u\": 2, \"v\": 3}").is(&["p(2|3)"], &[]);
+    loads(&picking(r#"["a.ok?"]"#), r#"{"a": {"ok": 1, "ok?": 2}}"#).is(&["p(2)"], &[]);
+}
+
+#[test]
+fn a_single_value_is_a_list_of_one() {
+    let content = r#"[{"u": 1, "may": "read"}, {"u": 2, "may": ["read", "write"]}]"#;
+    loads(&picking(r#"[u, "may[]"]"#), content).is(&["p(1|read)", "p(2|read)", "p(2|write)"], &[]);
+}
+
+/// A list or an object, in which only the keys `id` have single values.
+fn nested(dice: &mut Dice, depth: usize) -> Value {
+    let count = dice.index(depth + 1);
+    if dice.chance(0.4) {
+        return (0..count).map(|_| nested(dice, depth - 1)).collect();
+    }
+    let mut object: Value =
+        (0..count).map(|key| (format!("k[{key}"), nested(dice, depth - 1))).collect();
+    if dice.chance(0.5) {
+        object["id"] = json!(random::pick(&["a", "\"}", "\\", "], é", "a: b"], dice));
+    }
+    object
+}
+
+fn ids(value: &Value) -> Vec<String> {
+    let inner = value.as_array().into_iter().flatten();
+    let inner = inner.chain(value.as_object().into_iter().flat_map(|it| it.values()));
+    let own = value["id"].as_str().map(|id| format!("p({id})"));
+    own.into_iter().chain(inner.flat_map(ids)).collect()
+}
+
+#[test]
+fn two_dots_find_what_a_recursive_search_does_in_json_and_in_yaml() {
+    for seed in seeds(100) {
+        let document = json!({"id": "top", "rest": nested(&mut Dice::new(seed), 4)});
+        for (file, text) in [
+            ("a.json", format!("{document}")),
+            ("a.json", format!("{document:#}")),
+            ("a.yaml", format!("{document:#}")),
+        ] {
+            let program = format!(r#"@load p "{file}" (columns = ["..id"])."#);
+            assert_eq!(loads(&program, text).facts, ids(&document), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn depth_needs_no_stack_and_no_second_reading() {
+    let content = format!(r#"{}{{"id": 1}}{}"#, r#"{"a": "#.repeat(100_000), "}".repeat(100_000));
+    loads(&picking(r#"["..id"]"#), content).is(&["p(1)"], &[]);
 }

@@ -8,6 +8,8 @@ mod json;
 mod misreadings;
 mod parquet;
 mod rdf;
+mod toml;
+mod yaml;
 
 use std::path::Path;
 

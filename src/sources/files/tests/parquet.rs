@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use parquet::basic::Compression;
 use parquet::column::writer::ColumnWriter;
 use parquet::data_type::Int96;
 use parquet::file::metadata::KeyValue;
+use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
@@ -18,7 +20,10 @@ fn file(fields: &str, leaves: &[&str]) -> Vec<u8> {
 
 fn from_pandas(fields: &str, leaves: &[&str], notes: Option<&str>) -> Vec<u8> {
     let schema = Arc::new(parse_message_type(&format!("message m {{ {fields} }}")).unwrap());
-    let mut writer = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    let brotli = WriterProperties::builder()
+        .set_compression(Compression::BROTLI(Default::default()))
+        .build();
+    let mut writer = SerializedFileWriter::new(Vec::new(), schema, Arc::new(brotli)).unwrap();
     writer.append_key_value_metadata(KeyValue::new("pandas".into(), notes.map(str::to_owned)));
     let mut group = writer.next_row_group().unwrap();
     for leaf in leaves {
@@ -43,6 +48,14 @@ fn from_pandas(fields: &str, leaves: &[&str], notes: Option<&str>) -> Vec<u8> {
                 write!(writer, |text| text.parse().unwrap())
             }
             ColumnWriter::Int96ColumnWriter(writer) => write!(writer, words),
+            ColumnWriter::FixedLenByteArrayColumnWriter(writer) => {
+                write!(writer, |text| text
+                    .parse::<half::f16>()
+                    .unwrap()
+                    .to_le_bytes()
+                    .to_vec()
+                    .into())
+            }
             _ => unreachable!(),
         }
         .unwrap();
@@ -72,6 +85,14 @@ fn times_are_iso_8601() {
         let content = file(&format!("required {field};"), &[&format!("00{value}")]);
         loads(&picking("[t]"), content).is(&[&format!("p({text})")], &[]);
     }
+}
+
+#[test]
+fn half_floats_have_their_shortest_spelling() {
+    let content =
+        file("required fixed_len_byte_array(2) v (FLOAT16);", &["000.1 00-1.5 0065504 00NaN"]);
+    loads(&picking("[v]"), content)
+        .is(&["p(0.1)", "p(-1.5)", "p(65504)", "p(NaN)"], &[Code::ReadingGuessed]);
 }
 
 #[test]
@@ -169,6 +190,11 @@ fn paths_reach_into_lists_structs_and_maps() {
     load(r#"["deps[].to", "deps[].tags[]"]"#).is(&["p(b|x)", "p(b|y)", "p(a|z)"], &[]);
     load(r#"[id, "at{}", "at[]"]"#).is(&["p(a|k|1)", "p(a|l|2)", "p(d|l|3)"], &[]);
     load(r#"["at.l", "deps[1].to"]"#).is(&["p(2|c)", "p(3|a)"], &[Code::RowsSkipped]);
+    load(r#"[id, "..tags[]"]"#).is(&["p(a|x)", "p(a|y)", "p(d|z)"], &[]);
+    load(r#"["..l"]"#).is(&["p(2)", "p(3)"], &[]);
+    load(r#"["id[]", "at.k?"]"#).is(&["p(a|1)"], &[]);
+    load(r#"[id, "deps[].why?"]"#).is(&[], &[Code::LoadEmpty]);
+    fails(&picking(r#"["dep[].why?"]"#), &content, Code::ColumnUnknown, &["no column"]);
     fails(&picking(r#"["deps[].too"]"#), &content, Code::ColumnUnknown, &["mean `deps[].to`"]);
     fails(&picking("[deps]"), &content, Code::FileUnreadable, &["`deps[].to` or `deps[].tags[]`"]);
 }

@@ -7,7 +7,7 @@ use crate::limits;
 use crate::sources::files::fault::{Fault, excerpt};
 use crate::sources::files::intake::Intake;
 use crate::sources::files::text::{Window, first_line, line_count};
-use crate::sources::files::walk::Opened;
+use crate::sources::files::walk::{Node, Opened};
 
 /// Whether a text that starts so has one record on each line. A bad line then harms no other.
 pub fn are_lines(start: &str) -> bool {
