@@ -45,6 +45,7 @@ pub enum Label {
 pub struct Letter {
     pub selection: Probe,
     pub columns: (usize, usize),
+    /// Whether any of them may be.
     pub is_deletable: bool,
 }
 
@@ -190,7 +191,7 @@ impl Builder<'_> {
         let mut selection = self.linked.selection(rule, literal);
         (selection.slots[from], selection.slots[to]) = (None, None);
         let letter =
-            Letter { selection, columns: (from, to), is_deletable: rules.is_deletable(literal) };
+            Letter { selection, columns: (from, to), is_deletable: !rules.is_fixed(literal) };
         is_edge.then_some((letter, (entry, exit)))
     }
 

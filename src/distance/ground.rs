@@ -12,7 +12,7 @@ use crate::diagnostic::{Code, Result};
 use crate::eval::{Bindings, Goal, Instances, Linked, Progress, Search};
 use crate::interrupt::Deadline;
 use crate::limits;
-use crate::program::{Kind, Literal, Lowered, Relation, Rule, Rules};
+use crate::program::{Kind, Literal, Lowered, Rule, Rules};
 use crate::store::{Copies, Place, Probe, Probes, Rows};
 
 /// New nodes that are gathered before a local store is asked about them.
@@ -154,13 +154,7 @@ impl Ground {
             let meaning = match linked.probe(atom, bindings) {
                 // No deletion changes these.
                 probe if probe.source.is_oracle() => continue,
-                _ if matches!(
-                    linked.rules[atom.relation],
-                    Relation { kind: Kind::Stored, is_fixed: true, .. }
-                ) =>
-                {
-                    continue;
-                }
+                _ if linked.rules.is_fixed(atom) => continue,
                 _ if !linked.rules.is_probed(atom) => {
                     Meaning::Derived(linked.ground(atom, bindings))
                 }
@@ -219,6 +213,15 @@ impl Ground {
         facts.sort_unstable();
         let mut copies = std::mem::take(&mut self.copies);
         copies.resize(self.meanings.len(), Copies::ZERO);
+        let is_fixed = |&mut (_, node): &mut _| {
+            self.fact(node).is_some_and(|it| probes.catalogue.is_fixed(it))
+        };
+        let fixed = Vec::from_iter(facts.extract_if(.., is_fixed));
+        self.clauses.extend(fixed.into_iter().map(|(_, head)| Clause {
+            gate: Node::TRUE,
+            head,
+            tail: Node::TRUE,
+        }));
         for batch in facts.chunks(probes.batch_size()) {
             let batch = batch.iter().filter_map(|&(_, node)| Some((node, self.fact(node)?)));
             probes.prefetch(batch.clone().map(|(_, probe)| probe.clone()))?;
@@ -237,14 +240,17 @@ impl Ground {
         rows: &mut Rows,
         probes: &mut Probes,
     ) -> Result<()> {
-        let (mut place, is_deletable) =
-            (Some(Place::default()), probes.catalogue.is_deletable(probe.source));
+        let mut place = Some(Place::default());
         while let Some(from) = place {
             place = probes.list(probe, from, 1 << 12, rows)?;
             for (row, _) in rows.iter() {
                 let fact =
                     Probe { source: probe.source, slots: row.iter().copied().map(Some).collect() };
-                let gate = if is_deletable { self.node(Meaning::Fact(fact)).0 } else { Node::TRUE };
+                let gate = if probes.catalogue.is_fixed(&fact) {
+                    Node::TRUE
+                } else {
+                    self.node(Meaning::Fact(fact)).0
+                };
                 self.clauses.push(Clause { gate, head, tail: Node::TRUE });
             }
         }

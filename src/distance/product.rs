@@ -161,6 +161,13 @@ impl Product {
         if self.values.len() > value {
             self.runs.push(Run { edge, value, source: selection.source, arity });
         }
+        if !probes.catalogue.is_deletable(selection.source) {
+            for edge in edge..self.edges.len() {
+                if self.fact(edge).is_some_and(|fact| probes.catalogue.is_fixed(&fact)) {
+                    self.edges[edge].capacity = UNCUTTABLE;
+                }
+            }
+        }
         Ok(())
     }
 

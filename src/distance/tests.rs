@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use super::automaton::Automaton;
@@ -40,19 +40,13 @@ fn edges(dice: &mut Dice, relation: &str, count: usize, vertices: usize) -> Bag 
 /// A query on some facts, with its negations and aggregates held as they are on all of them.
 struct Query {
     meaning: naive::Program,
-    fixed: Vec<String>,
+    fixed: BTreeSet<String>,
 }
 
 impl Query {
     fn new(rules: &str, facts: &Bag) -> Self {
-        let names =
-            rules.lines().filter_map(|line| line.strip_prefix("@fixed ")?.strip_suffix('.'));
-        let names: Vec<&str> = names.flat_map(|names| names.split(", ")).collect();
-        let fixed = facts.keys().filter(|fact| names.contains(&fact.split('(').next().unwrap()));
-        Self {
-            meaning: naive::Program::new(&format!("{rules} {}", text(facts))),
-            fixed: fixed.cloned().collect(),
-        }
+        let meaning = naive::Program::new(&format!("{rules} {}", text(facts)));
+        Self { fixed: meaning.fixed_facts(), meaning }
     }
 
     /// Whether it holds on the fixed facts and some others.
@@ -119,7 +113,7 @@ fn check_evidence(rules: &str, facts: &Bag, bounds: &Bounds) {
 
 fn check_exact(rules: &str, facts: &Bag, bounds: Option<&Bounds>) -> Option<u64> {
     let query = Query::new(rules, facts);
-    let open: Vec<_> = facts.iter().filter(|(fact, _)| !query.fixed.contains(fact)).collect();
+    let open: Vec<_> = facts.iter().filter(|(fact, _)| !query.fixed.contains(*fact)).collect();
     let expected = query.brute_force(&mut Vec::new(), &open);
     let found = bounds.map(|bounds| (bounds.lower.0, bounds.upper.0));
     assert_eq!(found, expected.zip(expected), "{rules}\n{}", text(facts));
@@ -160,17 +154,11 @@ fn a_circuit_from_joins_has_the_distance_of_one_from_a_search() {
         let source = session.resolve(&query, Reading::Existential, Schema::Closed).unwrap();
         let lowered = source.lower(Purpose::Evaluating).unwrap();
         let deadline = &Deadline::after(AMPLE, &session.interrupt());
-        let fixed = program.lines().filter_map(|it| it.strip_prefix("@fixed ")?.strip_suffix('.'));
-        let scope = Scope {
-            fixed: fixed.flat_map(|it| it.split(", ")).map(Into::into).collect(),
-            ..Scope::ALL
-        };
-        let probes = &mut session.database.probes(&scope, crate::eval::oracle_for).unwrap();
-        let Some(ground) = Ground::by_joins(&lowered, probes, deadline, &mut |_| {}).unwrap()
-        else {
-            continue;
-        };
-        let found = by_circuit(ground, deadline, &mut |_| {}).unwrap();
+        let found = session.run(&source, &lowered, |probes, _| {
+            let ground = Ground::by_joins(&lowered, probes, deadline, &mut |_| {})?;
+            ground.map(|ground| by_circuit(ground, deadline, &mut |_| {})).transpose()
+        });
+        let Some(found) = found.unwrap() else { continue };
         let cost: Copies = found.repair.unwrap().iter().map(|it| it.1).sum();
         assert_eq!((found.lower, cost), (bounds.lower, bounds.upper), "seed {seed}\n{program}");
         positive += usize::from(cost > Copies::ZERO);
@@ -257,7 +245,14 @@ fn random_walks_agree_with_brute_force() {
             "e / ^e",
         ];
         let body = pick(&starts).replace('P', pick(&paths)) + pick(&ends);
-        let fixed = pick(&["", "", "@fixed a, b.\n", "@fixed f.\n"]);
+        let fixed = pick(&[
+            "",
+            "",
+            "@fixed a, b.\n",
+            "@fixed f.\n",
+            "@fixed e(X, _) :- not a(X).\n",
+            "@fixed e(X, Y) :- X < Y. @fixed b(1).\n",
+        ]);
         let rules = format!("@relation a(x). @relation b(x).\n{fixed}goal :- {body}.\n");
         let mut facts = edges(dice, "e", 5, 4);
         facts.extend(edges(dice, "f", 3, 4).into_iter().chain(edges(dice, "g", 1, 3)));

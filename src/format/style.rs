@@ -83,6 +83,7 @@ impl<'a> Statement<'a> {
         let (pieces, rest) = all.split_at(length);
         let kind = match pieces[0].token {
             Token::AtPath => Kind::Path,
+            Token::AtFixed if pieces.iter().any(|it| it.token == Token::OpenParen) => Kind::Rule,
             Token::AtFixed => Kind::Fixed,
             Token::AtLoad | Token::AtAttach | Token::AtForbid => Kind::WithSettings,
             Token::AtTemplate => Kind::TemplateStart,

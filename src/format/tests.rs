@@ -77,11 +77,12 @@ fn a_layout_that_would_be_read_differently_is_refused() {
 }
 
 /// What the random programs lack.
-const EXTRAS: [&str; 7] = [
+const EXTRAS: [&str; 8] = [
     "@prefix x: <x://>. x:p(x:a, x:v1.2, x:, <x://b>, 'it''s') * 2. x:q :- not x:r, X = x:a.",
     "PREFIX a.b: <y://> a.b:c(a.b:d).",
     "@load r \"f.csv\" (columns = [1, \"b\"], header = false). @attach \"g.mdlx\". @fixed r, s.",
     "@template t(out, e) { out(X) :- e(X, _). @path p = e{2,} | !(e | ^f). f(a). }",
+    "@fixed r(X, _) :- not s(X), [e+ / f?](X, a), X > 1. @fixed r(a, _).",
     "@template none() { }. @apply none(). @import \"std/graph\". @forbid goal (tolerate = 0.1).",
     "?- p(X), \\+ q(X), ¬ r, ! s, - X * (- 1 - -2) =< X / 3, X !~ \"^a\", X <> 1e-3.",
     "@relation wide(a_rather_long_name_for_a_column, and_another_one_that_is_longer, the_third_of_them, fourth).",

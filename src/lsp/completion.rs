@@ -123,6 +123,7 @@ fn wanted(statement: &[Token], open: &[Token]) -> &'static [Wanted] {
     use Token::{AtApply, AtAttach, AtFixed, AtForbid, AtLoad, AtPath, AtRelation};
     match statement {
         [AtApply] => &[Wanted::Templates],
+        [AtFixed, rule @ ..] if rule.contains(&Token::OpenParen) => wanted(rule, open),
         [] | [AtRelation | AtLoad | AtAttach | AtForbid] | [AtApply | AtPath | AtFixed, ..] => {
             &[Wanted::Relations]
         }

@@ -138,6 +138,11 @@ impl<'a> Reader<'a> {
                 }
             }
             StatementKind::Fixed(names) => self.uses(names),
+            StatementKind::FixedPart { atom, body } => {
+                self.uses([&atom.relation]);
+                self.terms(&atom.terms);
+                self.body(body);
+            }
             StatementKind::Forbid { name, .. } => self.uses([name]),
             StatementKind::Template(template) => self.template(template),
             StatementKind::Apply { template, arguments } => {

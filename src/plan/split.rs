@@ -187,7 +187,7 @@ impl Splitter {
             (
                 Reverse(answers),
                 branches,
-                self.purpose == Purpose::Testing && self.rules[atom.relation].is_fixed,
+                (self.purpose == Purpose::Testing).then_some(self.rules[atom.relation].fixing),
                 is_small,
                 rest.subgoals,
                 Reverse(rest.decided.len()),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::rules::Fixing;
 use super::safety::check_safe;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, closest, grouped, plural};
 use crate::limits;
@@ -39,6 +40,8 @@ pub enum Definition {
     Question(Vec<Literal>),
     /// No repair may delete this relation's facts.
     Fixed(Name),
+    /// Nor those facts of the head's relation that this rule gives.
+    FixedPart(Arc<Clause>),
     Template(Arc<Template>),
     /// A template of the standard library that gives way to a program's own of the same name, so that
     /// the library can grow.
@@ -104,6 +107,7 @@ pub struct Program {
     applications: usize,
     /// The relations whose facts no repair may delete, each with the place that says so.
     fixed: BTreeMap<Text, Span>,
+    fixed_parts: Vec<Arc<Clause>>,
     /// Whether any rule has a negation or an aggregate.
     has_strata: bool,
     unread_data: Option<Unread>,
@@ -151,6 +155,24 @@ impl Program {
 
     pub fn fixed(&self) -> &BTreeMap<Text, Span> {
         &self.fixed
+    }
+
+    pub fn fixed_parts(&self) -> &[Arc<Clause>] {
+        &self.fixed_parts
+    }
+
+    pub(super) fn has_fixed(&self) -> bool {
+        !self.fixed.is_empty() || !self.fixed_parts.is_empty()
+    }
+
+    pub fn fixing(&self, name: &str) -> Fixing {
+        if self.fixed.contains_key(name) {
+            Fixing::Wholly
+        } else if self.fixed_parts.iter().any(|rule| &*rule.head.relation.text == name) {
+            Fixing::InPart
+        } else {
+            Fixing::Not
+        }
     }
 
     pub fn has_unread_data(&self) -> bool {
@@ -210,6 +232,12 @@ impl Program {
                 None => check_safe([], body).and_then(|()| self.uses(body, None))?,
             },
             Definition::Fixed(name) => _ = self.fixed.entry(name.text.clone()).or_insert(name.span),
+            Definition::FixedPart(rule) => {
+                check_body_size(&rule.body)?;
+                check_safe(rule.needed(), &rule.body)?;
+                self.uses(&rule.body, Some(&rule.head.relation))?;
+                self.fixed_parts.push(rule.clone());
+            }
             Definition::Template(template) => self.add_template(template)?,
             Definition::Offer(template) if self.templates.contains_key(&template.name.text) => {}
             Definition::Offer(template) => {

@@ -37,10 +37,10 @@ pub use lower::Purpose;
 pub use mentions::{Columns, Mention, Spot, mentions};
 pub use obstacle::{Obstacle, ObstacleKind};
 pub use query::{Query, Reading};
-pub use resolve::{Schema, resolve};
+pub use resolve::{Schema, resolve, resolve_rule};
 pub use rule::{ConstantId, Literal, RelationId, Rule, Term, Terms, Variable};
 pub use rules::{
-    Absence, Absent, Aggregate, Column, Consulted, Cycles, Kind, Question, Relation, Rules,
+    Absence, Absent, Aggregate, Column, Consulted, Cycles, Fixing, Kind, Question, Relation, Rules,
 };
 pub use stage::{Lowered, Resolved, Tidied, Tidy};
 pub use strata::check_stratified;

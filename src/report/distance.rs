@@ -19,7 +19,7 @@ fn in_full(report: &DistanceReport, style: Style) -> String {
     let headline = |tone, result: &str| style.headline(&report.query, tone, result);
     let might_help = !report.provisos.might_help.is_empty();
     let Some(bounds) = &report.bounds else {
-        let (result, why) = match report.has_questions || !report.provisos.fixed.is_empty() {
+        let (result, why) = match report.has_questions || report.provisos.is_any_fixed() {
             _ if might_help => {
                 ("no repair", "One match has no fact of its own that may be deleted.")
             }

@@ -3,7 +3,8 @@
 use serde_json::Value;
 
 use super::style::{relations, wrapped};
-use crate::session::Provisos;
+use crate::diagnostic::{grouped, plural};
+use crate::session::{FixedPart, Provisos};
 use crate::syntax::{RelationName, Text, joined};
 
 pub fn text(provisos: &Provisos) -> String {
@@ -14,14 +15,25 @@ pub fn sentences(provisos: &Provisos) -> String {
     fixed(provisos) + &holding(provisos)
 }
 
-pub fn fixed(Provisos { fixed, .. }: &Provisos) -> String {
-    if fixed.is_empty() {
-        return String::new();
-    }
-    format!(
-        "The facts of {} are fixed, so they are neither counted nor deleted. ",
-        relations(fixed)
-    )
+pub fn fixed(Provisos { fixed, fixed_parts, .. }: &Provisos) -> String {
+    let whole = (!fixed.is_empty()).then(|| {
+        format!(
+            "The facts of {} are fixed, so they are neither counted nor deleted. ",
+            relations(fixed)
+        )
+    });
+    let part = |FixedPart { relation, fixed, total }: &FixedPart| {
+        let all = format!("Of the {} of `{}`,", plural(*total, "fact"), RelationName(relation));
+        match fixed.0 {
+            0 => format!("{all} `@fixed` selects none. "),
+            1 => format!("{all} 1 is fixed, so it is neither counted nor deleted. "),
+            _ => format!(
+                "{all} {} are fixed, so they are neither counted nor deleted. ",
+                grouped(fixed)
+            ),
+        }
+    };
+    whole.into_iter().chain(fixed_parts.iter().map(part)).collect()
 }
 
 /// How real deletions can differ from those that a bound counts.
@@ -62,7 +74,11 @@ pub fn suggestion(fixable: &[Text]) -> String {
     )
 }
 
-pub fn add_json(Provisos { fixed, held, spared, might_help }: &Provisos, object: &mut Value) {
+pub fn add_json(provisos: &Provisos, object: &mut Value) {
+    let Provisos { fixed, fixed_parts, held, spared, might_help } = provisos;
+    for part in fixed_parts {
+        object["fixed_parts"][&*part.relation] = part.fixed.0.into();
+    }
     let names = |names: &[Text]| names.iter().map(|name| &**name).collect();
     for (field, relations) in
         [("fixed", fixed), ("held", held), ("spared", spared), ("might_help", might_help)]

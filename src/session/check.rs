@@ -13,8 +13,8 @@ use crate::diagnostic::{Code, Diagnostic, Result, Sources};
 use crate::interrupt::Deadline;
 use crate::plan::is_acyclic;
 use crate::program::{
-    Absence, Absent, Purpose, Query, Question, Reading, Resolved, Rules, Schema, TRUE, Tidied,
-    candidates,
+    Absence, Absent, Fixing, Purpose, Query, Question, Reading, Resolved, Rules, Schema, TRUE,
+    Tidied, candidates,
 };
 use crate::store::{Dice, Table};
 use crate::syntax::{Name, Prefixes, Text};
@@ -231,7 +231,7 @@ impl Session {
             let source = self.resolve(&query.about(&candidate), Reading::Existential, schema)?;
             let classification = classify::classify(&source, deadline)?;
             let names = source.tables().map(|table| source[table].name.clone());
-            let fixed = names.filter(|name| self.program.fixed().contains_key(name)).collect();
+            let fixed = names.filter(|name| self.program.fixing(name) != Fixing::Not).collect();
             let (query, presumption) = (query.to_string(), Presumption::Nothing);
             Ok(CheckReport {
                 query,

@@ -33,7 +33,7 @@ pub struct DistanceReport {
     pub(crate) interrupted: bool,
     pub(crate) has_questions: bool,
     pub(crate) provisos: Provisos,
-    /// Where nothing is fixed, the relations in the repair that look as if they should be.
+    /// The relations in the repair that look as if they should be fixed.
     pub(crate) fixable: Vec<Text>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
@@ -96,7 +96,6 @@ impl Session {
             Ok(Tidied::AlwaysTrue) => (None, &source),
             Err(_) => (None, &lowered),
         };
-        let is_any_fixed = !self.program.fixed().is_empty();
         let prefixes = self.prefixes.clone();
         self.run(&source, counted, |probes, provisos| {
             let (wants_realizations, is_two_sided) =
@@ -111,8 +110,7 @@ impl Session {
                     false => error,
                 }
             })?;
-            let repair = bounds.as_ref().and_then(|it| it.repair.as_deref());
-            let repair = repair.filter(|_| !is_any_fixed).unwrap_or_default();
+            let repair = bounds.as_ref().and_then(|it| it.repair.as_deref()).unwrap_or_default();
             Ok(DistanceReport {
                 query: query.to_string(),
                 prefixes,

@@ -78,7 +78,7 @@ impl Session {
         let source = self.resolve(query, Reading::Answers, Schema::Closed)?;
         let rules = source.lower(Purpose::Evaluating)?;
         let columns = query.columns(&self.program);
-        let (count, rows) = self.run(&source, &rules, |probes, _| {
+        let (count, rows) = self.run_exactly(&source, &rules, |probes| {
             probes.context.explanation = explanation.take();
             let answers = eval::answers(&rules, probes)?;
             *explanation = probes.context.explanation.take();
@@ -131,7 +131,7 @@ impl Session {
     ) -> Result<Option<Derivation>> {
         let source = self.resolve(query, Reading::Existential, Schema::Closed)?;
         let rules = source.lower(Purpose::Evaluating)?;
-        self.run(&source, &rules, |probes, _| {
+        self.run_exactly(&source, &rules, |probes| {
             let Some(support) = eval::witness(&rules, probes)? else { return Ok(None) };
             let facts = support.facts(probes, &mut Dice::new(0))?;
             let first = eval::derive(&source, &facts, probes)?;

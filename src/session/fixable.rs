@@ -6,7 +6,7 @@ use crate::store::{Copies, Fact, Probe, Probes, Source};
 use crate::syntax::Text;
 
 /// The relations from which a repair takes a label, such as `banned(c)`, or the only fact that has
-/// one of the query's constants.
+/// one of the query's constants. Of one that is fixed in part, the program has said already what may go.
 pub fn fixable(repair: &[(Fact, Copies)], query: &Rules, probes: &mut Probes) -> Result<Vec<Text>> {
     let mut relations: Vec<Text> = Vec::new();
     relations.extend(
@@ -23,5 +23,6 @@ pub fn fixable(repair: &[(Fact, Copies)], query: &Rules, probes: &mut Probes) ->
     }
     relations.sort_unstable();
     relations.dedup();
+    relations.retain(|name| probes.catalogue.is_deletable(probes.catalogue.source(name)));
     Ok(relations)
 }

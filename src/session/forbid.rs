@@ -1,7 +1,7 @@
-//! `@forbid` and `@fixed`: the queries that must have no match, and the facts that must stay.
+//! `@forbid`: the queries that must have no match.
 
-use super::{Data, Error, Policy, Session};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use super::{Policy, Session};
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::program::{Definition, Query};
 use crate::sources::Options;
 use crate::syntax::{Atom, Literal, Name, Setting};
@@ -47,35 +47,5 @@ impl Session {
             written.cloned().unwrap_or_else(|| Policy::strict(query))
         };
         queries.into_iter().map(policy).collect()
-    }
-
-    /// Does what `@fixed` does, for a name as it is written in a program.
-    pub(crate) fn fix(&mut self, name: &str) -> Result<(), Error> {
-        let source = self.sources.add("--fixed", name);
-        let query = Query::new(self.parse_query(&source)?);
-        let Some(name) = query.bare_name() else {
-            let message = "`--fixed` takes the name of a stored relation";
-            return Err(Diagnostic::new(Code::SettingInvalid, message)
-                .label(Span::new(source.start, source.start + name.len()), "this is not a name")
-                .hint("a relation is fixed as a whole, as in `--fixed licence`")
-                .into());
-        };
-        self.check_fixable(name)?;
-        Ok(self.program.define(Definition::Fixed(name.clone()))?)
-    }
-
-    /// Only a stored relation can be fixed. Without its data, that cannot be told.
-    pub(super) fn check_fixable(&self, name: &Name) -> Result<()> {
-        match self.program.entry(&name.text).filter(|entry| entry.is_defined()) {
-            _ if self.data != Data::Read => Ok(()),
-            None => Err(self.unknown(name)),
-            Some(entry) if entry.stored => Ok(()),
-            Some(_) => Err(Diagnostic::new(
-                Code::DefinitionConflict,
-                format!("`{name}` has no facts to fix"),
-            )
-            .label(name.span, "it has only rules")
-            .hint("name the stored relations that its rules use")),
-        }
     }
 }

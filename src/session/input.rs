@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::desk::Desk;
+use super::fixed::selection;
 use super::pending::{Data, Pending};
 use super::{Entry, Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Source, Span, grouped};
@@ -232,6 +233,11 @@ impl Session {
                     .iter()
                     .try_for_each(|name| self.program.define(Definition::Fixed(name.clone())));
             }
+            StatementKind::FixedPart { atom, body } => {
+                let selection = Arc::new(selection(atom, body, statement.span));
+                intake.rules.push(selection.clone());
+                Definition::FixedPart(selection)
+            }
             StatementKind::Forbid { name, settings } => return self.forbid(name, settings),
             StatementKind::Import(file) => return self.import(file, base, intake),
             StatementKind::Apply { template, arguments } => {
@@ -305,10 +311,7 @@ impl Session {
             return Err(unknown.into());
         }
         self.warnings.extend(unknown);
-        for (text, &span) in self.program.fixed() {
-            self.check_fixable(&Name { text: text.clone(), span })?;
-        }
-        Ok(())
+        Ok(self.check_all_fixable()?)
     }
 
     /// Only stores that have a dictionary are asked; a scan would cost more than a warning is worth.

@@ -99,7 +99,7 @@ impl Session {
             return Err(Diagnostic::new(Code::SettingInvalid, format!("`{pattern}` is not a probe"))
                 .hint("a probe is one stored relation with constants and `_`, such as `pays(ann, _)`; ask anything else with `?-`"));
         };
-        self.run(&rules, &rules, |probes, _| {
+        self.run_exactly(&rules, &rules, |probes| {
             let probe =
                 Linked::new(rules.with(Vec::new()), probes)?.selection(&rule, &rule.body[0]);
             send(probes, &probe)

@@ -60,6 +60,7 @@ impl Session {
     ) -> Option<Session> {
         self.refit(statements.into_iter().flat_map(|statement| match &statement.kind {
             StatementKind::Rule(clause) => &clause.body[..],
+            StatementKind::FixedPart { body, .. } => body,
             StatementKind::Ask(body) if bare_name(body).is_none() => body,
             _ => &[],
         }))

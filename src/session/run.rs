@@ -1,7 +1,7 @@
 //! What the verbs that read data have in common: which relations a run sees, and what it counts.
 
-use super::Session;
 use super::spelling::confirm;
+use super::{FixedPart, Session};
 use crate::diagnostic::Result;
 use crate::program::{Consulted, Resolved, Rules};
 use crate::store::{Probes, Scope, Selection, Standing};
@@ -12,6 +12,8 @@ use crate::syntax::Text;
 pub struct Provisos {
     /// The relations of the query that are fixed, and so are neither counted nor deleted.
     pub fixed: Vec<Text>,
+    /// Those of which only some facts are.
+    pub fixed_parts: Vec<FixedPart>,
     /// Those that may be deleted from, though a negation or an aggregate reads them too. A bound holds
     /// those at their present values.
     pub held: Vec<Text>,
@@ -27,48 +29,87 @@ impl Provisos {
     pub fn matter(&self) -> bool {
         !self.held.is_empty() || !self.might_help.is_empty()
     }
+
+    pub fn is_any_fixed(&self) -> bool {
+        !self.fixed.is_empty() || !self.fixed_parts.is_empty()
+    }
+
+    fn of_whole_relations(source: &Resolved, scope: &Scope, probes: &Probes) -> Self {
+        let mut provisos = Provisos::default();
+        let are_all_guards = source.questions().all(|it| it.is_guard());
+        let undoing = source.undoing();
+        for (name, _, standing) in probes.catalogue.relations().filter(|it| scope.has(it.0)) {
+            if undoing.contains(name) && !scope.fixed.contains(name) {
+                provisos.might_help.push(name.clone());
+            }
+            match standing {
+                Standing::Fixed => provisos.fixed.push(name.clone()),
+                Standing::Deletable | Standing::FixedInPart if scope.consulted.contains(name) => {
+                    provisos.held.push(name.clone())
+                }
+                Standing::Consulted if !are_all_guards => provisos.spared.push(name.clone()),
+                Standing::Deletable | Standing::FixedInPart | Standing::Consulted => {}
+            }
+        }
+        provisos
+    }
 }
 
 impl Session {
-    /// Runs `work` on the relations that a query ranges over: those in its `source`, or all if it needs
-    /// `true`, either as written or, for a path of length zero, once `lowered`.
-    pub(super) fn run<T>(
+    /// Runs `work` on the relations that a query ranges over, and tells it what may be deleted from them.
+    pub(crate) fn run<T>(
         &mut self,
         source: &Resolved,
         lowered: &Rules,
         work: impl FnOnce(&mut Probes, Provisos) -> Result<T>,
     ) -> Result<T> {
+        let own = self.scope(source, lowered);
+        let parts = self.parts_fixed_in(&own)?;
+        let scope = Scope {
+            consulted: own.consulted.union(&selection(parts.reads.clone())),
+            ..own.clone()
+        };
+        self.run_in(&scope, source, |probes| {
+            let fixed_parts = parts.fix(probes)?;
+            let provisos =
+                Provisos { fixed_parts, ..Provisos::of_whole_relations(source, &own, probes) };
+            work(probes, provisos)
+        })
+    }
+
+    /// The same for work that deletes nothing. It is spared finding out which facts are fixed.
+    pub(super) fn run_exactly<T>(
+        &mut self,
+        source: &Resolved,
+        lowered: &Rules,
+        work: impl FnOnce(&mut Probes) -> Result<T>,
+    ) -> Result<T> {
+        self.run_in(&self.scope(source, lowered), source, work)
+    }
+
+    /// A query ranges over the relations in its `source`, or over all if it needs `true`, either as written
+    /// or, for a path of length zero, once `lowered`.
+    fn scope(&self, source: &Resolved, lowered: &Rules) -> Scope {
         let used = match source.uses_true() || lowered.uses_true() {
             true => Selection::All,
             false => {
                 Selection::Only(source.tables().map(|table| source[table].name.clone()).collect())
             }
         };
-        let Consulted { names, is_all } = source.consulted();
-        let consulted = if is_all { Selection::All } else { Selection::Only(names) };
-        let scope =
-            Scope { used, consulted, fixed: self.program.fixed().keys().cloned().collect() };
+        let consulted = selection(source.consulted());
+        Scope { used, consulted, fixed: self.program.fixed().keys().cloned().collect() }
+    }
 
+    fn run_in<T>(
+        &mut self,
+        scope: &Scope,
+        source: &Resolved,
+        work: impl FnOnce(&mut Probes) -> Result<T>,
+    ) -> Result<T> {
         let mut suspects = self.suspects(source)?;
-        let mut probes = self.database.probes(&scope, crate::eval::oracle_for)?;
+        let mut probes = self.database.probes(scope, crate::eval::oracle_for)?;
         (probes.context.interrupt, probes.context.threads) = (self.interrupt.clone(), self.threads);
-        let mut provisos = Provisos::default();
-        let are_all_guards = source.questions().all(|it| it.is_guard());
-        let undoing = source.undoing();
-        for (name, _, standing) in probes.catalogue.relations() {
-            if undoing.contains(name) && !scope.fixed.contains(name) {
-                provisos.might_help.push(name.clone());
-            }
-            match standing {
-                Standing::Fixed => provisos.fixed.push(name.clone()),
-                Standing::Deletable if scope.consulted.contains(name) => {
-                    provisos.held.push(name.clone())
-                }
-                Standing::Consulted if !are_all_guards => provisos.spared.push(name.clone()),
-                Standing::Deletable | Standing::Consulted => {}
-            }
-        }
-        let result = work(&mut probes, provisos);
+        let result = work(&mut probes);
         self.warnings.append(&mut probes.context.warnings);
         if result.is_ok() {
             confirm(&mut suspects, &mut self.lasting.spelled, &mut probes);
@@ -77,4 +118,8 @@ impl Session {
         }
         result
     }
+}
+
+fn selection(Consulted { names, is_all }: Consulted) -> Selection {
+    if is_all { Selection::All } else { Selection::Only(names) }
 }

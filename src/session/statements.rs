@@ -51,6 +51,7 @@ pub(super) fn is_about(program: &Program, statement: &Statement, name: &str) -> 
         | StatementKind::Path { name, .. }
         | StatementKind::Forbid { name, .. }
         | StatementKind::Import(name) => is(name),
+        StatementKind::FixedPart { atom, .. } => is(&atom.relation),
         StatementKind::Fixed(names) => names.iter().any(is),
         StatementKind::Load(source) | StatementKind::Attach(source) => {
             is(&source.location) || source.relation.iter().any(is)

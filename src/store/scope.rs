@@ -27,6 +27,8 @@ pub enum Standing {
     /// It counts toward the size, and a repair may delete its facts.
     Deletable,
     Fixed,
+    /// Only some of its facts are deletable.
+    FixedInPart,
     /// Only negations and aggregates read it.
     Consulted,
 }
@@ -36,6 +38,13 @@ impl Selection {
         match self {
             Selection::All => true,
             Selection::Only(names) => names.contains(name),
+        }
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        match (self, other) {
+            (Selection::Only(own), Selection::Only(more)) => Selection::Only(own | more),
+            _ => Selection::All,
         }
     }
 
@@ -55,6 +64,10 @@ impl Scope {
         consulted: Selection::Only(BTreeSet::new()),
         fixed: BTreeSet::new(),
     };
+
+    pub fn has(&self, name: &str) -> bool {
+        self.used.contains(name) || self.consulted.contains(name)
+    }
 
     /// The tables of a store that are in it, in their order there.
     pub fn tables(&self, store: &dyn Store) -> Vec<TableId> {

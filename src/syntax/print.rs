@@ -173,6 +173,14 @@ impl Display for Statement {
             StatementKind::Attach(source) => write!(f, "@attach {source}."),
             StatementKind::Import(file) => write!(f, "@import {}.", quoted(&file.text)),
             StatementKind::Fixed(names) => write!(f, "@fixed {}.", joined(names, ", ")),
+            StatementKind::FixedPart { atom, body } => {
+                write!(f, "@fixed {}({})", atom.relation, joined(&atom.terms, ", "))?;
+                if body.is_empty() {
+                    f.write_str(".")
+                } else {
+                    write!(f, " :- {}.", joined(body, ", "))
+                }
+            }
             StatementKind::Forbid { name, settings } if settings.is_empty() => {
                 write!(f, "@forbid {name}.")
             }

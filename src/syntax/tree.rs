@@ -43,6 +43,11 @@ pub enum StatementKind {
     Import(Name),
     /// `@fixed a, b.`
     Fixed(Vec<Name>),
+    /// `@fixed uses(X, _) :- not ours(X).` The body may be empty.
+    FixedPart {
+        atom: Atom,
+        body: Vec<Literal>,
+    },
     Forbid {
         name: Name,
         settings: Vec<Setting>,

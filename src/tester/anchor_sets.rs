@@ -121,10 +121,8 @@ fn with_stored_goals(rules: &Rules, choice: usize, may_start: &dyn Fn(&Literal) 
         }
     }
     // A rule that no deletion could touch is false, or no deletion would help.
-    let is_untouchable = |literal: &Literal| {
-        rules.question(literal).is_some()
-            || matches!(rules[literal.relation].kind, Kind::Stored) && !rules.is_deletable(literal)
-    };
+    let is_untouchable =
+        |literal: &Literal| rules.question(literal).is_some() || rules.is_fixed(literal);
     goals.retain(|rule| !rule.body.iter().all(is_untouchable));
     goals.extend(others);
     rules.with(goals)

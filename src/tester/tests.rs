@@ -126,6 +126,22 @@ fn strategies(family: Family) -> impl Iterator<Item = Strategy> {
 }
 
 #[test]
+fn a_few_fixed_facts_earn_no_bound_that_deletes_them() {
+    // One `a` in a thousand leads to a match. But it is fixed, and to end that match takes 600 deletions.
+    let others = repeated(999, |n| format!("a(u{n}). e(u{n}, v{n})."));
+    let program = format!(
+        "goal :- a(X), [e+](X, Y), b(Y). @fixed a(s). @fixed b(t). a(s). e(s, t) * 600. b(t). {others}"
+    );
+    let (mut session, query) = session(&program, "goal");
+    assert_eq!(session.distance(&query, Duration::MAX).unwrap().lower(), Some(600));
+    for (seed, (_, strategy)) in (0..20).flat_map(|seed| Strategy::NAMED.map(|it| (seed, it))) {
+        let report = session.test(&query, &options(strategy, 0.1, seed)).unwrap();
+        assert_eq!(report.size(), 2 * 999 + 600);
+        assert_ne!(report.outcome(), Outcome::Close, "{strategy:?}, seed {seed}");
+    }
+}
+
+#[test]
 fn far_databases_are_missed_no_more_often_than_promised() {
     // The distance is 301, of 3,000 copies: just over ε.
     for family in FAMILIES {

@@ -27,6 +27,9 @@ struct Model {
 pub struct Program {
     rules: Vec<Clause>,
     paths: BTreeMap<Text, Path>,
+    /// The relations that are fixed, and the atom and the body of each part that is.
+    fixed: Vec<Text>,
+    fixed_parts: Vec<(Atom, Vec<Literal>)>,
     /// Its meaning, on its own inline facts.
     model: Model,
 }
@@ -56,6 +59,10 @@ impl Program {
                     program.rules.push(rule);
                 }
                 StatementKind::Path { name, path } => _ = program.paths.insert(name.text, path),
+                StatementKind::Fixed(names) => {
+                    program.fixed.extend(names.into_iter().map(|it| it.text))
+                }
+                StatementKind::FixedPart { atom, body } => program.fixed_parts.push((atom, body)),
                 _ => {}
             }
         }
@@ -72,6 +79,34 @@ impl Program {
     /// Whether a relation holds on other facts, with negations and aggregates held as they are.
     pub fn holds_on(&self, facts: &str, relation: &str) -> bool {
         !self.fixpoint(Model::of(facts)).relation(relation).is_empty()
+    }
+
+    /// Its inline facts that no repair may delete, as source text.
+    pub fn fixed_facts(&self) -> BTreeSet<String> {
+        let mut fixed = BTreeSet::new();
+        for (relation, facts) in &self.model.stored {
+            let mut selections = Vec::new();
+            for (atom, body) in self.fixed_parts.iter().filter(|it| it.0.relation.text == *relation)
+            {
+                let body = [&[Literal::Atom(atom.clone())], &body[..]].concat();
+                selections.extend(
+                    self.matches(&body, &self.model).into_iter().map(|known| (atom, known)),
+                );
+            }
+            for constants in facts.keys() {
+                if self.fixed.contains(relation)
+                    || selections
+                        .iter()
+                        .any(|(atom, known)| extend(known, &atom.terms, constants).is_some())
+                {
+                    fixed.insert(
+                        Fact { relation: relation.clone(), constants: constants.clone() }
+                            .to_string(),
+                    );
+                }
+            }
+        }
+        fixed
     }
 
     fn fixpoint(&self, mut model: Model) -> Model {

@@ -88,13 +88,22 @@ pub fn program_at(level: Level, dice: &mut Dice, goal_arity: usize) -> String {
     }
     rules(level, &[("goal", goal_arity)], dice);
     if dice.chance(0.25) {
-        text += pick(
-            &["@fixed e.\n", "@fixed a, b.\n", "@fixed f, a, g.\n", "@fixed e, f, flag.\n"],
-            dice,
-        );
+        text += pick(&FIXED, dice);
     }
     text
 }
+
+pub const FIXED: [&str; 9] = [
+    "@fixed e.\n",
+    "@fixed a, b.\n",
+    "@fixed f, a, g.\n",
+    "@fixed e, f, flag.\n",
+    "@fixed e(X, _) :- not a(X).\n",
+    "@fixed e(X, Y) :- X < Y. @fixed f(X, X). @fixed a.\n",
+    "@fixed e(1, _). @fixed e(_, Y) :- [f*](X, Y), b(X). @fixed a(2).\n",
+    "@fixed f(X, Y) :- not [e+](X, Y). @fixed b(X) :- true(Y), Y > X.\n",
+    "@fixed e(_, _). @fixed f(_, 1). @fixed f. @fixed flag().\n",
+];
 
 /// Recursive rules that are no paths.
 const WIDE: [&str; 6] = [

@@ -25,9 +25,7 @@ pub type Footing = IndexMap<Probe, Copies, FxBuildHasher>;
 /// Finds matches of a Boolean query, and their footings.
 pub struct Footings {
     rules: Rules,
-    /// The relations from which nothing may be deleted.
-    fixed: Vec<Source>,
-    /// Those from which a deletion can undo a negation or an aggregate.
+    /// The relations from which a deletion can undo a negation or an aggregate.
     might_help: Vec<Source>,
 }
 
@@ -39,8 +37,8 @@ struct Match {
 }
 
 impl Footings {
-    pub fn new(rules: &Lowered, fixed: Vec<Source>, might_help: Vec<Source>) -> Self {
-        Self { rules: split(rules).0, fixed, might_help }
+    pub fn new(rules: &Lowered, might_help: Vec<Source>) -> Self {
+        Self { rules: split(rules).0, might_help }
     }
 
     /// That of some match which is left after a deletion, if there is one.
@@ -84,7 +82,7 @@ impl Footings {
                 let stored = probes.behind(&probe)?;
                 let mut facts = stored.iter().filter_map(|it| first_row(it, probes).transpose());
                 let fact = facts.next().ok_or_else(lost)??;
-                if !self.fixed.contains(&fact.source) {
+                if !probes.catalogue.is_fixed(&fact) {
                     let copies = probes.size(&fact)?;
                     found.facts.insert(fact, copies);
                 }
@@ -111,11 +109,12 @@ impl Footings {
         })?;
         probes.without(Deletion::Of(deleted), Questions::AskedAgain, |probes| {
             for probe in read.iter().filter(|probe| self.might_help.contains(&probe.source)) {
+                let mut rows = Vec::new();
                 probes.each_page(probe, |values, copies| {
-                    facts.extend(
-                        rows_of(probe, values, copies.len()).map(|fact| (fact, Copies::ONE)),
-                    );
+                    rows.extend(rows_of(probe, values, copies.len()))
                 })?;
+                rows.retain(|fact| !probes.catalogue.is_fixed(fact));
+                facts.extend(rows.into_iter().map(|fact| (fact, Copies::ONE)));
             }
             Ok(facts)
         })

@@ -11,7 +11,7 @@ use super::automaton::{Letter, PathRelation, check_size, too_large};
 use super::definitions::{Program, TRUE, check_body_size};
 use super::query::{Query, Reading};
 use super::rule::{Literal, RelationId, Rule, Term, Variable};
-use super::rules::{Kind, Question, Rules};
+use super::rules::{Fixing, Kind, Question, Rules};
 use super::safety::check_safe;
 use super::stage::Resolved;
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
@@ -39,11 +39,16 @@ pub fn resolve(
 ) -> Result<Resolved> {
     check_body_size(&query.body)?;
     check_safe([], &query.body)?;
+    resolve_rule(program, &query.clause(program, reading), schema)
+}
+
+/// The query whose answers are those of one safe rule. The name of its head plays no part.
+pub fn resolve_rule(program: &Program, goal: &Clause, schema: Schema) -> Result<Resolved> {
     let mut shared =
         Shared { program, schema, questions: FxHashMap::default(), fillable: Vec::new(), depth: 0 };
-    let mut rules = shared.rules_for(&query.clause(program, reading))?;
-    if schema == Schema::Closed && !program.fixed().is_empty() && rules.may_need_domain() {
-        rules.relation_mut(RelationId::TRUE).is_fixed = true;
+    let mut rules = shared.rules_for(goal)?;
+    if schema == Schema::Closed && program.has_fixed() && rules.may_need_domain() {
+        rules.relation_mut(RelationId::TRUE).fixing = Fixing::InPart;
     }
     Resolved::new(rules, shared.fillable)
 }
@@ -220,8 +225,9 @@ impl<'a> Resolver<'a, '_> {
         let add = || self.rules.add(name.clone(), arity, Kind::Stored);
         let table = *self.tables.entry(name.clone()).or_insert_with(add);
         // The classifier is asked about the query alone, as if nothing were fixed.
-        let is_fixed = self.program.fixed().contains_key(name);
-        self.rules.relation_mut(table).is_fixed = is_fixed && self.schema == Schema::Closed;
+        if self.schema == Schema::Closed {
+            self.rules.relation_mut(table).fixing = self.program.fixing(name);
+        }
         table
     }
 
@@ -263,13 +269,14 @@ impl<'a> Resolver<'a, '_> {
             let mut relations: Vec<RelationId> = others.map(|name| self.table(name, 2)).collect();
             // The classifier must see each relation, but a run is better off with one rule for all.
             if relations.len() > MOST_LETTERS && self.schema == Schema::Closed {
-                let is_fixed = relations.iter().any(|&relation| self.rules[relation].is_fixed);
+                let is_free = relations.iter().all(|&it| self.rules[it].fixing == Fixing::Not);
                 let named: BTreeSet<&Text> = named.into_iter().collect();
                 let name =
                     format!("[!({})]", joined(named.iter().map(|it| RelationName(it)), " | "));
                 let add = || self.rules.add(name.as_str().into(), 2, Kind::Union(relations.into()));
                 relations = vec![*self.made_up.entry(name.clone()).or_insert_with(add)];
-                self.rules.relation_mut(relations[0]).is_fixed = is_fixed;
+                self.rules.relation_mut(relations[0]).fixing =
+                    if is_free { Fixing::Not } else { Fixing::InPart };
             }
             letters.extend(relations.into_iter().map(|relation| Letter { relation, direction }));
         }

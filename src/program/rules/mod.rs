@@ -12,7 +12,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::question::Consulted;
 pub use self::types::{
-    AboutCycles, Absence, Absent, Aggregate, Column, Cycles, Kind, Question, Relation, Rules,
+    AboutCycles, Absence, Absent, Aggregate, Column, Cycles, Fixing, Kind, Question, Relation,
+    Rules,
 };
 use super::rule::{ConstantId, Literal, RelationId, Rule, Term, Variable};
 use crate::diagnostic::Span;
@@ -44,7 +45,7 @@ impl Rules {
 
     pub fn add(&mut self, name: Text, arity: usize, kind: Kind) -> RelationId {
         self.taken.entry(name.clone()).or_default();
-        self.relations.push(Relation { name, arity, kind, is_fixed: false });
+        self.relations.push(Relation { name, arity, kind, fixing: Fixing::Not });
         RelationId(self.relations.len() as u32 - 1)
     }
 
@@ -85,7 +86,12 @@ impl Rules {
 
     /// Whether a repair may delete any fact that matches it.
     pub fn is_deletable(&self, literal: &Literal) -> bool {
-        self.is_stored(literal) && !self[literal.relation].is_fixed
+        self.is_stored(literal) && self[literal.relation].fixing == Fixing::Not
+    }
+
+    /// Whether it is stored, and a repair may delete no fact that matches it.
+    pub fn is_fixed(&self, literal: &Literal) -> bool {
+        self[literal.relation].fixing == Fixing::Wholly
     }
 
     pub fn question(&self, literal: &Literal) -> Option<&Question> {
@@ -128,7 +134,7 @@ impl Rules {
     }
 
     pub fn has_fixed(&self) -> bool {
-        self.relations.iter().any(|relation| relation.is_fixed)
+        self.relations.iter().any(|relation| relation.fixing != Fixing::Not)
     }
 
     /// Whether no derived relation has more than one column.

@@ -17,8 +17,16 @@ pub struct Relation {
     pub name: Text,
     pub arity: usize,
     pub kind: Kind,
-    /// Whether it has facts that no repair may delete.
-    pub is_fixed: bool,
+    pub fixing: Fixing,
+}
+
+/// Whether a relation has facts that no repair may delete.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fixing {
+    Not,
+    /// Some may be. Only a run can tell which.
+    InPart,
+    Wholly,
 }
 
 impl Relation {

@@ -34,7 +34,12 @@ pub(super) fn small_cut(
 ) -> Result<Option<Bounds>> {
     let consulted = forms.source.consulted();
     let is_walk = forms.tidy().and_then(Plan::new).is_some_and(|it| it.kind == PlanKind::Walk);
-    if !is_walk || consulted.is_all || !consulted.names.is_empty() {
+    // The small database would not know which of its facts are fixed.
+    if !is_walk
+        || whole.catalogue.has_fixed_parts()
+        || consulted.is_all
+        || !consulted.names.is_empty()
+    {
         return Ok(None);
     }
     let (lowered, tidy) = (&forms.lowered, forms.tidy());

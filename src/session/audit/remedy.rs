@@ -91,7 +91,7 @@ impl Auditor<'_> {
             (self.forms, Vec::from_iter(self.session.program.fixed().keys().cloned()));
         let found = self.probing(DETAIL_SHARE, |probes| {
             let Some(bounds) = small_cut(forms, &fixed, probes)? else { return Ok(None) };
-            let repair = bounds.repair.as_deref().filter(|_| fixed.is_empty());
+            let repair = bounds.repair.as_deref();
             let fixable = fixable(repair.unwrap_or_default(), &forms.source, probes)?;
             Ok(Some((bounds, fixable)))
         })?;
@@ -126,13 +126,8 @@ impl Auditor<'_> {
         }
         let may_sample = self.accepts_bounds && remedy.repair == Err(NoRepair::CutShort);
         let found = self.probing(if may_sample { REAL_SHARE } else { 1.0 }, |probes| {
-            let sources =
-                |names: &[Text]| names.iter().map(|it| probes.catalogue.source(it)).collect();
-            let footings = Footings::new(
-                &forms.lowered,
-                sources(&provisos.fixed),
-                sources(&provisos.might_help),
-            );
+            let might_help = provisos.might_help.iter().map(|it| probes.catalogue.source(it));
+            let footings = Footings::new(&forms.lowered, might_help.collect());
             distance::settle(&footings, matches, remedy.lower, allowance, probes)
         })?;
         let Some(RealBounds { lower, repair, is_partial }) = found else { return Ok(()) };

@@ -43,10 +43,8 @@ fn database(dice: &mut Dice) -> Bag {
 /// The least cost of all the sets of deletions, with negations and aggregates held.
 fn brute_force(rules: &str, facts: &Bag) -> Option<u64> {
     let meaning = naive::Program::new(&format!("{rules} {}", text(facts)));
-    let fixed = rules.lines().filter_map(|line| line.strip_prefix("@fixed ")?.strip_suffix('.'));
-    let fixed: Vec<&str> = fixed.flat_map(|names| names.split(", ")).collect();
-    let (fixed, open): (Vec<_>, Vec<_>) =
-        facts.iter().partition(|(fact, _)| fixed.contains(&fact.split('(').next().unwrap()));
+    let fixed = meaning.fixed_facts();
+    let (fixed, open): (Vec<_>, Vec<_>) = facts.iter().partition(|(fact, _)| fixed.contains(*fact));
     let part =
         |set: u32| (0..).zip(&open).filter(move |(at, _)| set >> at & 1 == 1).map(|it| *it.1);
     let cost = |set: u32| part(set).map(|(_, copies)| copies).sum::<u64>();
@@ -267,7 +265,8 @@ fn a_repair_of_labels_or_of_a_last_fact_suggests_fixing_them() {
     };
     let labelled = "e(1, 2) * 2. bad(2). goal :- e(_, X), bad(X).";
     assert_eq!(fixable(labelled), "bad");
-    assert_eq!(fixable(&format!("{labelled} f(1). @fixed f.")), "");
+    assert_eq!(fixable(&format!("{labelled} f(1). @fixed f.")), "bad");
+    assert_eq!(fixable(&format!("{labelled} bad(3). @fixed bad(3).")), "");
     let named = "e(1, 2) * 3. kind(2, bad) * 2. goal :- e(_, X), kind(X, bad).";
     assert_eq!(fixable(named), "kind");
     assert_eq!(fixable(&format!("{named} kind(7, bad).")), "");

@@ -39,6 +39,14 @@ impl<'a> Probes<'a> {
         }
     }
 
+    /// Runs a search that sees `true` as a negation does: over every relation of the run.
+    pub fn on_all_data<T>(&mut self, search: impl FnOnce(&mut Self) -> T) -> T {
+        let was_consulting = std::mem::replace(&mut self.oracles.is_consulting, true);
+        let found = search(self);
+        self.oracles.is_consulting = was_consulting;
+        found
+    }
+
     pub(super) fn consult<T>(
         &mut self,
         source: Source,

@@ -1,22 +1,34 @@
 //! Which tables stand behind each source of a run.
 
 use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 use smallvec::smallvec;
 
 use super::part::{Part, View};
 use crate::diagnostic::Result;
-use crate::store::{Copies, Pattern, Scope, Source, Standing, Store, TableId};
+use crate::store::{Copies, Pattern, Probe, Scope, Slots, Source, Standing, Store, TableId};
 use crate::text::Text;
 
 pub struct Catalogue {
     relations: IndexMap<Text, Source>,
     /// The non-empty tables behind each source.
     pub(super) parts: Vec<Vec<Part>>,
+    /// For each relation that is fixed in part, its other facts.
+    unfixed: IndexMap<Source, Unfixed>,
+    /// Their copies, in the relations that the query uses.
+    unfixed_copies: Copies,
 }
+
+pub(super) type Unfixed = IndexMap<Slots, Copies, FxBuildHasher>;
 
 impl Catalogue {
     pub(super) fn new() -> Self {
-        Self { relations: IndexMap::new(), parts: vec![Vec::new(); Source::BUILT_IN] }
+        Self {
+            relations: IndexMap::new(),
+            parts: vec![Vec::new(); Source::BUILT_IN],
+            unfixed: IndexMap::new(),
+            unfixed_copies: Copies::ZERO,
+        }
     }
 
     /// Reads the sizes of a store's tables. A tester is given these, so they are not counted.
@@ -74,15 +86,55 @@ impl Catalogue {
             .map(move |(name, source)| (name, first(source).arity, first(source).standing))
     }
 
-    /// Whether a repair may delete the facts of a stored relation.
+    /// Whether a repair may delete all facts of a stored relation.
     pub fn is_deletable(&self, relation: Source) -> bool {
         self.parts[relation.0].iter().all(|part| part.standing == Standing::Deletable)
+    }
+
+    /// Whether a fact of a relation that the query uses, or of one that is fixed in part, must stay.
+    pub fn is_fixed(&self, fact: &Probe) -> bool {
+        match self.unfixed.get(&fact.source) {
+            Some(unfixed) => !unfixed.contains_key(&fact.slots),
+            None => self.standing(fact.source) == Some(Standing::Fixed),
+        }
+    }
+
+    pub fn has_fixed_parts(&self) -> bool {
+        !self.unfixed.is_empty()
+    }
+
+    pub(super) fn fix_all_but(&mut self, relation: Source, unfixed: Unfixed) {
+        for part in self.parts.iter_mut().flatten() {
+            if part.relation == relation && part.standing == Standing::Deletable {
+                part.standing = Standing::FixedInPart;
+            }
+        }
+        if self.standing(relation) == Some(Standing::FixedInPart) {
+            self.unfixed_copies += unfixed.values().copied().sum();
+        }
+        self.unfixed.insert(relation, unfixed);
+    }
+
+    /// The facts that may be deleted from the relations that the query uses, and that are fixed in part.
+    pub(super) fn unfixed(&self) -> impl Iterator<Item = (Probe, Copies)> {
+        let used =
+            self.unfixed.iter().filter(|it| self.standing(*it.0) == Some(Standing::FixedInPart));
+        used.flat_map(|(&source, facts)| {
+            facts
+                .iter()
+                .map(move |(slots, &copies)| (Probe { source, slots: slots.clone() }, copies))
+        })
+    }
+
+    fn standing(&self, relation: Source) -> Option<Standing> {
+        self.parts[relation.0].first().map(|part| part.standing)
     }
 
     /// The copies that could be deleted: the `m` of the guarantees.
     pub fn total(&self) -> Copies {
         let parts = self.parts[Source::ANY.0].iter();
-        parts.filter(|part| part.standing == Standing::Deletable).map(|part| part.total).sum()
+        let wholes = parts.filter(|part| part.standing == Standing::Deletable);
+        wholes.map(|part| part.total).sum::<Copies>() + self.unfixed_copies
     }
 
     /// All the copies that the run can see.

@@ -50,6 +50,11 @@ impl Context {
         self.single + self.in_bulk
     }
 
+    /// Forgets the work so far, which only prepared the run.
+    pub fn start_counting(&mut self) {
+        [self.single, self.in_bulk, self.steps, self.looked_at] = [0; 4];
+    }
+
     /// The work so far as a measure of time, in probes at random places.
     #[inline]
     pub fn effort(&self) -> u64 {

@@ -33,7 +33,8 @@ pub type Listed = Vec<(Slots, Copies)>;
 
 pub struct Hidden {
     pub questions: Questions,
-    /// Whether `listed` has all that stays of the deletable tables. Otherwise it has what goes.
+    /// Whether `listed` has all that stays of the wholly deletable tables. Otherwise, and for any other
+    /// table, it has what goes.
     pub lists_what_stays: bool,
     pub listed: FxHashMap<(usize, TableId), Listed>,
     /// The facts of which a table loses every copy.
@@ -49,9 +50,13 @@ impl Hidden {
         self.questions == Questions::Held
     }
 
+    pub fn lists_staying(&self, part: Part) -> bool {
+        self.lists_what_stays && part.standing == Standing::Deletable
+    }
+
     /// The facts that fit some slots, if they are known without asking the table's store.
     pub fn staying(&self, part: Part, slots: &Slots) -> Option<Rows> {
-        if !self.lists_what_stays || part.standing != Standing::Deletable {
+        if !self.lists_staying(part) {
             return None;
         }
         let mut rows = Rows::default();
@@ -66,7 +71,7 @@ impl Hidden {
     /// The copies that fit some slots, and that a table's store has but must not show.
     pub fn lost(&mut self, part: Part, slots: &Slots) -> Copies {
         let lost = self.listed.get(&(part.store, part.table));
-        let Some(lost) = lost.filter(|_| !self.lists_what_stays) else { return Copies::ZERO };
+        let Some(lost) = lost.filter(|_| !self.lists_staying(part)) else { return Copies::ZERO };
         let key = (part.store, part.table, slots.iter().map(Option::is_some).collect());
         let missing = self.missing.entry(key).or_insert_with(|| {
             let mut missing: FxHashMap<Slots, Copies> = FxHashMap::default();

@@ -49,9 +49,17 @@ impl Probes<'_> {
     }
 
     fn hide(&mut self, deletion: Deletion, questions: Questions) -> Result<Hidden> {
-        let facts: Vec<(&Probe, Copies)> = match deletion {
-            Deletion::AllBut(kept) => kept.iter().map(|fact| (fact, Copies(u64::MAX))).collect(),
-            Deletion::Of(deleted) => deleted.iter().map(|(fact, copies)| (fact, *copies)).collect(),
+        let listed: Vec<(Probe, Copies)>;
+        let facts = match deletion {
+            Deletion::Of(deleted) => deleted,
+            Deletion::AllBut(kept) => {
+                let is_kept: FxHashSet<&Probe> = kept.iter().collect();
+                let staying = kept.iter().filter(|fact| self.catalogue.is_deletable(fact.source));
+                let going = self.catalogue.unfixed().filter(|(fact, _)| !is_kept.contains(fact));
+                listed =
+                    staying.map(|fact| (fact.clone(), Copies(u64::MAX))).chain(going).collect();
+                &listed
+            }
         };
         let mut hidden = Hidden {
             questions,
@@ -62,8 +70,8 @@ impl Probes<'_> {
             trace: None,
         };
         for batch in facts.chunks(self.batch_size()) {
-            self.prefetch(batch.iter().map(|&(fact, _)| fact.clone()))?;
-            for &(fact, mut wanted) in batch {
+            self.prefetch(batch.iter().map(|(fact, _)| fact.clone()))?;
+            for &(ref fact, mut wanted) in batch {
                 for part in self.parts_for(fact)? {
                     let stored = self.part_size(part, fact)?;
                     let taken = stored.min(wanted);
@@ -73,7 +81,7 @@ impl Probes<'_> {
                     }
                     let listed = hidden.listed.entry((part.store, part.table)).or_default();
                     listed.push((fact.slots.clone(), taken));
-                    if taken == stored && !hidden.lists_what_stays {
+                    if taken == stored && !hidden.lists_staying(part) {
                         hidden.gone.insert((part.store, part.table, fact.slots.clone()));
                     }
                 }

@@ -5,6 +5,7 @@ mod bulk;
 mod catalogue;
 mod context;
 mod directory;
+mod fixing;
 mod hidden;
 mod hiding;
 mod listing;

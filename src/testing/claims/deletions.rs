@@ -63,7 +63,7 @@ fn example(seed: u64, dice: &mut Dice) -> (String, Bag) {
                     rules += view;
                 }
             }
-            let fixed = pick(&["", "", "", "@fixed a, b.", "@fixed e."], dice);
+            let fixed = if dice.chance(0.5) { pick(&random::FIXED, dice) } else { "" };
             format!("{}{rules}\n{fixed}\n", random::SCHEMA)
         }
     };
@@ -83,10 +83,9 @@ fn text(facts: &Bag) -> String {
 
 /// The fewest copies without which `goal` is false, with everything worked out again.
 fn real_distance(rules: &str, facts: &Bag) -> Option<u64> {
-    let fixed = rules.lines().filter_map(|line| line.strip_prefix("@fixed ")?.strip_suffix('.'));
-    let fixed: Vec<&str> = fixed.flat_map(|names| names.split(", ")).collect();
+    let fixed = naive::Program::new(&format!("{rules} {}", text(facts))).fixed_facts();
     let mut all = vec![(0, facts.clone())];
-    for (fact, &copies) in facts.iter().filter(|(fact, _)| !fixed.contains(&&fact[..1])) {
+    for (fact, &copies) in facts.iter().filter(|(fact, _)| !fixed.contains(*fact)) {
         let thinned = |(cost, left): &(u64, Bag), gone| {
             let mut left = left.clone();
             left.insert(fact.clone(), copies - gone);
