@@ -219,7 +219,7 @@ pub fn suggestion(wrong: &str, names: &[&str], opening: &str) -> String {
 
 /// Words in backquotes, as in "`a`, `b` or `c`". A long list is cut short.
 pub fn listed(words: &[impl AsRef<str>], conjunction: &str) -> String {
-    const SHOWN: usize = 16;
+    const SHOWN: usize = 20;
     let quote = |word: &_| format!("`{}`", printable(AsRef::<str>::as_ref(word)));
     let mut shown: Vec<String> = words.iter().take(SHOWN).map(quote).collect();
     if words.len() > SHOWN {
