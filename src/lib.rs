@@ -40,6 +40,8 @@ mod text;
 
 mod condition;
 
+mod types;
+
 mod syntax;
 
 mod program;

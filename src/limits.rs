@@ -24,6 +24,9 @@ pub const INCLUSION_DEPTH: usize = 64;
 /// Copies in one store. Counts up to here are exact in JSON and in an `f64`.
 pub const COPIES: u64 = 1 << 53;
 
+/// Rows of a file that wait for a later one to show how a typed column is written.
+pub const WAITING_ROWS: usize = 1_000_000;
+
 /// Bytes in one row of a data file.
 pub const LINE_BYTES: usize = 16 << 20;
 

@@ -2,7 +2,7 @@
 
 mod example;
 mod formula;
-mod instant;
+pub mod instant;
 mod number;
 mod scalar;
 

@@ -16,7 +16,11 @@ pub struct Scalar {
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Reading {
+    /// `-inf`. An infinity is ordered against numbers, and against words as the word that it also is.
+    Least,
     Number(Number),
+    /// `inf`
+    Greatest,
     /// In seconds.
     Instant(Number),
     Other,
@@ -26,7 +30,12 @@ impl Scalar {
     pub fn new(text: Text) -> Self {
         let number = Number::parse(&text).map(Reading::Number);
         let reading = number.or_else(|| instant::seconds(&text).map(Reading::Instant));
-        Self { reading: reading.unwrap_or(Reading::Other), text }
+        let otherwise = || match &*text {
+            "-inf" => Reading::Least,
+            "inf" => Reading::Greatest,
+            _ => Reading::Other,
+        };
+        Self { reading: reading.unwrap_or_else(otherwise), text }
     }
 
     pub fn text(&self) -> &Text {
@@ -36,7 +45,7 @@ impl Scalar {
     pub fn number(&self) -> Option<&Number> {
         match &self.reading {
             Reading::Number(number) => Some(number),
-            Reading::Instant(_) | Reading::Other => None,
+            _ => None,
         }
     }
 
@@ -44,7 +53,7 @@ impl Scalar {
     pub fn quantity(&self) -> Option<&Number> {
         match &self.reading {
             Reading::Number(number) | Reading::Instant(number) => Some(number),
-            Reading::Other => None,
+            Reading::Least | Reading::Greatest | Reading::Other => None,
         }
     }
 }
@@ -100,8 +109,12 @@ impl<'a> Operand<'a> {
         match (&*self.reading(), &*other.reading()) {
             (Reading::Number(a), Reading::Number(b))
             | (Reading::Instant(a), Reading::Instant(b)) => Some(a.cmp(b)),
-            (Reading::Other, Reading::Other) => Some(self.text().cmp(&other.text())),
-            _ => None,
+            (Reading::Instant(_), _)
+            | (_, Reading::Instant(_))
+            | (Reading::Number(_), Reading::Other)
+            | (Reading::Other, Reading::Number(_)) => None,
+            (a @ Reading::Number(_), b) | (a, b @ Reading::Number(_)) => Some(a.cmp(b)),
+            _ => Some(self.text().cmp(&other.text())),
         }
     }
 
@@ -109,6 +122,7 @@ impl<'a> Operand<'a> {
     pub fn kind(self) -> &'static str {
         match *self.reading() {
             Reading::Number(_) => "a number",
+            Reading::Least | Reading::Greatest => "an infinity",
             Reading::Instant(_) => "an instant",
             Reading::Other => "a text",
         }

@@ -140,7 +140,8 @@ fn joints<'a>(kind: Kind, pieces: &[Piece<'a>]) -> Vec<Joint> {
             (_, Token::Comma | Token::Dot | Token::CloseParen | Token::CloseBracket) => true,
             (Token::OpenParen | Token::OpenBracket | Token::Caret | Token::Bang, _) => true,
             (_, Token::Colon) => left != Token::AtPrefix,
-            (_, Token::Star | Token::Plus | Token::Question) => in_path,
+            (_, Token::Question) => true,
+            (_, Token::Star | Token::Plus) => in_path,
             (_, Token::OpenBrace | Token::CloseBrace) => in_path,
             (Token::OpenBrace | Token::Comma, _) => in_path,
             // `-3` is a constant, and `- 3` is arithmetic.

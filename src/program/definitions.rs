@@ -10,7 +10,10 @@ use super::rules::Fixing;
 use super::safety::check_safe;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, closest, grouped, plural};
 use crate::limits;
-use crate::syntax::{Clause, Literal, Name, Path, RelationName, Template, Text, bare_name};
+use crate::syntax::{
+    Clause, Field, Literal, Name, Path, RelationName, Template, Text, Types, bare_name,
+};
+use crate::types::ColumnType;
 
 /// The one built-in relation.
 pub const TRUE: &str = "true";
@@ -22,7 +25,7 @@ const ONE_AGGREGATE_RULE: &str = "a relation with an aggregate has one rule and 
 pub enum Definition {
     Schema {
         name: Name,
-        columns: Vec<Name>,
+        columns: Vec<Field>,
     },
     /// The relation has data. Its arity is unknown where that data was not read.
     Stored {
@@ -101,6 +104,7 @@ pub struct Program {
     entries: IndexMap<Text, Entry, FxBuildHasher>,
     /// The names that are defined or used, in a form that each query's rules can keep without copying.
     names: Arc<FxHashSet<Text>>,
+    types: Types,
     templates: IndexMap<Text, Arc<Template>>,
     /// The templates that are only offered.
     offered: FxHashSet<Text>,
@@ -138,6 +142,10 @@ impl Program {
     pub fn undefined(&self) -> impl Iterator<Item = Name> {
         let undefined = self.entries.iter().filter(|(_, entry)| !entry.is_defined());
         undefined.filter_map(|(text, entry)| Some(Name { text: text.clone(), span: entry.used? }))
+    }
+
+    pub fn types(&self) -> &Types {
+        &self.types
     }
 
     pub fn templates(&self) -> &IndexMap<Text, Arc<Template>> {
@@ -207,6 +215,21 @@ impl Program {
         let mut program = Program { log, ..Program::default() };
         program.truncate(usize::MAX);
         program
+    }
+
+    /// The program with another rule in the place of each. It must have the same head, and use no new name.
+    pub fn with_rules(
+        &self,
+        mut rewrite: impl FnMut(&Clause) -> Result<Clause>,
+    ) -> Result<Program> {
+        let mut program = Program::default();
+        for definition in &self.log {
+            program.define(match definition {
+                Definition::Rule(clause) => Definition::Rule(Arc::new(rewrite(clause)?)),
+                other => other.clone(),
+            })?;
+        }
+        Ok(program)
     }
 
     pub fn define(&mut self, definition: Definition) -> Result<()> {
@@ -334,15 +357,28 @@ impl Program {
         Ok(())
     }
 
-    fn declare(&mut self, name: &Name, columns: &[Name]) -> Result<()> {
-        let entry = self.head(name, Some(columns.len()))?;
-        entry.stored = true;
+    fn declare(&mut self, name: &Name, fields: &[Field]) -> Result<()> {
+        self.head(name, Some(fields.len()))?.stored = true;
+        if fields.iter().any(|field| field.declared != ColumnType::default()) {
+            let known = self.types.entry(name.text.clone()).or_insert_with(|| fields.to_vec());
+            if let Some((first, _)) =
+                known.iter().zip(fields).find(|(a, b)| a.declared != b.declared)
+            {
+                return Err(redefined(
+                    name,
+                    first.name.span,
+                    "both declarations must give the same types",
+                ));
+            }
+        }
+        let columns: Vec<Name> = fields.iter().map(|field| field.name.clone()).collect();
+        let entry = self.mention(name, None)?;
         // `@relation r(_, _).` gives only the number of columns.
         if columns.iter().all(|column| &*column.text == "_") {
             return Ok(());
         }
-        let declared = entry.columns.get_or_insert_with(|| columns.to_vec());
-        if let Some((first, _)) = declared.iter().zip(columns).find(|(a, b)| a.text != b.text) {
+        let declared = entry.columns.get_or_insert_with(|| columns.clone());
+        if let Some((first, _)) = declared.iter().zip(&columns).find(|(a, b)| a.text != b.text) {
             return Err(redefined(
                 name,
                 first.span,

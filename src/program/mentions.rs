@@ -81,7 +81,8 @@ fn mentions_in(rules: &Rules) -> Vec<Mention> {
                 if formula.identity() == Some(Comparison::NotEqual) && !literal.is_ground() =>
             {
                 let texts = constants.map(|(_, constant)| text(constant));
-                let names = texts.filter(|it| Scalar::new(it.clone()).quantity().is_none());
+                let names = texts
+                    .filter(|it| !it.is_empty() && Scalar::new(it.clone()).quantity().is_none());
                 let place = Spot::At(literal.span);
                 found.extend(names.map(|constant| Mention {
                     constant,

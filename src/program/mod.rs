@@ -10,6 +10,7 @@ mod chain;
 mod closure;
 mod definitions;
 mod display;
+mod flow;
 mod lint;
 mod looping;
 mod lower;
@@ -26,6 +27,7 @@ mod stage;
 mod strata;
 mod template;
 mod tidy;
+mod typed;
 
 pub use automaton::Letter;
 pub use candidates::candidates;
@@ -45,3 +47,4 @@ pub use rules::{
 pub use stage::{Lowered, Resolved, Tidied, Tidy};
 pub use strata::check_stratified;
 pub use template::{derives, instantiate};
+pub use typed::Typed;

@@ -1,9 +1,11 @@
 //! Adding facts without going through program text.
 
+use super::data::written_typing;
 use super::transaction::Transaction;
 use super::{Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span, plural};
 use crate::program::Definition;
+use crate::sources::{Caveats, Typing, plain_refusal};
 use crate::store::{Batch, Copies, Sink, TableId};
 use crate::syntax::{Name, RelationName, normalized};
 
@@ -16,6 +18,7 @@ pub struct Facts<'a> {
     table: TableId,
     arity: usize,
     batch: Batch,
+    typing: Option<Typing<()>>,
 }
 
 impl Session {
@@ -33,9 +36,10 @@ impl Session {
     /// ```
     pub fn facts(&mut self, relation: &str, arity: usize) -> Result<Facts<'_>, Error> {
         let name = Name { text: normalized(relation).into(), span: Span::NOWHERE };
+        let typing = written_typing(&self.program, &name.text);
         let transaction = Transaction::begin(self);
         let table = transaction.session.stored_table(&name, arity)?;
-        Ok(Facts { transaction, name, table, arity, batch: Batch::default() })
+        Ok(Facts { transaction, name, table, arity, batch: Batch::default(), typing })
     }
 
     /// The table in memory of a relation, which is stored from now on.
@@ -55,10 +59,15 @@ impl Facts<'_> {
             let message = format!("`{name}` has {columns}, and a fact for it {}", constants.len());
             return Err(Diagnostic::new(Code::ArityMismatch, message).into());
         }
-        if constants.iter().all(|constant| constant.is_ascii()) {
+        if self.typing.is_none() && constants.iter().all(|constant| constant.is_ascii()) {
             self.batch.push(self.table, constants, Copies(copies));
         } else {
-            let composed: Vec<_> = constants.iter().map(|constant| normalized(constant)).collect();
+            let mut composed: Vec<String> =
+                constants.iter().map(|it| normalized(it).into()).collect();
+            self.typing
+                .iter_mut()
+                .try_for_each(|it| it.respell(&mut composed))
+                .map_err(plain_refusal)?;
             let constants: Vec<&str> = composed.iter().map(|constant| &**constant).collect();
             self.batch.push(self.table, &constants, Copies(copies));
         }
@@ -68,7 +77,7 @@ impl Facts<'_> {
     /// Keeps the facts.
     pub fn finish(mut self) -> Result<(), Error> {
         self.flush()?;
-        self.transaction.commit(&self.name.text, Some(self.arity), None);
+        self.transaction.commit(&self.name.text, Some(self.arity), None, Caveats::default());
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::delivery::{Delivery, Share, adopt};
@@ -11,9 +11,12 @@ use super::{Entry, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::interrupt::Interrupt;
 use crate::program::{Definition, Program};
-use crate::sources::Request;
+use crate::sources::{Request, Typing, check_spelt, plain_refusal};
 use crate::store::{Batch, Copies, Cursor, Memory, Pattern, Rows, Sink, Store, Table, TableId};
-use crate::syntax::{DataSource, Fact, Name, Statement, StatementKind, normalized};
+use crate::syntax::{
+    DataSource, Fact, Name, RelationName, Statement, StatementKind, Text, normalized,
+};
+use crate::types::Notation;
 
 impl Session {
     /// The data that was skipped, as statements that mean the same in a file anywhere.
@@ -37,12 +40,20 @@ impl Session {
         mut sink: Option<&mut dyn Sink>,
     ) -> Result<Vec<PathBuf>> {
         let (mut files, mut to_copy) = (Vec::new(), Vec::new());
+        let mut typings = FxHashMap::default();
         for pending in pending {
             match pending {
                 _ if self.data == Data::Skip => self.unread.push(pending),
                 Pending::Fact(fact) => {
-                    add_fact(&fact, or_memory(&mut sink, &mut self.database.memory))
-                        .map_err(|error| error.or_label(fact.atom.span, "in this fact"))?;
+                    let relation = &fact.atom.relation.text;
+                    let typing = (typings.entry(relation.clone()))
+                        .or_insert_with(|| written_typing(&self.program, relation));
+                    add_fact(
+                        &fact,
+                        typing.as_mut(),
+                        or_memory(&mut sink, &mut self.database.memory),
+                    )
+                    .map_err(|error| error.or_label(fact.atom.span, "in this fact"))?;
                 }
                 Pending::Load(source, base) => {
                     files.extend(self.read_file(&source, &base, &mut sink)?);
@@ -77,6 +88,28 @@ impl Session {
         Ok(files)
     }
 
+    /// Checks the facts that were read before some relations got their types.
+    pub(super) fn check_earlier_facts(&mut self, newly_typed: &[Text]) -> Result<()> {
+        const HINT: &str = "values are respelt as they are read, so put the declaration before the data, or in \
+                            the file that reads it";
+        let mut types = self.program.types().clone();
+        types.retain(|relation, _| newly_typed.contains(relation));
+        for store in self.database.stores() {
+            let tables = store.tables_named(&types.keys().cloned().collect());
+            if let Some(table) = tables.first().filter(|_| !store.knows_constants()) {
+                let relation = &store.tables()[table.index()].name;
+                let message =
+                    format!("`{}` was attached without these types", RelationName(relation));
+                let late = Diagnostic::new(Code::DefinitionConflict, message);
+                return Err(late
+                    .label(types[relation][0].name.span, "declared too late")
+                    .hint(HINT));
+            }
+            check_spelt(store, &types).map_err(|error| error.hint(HINT))?;
+        }
+        Ok(())
+    }
+
     /// Notes a delivery whose facts are in memory.
     pub(super) fn receive(&mut self, delivery: Delivery) {
         adopt(&mut self.prefixes, delivery.prefixes.clone());
@@ -101,9 +134,10 @@ impl Session {
         let placed = |it: Diagnostic| it.or_label(source.location.span, "loaded here");
         let mark = self.database.memory.mark();
         let asked = source.relation.as_ref().and_then(|it| self.asked_arities().remove(&it.text));
+        let keeps_dropped = sink.is_none();
         let sink = or_memory(sink, &mut self.database.memory);
         let mut recorder = Recorder { sink, tables: Vec::new(), interrupt: &self.interrupt };
-        let request = Request { asked, ..request(&self.program, source, base) };
+        let request = Request { asked, keeps_dropped, ..request(&self.program, source, base) };
         let loaded = self.registry.load(&request, &mut recorder).map_err(placed)?;
         let mut tables = recorder.tables;
         register(&mut self.program, source, &tables)?;
@@ -120,6 +154,7 @@ impl Session {
             header: source.relation.as_ref().map(|name| name.text.clone()).zip(names),
             prefixes: loaded.prefixes,
             is_width_open: loaded.is_width_open && loaded.files.iter().any(|file| file.is_file()),
+            caveats: loaded.caveats.into(),
         });
         Ok(loaded.files)
     }
@@ -140,9 +175,20 @@ pub(super) fn declare_all(program: &Program, sink: &mut dyn Sink) -> Result<()> 
     Ok(())
 }
 
-fn add_fact(fact: &Fact, sink: &mut dyn Sink) -> Result<()> {
-    let constants: SmallVec<[&str; 4]> =
+/// What respells the facts of a relation that a program or its caller writes.
+pub(super) fn written_typing(program: &Program, relation: &str) -> Option<Typing<()>> {
+    Typing::new(program.types().get(relation)?, &Notation::of_programs())
+}
+
+fn add_fact(fact: &Fact, typing: Option<&mut Typing<()>>, sink: &mut dyn Sink) -> Result<()> {
+    let mut respelt: Vec<String>;
+    let mut constants: SmallVec<[&str; 4]> =
         fact.atom.terms.iter().map(|term| &*term.name().text).collect();
+    if let Some(typing) = typing {
+        respelt = constants.iter().map(|&text| text.to_owned()).collect();
+        typing.respell(&mut respelt).map_err(plain_refusal)?;
+        constants = respelt.iter().map(String::as_str).collect();
+    }
     let table = sink.table(&fact.atom.relation.text, constants.len())?;
     sink.add(table, &constants, Copies(fact.copies.get()))
 }
@@ -156,6 +202,7 @@ pub(super) fn request<'a>(
     let declared = entry.and_then(|entry| entry.columns.as_deref());
     Request {
         declared,
+        types: program.types(),
         arity: entry.and_then(|entry| entry.arity).map(|(arity, _)| arity),
         ..Request::new(source, base)
     }

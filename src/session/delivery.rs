@@ -3,8 +3,10 @@
 //! The file may have changed or gone since, and the caller's rows cannot be asked for again.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::diagnostic::Span;
+use crate::sources::Caveats;
 use crate::store::{Mark, Memory};
 use crate::syntax::{Prefixes, Text};
 
@@ -18,6 +20,7 @@ pub(super) struct Delivery {
     pub prefixes: Prefixes,
     /// Whether reading its files again could give their relation another number of columns.
     pub is_width_open: bool,
+    pub caveats: Arc<Caveats>,
 }
 
 /// What one relation got.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Data, Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::eval;
-use crate::program::{Consulted, Definition, Lowered, Purpose, Query, Schema, resolve_rule};
+use crate::program::{Consulted, Definition, Lowered, Purpose, Query, Schema, Typed, resolve_rule};
 use crate::store::{Copies, Probes, Scope};
 use crate::syntax::{Atom, Clause, Literal, Name, Term, Text};
 
@@ -54,7 +54,9 @@ impl Session {
             let name = &rule.head.relation;
             if scope.has(&name.text) && !scope.fixed.contains(&name.text) {
                 self.check_fixable(name)?;
-                let source = resolve_rule(&self.program, rule, Schema::Closed)?;
+                let typed = Typed::new(&self.program);
+                let source =
+                    resolve_rule(&*typed.program()?, &typed.clause(rule)?, Schema::Closed)?;
                 let lowered = source.lower(Purpose::Evaluating)?;
                 let Consulted { names, is_all } = source.consulted();
                 parts.reads.is_all |= is_all || source.uses_true() || lowered.uses_true();

@@ -84,7 +84,7 @@ impl Frame<'_> {
     }
 
     /// Adds the next row, by its values in the [columns](Self::columns) that are needed. If one is
-    /// missing, the row gives no fact, and a warning counts it.
+    /// missing and its column is not optional, the row gives no fact, and a warning counts it.
     #[inline]
     pub fn add(&mut self, row: &[Datum]) -> Result<(), Error> {
         self.reader.row(row, &mut self.feed)?;
@@ -93,13 +93,14 @@ impl Frame<'_> {
 
     /// Keeps the facts.
     pub fn finish(mut self) -> Result<(), Error> {
+        let caveats = self.reader.finish(&mut self.feed)?;
         self.flush()?;
         let (session, warnings) = (&mut *self.transaction.session, self.reader.warnings());
         let earlier = session.warnings.len();
         session.warnings.extend(warnings);
         session.lasting.of_inputs.extend_from_slice(&session.warnings[earlier..]);
         let arity = self.reader.constants().map(<[usize]>::len);
-        self.transaction.commit(&self.relation, arity, self.header);
+        self.transaction.commit(&self.relation, arity, self.header, caveats);
         Ok(())
     }
 

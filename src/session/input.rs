@@ -14,7 +14,7 @@ use super::{Entry, Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Source, Span, grouped};
 use crate::limits;
 use crate::program::{
-    Definition, Query, Unread, check_stratified, constants_like_variables, instantiate,
+    Definition, Query, Typed, Unread, check_stratified, constants_like_variables, instantiate,
     variables_like_constants,
 };
 use crate::sources::canonical;
@@ -59,6 +59,8 @@ pub(super) struct Intake {
     applying: Vec<Name>,
     applied_atoms: usize,
     rules: Vec<Arc<Clause>>,
+    /// The relations that it declares, and that had no types before.
+    declared: Vec<Text>,
 }
 
 impl Intake {
@@ -158,6 +160,8 @@ impl Session {
             return Err(intake.errors.into());
         }
         check_stratified(&self.program)?;
+        Typed::new(&self.program).program()?;
+        self.check_earlier_facts(&intake.declared)?;
         let files = self.read_data(intake.pending, sink)?;
         if extent == Extent::Whole {
             self.check_defined()?;
@@ -203,6 +207,8 @@ impl Session {
                 Definition::Rule(clause)
             }
             StatementKind::Relation { name, columns } => {
+                let is_new = !self.program.types().contains_key(&name.text);
+                intake.declared.extend(is_new.then(|| name.text.clone()));
                 Definition::Schema { name: name.clone(), columns: columns.clone() }
             }
             StatementKind::Path { name, path } => {

@@ -65,7 +65,7 @@ pub use test::{Outcome, TestReport, Tested};
 use self::journal::Entry;
 use crate::diagnostic::{Code, Diagnostic, Sources};
 use crate::interrupt::Interrupt;
-use crate::program::{Program, Query, Reading, Resolved, Schema, resolve};
+use crate::program::{Program, Query, Reading, Resolved, Schema, Typed, resolve};
 use crate::sources::{Output, Registry};
 use crate::store::Database;
 use crate::syntax::{Name, Prefixes, RelationName, Text, abbreviated, applied, bare_name};
@@ -248,6 +248,7 @@ impl Session {
         reading: Reading,
         schema: Schema,
     ) -> Result<Resolved, Diagnostic> {
-        resolve(&self.program, query, reading, schema)
+        let typed = Typed::new(&self.program);
+        resolve(&*typed.program()?, &typed.query(query)?, reading, schema)
     }
 }

@@ -4,6 +4,7 @@ use super::Session;
 use super::delivery::{Delivery, Share};
 use super::input::Checkpoint;
 use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::sources::Caveats;
 use crate::syntax::{Prefixes, Text};
 
 pub(super) struct Transaction<'a> {
@@ -28,7 +29,13 @@ impl<'a> Transaction<'a> {
     }
 
     /// Keeps the facts that the caller has given for a relation, and the names of their columns.
-    pub fn commit(mut self, relation: &Text, arity: Option<usize>, header: Option<Vec<Text>>) {
+    pub fn commit(
+        mut self,
+        relation: &Text,
+        arity: Option<usize>,
+        header: Option<Vec<Text>>,
+        caveats: Caveats,
+    ) {
         let memory = &self.session.database.memory;
         let share =
             self.checkpoint.take().map(|it| Share::since(&it.memory, relation, arity, memory));
@@ -38,6 +45,7 @@ impl<'a> Transaction<'a> {
             header: header.map(|names| (relation.clone(), names)),
             prefixes: Prefixes::new(),
             is_width_open: false,
+            caveats: caveats.into(),
         });
         self.session.forget_spellings();
     }

@@ -3,6 +3,10 @@
 
 use std::fmt::{self, Display, Write};
 
+use jiff::civil::Date;
+
+use crate::condition::instant;
+
 /// No 64-bit integer is larger.
 pub const LARGEST_ID: f64 = u64::MAX as f64;
 
@@ -140,24 +144,10 @@ fn decimal(unscaled: i128, scale: i8) -> String {
 
 /// The Gregorian date so many days after 1970-01-01.
 fn date(days: i128) -> String {
-    // Any 400 years have the same number of days, and no year has more than 366.
-    let (era, mut day) = (days.div_euclid(146_097), days.rem_euclid(146_097) as i64);
-    let leap_days = |year: i64| year / 4 - year / 100 + year / 400;
-    let start = |year: i64| 365 * (year - 1970) + leap_days(year - 1) - leap_days(1969);
-    let mut year = 1970 + day / 366;
-    while start(year + 1) <= day {
-        year += 1;
-    }
-    day -= start(year);
-    let february = 28 + leap_days(year) - leap_days(year - 1);
-    let mut month = 1;
-    for length in [31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30] {
-        if day < length {
-            break;
-        }
-        (day, month) = (day - length, month + 1);
-    }
-    format!("{:04}-{month:02}-{:02}", i128::from(year) + 400 * era, day + 1)
+    // The calendar repeats every 400 years, and a file may hold a year of more than four digits.
+    let (era, day) = (days.div_euclid(146_097), days.rem_euclid(146_097) as i64);
+    let date = instant::date_after(day).unwrap_or(Date::MAX);
+    format!("{:04}-{:02}-{:02}", i128::from(date.year()) + 400 * era, date.month(), date.day())
 }
 
 #[cfg(test)]

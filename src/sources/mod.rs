@@ -5,6 +5,7 @@
 
 mod datum;
 mod disk;
+mod dropped;
 pub mod feature;
 mod files;
 #[cfg(feature = "index")]
@@ -16,20 +17,26 @@ pub mod postgres;
 mod programs;
 pub mod replace;
 mod request;
+mod spelt;
 #[cfg(any(feature = "postgres", feature = "sqlite"))]
 mod sql;
 #[cfg(feature = "sqlite")]
 mod sqlite;
+mod typing;
+mod values;
 
 pub use datum::Datum;
 pub use disk::canonical;
+pub use dropped::Caveats;
 pub use files::{DataFile, FrameReader, Loaded, data_file, is_null_marker, read_start, read_text};
 pub use output::Output;
 #[cfg(feature = "cli")]
 pub use programs::{Search, check_readable, programs_in, read_verbatim};
 pub use request::{Options, Request};
+pub use spelt::check_spelt;
+pub use typing::{Typing, plain_refusal};
 
-use crate::diagnostic::Result;
+use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::store::{Sink, Store};
 
@@ -53,7 +60,10 @@ impl Registry {
     pub fn attach(&mut self, request: &Request, interrupt: &Interrupt) -> Result<Box<dyn Store>> {
         if is_server(&request.source.location.text) {
             cfg_select! {
-                feature = "postgres" => { postgres::attach(request, &mut self.postgres, interrupt) }
+                feature = "postgres" => {
+                    let store = postgres::attach(request, &mut self.postgres, interrupt)?;
+                    if request.source.relation.is_some() { Ok(store) } else { built_index(store, request) }
+                }
                 _ => { Err(feature::Feature::Postgres.missing()) }
             }
         } else if means_sqlite(request) {
@@ -63,11 +73,23 @@ impl Registry {
             }
         } else {
             cfg_select! {
-                feature = "index" => { Ok(Box::new(index::Index::attach(request)?)) }
+                feature = "index" => { built_index(Box::new(index::Index::attach(request)?), request) }
                 _ => { Err(feature::Feature::Index.missing()) }
             }
         }
     }
+}
+
+/// An index or probe tables, if the values there are spelt as the program's types say.
+fn built_index(mut store: Box<dyn Store>, request: &Request) -> Result<Box<dyn Store>> {
+    let with_hint = |error: Diagnostic| match error.kind() {
+        Code::RowInvalid => {
+            error.hint("build the index again, from a program that declares the types")
+        }
+        _ => error,
+    };
+    check_spelt(&mut *store, request.types).map_err(with_hint)?;
+    Ok(store)
 }
 
 /// Whether a location is meant as a server's, however badly.

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Code, Diagnostic, Result, Span, closest, plural};
-use crate::syntax::{DataSource, Name, Scalar, Setting, SettingValue, normalized, printable};
+use crate::syntax::{
+    DataSource, Field, Name, Scalar, Setting, SettingValue, Types, normalized, printable,
+};
 
 /// A data source, with what the program knows about the relation that it fills.
 #[derive(Clone, Copy, Debug)]
@@ -17,12 +19,22 @@ pub struct Request<'a> {
     pub arity: Option<usize>,
     /// The arity with which a coming query uses the relation. It decides only about spare columns.
     pub asked: Option<usize>,
+    /// Those of all relations, since a source may name its own.
+    pub types: &'a Types,
+    /// Whether the rows that lack a value are kept aside in memory.
+    pub keeps_dropped: bool,
 }
 
 impl<'a> Request<'a> {
     /// For a relation of which nothing is known.
     pub fn new(source: &'a DataSource, base: &'a Path) -> Self {
-        Self { source, base, declared: None, arity: None, asked: None }
+        let (types, keeps_dropped) = (const { &Types::new() }, false);
+        Self { source, base, declared: None, arity: None, asked: None, types, keeps_dropped }
+    }
+
+    /// A relation's columns, if any has a type or is optional.
+    pub fn fields(&self, relation: &str) -> &'a [Field] {
+        self.types.get(relation).map_or(&[], Vec::as_slice)
     }
 
     /// The source's location, read as a file name.

@@ -61,7 +61,7 @@ impl Head {
         let term = |(column, written)| match written {
             Column::Term(term) => term,
             Column::Aggregate(function, arguments, name) => {
-                aggregates.push(Aggregate { column, function, arguments });
+                aggregates.push(Aggregate { column, function, arguments, skips_missing: false });
                 Term::Variable(name)
             }
         };

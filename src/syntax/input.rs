@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use crate::text::{Text, Token, local_piece, prefix_of, tokens};
+use crate::types::Type;
 
 pub type Lexeme<'a> = (Token<'a>, Range<usize>);
 
@@ -29,8 +30,10 @@ pub struct InContext<'a> {
     done: usize,
     /// The brackets that are open.
     depth: usize,
-    /// The declared prefixes that have a dot.
-    dotted: BTreeSet<Text>,
+    /// The declared prefixes.
+    prefixes: BTreeSet<Text>,
+    /// Whether it is in a `@relation`.
+    is_declaring: bool,
     /// Whether it is in a `PREFIX` line, which needs no dot.
     is_sparql: bool,
     /// Where the next `*%` was last found to end, so that no text is searched twice.
@@ -45,7 +48,8 @@ pub fn in_context<'a>(text: &'a str, prefixes: &BTreeMap<Text, Text>) -> InConte
         previous: Token::If,
         done: 0,
         depth: 0,
-        dotted: prefixes.keys().filter(|prefix| prefix.contains('.')).cloned().collect(),
+        prefixes: prefixes.keys().cloned().collect(),
+        is_declaring: false,
         is_sparql: false,
         clingo_end: Some(0),
         doubts: Vec::new(),
@@ -85,6 +89,7 @@ impl<'a> Iterator for InContext<'a> {
             Token::Dot => 0,
             _ => self.depth,
         };
+        self.is_declaring = token == Token::AtRelation || self.is_declaring && token != Token::Dot;
         (self.previous, self.done) = (token, range.end);
         Some((token, range))
     }
@@ -146,7 +151,7 @@ impl<'a> InContext<'a> {
                 if previous == Token::AtPrefix
                     && let Some(prefix) = prefix_of(rest) =>
             {
-                self.dotted.extend(prefix.contains('.').then(|| prefix.into()));
+                self.prefixes.insert(prefix.into());
                 (Token::Word(prefix), first(prefix.len()))
             }
             Token::Word(word) | Token::Variable(word)
@@ -154,6 +159,12 @@ impl<'a> InContext<'a> {
             {
                 self.is_sparql = true;
                 (Token::AtPrefix, range)
+            }
+            Token::Word(_) | Token::Variable(_) | Token::Prefixed(_) | Token::Colon
+                if let Some(column) = self.before_type(start) =>
+            {
+                let (token, at) = tokens(column).next().unwrap_or((Token::Colon, 0..1));
+                (token, first(at.end))
             }
             Token::Word(_) | Token::Variable(_) | Token::Prefixed(_) | Token::Colon
                 if let Some(length) = self.prefixed(start) =>
@@ -187,12 +198,29 @@ impl<'a> InContext<'a> {
             && matches!(prefix_of(rest).and_then(after), Some(Token::Iri(_)))
     }
 
+    /// What stands between an offset and the colon before a column's type. In `amount:number`, a
+    /// declared prefix wins.
+    fn before_type(&self, start: usize) -> Option<&'a str> {
+        let column =
+            prefix_of(&self.text[start..]).filter(|_| self.is_declaring && self.depth > 0)?;
+        let after = start + column.len() + 1;
+        let is_type = match self.lexeme_from(after)? {
+            _ if column.is_empty() => is_name(self.previous) || self.previous == Token::Question,
+            (Token::Word(_) | Token::Variable(_), at) if at.start > after => true,
+            (Token::Word(word), _) => {
+                Type::named(word).is_some() && !self.prefixes.contains(column)
+            }
+            _ => false,
+        };
+        is_type.then_some(column)
+    }
+
     /// The length of the prefixed name at an offset, if there is one.
     fn prefixed(&mut self, start: usize) -> Option<usize> {
         let (rest, is_inside) = (&self.text[start..], self.depth > 0);
         let prefix = prefix_of(rest)?;
         let mut length = prefix.len() + 1;
-        if prefix.contains('.') && !is_inside && !self.dotted.contains(prefix)
+        if prefix.contains('.') && !is_inside && !self.prefixes.contains(prefix)
             || rest[length..].starts_with(['-', '.'])
             || self.is_sparql
             || matches!(self.previous, Token::AtPrefix)

@@ -2,6 +2,7 @@
 
 mod build;
 mod errors;
+mod field;
 mod input;
 mod parse;
 mod print;

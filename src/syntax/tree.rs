@@ -1,11 +1,13 @@
 //! The syntax tree. Strings are unescaped and prefixed names are spelled out.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroU64;
 use std::sync::Arc;
 
 use super::Text;
 use crate::condition::{Comparison, Formula};
 use crate::diagnostic::Span;
+use crate::types::ColumnType;
 
 /// A piece of text and where it was written.
 #[derive(Clone, Debug)]
@@ -28,7 +30,7 @@ pub enum StatementKind {
     Ask(Vec<Literal>),
     Relation {
         name: Name,
-        columns: Vec<Name>,
+        columns: Vec<Field>,
     },
     Path {
         name: Name,
@@ -59,6 +61,16 @@ pub enum StatementKind {
     },
 }
 
+/// A column, as `@relation` declares it.
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub name: Name,
+    pub declared: ColumnType,
+}
+
+/// The columns of the relations that give some column a type, or a `?`.
+pub type Types = BTreeMap<Text, Vec<Field>>;
+
 #[derive(Clone, Debug)]
 pub struct Fact {
     pub atom: Atom,
@@ -81,6 +93,8 @@ pub struct Aggregate {
     pub column: usize,
     pub function: Function,
     pub arguments: Vec<Term>,
+    /// Whether it leaves out the matches in which an argument is missing. Types set this.
+    pub skips_missing: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

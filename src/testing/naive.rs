@@ -180,7 +180,7 @@ impl Program {
             groups.entry(values(rule.group(), &known)).or_default().push((known, times));
         }
         let row = |(mut row, matches): (Vec<Text>, Vec<(Match, i128)>)| {
-            for Aggregate { column, function, arguments } in &rule.aggregates {
+            for Aggregate { column, function, arguments, .. } in &rule.aggregates {
                 let found = matches.iter().map(|(known, times)| (values(arguments, known), *times));
                 row.insert(*column, conditions::total(*function, found.collect()).into());
             }

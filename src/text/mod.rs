@@ -52,6 +52,14 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     out.into()
 }
 
+/// A piece of data, safe and short enough for a message.
+pub fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("`{}…`", printable(&text[..end])),
+        None => format!("`{}`", printable(text)),
+    }
+}
+
 /// Text as a string literal, which is also a JSON string.
 pub fn quoted(text: &str) -> String {
     let mut out = String::from('"');

@@ -28,4 +28,5 @@ mod public_data;
 mod releases;
 mod reloading;
 mod sparql;
+mod types;
 mod warnings;

@@ -10,6 +10,7 @@ use crate::eval::relation::{AnswerSet, Numbering, Scalars, Table};
 use crate::program::{Aggregate, Column};
 use crate::store::{Probes, Tuple, Value};
 use crate::syntax::{Constant, Function};
+use crate::types::MISSING;
 
 pub struct Totals {
     columns: Vec<Column>,
@@ -22,6 +23,7 @@ struct Total {
     function: Function,
     arguments: Vec<usize>,
     span: Span,
+    skips_missing: bool,
     /// For each group, the least or the greatest value.
     best: Vec<Value>,
     sums: Sums,
@@ -88,6 +90,7 @@ impl Totals {
             function: it.0,
             arguments: it.1.to_vec(),
             span: it.2,
+            skips_missing: aggregate.skipping.contains(&it.2),
             best: Vec::new(),
             sums: Sums::default(),
             seen: seen(it),
@@ -107,7 +110,9 @@ impl Totals {
         let width = self.groups.tuples().arity();
         let matches = rows.map(|at| matches.get(at));
         let groups = Vec::from_iter(matches.clone().map(|row| self.groups.number(&row[..width])));
-        for Total { function, arguments, span, best, sums, seen } in &mut self.totals {
+        for Total { function, arguments, span, skips_missing, best, sums, seen } in &mut self.totals
+        {
+            let missing = skips_missing.then(|| probes.value(MISSING)).transpose()?;
             if *function != Function::Count {
                 matches.clone().try_for_each(|row| scalars.learn(row[arguments[0]], probes))?;
             }
@@ -124,12 +129,17 @@ impl Totals {
                 (Function::Count, _) => matches.for_each(|(group, row)| {
                     let values = arguments.iter().map(|&at| row[at]);
                     let key = || Tuple::from_iter([Value(group as u32)].into_iter().chain(values));
-                    sums.wholes[group] +=
-                        i64::from(seen.as_mut().is_none_or(|seen| seen.insert(&key())));
+                    let is_missing =
+                        missing.is_some_and(|it| arguments.iter().any(|&at| row[at] == it));
+                    sums.wholes[group] += i64::from(
+                        !is_missing && seen.as_mut().is_none_or(|seen| seen.insert(&key())),
+                    );
                 }),
                 (Function::Sum, _) => matches.enumerate().for_each(|(at, (group, row))| {
                     let value = scalars.get(row[arguments[0]]);
-                    if sums.add(group, value, times, at).is_none() {
+                    if sums.add(group, value, times, at).is_none()
+                        && Some(row[arguments[0]]) != missing
+                    {
                         probes.context.warn(no_number(value, *span));
                     }
                 }),
@@ -137,6 +147,8 @@ impl Totals {
                     let next = row[arguments[0]];
                     match best.get_mut(group) {
                         None => best.push(next),
+                        Some(_) if Some(next) == missing => {}
+                        Some(best) if Some(*best) == missing => *best = next,
                         Some(best)
                             if (scalars.get(next) < scalars.get(*best))
                                 == (*function == Function::Min) =>

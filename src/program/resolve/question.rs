@@ -149,7 +149,10 @@ impl Shared<'_> {
             weights.extend(self.stored_only(literal)?.map(|name| (name, columns)));
         }
         let matches = self.inner_rules([group, needed.terms()].concat(), body, clause.span)?;
-        let question = Arc::new(Question::Aggregate(Aggregate { matches, columns, weights }));
+        let skipping = clause.aggregates.iter().filter(|it| it.skips_missing);
+        let skipping = skipping.map(|it| clause.head.terms[it.column].name().span).collect();
+        let question =
+            Arc::new(Question::Aggregate(Aggregate { matches, columns, weights, skipping }));
         self.questions.insert(key, question.clone());
         Ok(question)
     }

@@ -123,6 +123,8 @@ pub struct Aggregate {
     /// The stored atoms of the body, if a match counts as often as the product of their copies. Each
     /// term is a column of the goal.
     pub weights: Vec<(Text, Vec<usize>)>,
+    /// The places of the totals that leave out missing values.
+    pub skipping: Vec<Span>,
 }
 
 /// A column of an aggregate relation.

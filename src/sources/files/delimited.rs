@@ -100,6 +100,7 @@ impl Layout {
                 false => Vec::from_iter((is_indexed && header.is_some()).then_some(0)),
             };
             let picks = intake.pick(Heading { file: name, names: &names, spare: &spare })?;
+            intake.delimited_by(&sample.dialect.delimiter);
             let suspicion = match header {
                 Some(_) => header::recurrence(&sample.rows[start..], name, settings),
                 None => {
@@ -135,17 +136,13 @@ impl Layout {
     /// Reads the whole rows in the window, and returns their bytes and lines.
     fn pour(&self, window: &Window, intake: &mut Intake) -> Result<(usize, u64)> {
         let (mut rest, mut line, mut cells) = (window.rest(), window.line(), Vec::new());
-        let mut plain = intake.table().zip(self.scanner(window));
+        let mut plain = self.scanner(window).filter(|_| intake.takes_rows());
         while !rest.is_empty() {
-            if let Some((table, scanner)) = &mut plain
+            if let Some(scanner) = &mut plain
                 && let (bytes, rows @ 1..) = scanner.scan(rest)
             {
                 let arity = self.picks.constants.len();
-                intake.rows(
-                    *table,
-                    Rows { text: &rest[..bytes], cells: &scanner.cells, arity },
-                    line,
-                )?;
+                intake.rows(Rows { text: &rest[..bytes], cells: &scanner.cells, arity }, line)?;
                 (rest, line) = (&rest[bytes..], line + rows as u64);
                 continue;
             }

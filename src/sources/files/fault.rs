@@ -5,7 +5,8 @@ use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::syntax::printable;
+pub use crate::text::excerpt;
+use crate::text::printable;
 
 /// What is wrong with one row.
 #[derive(Debug)]
@@ -36,13 +37,5 @@ pub fn failure(name: &str, error: &io::Error) -> Diagnostic {
                 .hint("the file is damaged or cut short; get a new copy")
         }
         _ => Diagnostic::new(Code::FileUnreadable, message),
-    }
-}
-
-/// A piece of a file, safe and short enough for a message.
-pub fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(60) {
-        Some((end, _)) => format!("`{}…`", printable(&text[..end])),
-        None => format!("`{}`", printable(text)),
     }
 }

@@ -7,9 +7,12 @@ use super::rounding::Rounding;
 use super::settings::Settings;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, plural};
 use crate::sources::datum::Datum;
+use crate::sources::dropped::{Caveats, Columns, Dropped};
 use crate::sources::request::{Column, Request, listed};
+use crate::sources::typing::{Typing, plain_refusal};
 use crate::store::{Copies, Feed};
-use crate::syntax::{Name, normalized};
+use crate::syntax::{Field, Name, Text, normalized};
+use crate::types::{MISSING, Misfit, Notation};
 
 /// Turns the rows of a frame into facts, and accounts for those that give none.
 pub struct FrameReader {
@@ -24,6 +27,18 @@ pub struct FrameReader {
     /// The rows that lacked a value, and the position of the first.
     skipped: Option<(u64, u64)>,
     has_facts: bool,
+    fields: Vec<Field>,
+    typing: Option<Typing<Tag>>,
+    relation: Text,
+    dropped: Dropped,
+}
+
+/// What comes with the cells of a row.
+struct Tag {
+    position: u64,
+    copies: Copies,
+    /// If it gives no fact, the columns in which it has no value.
+    lacking: Option<Columns>,
 }
 
 impl FrameReader {
@@ -49,7 +64,19 @@ impl FrameReader {
         }
         let floats = columns[..arity].iter().map(|&at| (names[at].to_owned(), Rounding::default()));
         let floats = floats.collect();
-        Ok(Self { name, columns, arity, floats, rows: 0, skipped: None, has_facts: false })
+        Ok(Self {
+            name,
+            columns,
+            arity,
+            floats,
+            rows: 0,
+            skipped: None,
+            has_facts: false,
+            fields: settings.fields().to_vec(),
+            typing: Typing::new(settings.fields(), &Notation::default()),
+            relation: settings.relation.unwrap_or_default().into(),
+            dropped: Dropped::default(),
+        })
     }
 
     pub fn columns(&self) -> &[usize] {
@@ -69,9 +96,8 @@ impl FrameReader {
         if row.len() != self.columns.len() || row.is_empty() {
             return Err(self.misfit(position, row.len()));
         }
-        if row.iter().any(Datum::is_missing) {
-            self.skipped.get_or_insert((0, position)).0 += 1;
-            return Ok(());
+        if self.typing.is_some() || row.iter().any(Datum::is_missing) {
+            return self.row_as_text(row, position, feed);
         }
         let (constants, count) = row.split_at(self.arity);
         let copies = count.first().map_or(Ok(Copies::ONE), |count| self.copies(position, count))?;
@@ -89,6 +115,61 @@ impl FrameReader {
         feed.end_fact(copies);
         self.has_facts = true;
         Ok(())
+    }
+
+    /// The same for a row that has typed columns, or lacks a value.
+    fn row_as_text(&mut self, row: &[Datum], position: u64, feed: &mut Feed) -> Result<()> {
+        let (constants, count) = row.split_at(self.arity);
+        let lacks = |&column: &usize| {
+            let declared = self.fields.get(column).map(|it| it.declared).unwrap_or_default();
+            let is_empty = declared.respelling().is_some() && constants[column] == Datum::Text("");
+            !declared.is_optional && (is_empty || constants[column].is_missing())
+        };
+        let lacking: Columns = (0..self.arity).filter(lacks).collect();
+        let is_whole = lacking.is_empty() && !count.iter().any(Datum::is_missing);
+        let copies = match count.first().map(|count| self.copies(position, count)) {
+            Some(copies) if is_whole || copies.is_ok() => copies?,
+            _ => Copies::ONE,
+        };
+        if is_whole {
+            constants.iter().zip(&mut self.floats).for_each(|(it, (_, rounding))| rounding.see(it));
+        } else {
+            self.skipped.get_or_insert((0, position)).0 += 1;
+        }
+        let text = |it: &Datum| {
+            if it.is_missing() { MISSING.into() } else { normalized(&it.text()).into() }
+        };
+        let texts: Vec<String> = constants.iter().map(text).collect();
+        let cells: Vec<&str> = texts.iter().map(String::as_str).collect();
+        let tag = Tag { position, copies, lacking: (!is_whole).then_some(lacking) };
+        let Some(mut typing) = self.typing.take() else {
+            return self.deliver(Ok(&cells), tag, feed);
+        };
+        let done =
+            typing.row(&cells, tag, |row: Result<&[&str], _>, tag| self.deliver(row, tag, feed));
+        self.typing = Some(typing);
+        done
+    }
+
+    fn deliver(&mut self, row: Result<&[&str], Misfit>, tag: Tag, feed: &mut Feed) -> Result<()> {
+        let row =
+            row.map_err(|misfit| plain_refusal(misfit).prefixed(&self.place(tag.position)))?;
+        if let Some(lacking) = tag.lacking {
+            return self.dropped.add(&self.relation, lacking, row, tag.copies);
+        } else if tag.copies > Copies::ZERO {
+            row.iter().for_each(|cell| feed.text(|out| *out += cell));
+            feed.end_fact(tag.copies);
+            self.has_facts = true;
+        }
+        Ok(())
+    }
+
+    /// Passes on the rows that have waited for their columns to be settled.
+    pub fn finish(&mut self, feed: &mut Feed) -> Result<Caveats> {
+        if let Some(mut typing) = self.typing.take() {
+            typing.end_table(|row: Result<&[&str], _>, tag| self.deliver(row, tag, feed))?;
+        }
+        Ok(Caveats { dropped: std::mem::take(&mut self.dropped), ..Caveats::default() })
     }
 
     fn copies(&self, position: u64, count: &Datum) -> Result<Copies> {
@@ -109,8 +190,11 @@ impl FrameReader {
     }
 
     fn bad_row(&self, position: u64, cause: &str) -> Diagnostic {
-        let place = format!("{}, at position {position}", self.name);
-        Diagnostic::new(Code::RowInvalid, cause).prefixed(&place)
+        Diagnostic::new(Code::RowInvalid, cause).prefixed(&self.place(position))
+    }
+
+    fn place(&self, position: u64) -> String {
+        format!("{}, at position {position}", self.name)
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
@@ -120,8 +204,9 @@ impl FrameReader {
                 "skipped {rows} of {} with no value in a chosen column, {at} position {first}",
                 self.name
             );
-            Diagnostic::new(Code::RowsSkipped, message)
-                .hint("a missing value gives no fact; drop or fill such rows first")
+            Diagnostic::new(Code::RowsSkipped, message).hint(
+                "to keep such rows, put `?` after the column in `@relation`; or drop them first",
+            )
         });
         let empty = || Diagnostic::new(Code::LoadEmpty, format!("{} gives no facts", self.name));
         let rounded = self.floats.iter().filter_map(|(column, it)| it.warning(column, &self.name));

@@ -1,45 +1,34 @@
 //! Turns rows into facts, and accounts for every row that gives none.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::cell::Cell;
 use super::columns::{Heading, Picks, Precedent};
 use super::count;
+use super::delimiter::Delimiter;
 use super::fault::Fault;
 use super::find::Partitions;
 use super::format::Format;
+use super::outlet::Outlet;
 use super::settings::Settings;
-use super::spelling::{Doubts, Rows, whole_part};
-use crate::diagnostic::{Code, Diagnostic, Result, plural};
-use crate::sources::request::positions_named;
-use crate::store::checked_total;
-use crate::store::{Batch, Copies, Sink, TableId};
-use crate::syntax::{Prefixes, normalized};
+use super::spelling::{Rows, Suspicions, whole_part};
+pub use super::tally::Irregularity;
+use super::tally::Tallies;
+use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::sources::dropped::{Caveats, Columns};
+use crate::sources::request::{Column, listed, positions_named};
+use crate::sources::typing::{Taker, Typing, refusal};
+use crate::store::{Copies, Sink};
+use crate::syntax::{Field, Prefixes, normalized};
+use crate::types::{MISSING, Misfit, Trouble};
 
 /// A glob of a thousand files with one quirk should not give a thousand warnings.
 const WARNINGS_OF_A_KIND: usize = 3;
-
-/// Something about a row that is no error, but that the user should know.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Irregularity {
-    Bad,
-    EmptyCell,
-    HeaderRepeated,
-    LikeComment,
-    Padded,
-    Swallowing,
-}
-
-struct Tally {
-    irregularity: Irregularity,
-    rows: u64,
-    /// The place of the first.
-    first: String,
-}
 
 /// What a load leaves besides its facts.
 #[derive(Debug, Default)]
@@ -54,54 +43,69 @@ pub struct Loaded {
     pub columns: Option<Vec<String>>,
     /// Whether a file has spare columns, and the program has not said how many columns it wants.
     pub is_width_open: bool,
+    pub caveats: Caveats,
+}
+
+/// What comes with the cells of a row.
+#[derive(Clone, Copy)]
+struct Tag {
+    line: u64,
+    copies: Copies,
+    /// If it gives no fact, the columns in which it has no value. It may lack only its count.
+    lacking: Option<Columns>,
 }
 
 pub struct Intake<'a> {
     settings: &'a Settings<'a>,
-    sink: &'a mut dyn Sink,
-    /// The table of the relation, once its arity is known. Triples have none.
-    table: Option<TableId>,
-    predicates: FxHashMap<Box<str>, TableId>,
+    outlet: Outlet<'a>,
+    /// Those of the relation, if it has types.
+    fields: &'a [Field],
+    /// For each relation with typed columns that the load can fill.
+    typings: IndexMap<&'a str, Option<Typing<Tag>>, FxBuildHasher>,
+    /// The cells of the latest rows of the fast path, cut to their spellings.
+    kept: Vec<Range<usize>>,
     /// The current file and its word for a row, as in "`a.csv`, line".
     place: String,
     partitions: Partitions,
     /// Whether the current file may hold ids that a data frame has turned into fractions.
     doubts_points: bool,
-    doubts: Doubts,
+    suspicions: Suspicions,
     precedent: Option<Precedent>,
     is_width_open: bool,
     /// The cells of the first row of the first file that had no header, sorted.
     first_row: Option<Vec<String>>,
     /// For each column that not every file need have, the error due while none has had it.
     required: IndexMap<String, Option<Diagnostic>>,
-    /// Facts that the sink has yet to get.
-    batch: Batch,
-    total: Copies,
-    tallies: Vec<Tally>,
+    tallies: Tallies,
+    caveats: Caveats,
     warnings: Vec<Diagnostic>,
     prefixes: Prefixes,
 }
 
 impl<'a> Intake<'a> {
     pub fn new(settings: &'a Settings<'a>, sink: &'a mut dyn Sink) -> Result<Self> {
-        let known = settings.relation.zip(settings.arity);
-        let table = known.map(|(name, arity)| sink.table(name, arity)).transpose()?;
+        let filled = settings.types.iter().filter(|(name, fields)| match settings.relation {
+            Some(relation) => ***name == *relation,
+            None => fields.len() == 2,
+        });
+        let typings =
+            filled.map(|(name, fields)| (&**name, Typing::new(fields, &settings.values.notation)));
         Ok(Self {
             settings,
-            sink,
-            table,
-            predicates: FxHashMap::default(),
+            outlet: Outlet::new(settings, sink)?,
+            fields: settings.fields(),
+            typings: typings.filter(|(_, typing)| typing.is_some()).collect(),
+            kept: Vec::new(),
             place: String::new(),
             partitions: Partitions::default(),
             doubts_points: false,
-            doubts: Doubts::default(),
+            suspicions: Suspicions::new(settings.fields()),
             precedent: None,
             is_width_open: false,
             first_row: None,
             required: IndexMap::new(),
-            batch: Batch::default(),
-            total: Copies::ZERO,
-            tallies: Vec::new(),
+            tallies: Tallies::default(),
+            caveats: Caveats::default(),
             warnings: Vec::new(),
             prefixes: Prefixes::new(),
         })
@@ -112,6 +116,22 @@ impl<'a> Intake<'a> {
         self.partitions = partitions.clone();
         self.doubts_points = self.settings.integers.is_none()
             && !matches!(format, Format::Rdf(_) | Format::MatrixMarket);
+        self.caveats.may_repeat_triples |=
+            matches!(format, Format::Rdf(_)) && self.settings.distinct.is_none();
+    }
+
+    /// Only a comma between cells shows that a file is not from where the comma is the decimal mark.
+    pub fn delimited_by(&mut self, delimiter: &Delimiter) {
+        if ![Delimiter::COMMA, Delimiter::Blanks].contains(delimiter) {
+            self.typings.values_mut().flatten().for_each(Typing::distrust_points);
+        }
+        self.caveats.has_semicolons |= *delimiter == Delimiter::SEMICOLON;
+    }
+
+    /// Ends a file, and with it the wait for values that settle how it is written.
+    pub fn end(&mut self) -> Result<()> {
+        (0..self.typings.len())
+            .try_for_each(|at| self.with_typing(at, |typing, take| typing.end_table(take)))
     }
 
     /// Picks among the columns of a file. Its rows may follow.
@@ -122,10 +142,7 @@ impl<'a> Intake<'a> {
         let (picks, doubt) =
             Picks::new(heading, &self.partitions, &mut self.precedent, self.settings)?;
         doubt.into_iter().for_each(|doubt| self.warn(doubt));
-        if let Some(relation) = self.settings.relation {
-            let table = self.sink.table(relation, picks.constants.len());
-            self.table = Some(table.map_err(|error| error.prefixed(heading.file))?);
-        }
+        self.outlet.set_arity(picks.constants.len()).map_err(|it| it.prefixed(heading.file))?;
         Ok(picks)
     }
 
@@ -151,9 +168,19 @@ impl<'a> Intake<'a> {
         repeats
     }
 
-    /// Notes that a file lacks a column, or has it. The load fails if all its files lack it.
+    /// Notes that a file lacks a column, or has it. The load fails if all its files lack it,
+    /// unless it is optional.
     pub fn require(&mut self, column: &str, lack: Option<Diagnostic>) {
-        match lack {
+        let is_it = |it: &Column| matches!(it, Column::Named(name) if *name.text == *column);
+        let mut picked = self.settings.columns.iter().flatten().zip(self.fields);
+        let is_optional = picked.any(|(it, field)| is_it(it) && field.declared.is_optional);
+        let with_option = |lack: Diagnostic| {
+            let hint = lack.advice().unwrap_or_default().to_owned();
+            lack.hint(
+                hint + " (if every record may lack it, put `?` after its column in `@relation`)",
+            )
+        };
+        match lack.filter(|_| !is_optional).map(with_option) {
             None => _ = self.required.insert(column.to_owned(), None),
             lack => _ = self.required.entry(column.to_owned()).or_insert(lack),
         }
@@ -173,32 +200,41 @@ impl<'a> Intake<'a> {
             None => cells[position].as_deref(),
             Some(partition) => picks.partitions[partition].as_deref(),
         };
-        for &position in &picks.constants {
-            let Some(text) = cell(position) else { return self.incomplete(line) };
-            constants.push(self.respelled(text));
+        let mut lacking = Columns::default();
+        for (column, &position) in picks.constants.iter().enumerate() {
+            let declared = self.fields.get(column).map(|it| it.declared).unwrap_or_default();
+            // No number, instant or boolean is empty.
+            let text =
+                cell(position).filter(|it| !it.is_empty() || declared.respelling().is_none());
+            if text.is_none() && !declared.is_optional {
+                lacking = lacking.with(column);
+            }
+            constants.push(text.map_or(MISSING, |text| self.respelled(text)));
         }
-        if self.doubts_points {
+        let count = picks.count.map(cell);
+        let is_whole = lacking.is_empty() && count != Some(None);
+        if !is_whole {
+            if self.settings.values.skips_missing {
+                return Ok(());
+            }
+            self.note_gap(lacking, line);
+        }
+        if self.doubts_points && is_whole {
             for (column, text) in constants.iter().enumerate() {
-                self.doubts.constant(column, text, &self.place, line);
+                self.suspicions.constant(column, text, &self.place, line);
             }
         }
-        let copies = match picks.count.map(|position| cell(position).map(count::parse)) {
-            None => Copies::ONE,
-            Some(None) => return self.incomplete(line),
-            Some(Some(Ok(copies))) => copies,
-            Some(Some(Err(fault))) => return self.reject(line, fault),
+        let copies = match count.flatten().map(count::parse) {
+            Some(Ok(copies)) => copies,
+            Some(Err(fault)) if is_whole => return self.reject(line, fault),
+            _ => Copies::ONE,
         };
-        let added = if constants.iter().all(|text| text.is_ascii()) {
-            self.add(&constants, copies)
-        } else {
-            let composed: SmallVec<[_; 4]> =
-                constants.iter().map(|text| normalized(text)).collect();
-            self.add(&composed.iter().map(|text| &**text).collect::<SmallVec<[_; 4]>>(), copies)
-        };
-        added.map_err(|error| match error.kind() {
-            Code::LimitExceeded | Code::ArityMismatch => error.prefixed(&self.at(line)),
-            _ => error,
-        })
+        let tag = Tag { line, copies, lacking: (!is_whole).then_some(lacking) };
+        if constants.iter().all(|text| text.is_ascii()) {
+            return self.add(&constants, tag);
+        }
+        let composed: SmallVec<[_; 4]> = constants.iter().map(|text| normalized(text)).collect();
+        self.add(&composed.iter().map(|text| &**text).collect::<SmallVec<[_; 4]>>(), tag)
     }
 
     /// A cell as the options have it read.
@@ -213,75 +249,130 @@ impl<'a> Intake<'a> {
     /// Notes a cell without quotes, which may be meant as no value.
     #[inline]
     pub fn bare(&mut self, text: &str, line: u64) {
-        self.doubts.bare(text.as_bytes(), &self.place, || line);
+        self.suspicions.bare(text.as_bytes(), &self.place, || line);
     }
 
-    fn add(&mut self, constants: &[&str], copies: Copies) -> Result<()> {
-        if self.settings.symmetric == Some(true)
-            && let [from, to, rest @ ..] = constants
-            && from != to
-        {
-            self.push(&[&[*to, *from], rest].concat(), copies)?;
-        }
-        self.push(constants, copies)
-    }
-
-    fn push(&mut self, constants: &[&str], copies: Copies) -> Result<()> {
-        // The sink checks too, but by then the line is forgotten.
-        self.total = checked_total(self.total, copies)?;
-        match self.table {
-            Some(table) => self.batch.push(table, constants, copies),
+    /// Takes the chosen cells of a row, which are a triple if the load names no relation.
+    #[inline]
+    fn add(&mut self, cells: &[&str], tag: Tag) -> Result<()> {
+        let (relation, constants, tag) = match self.settings.relation {
+            Some(relation) => (relation, cells, tag),
+            // Without its predicate, a triple is of no relation.
+            None if tag.lacking.is_some_and(|it| it.has(1)) => return Ok(()),
             None => {
-                let table = self.predicate(constants[1])?;
-                self.batch.push(table, &[constants[0], constants[2]], copies);
+                let lacking = tag.lacking.map(|it| it.iter().map(|column| column / 2).collect());
+                (cells[1], &[cells[0], cells[2]][..], Tag { lacking, ..tag })
+            }
+        };
+        match self.typings.get_index_of(relation) {
+            Some(at) => self.with_typing(at, |typing, take| typing.row(constants, tag, take)),
+            None => self.deliver(relation, Ok(constants), tag),
+        }
+    }
+
+    /// Lends out one of the typings, with what takes its rows.
+    fn with_typing(
+        &mut self,
+        at: usize,
+        work: impl FnOnce(&mut Typing<Tag>, &mut dyn Taker<Tag>) -> Result<()>,
+    ) -> Result<()> {
+        let Some((&relation, slot)) = self.typings.get_index_mut(at) else { return Ok(()) };
+        let Some(mut typing) = slot.take() else { return Ok(()) };
+        let done = work(&mut typing, &mut |row: Result<&[&str], Misfit>, tag| {
+            self.deliver(relation, row, tag)
+        });
+        self.typings[at] = Some(typing);
+        done
+    }
+
+    #[inline]
+    fn deliver(&mut self, relation: &str, row: Result<&[&str], Misfit>, tag: Tag) -> Result<()> {
+        let delivered = match (row, tag.lacking) {
+            (Ok(row), None) => self.outlet.add(relation, row, tag.copies),
+            (Ok(row), Some(lacking)) => self.outlet.set_aside(relation, lacking, row, tag.copies),
+            (Err(misfit), _) => return self.refuse(misfit, tag.line),
+        };
+        delivered.map_err(|error| match error.kind() {
+            Code::LimitExceeded | Code::ArityMismatch => error.prefixed(&self.at(tag.line)),
+            _ => error,
+        })
+    }
+
+    /// Skipping cannot settle a convention, since it is not known which rows are the bad ones.
+    #[cold]
+    fn refuse(&mut self, misfit: Misfit, line: u64) -> Result<()> {
+        match misfit.trouble {
+            Trouble::Foreign => self.reject(line, Fault::new(misfit.cause, misfit.hint)),
+            Trouble::Unsettled | Trouble::Inconsistent => {
+                Err(refusal(misfit).prefixed(&self.at(line)))
             }
         }
-        self.pass_if_full()
     }
 
-    fn predicate(&mut self, name: &str) -> Result<TableId> {
-        if let Some(&table) = self.predicates.get(name) {
-            return Ok(table);
-        }
-        let table = self.sink.table(name, 2)?;
-        self.predicates.insert(name.into(), table);
-        Ok(table)
-    }
-
-    /// The table that gets every row as it is written, unless rows are triples or are changed.
-    pub fn table(&self) -> Option<TableId> {
-        let Settings { after, integers, symmetric, .. } = self.settings;
-        self.table
-            .filter(|_| after.is_none() && *integers != Some(true) && *symmetric != Some(true))
+    /// Whether [`rows`](Self::rows) does all that the options ask.
+    pub fn takes_rows(&self) -> bool {
+        let Settings { after, integers, .. } = self.settings;
+        self.outlet.takes_rows() && after.is_none() && *integers != Some(true)
     }
 
     /// Adds one copy each of some facts, which lie on the lines from `line` on. Their text is
     /// normalized, and has no quotes.
-    pub fn rows(&mut self, table: TableId, rows: Rows, line: u64) -> Result<()> {
+    pub fn rows(&mut self, rows: Rows, line: u64) -> Result<()> {
         if self.settings.nulls.is_none() {
-            self.doubts.bare_rows(rows, &self.place, line);
+            self.suspicions.bare_rows(rows, &self.place, line);
         }
         if self.doubts_points {
-            self.doubts.constant_rows(rows, &self.place, line);
+            self.suspicions.constant_rows(rows, &self.place, line);
         }
-        let count = rows.cells.len() / rows.arity;
-        self.total += Copies(count as u64);
-        self.batch.extend(table, count, rows.text, rows.cells);
-        self.pass_if_full()
+        if self.typings.is_empty() {
+            return self.outlet.add_rows(rows);
+        }
+        self.kept.clear();
+        for (line, row) in (line..).zip(rows.cells.chunks(rows.arity)) {
+            if !self.keep(rows.text, row) {
+                let cells: SmallVec<[&str; 8]> =
+                    row.iter().map(|it| &rows.text[it.clone()]).collect();
+                self.add(&cells, Tag { line, copies: Copies::ONE, lacking: None })?;
+            }
+        }
+        self.outlet.add_rows(Rows { cells: &self.kept, ..rows })
+    }
+
+    /// Keeps a row without copying it, if each typed cell starts with its spelling.
+    #[inline]
+    fn keep(&mut self, text: &str, row: &[Range<usize>]) -> bool {
+        let start = self.kept.len();
+        self.kept.extend_from_slice(row);
+        let is_kept = self.typings[0].iter().flat_map(Typing::spellers).all(|(column, speller)| {
+            let cell = &mut self.kept[start + column];
+            speller
+                .kept(&text.as_bytes()[cell.clone()])
+                .map(|it| cell.end = cell.start + it)
+                .is_some()
+        });
+        self.kept.truncate(if is_kept { usize::MAX } else { start });
+        is_kept
     }
 
     /// Gives the sink a chance to stop the load, while no facts are coming.
     pub fn stay_responsive(&mut self) -> Result<()> {
-        self.sink.add_batch(&mut self.batch)
+        self.outlet.flush()
     }
 
-    fn pass_if_full(&mut self) -> Result<()> {
-        if self.batch.is_full() { self.sink.add_batch(&mut self.batch) } else { Ok(()) }
-    }
-
-    fn incomplete(&mut self, line: u64) -> Result<()> {
-        self.note(Irregularity::EmptyCell, line, "");
-        Ok(())
+    #[cold]
+    fn note_gap(&mut self, lacking: Columns, line: u64) {
+        let Self { settings, precedent, place, .. } = self;
+        self.tallies.note(Irregularity::EmptyCell, || {
+            let name = |column: usize| {
+                let own = precedent.as_ref().map(|first| &*first.names[column]);
+                own.or(settings.declared.get(column).copied())
+            };
+            let names: Vec<&str> = lacking.iter().filter_map(name).collect();
+            match names[..] {
+                [] => format!("{place} {line}"),
+                _ => format!("{place} {line}, which lacks {}", listed(&names, "and")),
+            }
+        });
     }
 
     /// Stops at a bad row, or counts it under `on_error = skip`.
@@ -305,12 +396,7 @@ impl<'a> Intake<'a> {
 
     #[cold]
     pub fn note(&mut self, irregularity: Irregularity, line: u64, detail: &str) {
-        match self.tallies.iter_mut().find(|tally| tally.irregularity == irregularity) {
-            Some(tally) => tally.rows += 1,
-            None => {
-                self.tallies.push(Tally { irregularity, rows: 1, first: self.at(line) + detail })
-            }
-        }
+        self.tallies.note(irregularity, || format!("{} {line}{detail}", self.place));
     }
 
     pub fn warn(&mut self, warning: Diagnostic) {
@@ -324,15 +410,18 @@ impl<'a> Intake<'a> {
         if let Some(lack) = self.required.values_mut().find_map(Option::take) {
             return Err(lack);
         }
-        self.sink.add_batch(&mut self.batch)?;
-        self.warnings.extend(self.tallies.iter().map(Tally::warning));
-        self.warnings.extend(self.doubts.warnings(&self.settings.target()));
-        if self.total == Copies::ZERO {
+        self.outlet.flush()?;
+        self.warnings.extend(self.tallies.warnings());
+        self.warnings.extend(self.suspicions.warnings(&self.settings.target()));
+        if self.outlet.is_empty() {
             let message = format!("{} gives no facts", self.settings.location);
             let empty = Diagnostic::new(Code::LoadEmpty, message);
-            self.warnings
-                .push(empty.hint("check that it is the right file, and that it is complete"));
+            self.warnings.push(empty.hint(
+                "check that it is the right file, and that it is complete; if it may be empty, add \
+                 `allow = W303`",
+            ));
         }
+        self.warnings.retain(|warning| !self.settings.values.allows(warning.kind()));
         let Self { warnings, prefixes, precedent, settings, .. } = self;
         let columns =
             precedent.filter(|_| settings.relation.is_some()).map(|Precedent { names, .. }| {
@@ -345,46 +434,7 @@ impl<'a> Intake<'a> {
             prefixes,
             columns,
             is_width_open: self.is_width_open,
+            caveats: Caveats { dropped: self.outlet.dropped, ..self.caveats },
         })
-    }
-}
-
-impl Tally {
-    fn warning(&self) -> Diagnostic {
-        let rows = plural(self.rows, "row");
-        let (code, what, hint) = match self.irregularity {
-            Irregularity::Bad => (
-                Code::RowsSkipped,
-                format!("skipped {}", plural(self.rows, "bad row")),
-                "without `on_error = skip`, a bad row stops the load",
-            ),
-            Irregularity::EmptyCell => (
-                Code::RowsSkipped,
-                format!("skipped {rows} with no value in a chosen column"),
-                "a missing value gives no fact; the empty constant is written \"\"",
-            ),
-            Irregularity::HeaderRepeated => (
-                Code::RowsSkipped,
-                format!("skipped {rows} equal to the header"),
-                "to keep such rows, add `header = false` and `skip` the lines above the data",
-            ),
-            Irregularity::Padded => (
-                Code::ReadingGuessed,
-                format!("kept the spaces around a cell in {rows}"),
-                "add `trim = false` if they are data, or `trim = true`",
-            ),
-            Irregularity::Swallowing => (
-                Code::ReadingGuessed,
-                format!("in {rows}, a quoted cell runs over lines that each look like a row"),
-                "add `quotes = false` if quotes are data, or `quotes = true`",
-            ),
-            Irregularity::LikeComment => (
-                Code::ReadingGuessed,
-                format!("read {rows} starting with `#` as data"),
-                "add `comments = false` if that is right, or `comments = true`",
-            ),
-        };
-        let first = if self.rows == 1 { "at" } else { "the first at" };
-        Diagnostic::new(code, format!("{what}, {first} {}", self.first)).hint(hint)
     }
 }

@@ -30,6 +30,7 @@ mod keyed;
 mod lines;
 mod matrix;
 mod networkx;
+mod outlet;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod path;
@@ -45,6 +46,7 @@ mod settings;
 mod sniff;
 mod spelling;
 mod split;
+mod tally;
 mod text;
 #[cfg(feature = "toml")]
 mod toml;
@@ -77,6 +79,7 @@ pub fn load(request: &Request, sink: &mut dyn Sink) -> Result<Loaded> {
     let mut intake = Intake::new(&settings, sink)?;
     for file in &found {
         read(file, &settings.apart_from(&file.partitions), &mut intake)?;
+        intake.end()?;
     }
     let files = found.into_iter().filter_map(|file| file.origin.into_path()).collect();
     Ok(Loaded { files, ..intake.finish()? })

@@ -110,6 +110,16 @@ impl Layout {
             None => keys.iter().map(String::as_str).collect(),
         };
         let has = |names: &[&str], name: &str| !positions_named(name, names).is_empty();
+        if width.is_none() && settings.columns.is_none() {
+            let optional = settings.fields().iter().filter(|field| field.declared.is_optional);
+            let absent = optional.map(|field| &*field.name.text).filter(|name| !has(&names, name));
+            let with_absent = Vec::from_iter(names.iter().copied().chain(absent));
+            if !settings.declared.is_empty()
+                && settings.declared.iter().all(|it| has(&with_absent, it))
+            {
+                names = with_absent;
+            }
+        }
         let is_by_place = settings.columns.is_none()
             && (settings.declared.is_empty()
                 || !settings.declared.iter().all(|name| has(&names, name)));

@@ -8,10 +8,11 @@ use super::format::{self, Format, Syntax};
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::sources::request::Request;
 use crate::sources::request::{Column, Options, positions_named};
-use crate::syntax::{Name, RelationName, printable};
+use crate::sources::values::{VALUE_OPTIONS, ValueOptions};
+use crate::syntax::{Field, Name, RelationName, Types, printable};
 
-const GENERAL_OPTIONS: [&str; 8] =
-    ["format", "columns", "count", "on_error", "encoding", "skip", "integers", "after"];
+const GENERAL_OPTIONS: [&str; 9] =
+    ["format", "columns", "count", "on_error", "encoding", "skip", "integers", "after", "distinct"];
 const DELIMITED_OPTIONS: [&str; 7] =
     ["header", "delimiter", "quotes", "comments", "trim", "null", "escape"];
 /// Not for RDF, nor for a matrix, which states it itself.
@@ -59,12 +60,18 @@ pub struct Settings<'a> {
     /// Lines to pass over at the top of each file.
     pub skip: u64,
     pub skips_bad_rows: bool,
+    /// Whether a row that repeats a fact adds no copy of it.
+    pub distinct: Option<bool>,
+    pub values: ValueOptions,
+    pub types: &'a Types,
+    pub keeps_dropped: bool,
 }
 
 impl<'a> Settings<'a> {
     pub fn new(request: &Request<'a>) -> Result<Self> {
-        let options = request
-            .options(&[&GENERAL_OPTIONS[..], &DELIMITED_OPTIONS, &[EDGE_OPTION]].concat())?;
+        let options = request.options(
+            &[&GENERAL_OPTIONS[..], &VALUE_OPTIONS, &DELIMITED_OPTIONS, &[EDGE_OPTION]].concat(),
+        )?;
         let mut formats = format::WORDS.map(|(word, format)| (word, Some(format))).to_vec();
         formats.push(("triples", None));
         let format = options.choice("format", &formats)?;
@@ -98,6 +105,10 @@ impl<'a> Settings<'a> {
             encoding: options.text("encoding")?.map(encoding).transpose()?,
             skip: options.number("skip")?.unwrap_or(0),
             skips_bad_rows: on_error.unwrap_or(false),
+            distinct: options.flag("distinct")?,
+            values: ValueOptions::new(request, options)?,
+            types: request.types,
+            keeps_dropped: request.keeps_dropped,
         };
         settings.check()?;
         settings.arity = settings.columns.as_ref().map(Vec::len).or(settings.arity);
@@ -150,6 +161,11 @@ impl<'a> Settings<'a> {
             own.arity = None;
         }
         own
+    }
+
+    /// The relation's columns, if any has a type or is optional.
+    pub fn fields(&self) -> &'a [Field] {
+        self.relation.and_then(|name| self.types.get(name)).map_or(&[], Vec::as_slice)
     }
 
     /// Whether an option says how the cells of delimited text are written.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::fault::excerpt;
 use crate::diagnostic::{Code, Diagnostic, plural};
-use crate::syntax::quoted;
+use crate::syntax::{Field, quoted};
 
 /// What tools write for no value, who does, and how many it takes for a warning. Those that are
 /// also names of things need two.
@@ -55,14 +55,20 @@ enum Points {
 }
 
 /// The doubtful cells of one load. A place is given as that of a file, and a line.
-#[derive(Default)]
-pub struct Doubts {
+pub struct Suspicions {
     /// For each marker: its cells, and the place of the first.
     markers: [(u64, String); MARKERS.len()],
     columns: Vec<Points>,
 }
 
-impl Doubts {
+impl Suspicions {
+    /// A column with a type is meant as that says.
+    pub fn new(fields: &[Field]) -> Self {
+        let points =
+            |it: &Field| if it.declared.kind.is_some() { Points::Other } else { Points::Unseen };
+        Self { markers: Default::default(), columns: fields.iter().map(points).collect() }
+    }
+
     /// Looks at a cell that has no quotes.
     #[inline]
     pub fn bare(&mut self, text: &[u8], place: &str, line: impl FnOnce() -> u64) {

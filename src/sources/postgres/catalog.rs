@@ -91,6 +91,7 @@ pub fn layout(answers: &[Vec<Row>]) -> Result<Option<Layout>> {
     };
     Ok(Some(Layout {
         name: cell(table, 0)?,
+        optional: 0,
         can_lock: cell(table, 1)?,
         is_single: cell(table, 3)?,
         is_local: cell(table, 2)?,

@@ -12,6 +12,7 @@ use super::query::{Query, cell};
 use crate::diagnostic::Result;
 use crate::sources::sql::backend::{Fact, Lookup, Mask, columns_in};
 use crate::sources::sql::identifier;
+use crate::types::Type;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
@@ -125,6 +126,14 @@ impl Kind {
         }
     }
 
+    /// Whether its values are written in the one spelling of a type.
+    pub fn spells(&self, kind: Type) -> bool {
+        matches!(
+            (self, kind),
+            (Kind::Integer(_), Type::Number) | (Kind::Other(Spelling::Boolean), Type::Boolean)
+        )
+    }
+
     /// Whether equal values are always written alike.
     fn is_exact(&self) -> bool {
         matches!(self, Kind::Integer(_) | Kind::Uuid | Kind::Text)
@@ -185,6 +194,8 @@ pub struct Layout {
     /// Qualified and quoted.
     pub name: String,
     pub columns: Vec<Column>,
+    /// The columns in which a NULL gives the empty constant.
+    pub optional: Mask,
     pub can_lock: bool,
     /// Whether it is an ordinary table without children.
     pub is_single: bool,
@@ -227,8 +238,11 @@ impl Layout {
 
     /// The select list of a fact.
     pub fn texts(&self) -> String {
-        let named = |(column, n): (&Column, usize)| format!("{} AS mdl_{n}", column.text());
-        self.each(self.all()).zip(1..).map(named).collect::<Vec<_>>().join(", ")
+        let named = |(column, n): (&Column, usize)| match self.optional >> n & 1 {
+            0 => format!("{} AS mdl_{n}", column.text()),
+            _ => format!("coalesce({}, '') AS mdl_{n}", column.text()),
+        };
+        self.each(self.all()).zip(0..).map(named).collect::<Vec<_>>().join(", ")
     }
 
     /// The fact with which a row starts.
@@ -249,7 +263,8 @@ impl Layout {
             Kind::Other(_) => format!("{} IS NOT NULL", column.text()),
             _ => format!("{} IS NOT NULL", identifier(&column.name)),
         };
-        let mut terms: Vec<String> = self.each(self.all() & !mask).map(present).collect();
+        let mut terms: Vec<String> =
+            self.each(self.all() & !mask & !self.optional).map(present).collect();
         let (columns, arrays): (Vec<_>, Vec<_>) =
             self.each(mask).zip(1..).map(|(column, n)| column.operands(n)).unzip();
         // An index would try every combination of several lists, so keys of several columns are
@@ -264,7 +279,7 @@ impl Layout {
         }
         let inexact = self.each(mask).zip(1..).filter(|(column, _)| !column.kind.is_exact());
         terms.extend(inexact.map(|(column, n)| format!("{} = ANY(${n})", column.text())));
-        terms.join(" AND ")
+        if terms.is_empty() { "true".to_owned() } else { terms.join(" AND ") }
     }
 
     /// Binds an array for each bound column of lookups with the same mask.

@@ -24,8 +24,9 @@ pub use settings::Settings;
 
 use std::time::Duration;
 
-use super::sql::relation::{Advice, pick_columns, table_name};
-use super::sql::{Cached, Pool};
+use super::sql::relation::{Advice, optional_columns, pick_columns, table_name};
+use super::sql::{Cached, Pool, Respelt};
+use super::values::VALUE_OPTIONS;
 use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::sources::request::Request;
@@ -46,7 +47,8 @@ pub fn attach(
 ) -> Result<Box<dyn Store>> {
     let relation = request.source.relation.as_ref();
     let options = match relation {
-        Some(_) => request.options(&["table", "schema", "columns", "timeout"])?,
+        Some(_) => request
+            .options(&[&["table", "schema", "columns", "timeout"][..], &VALUE_OPTIONS].concat())?,
         None => request.options(&["schema", "timeout"]).map_err(|error| {
             error.hint(
                 "probe tables take `schema` and `timeout`; \
@@ -67,9 +69,11 @@ pub fn attach(
     let names: Vec<&str> = found.columns.iter().map(|column| &*column.name).collect();
     let (table, picked) = pick_columns(request, relation, options, &name.text, &names)?;
     let columns = picked.iter().map(|&position| found.columns[position].clone()).collect();
-    let advice = Advice::new(&name.text, request);
-    let backend = PostgresTable::new(link, Layout { columns, ..found }, advice, servers.few);
-    Ok(Box::new(Cached::new(backend, vec![table])))
+    let (fields, advice) =
+        (request.fields(&relation.text), Advice::new(&name.text, request, options)?);
+    let layout = Layout { columns, optional: optional_columns(fields), ..found };
+    let backend = PostgresTable::new(link, layout, advice.clone(), servers.few);
+    Ok(Box::new(Cached::new(Respelt::new(backend, fields, advice), vec![table])))
 }
 
 #[cfg(all(test, feature = "sqlite"))]

@@ -13,6 +13,7 @@ use crate::sources::sql::backend::{self, Backend, Fact, Lookup, Mask, Matches, S
 use crate::sources::sql::relation::Advice;
 use crate::store::{Copies, Dice};
 use crate::syntax::printable;
+use crate::types::Type;
 
 pub struct PostgresTable {
     link: Link,
@@ -64,7 +65,7 @@ impl PostgresTable {
             let same =
                 |old: &Column| found.columns.iter().find(|new| new.name == old.name).cloned();
             let columns = self.layout.columns.iter().map(same).collect::<Option<_>>()?;
-            Some(Layout { columns, ..found })
+            Some(Layout { columns, optional: self.layout.optional, ..found })
         };
         let layout = found.and_then(picked).ok_or_else(|| {
             let message = format!("{} has lost a column", printable(&self.layout.name));
@@ -285,6 +286,10 @@ impl Backend for PostgresTable {
     fn is_indexed(&mut self, mask: Mask) -> Result<bool> {
         let query = catalog::unindexed_part(&self.layout.name, self.layout.indexable(mask));
         Ok(self.link.send(&[query])?.iter().all(|parts| parts.is_empty()))
+    }
+
+    fn spells(&self, column: usize, kind: Type) -> bool {
+        self.layout.columns[column].kind.spells(kind)
     }
 
     fn round_trips(&self) -> u64 {

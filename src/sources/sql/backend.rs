@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::store::{Copies, Dice, TableId};
+use crate::types::Type;
 
 /// The smallest batch of draws. One that is expected to be this large is empty with a
 /// probability under `exp(-64)`, even if half of it is then rejected.
@@ -20,7 +21,7 @@ pub fn columns_in(mask: Mask) -> impl Iterator<Item = usize> + Clone {
 }
 
 /// A pattern with its constants spelled out.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Lookup {
     pub table: TableId,
     pub mask: Mask,
@@ -96,6 +97,11 @@ pub trait Backend: Send {
     /// Whether lookups by these columns need no scan.
     fn is_indexed(&mut self, _mask: Mask) -> Result<bool> {
         Ok(true)
+    }
+
+    /// Whether a column gives each value in the one spelling of a type.
+    fn spells(&self, _column: usize, _kind: Type) -> bool {
+        false
     }
 
     fn is_remote(&self) -> bool {

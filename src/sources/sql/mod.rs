@@ -8,8 +8,10 @@
 pub mod backend;
 mod cache;
 pub mod relation;
+mod respelt;
 
 pub use cache::Cached;
+pub use respelt::Respelt;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 

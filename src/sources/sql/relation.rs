@@ -4,11 +4,13 @@
 use super::backend::{Mask, columns_in};
 use super::identifier;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, closest, plural};
+use crate::sources::dropped::MISSING_HINT;
 use crate::sources::request::Request;
 use crate::sources::request::{Options, listed, positions_named};
+use crate::sources::values::ValueOptions;
 use crate::store::check_arity;
 use crate::store::{Copies, Table};
-use crate::syntax::{Constant, Name, RelationName, printable};
+use crate::syntax::{Constant, Field, Name, RelationName, joined, printable};
 
 /// The name of the table to attach: the option `table`, or else the relation's own.
 pub fn table_name<'a>(relation: &'a Name, options: Options<'a>) -> Result<&'a Name> {
@@ -67,8 +69,15 @@ pub fn pick_columns(
     Ok((Table { name: relation.text.clone(), arity }, picked))
 }
 
+/// The columns in which a NULL gives the empty constant.
+pub fn optional_columns(fields: &[Field]) -> Mask {
+    (0..).zip(fields).map(|(column, field)| Mask::from(field.declared.is_optional) << column).sum()
+}
+
 /// The warnings about one attached table. Each is given once.
+#[derive(Clone)]
 pub struct Advice {
+    pub values: ValueOptions,
     table: String,
     span: Span,
     given: Vec<(Code, Mask)>,
@@ -76,13 +85,19 @@ pub struct Advice {
 }
 
 impl Advice {
-    pub fn new(table: &str, request: &Request) -> Self {
+    pub fn new(table: &str, request: &Request, options: Options) -> Result<Self> {
         let (table, span) = (printable(table).into_owned(), request.source.location.span);
-        Self { table, span, given: Vec::new(), pending: Vec::new() }
+        let values = ValueOptions::new(request, options)?;
+        Ok(Self { values, table, span, given: Vec::new(), pending: Vec::new() })
+    }
+
+    /// Says where an error arose.
+    pub fn about_table(&self, error: Diagnostic) -> Diagnostic {
+        error.prefixed(&format!("the table `{}`", self.table)).label(self.span, "attached here")
     }
 
     fn warn(&mut self, code: Code, about: Mask, message: String, hint: &str) {
-        if !self.given.contains(&(code, about)) {
+        if !self.given.contains(&(code, about)) && !self.values.allows(code) {
             self.given.push((code, about));
             // A scan is no mistake in the program, so it points at none.
             let span = if code == Code::TableScanned { Span::NOWHERE } else { self.span };
@@ -95,11 +110,18 @@ impl Advice {
     pub fn counted(&mut self, rows: u64, facts: Copies) {
         let message = format!("`{}` was scanned to count its {}", self.table, plural(rows, "row"));
         self.warn(Code::TableScanned, 0, message, "what `mdl index` builds needs no scan");
-        if facts.0 < rows {
+        if facts.0 < rows && !self.values.skips_missing {
             let skipped = plural(rows - facts.0, "row");
             let message = format!("skipped {skipped} of `{}` with a NULL", self.table);
-            self.warn(Code::RowsSkipped, 0, message, "a NULL in a chosen column gives no fact");
+            self.warn(Code::RowsSkipped, 0, message, MISSING_HINT);
         }
+    }
+
+    /// Reports that a lookup by the columns in `mask` has to go by their values.
+    pub fn scanned_for_values(&mut self, mask: Mask, fields: &[Field]) {
+        let bound = joined(columns_in(mask).map(|column| fields[column].shown(column)), " and ");
+        let message = format!("`{}` was scanned to find rows by the value of {bound}", self.table);
+        self.warn(Code::TableScanned, mask, message, "what `mdl index` builds needs no scan");
     }
 
     /// Reports that row-level security applies to some of the tables that are read.

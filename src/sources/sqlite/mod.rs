@@ -8,15 +8,16 @@ mod table;
 
 pub use handle::Files;
 
-use super::sql::Cached;
-use super::sql::relation::{Advice, pick_columns, table_name, table_unknown};
+use super::sql::relation::{Advice, optional_columns, pick_columns, table_name, table_unknown};
+use super::sql::{Cached, Respelt};
+use super::values::VALUE_OPTIONS;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::sources::request::{Request, positions_named};
 use crate::store::Store;
 use crate::syntax::{printable, quoted};
 use handle::Handle;
-use table::SqliteTable;
+use table::{Chosen, SqliteTable};
 
 pub fn attach(request: &Request, files: &Files, interrupt: &Interrupt) -> Result<Box<dyn Store>> {
     let location = &request.source.location.text;
@@ -26,7 +27,7 @@ pub fn attach(request: &Request, files: &Files, interrupt: &Interrupt) -> Result
         return Err(Diagnostic::new(Code::OptionInvalid, message)
             .hint(format!("write `@attach NAME {} (table = TABLE).`", quoted(location))));
     };
-    let options = request.options(&["table", "columns"])?;
+    let options = request.options(&[&["table", "columns"][..], &VALUE_OPTIONS].concat())?;
     let handle = Handle::new(files, &request.path(), shown.clone(), interrupt)?;
 
     let database = handle.get();
@@ -43,9 +44,10 @@ pub fn attach(request: &Request, files: &Files, interrupt: &Interrupt) -> Result
     let (table, picked) = pick_columns(request, relation, options, name, &names)?;
     drop(database);
     let columns = picked.iter().map(|&position| names[position].clone()).collect();
-    let backend =
-        SqliteTable::new(handle, name, columns, Advice::new(name, request), files.get().few)?;
-    Ok(Box::new(Cached::new(backend, vec![table])))
+    let (fields, advice) = (request.fields(&relation.text), Advice::new(name, request, options)?);
+    let chosen = Chosen { name: name.clone(), columns, optional: optional_columns(fields) };
+    let backend = SqliteTable::new(handle, chosen, advice.clone(), files.get().few)?;
+    Ok(Box::new(Cached::new(Respelt::new(backend, fields, advice), vec![table])))
 }
 
 #[cfg(all(test, feature = "postgres"))]

@@ -14,10 +14,18 @@ use crate::sources::sql::relation::Advice;
 use crate::store::{Copies, Dice};
 use crate::syntax::printable;
 
-/// A table and its chosen columns, and the SQL that reads them.
+/// A table and some of its columns.
+pub struct Chosen {
+    pub name: String,
+    pub columns: Vec<String>,
+    pub optional: Mask,
+}
+
+/// The same as they are in one version of the database, and the SQL that reads them.
 struct Layout {
     name: String,
     columns: Vec<String>,
+    optional: Mask,
     /// Whether it is neither a view nor a virtual table.
     is_ordinary: bool,
     /// A name of the row id, if there is one that no column hides.
@@ -25,13 +33,14 @@ struct Layout {
 }
 
 impl Layout {
-    fn new(database: &Database, name: &str, columns: Vec<String>) -> Result<Self> {
-        let all = database.columns(name)?;
-        let kind = database.names("SELECT type || wr FROM pragma_table_list(?)", [name])?.concat();
+    fn new(database: &Database, Chosen { name, columns, optional }: Chosen) -> Result<Self> {
+        let all = database.columns(&name)?;
+        let kind = database.names("SELECT type || wr FROM pragma_table_list(?)", [&name])?.concat();
         let is_free = |alias: &&str| !all.iter().any(|column| column.eq_ignore_ascii_case(alias));
         Ok(Self {
-            name: name.to_owned(),
+            name,
             columns,
+            optional,
             is_ordinary: kind.starts_with("table"),
             row_id: ["rowid", "_rowid_", "oid"]
                 .into_iter()
@@ -45,14 +54,19 @@ impl Layout {
     fn condition(&self, mask: Mask) -> String {
         let column = |column: usize| identifier(&self.columns[column]);
         let bound = backend::columns_in(mask).enumerate();
-        let present = (0..self.columns.len()).map(|c| format!("+{} IS NOT NULL", column(c)));
+        let required = (0..self.columns.len()).filter(|c| self.optional >> c & 1 == 0);
+        let present = required.map(|c| format!("+{} IS NOT NULL", column(c)));
         let terms = bound.map(|(n, c)| cell::equals(&column(c), 2 * n + 1)).chain(present);
-        terms.collect::<Vec<_>>().join(" AND ")
+        terms.reduce(|all, term| all + " AND " + &term).unwrap_or_else(|| "1".to_owned())
     }
 
     /// Selects the matches, each followed by its row id or by zero.
     fn select(&self, mask: Mask) -> String {
-        let columns: Vec<String> = self.columns.iter().map(|name| identifier(name)).collect();
+        let cell = |(column, name): (usize, &String)| match self.optional >> column & 1 {
+            0 => identifier(name),
+            _ => format!("coalesce({}, '')", identifier(name)),
+        };
+        let columns: Vec<String> = self.columns.iter().enumerate().map(cell).collect();
         let (columns, table) = (columns.join(", "), identifier(&self.name));
         let (id, condition) = (self.row_id.unwrap_or("0"), self.condition(mask));
         format!("SELECT {columns}, {id} FROM {table} WHERE {condition}")
@@ -102,14 +116,8 @@ pub struct SqliteTable {
 }
 
 impl SqliteTable {
-    pub fn new(
-        database: Handle,
-        name: &str,
-        columns: Vec<String>,
-        advice: Advice,
-        few: usize,
-    ) -> Result<Self> {
-        let layout = Layout::new(&database.get(), name, columns)?;
+    pub fn new(database: Handle, chosen: Chosen, advice: Advice, few: usize) -> Result<Self> {
+        let layout = Layout::new(&database.get(), chosen)?;
         let (version, count, bookmark) = (None, None, None);
         let mut table =
             Self { database, layout, advice, few, lacks_index: false, version, count, bookmark };
@@ -127,8 +135,9 @@ impl SqliteTable {
 
     /// Forgets what was known of another version, in which even the kind of table may differ.
     fn adopt(&mut self, version: Version) -> Result<()> {
-        let Layout { name, columns, .. } = &self.layout;
-        self.layout = Layout::new(&self.database.get(), name, columns.clone())?;
+        let Layout { name, columns, optional, .. } = &self.layout;
+        let chosen = Chosen { name: name.clone(), columns: columns.clone(), optional: *optional };
+        self.layout = Layout::new(&self.database.get(), chosen)?;
         self.look_for_indexes()?;
         (self.version, self.count) = (Some(version), None);
         Ok(())

@@ -9,6 +9,7 @@ mod misreadings;
 mod parquet;
 mod rdf;
 mod toml;
+mod typed;
 mod yaml;
 
 use std::path::Path;
@@ -17,7 +18,7 @@ use super::{Loaded, load};
 use crate::diagnostic::{Code, Diagnostic, Result, Sources};
 use crate::sources::request::Request;
 use crate::store::{Memory, Store, TableId};
-use crate::syntax::{Prefixes, StatementKind, parse_program};
+use crate::syntax::{Prefixes, StatementKind, Types, parse_program};
 
 /// The facts of a load in order, each as `relation(a|b)*copies`, and its warnings.
 #[derive(Debug)]
@@ -45,15 +46,18 @@ fn run_in(base: &Path, program: &str) -> Result<Outcome> {
     let source = Sources::default().add("test", program);
     let statements = parse_program(&source, &mut Prefixes::new()).unwrap();
     let (mut memory, mut loaded) = (Memory::default(), Loaded::default());
-    let (mut declared, mut arity) = (None, None);
+    let (mut declared, mut arity, mut types) = (None, None, Types::new());
     for statement in &statements {
         match &statement.kind {
-            StatementKind::Relation { columns, .. } => {
-                (declared, arity) = (Some(&columns[..]), Some(columns.len()));
+            StatementKind::Relation { name, columns } => {
+                declared = Some(Vec::from_iter(columns.iter().map(|it| it.name.clone())));
+                arity = Some(columns.len());
+                types.insert(name.text.clone(), columns.clone());
             }
             StatementKind::Fact(fact) => arity = Some(fact.atom.terms.len()),
             StatementKind::Load(source) => {
-                let request = Request { declared, arity, ..Request::new(source, base) };
+                let (declared, types) = (declared.as_deref(), &types);
+                let request = Request { declared, arity, types, ..Request::new(source, base) };
                 loaded = load(&request, &mut memory)?;
             }
             other => panic!("{other:?}"),
