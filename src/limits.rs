@@ -81,3 +81,22 @@ pub const COMPILED_PATTERN_BYTES: usize = 10 << 20;
 
 /// Levels of `not` and of aggregates inside each other. Each is a search within a search.
 pub const STRATA: usize = 64;
+
+/// Values that one `in` gives.
+pub const RANGE: usize = 10_000_000;
+
+/// Bits in the numerator or the denominator of a power, which is about 6,000 digits.
+pub const POWER_BITS: u64 = 20_000;
+
+/// Ways to satisfy one licence expression.
+pub const LICENCE_WAYS: usize = 10_000;
+
+/// Levels of `( … ; … )` and of aggregates inside each other in one body. They are walked recursively.
+pub const GROUP_DEPTH: usize = 32;
+
+/// A recursion that computes values may never end. It may compute each value from the one before for this
+/// many rounds. One expression in it may give so many rows, and so many different values of so many bytes.
+pub const ROUNDS: u32 = 1_000_000;
+pub const COMPUTED_ROWS: u64 = 20_000_000;
+pub const COMPUTED_VALUES: usize = 5_000_000;
+pub const COMPUTED_BYTES: usize = 256 << 20;

@@ -75,6 +75,17 @@ class Session:
         """Adds statements. They may use relations that are only defined later."""
         self._call(self._native.add, text)
 
+    def set(self, **parameters: object) -> None:
+        """Gives values to parameters that the program declares with `@param`, or to `now`, which sets the clock.
+
+        Each value becomes one constant, as it would in `facts`.
+        """
+        for name, value in parameters.items():
+            (constant,) = _native.constants("parameters", name, [value])
+            if constant is None:
+                raise ValueError(f"the parameter `{name}` needs a value, and {value!r} is none")
+            self._call(self._native.set, name, constant)
+
     def index(self, path: str | PathLike[str]) -> None:
         """Writes all the facts to an index, for `@attach`. An old file is replaced once the new one is complete."""
         self._call(self._native.index, path)

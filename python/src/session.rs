@@ -53,6 +53,10 @@ impl Session {
         worker::run(py, self.inner(), move |session| session.add(&text))
     }
 
+    fn set(&mut self, py: Python<'_>, name: String, value: String) -> Result<()> {
+        worker::run(py, self.inner(), move |session| session.set_parameter(&name, &value))
+    }
+
     /// The positions of the columns that would be read from a frame. It changes nothing.
     fn picks(&mut self, target: Target, names: Vec<String>) -> Result<Vec<usize>> {
         Ok(target.open(self.inner(), &names)?.columns().to_vec())

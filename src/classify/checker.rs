@@ -84,6 +84,7 @@ pub fn verify(rules: &Tidy, certificate: &Certificate, deadline: &Deadline) -> R
     }
     let require = |holds: bool, flaw| if holds { Ok(()) } else { Err(flaw) };
     let is_covered = |literal| rules.question(literal).is_none_or(Question::is_guard);
+    require(rules.rules.iter().all(|rule| rules.is_safe(rule)), Flaw::NotCovered)?;
     require(rules.is_monadic() && rules.body_literals().all(is_covered), Flaw::NotCovered)?;
     match &certificate.colouring {
         Some(colouring) => {

@@ -7,7 +7,7 @@ use super::threads::Threads;
 use super::{Console, Status};
 use crate::diagnostic::Result;
 use crate::report::answers::Room;
-use crate::session::Data;
+use crate::session::{Data, Ordering};
 use crate::terminal::{Form, Format, Medium};
 
 #[derive(clap::Args)]
@@ -19,6 +19,14 @@ pub struct Arguments {
     /// Print only the number of answers
     #[arg(long)]
     count: bool,
+
+    /// Order the answers by the values in a column; --sort=-COLUMN puts the greatest first
+    #[arg(long, value_name = "COLUMN", allow_hyphen_values = true, conflicts_with = "count")]
+    sort: Vec<String>,
+
+    /// Print only the first so many answers
+    #[arg(long, value_name = "N", conflicts_with = "count")]
+    limit: Option<usize>,
 
     /// Also print the plan, with the rows that each step was expected to give and gave
     #[arg(long, conflicts_with = "format")]
@@ -49,9 +57,10 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
 }
 
 fn answer(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Result<Status> {
-    let &Arguments { count, explain, json, format, escape_formulas, .. } = arguments;
+    let &Arguments { count, explain, json, format, escape_formulas, limit, .. } = arguments;
+    let ordering = Ordering { sort: arguments.sort.clone(), limit };
     let file = arguments.output.as_deref();
-    let form = Form { count, explain, json, format, escape_formulas }.for_file(file)?;
+    let form = Form { count, explain, json, format, escape_formulas, ordering }.for_file(file)?;
     let opened =
         arguments.target.open(Opening { data: Data::Read, sandbox, boolean: false }, console);
     let Some((session, queries)) = &opened else { return Ok(Status::Error) };

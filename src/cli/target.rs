@@ -7,7 +7,7 @@ use signal_hook::flag;
 
 use super::{Console, Status};
 use crate::interrupt::Interrupt;
-use crate::program::Query;
+use crate::program::{CLOCK, Query};
 use crate::session::{Data, Error, Session};
 
 #[derive(clap::Args)]
@@ -17,6 +17,19 @@ pub struct Target {
 
     /// A name or a rule body, such as 'funds(ann, X)' [default: the file's queries]
     pub query: Option<String>,
+
+    /// Give a value to one of the program's `@param`s
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = assignment)]
+    parameters: Vec<(String, String)>,
+
+    /// The instant that `now()` stands for, such as 2025-01-31 [default: the clock]
+    #[arg(long, value_name = "INSTANT")]
+    now: Option<String>,
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in limit=500")?;
+    Ok((name.to_owned(), value.to_owned()))
 }
 
 /// How a command reads its file.
@@ -34,8 +47,15 @@ impl Target {
         session.coming_query.clone_from(&self.query);
         let queries = session
             .load(&self.file)
+            .and_then(|()| self.set_parameters(&mut session))
             .and_then(|()| session.select(self.query.as_deref(), opening.boolean));
         console.settle(&mut session, queries).map(|queries| (session, queries))
+    }
+
+    fn set_parameters(&self, session: &mut Session) -> Result<(), Error> {
+        let given = self.parameters.iter().map(|(name, value)| (&**name, value));
+        let mut all = given.chain(self.now.iter().map(|now| (CLOCK, now)));
+        all.try_for_each(|(name, value)| session.set_parameter(name, value))
     }
 }
 

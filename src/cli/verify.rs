@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::budget::Budget;
 use super::target::new_session;
 use super::{Console, Status};
-use crate::report::json;
 use crate::report::saved::{self, Evidence};
+use crate::report::{arguments, check, json, wrapped};
 use crate::session::{Data, Error, Session};
 use crate::sources::read_text;
 
@@ -33,6 +33,7 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
         .and_then(|()| Ok(saved::claims(&read_text(&arguments.report, &mut Vec::new())?)?));
     let Some(claims) = console.settle(&mut session, claims) else { return Status::Error };
     let check = |session: &mut Session, claim: saved::Claim| -> Result<_, Error> {
+        claim.arguments.iter().try_for_each(|(name, value)| session.set_parameter(name, value))?;
         let query = session.query(&claim.query)?;
         let verified = match claim.evidence {
             Evidence::Certificate(certificate) => {
@@ -41,19 +42,28 @@ pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Statu
             Evidence::Theorem => session.verify_cycle(&query, claim.candidate)?,
             Evidence::Unreadable(flaw) => flaw.into(),
         };
-        Ok((query.to_string(), verified))
+        Ok((query.to_string(), verified, claim.arguments))
     };
     let mut worst = Status::Clear;
     for claim in claims {
         let checked = check(&mut session, claim);
-        let status =
-            console.settle(&mut session, checked).map_or(Status::Error, |(query, verified)| {
+        let status = console.settle(&mut session, checked).map_or(
+            Status::Error,
+            |(query, verified, given)| {
                 console.print(&match arguments.json {
-                    true => json::line(&saved::verified(&query, verified.flaw.as_ref())),
-                    false => crate::report::check::verified(&query, &verified, console.style),
+                    true => {
+                        let mut object = saved::verified(&query, verified.flaw.as_ref());
+                        arguments::add_json(&given, &mut object);
+                        json::line(&object)
+                    }
+                    false => {
+                        check::verified(&query, &verified, console.style)
+                            + &wrapped(&arguments::sentence(&given), 2)
+                    }
                 });
                 if verified.flaw.is_some() { Status::Found } else { Status::Clear }
-            });
+            },
+        );
         worst = worst.max(status);
     }
     worst

@@ -1,38 +1,60 @@
 //! A condition, apart from the terms that it is applied to.
 
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 use std::fmt::Display;
+use std::sync::Arc;
 
 use regex::Regex;
-use smallvec::SmallVec;
 
-use super::number::Number;
-use super::scalar::Operand;
-use crate::text::{Constant, quoted};
+use super::among::{Among, too_long};
+use super::builtin::Sort;
+use super::expression::{
+    self, Expression, Operator, Piece, Trend, fold, infix, trend, value, whole_value,
+};
+use super::mismatch::Mismatch;
+use super::scalar::{Operand, Scalar};
+use crate::limits;
+use crate::text::{Text, joined, quoted};
 
 /// Its operands are numbered from left to right.
 #[derive(Clone, Debug)]
 pub enum Formula {
-    /// Each side is in postfix order, so nothing that reads it needs recursion.
-    Compare { left: Vec<Piece>, comparison: Comparison, right: Vec<Piece> },
-    /// `~` if the pattern is wanted in its one operand, and otherwise `!~`.
-    Search { pattern: Regex, is_wanted: bool },
+    Compare {
+        left: Expression,
+        comparison: Comparison,
+        right: Expression,
+    },
+    /// `~` if the pattern is wanted in the text, and otherwise `!~`.
+    Search {
+        text: Expression,
+        pattern: Regex,
+        is_wanted: bool,
+    },
+    /// `in`, `not in`, or a `=` that binds. It goes by the text of the element, as a join does.
+    Member {
+        element: Expression,
+        among: Among,
+        is_wanted: bool,
+    },
+    /// Several conditions that share values which nothing else needs.
+    Block(Arc<Block>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Piece {
-    /// The next operand.
-    Operand,
-    Negate,
-    Apply(Operator),
+/// It holds if its own variables have values for which all its parts do.
+#[derive(Debug)]
+pub struct Block {
+    /// The first part that has one of those variables binds it.
+    pub parts: Vec<(Formula, Vec<Input>)>,
+    /// In the order in which they are bound.
+    pub variables: Vec<Text>,
 }
 
+/// What a part of a block takes for one of its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
+pub enum Input {
+    Operand(usize),
+    Own(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,10 +67,6 @@ pub enum Comparison {
     AtLeast,
 }
 
-/// Why a condition is false without having been decided, as a phrase that shows the values.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Mismatch(pub String);
-
 impl Comparison {
     fn accepts(self, order: Ordering) -> bool {
         match self {
@@ -59,6 +77,10 @@ impl Comparison {
             Comparison::Greater => order.is_gt(),
             Comparison::AtLeast => order.is_ge(),
         }
+    }
+
+    fn is_order(self) -> bool {
+        !matches!(self, Comparison::Equal | Comparison::NotEqual)
     }
 
     fn symbol(self) -> &'static str {
@@ -74,19 +96,88 @@ impl Comparison {
 }
 
 impl Formula {
-    pub fn has_arithmetic(&self) -> bool {
-        matches!(self, Formula::Compare { left, right, .. } if left.len() + right.len() > 2)
+    /// `X = expression`, whose first operand is `X`.
+    pub fn binding(expression: Expression) -> Self {
+        Formula::Member {
+            element: vec![Piece::Operand],
+            among: Among::Value(expression),
+            is_wanted: true,
+        }
+    }
+
+    /// Where its first operand can get its values from the others.
+    pub fn source(&self) -> Option<&Among> {
+        match self {
+            Formula::Member { element, among, is_wanted: true } if element.len() == 1 => {
+                Some(among)
+            }
+            _ => None,
+        }
+    }
+
+    /// The operands that it could give a value, as it is written: that of `in`, or a side of `=` that is one.
+    pub fn outputs(&self) -> impl Iterator<Item = usize> {
+        let (first, last) = match self {
+            Formula::Compare { left, comparison: Comparison::Equal, right } => {
+                (left.len() == 1, (right.len() == 1).then(|| expression::operands(left)))
+            }
+            _ => (self.source().is_some(), None),
+        };
+        first.then_some(0).into_iter().chain(last)
+    }
+
+    /// How a comparison reads its sides, as in [`Datum::compare`](super::datum::Datum::compare).
+    fn common_sort(&self) -> Sort {
+        let Formula::Compare { left, right, .. } = self else { return Sort::Any };
+        match (expression::sort(left), expression::sort(right)) {
+            (sort @ Sort::Version(_), _) | (_, sort @ Sort::Version(_)) => sort,
+            (Sort::Literal, _) | (_, Sort::Literal) => Sort::Literal,
+            (Sort::Any, sort) | (sort, _) => sort,
+        }
+    }
+
+    /// From left to right. A block has only those of its parts.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expression> {
+        let (first, others): (_, &[Expression]) = match self {
+            Formula::Compare { left, right, .. } => (Some(left), std::slice::from_ref(right)),
+            Formula::Search { text, .. } => (Some(text), &[]),
+            Formula::Member { element, among, .. } => (Some(element), among.expressions()),
+            Formula::Block(_) => (None, &[]),
+        };
+        first.into_iter().chain(others)
+    }
+
+    /// The most operands that one value depends on. The members of a list do not meet.
+    pub fn operands_that_meet(&self) -> usize {
+        let each = self.expressions().map(|it| expression::operands(it));
+        if let Formula::Member { .. } = self { each.max().unwrap_or(0) } else { each.sum() }
+    }
+
+    /// What each operand has to be.
+    pub fn sorts(&self) -> Vec<Sort> {
+        if let Formula::Block(block) = self {
+            return block.sorts();
+        }
+        let (mut sorts, outermost) = (Vec::new(), self.common_sort());
+        for (at, expression) in self.expressions().enumerate() {
+            let is_end = at > 0 && matches!(self, Formula::Member { among: Among::Range(_), .. });
+            // Each part gives its position among the operands, if it is one.
+            let Ok(_) = fold(expression, |piece, arguments: &mut [Option<usize>]| {
+                for (position, operand) in arguments.iter().enumerate() {
+                    operand.iter().for_each(|&operand| sorts[operand] = piece.takes(position));
+                }
+                let own = matches!(piece, Piece::Operand).then_some(sorts.len());
+                sorts.extend(own.map(|_| if is_end { Sort::Quantity } else { outermost }));
+                Ok::<_, std::convert::Infallible>(own)
+            });
+        }
+        sorts
     }
 
     /// For `=` or `!=` between two terms, which ask only whether those are the same: which it is.
     pub fn identity(&self) -> Option<Comparison> {
-        match *self {
-            Formula::Compare {
-                comparison: it @ (Comparison::Equal | Comparison::NotEqual),
-                ..
-            } => (!self.has_arithmetic()).then_some(it),
-            _ => None,
-        }
+        let Formula::Compare { left, comparison, right } = self else { return None };
+        (!comparison.is_order() && left.len() + right.len() == 2).then_some(*comparison)
     }
 
     pub fn is_equation(&self) -> bool {
@@ -96,17 +187,34 @@ impl Formula {
     /// If it is one of `<`, `<=`, `>` and `>=`, whether the left side is to be the greater.
     pub fn favours_left(&self) -> Option<bool> {
         let Formula::Compare { comparison, .. } = self else { return None };
-        let [less, greater] = [Ordering::Less, Ordering::Greater].map(|it| comparison.accepts(it));
-        (less != greater).then_some(greater)
+        comparison.is_order().then(|| comparison.accepts(Ordering::Greater))
     }
 
     #[inline]
     pub fn holds<'a>(&self, operand: impl Fn(usize) -> Operand<'a>) -> Result<bool, Mismatch> {
+        match (self, self.gap(&operand)) {
+            (Formula::Compare { comparison, .. }, Some(gap)) => Ok(comparison.accepts(gap.cmp(&0))),
+            _ => match self.holds_of_any(&operand) {
+                Err(Mismatch::NoValue) => Ok(false),
+                outcome => outcome,
+            },
+        }
+    }
+
+    fn holds_of_any<'a>(&self, operand: &dyn Fn(usize) -> Operand<'a>) -> Result<bool, Mismatch> {
+        let operands = &mut (0..).map(operand);
         match self {
-            Formula::Search { pattern, is_wanted } => {
-                Ok(pattern.is_match(&operand(0).text()) == *is_wanted)
+            Formula::Compare { comparison, .. } => {
+                Ok(comparison.accepts(self.order_of_any(operand)?))
             }
-            Formula::Compare { comparison, .. } => Ok(comparison.accepts(self.order(operand)?)),
+            Formula::Search { text, pattern, is_wanted } => {
+                Ok(pattern.is_match(&value(text, operands)?.text()?) == *is_wanted)
+            }
+            Formula::Member { element, among, is_wanted } => {
+                let element = value(element, operands)?;
+                Ok(among.members(operands)?.contains(&element.text()?) == *is_wanted)
+            }
+            Formula::Block(block) => block.holds_from(0, operand, &mut Vec::new(), &mut 0),
         }
     }
 
@@ -128,18 +236,15 @@ impl Formula {
         &self,
         operand: &dyn Fn(usize) -> Operand<'a>,
     ) -> Result<Ordering, Mismatch> {
-        let Formula::Compare { left, right, .. } = self else { return Ok(Ordering::Equal) };
-        if self.has_arithmetic() {
-            let operands = &mut (0..).map(operand);
-            return Ok(value(left, operands)?.cmp(&value(right, operands)?));
+        let Formula::Compare { left, comparison, right } = self else { return Ok(Ordering::Equal) };
+        if left.len() + right.len() == 2
+            && comparison.is_order()
+            && let Some(order) = operand(0).compare(operand(1))
+        {
+            return Ok(order);
         }
-        let [a, b] = [0, 1].map(operand);
-        match self.identity() {
-            Some(_) => Ok(a.text().cmp(&b.text())),
-            None => a.compare(b).ok_or_else(|| {
-                Mismatch(format!("{} and {} have no order", described(a), described(b)))
-            }),
-        }
+        let operands = &mut (0..).map(operand);
+        value(left, operands)?.compare(&value(right, operands)?, !comparison.is_order())
     }
 
     /// For a comparison other than `!=`: whether the left side is too small for it, meets it, or is too large.
@@ -157,157 +262,141 @@ impl Formula {
     /// only added or subtracted.
     pub fn rises_with(&self, is_it: impl Fn(usize) -> bool) -> Option<bool> {
         let Formula::Compare { left, comparison, right } = self else { return None };
-        let operands = left.iter().chain(right).filter(|piece| **piece == Piece::Operand).count();
+        let operands = expression::operands(left) + expression::operands(right);
         let is_single = (0..operands).filter(|&operand| is_it(operand)).count() == 1;
-        (is_single && *comparison != Comparison::NotEqual && self.identity().is_none())
-            .then_some(())?;
+        let is_by_value = match self.common_sort() {
+            Sort::Quantity => *comparison != Comparison::NotEqual,
+            Sort::Any => comparison.is_order(),
+            Sort::Literal | Sort::Version(_) => false,
+        };
+        (is_single && is_by_value).then_some(())?;
         // The factor that the operand has in each part: 1, -1 or, where it is absent, 0.
-        let (mut factors, mut operands) = (Vec::<i8>::new(), 0..);
-        for piece in left.iter().chain(right).chain([&Piece::Apply(Operator::Subtract)]) {
-            let factor = match piece {
-                Piece::Operand => is_it(operands.next()?).into(),
-                Piece::Negate => -factors.pop()?,
-                Piece::Apply(operator) => match (factors.pop()?, factors.pop()?, operator) {
-                    (b, a, Operator::Add) => a + b,
-                    (b, a, Operator::Subtract) => a - b,
-                    (0, 0, _) => 0,
-                    _ => return None,
-                },
-            };
-            factors.push(factor);
+        let mut operands = 0..;
+        let mut factor = |side| {
+            fold(side, |piece, arguments: &mut [i8]| match (piece, &*arguments) {
+                (Piece::Operand, _) => Ok(operands.next().is_some_and(&is_it).into()),
+                (Piece::Negate, [a]) => Ok(-a),
+                (Piece::Apply(Operator::Add), [a, b]) => Ok(a + b),
+                (Piece::Apply(Operator::Subtract), [a, b]) => Ok(a - b),
+                (_, all) => all.iter().all(|&it| it == 0).then_some(0).ok_or(()),
+            })
+        };
+        Some(factor(left).ok()?? > factor(right).ok()??)
+    }
+
+    /// Whether it goes on to hold as some operands become greater, or else as they become less. If it binds, it
+    /// is about its first operand, which must then follow them.
+    pub fn survives(&self, mut vary: impl Iterator<Item = bool>, is_greater: bool) -> bool {
+        match self {
+            Formula::Compare { left, right, .. }
+                if matches!(self.common_sort(), Sort::Any | Sort::Quantity) =>
+            {
+                let to_be_greater = match (trend(left, &mut vary), trend(right, &mut vary)) {
+                    (Some(Trend::Rising), Some(Trend::Steady)) => self.favours_left(),
+                    (Some(Trend::Steady), Some(Trend::Rising)) => self.favours_left().map(|it| !it),
+                    _ => None,
+                };
+                to_be_greater == Some(is_greater)
+            }
+            _ => {
+                matches!(self.source(), Some(Among::Value(it)) if trend(it, &mut vary.skip(1)).is_some())
+            }
         }
-        Some(factors.pop()? > 0)
     }
 
     /// As source text, with the brackets that it needs and no others.
     pub fn show<T: Display>(&self, operands: impl IntoIterator<Item = T>) -> String {
-        let operands = &mut operands.into_iter().map(|operand| operand.to_string());
+        self.show_beside(
+            Vec::from_iter(operands.into_iter().map(|it| it.to_string())),
+            &mut BTreeSet::new(),
+        )
+    }
+
+    /// The same, where the variables of a block must not have the names that are `taken`.
+    pub fn show_beside(&self, operands: Vec<String>, taken: &mut BTreeSet<String>) -> String {
+        let rest = &mut operands.iter().cloned();
         match self {
-            Formula::Search { pattern, is_wanted } => {
-                let not = if *is_wanted { "" } else { "!" };
-                format!(
-                    "{} {not}~ {}",
-                    operands.next().unwrap_or_default(),
-                    quoted(pattern.as_str())
-                )
-            }
             Formula::Compare { left, comparison, right } => {
-                format!(
-                    "{} {} {}",
-                    infix(left, operands),
-                    comparison.symbol(),
-                    infix(right, operands)
+                format!("{} {} {}", infix(left, rest), comparison.symbol(), infix(right, rest))
+            }
+            Formula::Search { text, pattern, is_wanted } => {
+                let not = if *is_wanted { "" } else { "!" };
+                format!("{} {not}~ {}", infix(text, rest), quoted(pattern.as_str()))
+            }
+            Formula::Member { element, among, is_wanted } => {
+                let not = if *is_wanted { "" } else { "not " };
+                format!("{} {not}{}", infix(element, rest), among.show(rest))
+            }
+            Formula::Block(block) => {
+                taken.extend(rest);
+                let fresh = |stem: &Text| {
+                    let numbered = (2..).map(|number| format!("{stem}{number}"));
+                    [stem.to_string()]
+                        .into_iter()
+                        .chain(numbered)
+                        .find(|it| taken.insert(it.clone()))
+                };
+                let own: Vec<String> = block.variables.iter().filter_map(fresh).collect();
+                let name = |input: &Input| match *input {
+                    Input::Operand(at) => &operands[at],
+                    Input::Own(at) => &own[at],
+                };
+                joined(
+                    block.parts.iter().map(|(part, inputs)| part.show(inputs.iter().map(name))),
+                    ", ",
                 )
             }
         }
     }
 }
 
-fn described(operand: Operand) -> String {
-    format!("{} ({})", Constant(&operand.text()), operand.kind())
-}
-
-/// The same as [`value`], in the commonest case.
-#[inline]
-fn whole_value<'a>(
-    side: &[Piece],
-    operands: &mut impl Iterator<Item = Operand<'a>>,
-) -> Option<i64> {
-    if let [Piece::Operand] = side {
-        return if let Operand::Whole(whole) = operands.next()? { Some(whole) } else { None };
-    }
-    // The top of the stack, and the two below it.
-    let (mut top, mut below, mut height) = (0i64, [0i64; 2], 0);
-    for piece in side {
-        (top, below, height) = match (piece, below) {
-            (Piece::Operand, [second, _]) if height < 3 => match operands.next()? {
-                Operand::Whole(whole) => (whole, [top, second], height + 1),
-                Operand::Other(_) => return None,
-            },
-            (Piece::Negate, _) => (top.checked_neg()?, below, height),
-            (Piece::Apply(operator), [second, third]) => {
-                let result = match operator {
-                    Operator::Add => second.checked_add(top),
-                    Operator::Subtract => second.checked_sub(top),
-                    Operator::Multiply => second.checked_mul(top),
-                    Operator::Divide => None,
-                };
-                (result?, [third, 0], height - 1)
+impl Block {
+    fn sorts(&self) -> Vec<Sort> {
+        let mut sorts = Vec::new();
+        for (input, sort) in
+            self.parts.iter().flat_map(|(part, inputs)| inputs.iter().zip(part.sorts()))
+        {
+            if let Input::Operand(at) = *input {
+                sorts.resize(sorts.len().max(at + 1), Sort::Any);
+                sorts[at] = if sort == Sort::Any { sorts[at] } else { sort };
             }
-            (Piece::Operand, _) => return None,
+        }
+        sorts
+    }
+
+    /// Whether the parts from one on hold, with the values that the earlier ones have `bound`. A mismatch counts
+    /// only if no other values will do.
+    fn holds_from<'a>(
+        &self,
+        at: usize,
+        operand: &dyn Fn(usize) -> Operand<'a>,
+        bound: &mut Vec<Scalar>,
+        tried: &mut usize,
+    ) -> Result<bool, Mismatch> {
+        let Some((part, inputs)) = self.parts.get(at) else { return Ok(true) };
+        let input = |position: usize| match inputs[position] {
+            Input::Operand(at) => operand(at),
+            Input::Own(at) => Operand::Other(&bound[at]),
         };
-    }
-    Some(top)
-}
-
-fn value<'a>(
-    side: &[Piece],
-    operands: &mut impl Iterator<Item = Operand<'a>>,
-) -> Result<Number, Mismatch> {
-    let mut stack: SmallVec<[Number; 4]> = SmallVec::new();
-    let top = |stack: &mut SmallVec<_>| stack.pop().unwrap_or(Number::from(0));
-    for piece in side {
-        let next = match piece {
-            Piece::Operand => {
-                let Some(operand) = operands.next() else { break };
-                let no_number =
-                    || Mismatch(format!("{} takes no part in arithmetic", described(operand)));
-                operand.quantity().ok_or_else(no_number)?
-            }
-            Piece::Negate => Number::from(0).minus(&top(&mut stack)),
-            Piece::Apply(operator) => {
-                let (b, a) = (top(&mut stack), top(&mut stack));
-                match operator {
-                    Operator::Add => a.plus(&b),
-                    Operator::Subtract => a.minus(&b),
-                    Operator::Multiply => a.times(&b),
-                    Operator::Divide => a.divided_by(&b).ok_or_else(|| {
-                        let dividend = a.decimal().unwrap_or_else(|| "a number".to_owned());
-                        Mismatch(format!("{dividend} is divided by zero"))
-                    })?,
-                }
-            }
+        let Some(among) = part.source().filter(|_| inputs[0] == Input::Own(bound.len())) else {
+            return Ok(part.holds(input)? && self.holds_from(at + 1, operand, bound, tried)?);
         };
-        stack.push(next);
-    }
-    Ok(top(&mut stack))
-}
-
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding {
-    Sum,
-    Product,
-    Operand,
-}
-
-fn infix(side: &[Piece], operands: &mut impl Iterator<Item = String>) -> String {
-    let mut stack: Vec<(Binding, String)> = Vec::new();
-    let top = |stack: &mut Vec<(Binding, String)>, least| match stack.pop() {
-        Some((binding, text)) if binding < least => format!("({text})"),
-        other => other.map(|(_, text)| text).unwrap_or_default(),
-    };
-    for piece in side {
-        let next = match piece {
-            Piece::Operand => (Binding::Operand, operands.next().unwrap_or_default()),
-            // Without brackets, `-3` would read back as one constant.
-            Piece::Negate => match top(&mut stack, Binding::Operand) {
-                text if text.starts_with(|c: char| c.is_ascii_digit()) => {
-                    (Binding::Operand, format!("-({text})"))
-                }
-                text => (Binding::Operand, format!("-{text}")),
-            },
-            Piece::Apply(operator) => {
-                let (symbol, own, tighter) = match operator {
-                    Operator::Add => ('+', Binding::Sum, Binding::Product),
-                    Operator::Subtract => ('-', Binding::Sum, Binding::Product),
-                    Operator::Multiply => ('*', Binding::Product, Binding::Operand),
-                    Operator::Divide => ('/', Binding::Product, Binding::Operand),
-                };
-                let (b, a) = (top(&mut stack, tighter), top(&mut stack, own));
-                (own, format!("{a} {symbol} {b}"))
+        let members = among.members(&mut (1..).map(&input))?;
+        let mut outcome = Ok(false);
+        for position in 0..members.count()? {
+            *tried += 1;
+            if *tried > limits::RANGE {
+                return Err(too_long());
             }
-        };
-        stack.push(next);
+            bound.push(Scalar::new(members.get(position).into()));
+            let rest = self.holds_from(at + 1, operand, bound, tried);
+            bound.pop();
+            match rest {
+                Ok(false) | Err(Mismatch::NoValue) => {}
+                Ok(true) | Err(Mismatch::TooLarge(..)) => return rest,
+                Err(_) => outcome = rest,
+            }
+        }
+        outcome
     }
-    top(&mut stack, Binding::Sum)
 }

@@ -1,12 +1,28 @@
-//! What conditions mean: how texts are read as numbers and instants, and how they are compared.
+//! What conditions and expressions mean: how texts are read as numbers, instants and versions, how they are
+//! compared, and what functions make of them.
 
+mod among;
+mod builtin;
+mod datum;
 mod example;
+mod expression;
 mod formula;
 pub mod instant;
+mod licence;
+mod mismatch;
 mod number;
+mod rounding;
 mod scalar;
+mod signatures;
+mod version;
 
+pub use among::{Among, Members};
+pub use builtin::{Builtin, Sort};
 pub use example::examples;
-pub use formula::{Comparison, Formula, Mismatch, Operator, Piece};
+pub use expression::{Expression, Operator, Piece, infix, operands, sort};
+pub use formula::{Block, Comparison, Formula, Input};
+pub use mismatch::Mismatch;
 pub use number::Number;
 pub use scalar::{Operand, Scalar};
+pub use signatures::{SIGNATURES, Signature};
+pub use version::{Scheme, Version};

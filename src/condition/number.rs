@@ -81,11 +81,11 @@ impl Number {
         value.filter(|value| *value.numer() != i64::MIN).map(Number::Small)
     }
 
-    fn large(value: BigRational) -> Self {
+    pub(super) fn large(value: BigRational) -> Self {
         Number::Large(Box::new(value))
     }
 
-    fn widened(&self) -> Cow<'_, BigRational> {
+    pub(super) fn widened(&self) -> Cow<'_, BigRational> {
         match self {
             Number::Small(it) => {
                 Cow::Owned(BigRational::new_raw((*it.numer()).into(), (*it.denom()).into()))
@@ -138,6 +138,15 @@ impl Number {
             && whole.is_integer()
         {
             return Some(whole.numer().to_string());
+        }
+        if let Number::Small(small) = self
+            && let Some(places) = (1..=18).find(|&places| 10i64.pow(places) % small.denom() == 0)
+        {
+            let unit = 10u128.pow(places);
+            let scaled = u128::from(small.numer().unsigned_abs())
+                * (unit / u128::from(small.denom().unsigned_abs()));
+            let (sign, places) = (if small.is_negative() { "-" } else { "" }, places as usize);
+            return Some(format!("{sign}{}.{:0places$}", scaled / unit, scaled % unit));
         }
         let value = self.widened();
         // A denominator that divides any power of ten divides this one.

@@ -104,6 +104,10 @@ impl<'a> Operand<'a> {
         }
     }
 
+    pub fn is_instant(self) -> bool {
+        matches!(self, Operand::Other(Scalar { reading: Reading::Instant(_), .. }))
+    }
+
     /// By value. `None` if the two are of different kinds.
     pub fn compare(self, other: Self) -> Option<Ordering> {
         match (&*self.reading(), &*other.reading()) {

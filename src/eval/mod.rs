@@ -31,6 +31,7 @@ pub use plan::moves::{Lookup, MoveId, Moves};
 pub use product::{Level, Vertices};
 pub use progress::Progress;
 pub use proof::{Derivation, Footing, Footings, Reason, Step, derive, shortest};
+pub use relation::Table;
 pub use support::Support;
 
 #[cfg(test)]

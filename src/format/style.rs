@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::page::{Gap, Page, Setting};
 use super::piece::Piece;
-use crate::syntax::{Token, is_name, is_operand};
+use crate::syntax::{Token, is_operand};
 
 /// The columns that a line may have, without a comment at its end.
 const WIDTH: usize = 100;
@@ -89,7 +89,7 @@ impl<'a> Statement<'a> {
             Token::AtTemplate => Kind::TemplateStart,
             Token::CloseBrace => Kind::TemplateEnd,
             _ if pieces.iter().any(|it| matches!(it.token, Token::If | Token::Ask)) => Kind::Rule,
-            token if is_name(token) => Kind::Fact,
+            token if token.is_name() => Kind::Fact,
             _ => Kind::Other,
         };
         (Self { kind, pieces, joints: joints(kind, pieces) }, rest)
@@ -133,13 +133,14 @@ fn joints<'a>(kind: Kind, pieces: &[Piece<'a>]) -> Vec<Joint> {
             _ => {}
         }
         if kind == Kind::Rule && matches!(left, Token::OpenBracket | Token::CloseBracket) {
-            in_path = left == Token::OpenBracket;
+            in_path = left == Token::OpenBracket && earlier != Token::In;
         }
         let follows_operand = is_operand(std::mem::replace(&mut earlier, left));
         let is_tight = match (left, right) {
             (_, Token::Comma | Token::Dot | Token::CloseParen | Token::CloseBracket) => true,
             (Token::OpenParen | Token::OpenBracket | Token::Caret | Token::Bang, _) => true,
-            (_, Token::Colon) => left != Token::AtPrefix,
+            (_, Token::Colon) => left != Token::AtPrefix && kind != Kind::Rule,
+            (Token::Range, _) | (_, Token::Range) => true,
             (_, Token::Question) => true,
             (_, Token::Star | Token::Plus) => in_path,
             (_, Token::OpenBrace | Token::CloseBrace) => in_path,
@@ -149,8 +150,10 @@ fn joints<'a>(kind: Kind, pieces: &[Piece<'a>]) -> Vec<Joint> {
             (Token::Minus, _) => !follows_operand,
             // A prefix alone is a name only directly before a bracket.
             (Token::Prefixed(name), Token::OpenParen) if name.ends_with(':') => true,
-            (Token::CloseBracket | Token::Aggregate(_), Token::OpenParen) => true,
-            (_, Token::OpenParen) => is_name(left) && kind != Kind::WithSettings,
+            (Token::CloseBracket | Token::Aggregate(_) | Token::Function(_), Token::OpenParen) => {
+                true
+            }
+            (_, Token::OpenParen) => left.is_name() && kind != Kind::WithSettings,
             _ => false,
         };
         Joint {

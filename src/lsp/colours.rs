@@ -6,7 +6,7 @@ use lsp_types::{SemanticToken, SemanticTokenType, SemanticTokens};
 
 use super::analysis::Analysis;
 use super::names::{Kind, Symbol};
-use crate::syntax::{Token, is_name, with_comments};
+use crate::syntax::{Token, with_comments};
 
 #[derive(Clone, Copy)]
 enum Colour {
@@ -90,9 +90,12 @@ fn by_look(token: Token, onward: &str) -> Option<Colour> {
         Token::Variable(_) => Colour::Variable,
         Token::Number(_) => Colour::Number,
         Token::String(_) | Token::Iri(_) => Colour::String,
-        Token::Not | Token::Aggregate(_) | Token::AtPrefix => Colour::Keyword,
+        Token::Parameter(_) => Colour::Local,
+        Token::Not | Token::In | Token::Function(_) | Token::Aggregate(_) | Token::AtPrefix => {
+            Colour::Keyword
+        }
         Token::Invalid | Token::Dot | Token::Comma | Token::Colon => return None,
-        _ if is_name(token) || onward.starts_with(['(', ')', '[', ']', '{', '}']) => return None,
+        _ if token.is_name() || onward.starts_with(['(', ')', '[', ']', '{', '}']) => return None,
         _ if onward.starts_with('@') => Colour::Keyword,
         _ => Colour::Operator,
     })

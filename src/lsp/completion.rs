@@ -9,15 +9,16 @@ use super::analysis::Analysis;
 use super::hover::signature;
 use super::names::{Kind, Occurrence};
 use super::workspace::folder_of;
+use crate::condition::{SIGNATURES, Signature};
 use crate::diagnostic::Span;
 use crate::program::TRUE;
 use crate::session::STANDARD_LIBRARY;
 use crate::syntax::{
-    Constant, DIRECTIVES, FUNCTIONS, RelationName, Token, abbreviated, in_context, with_comments,
+    Constant, DIRECTIVES, Function, RelationName, Token, abbreviated, in_context, with_comments,
 };
 
 /// The characters after which an editor should ask without waiting for a letter.
-pub const TRIGGERS: [&str; 4] = ["@", "#", "\"", "/"];
+pub const TRIGGERS: [&str; 5] = ["@", "#", "$", "\"", "/"];
 
 /// A kind of thing that fits.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +31,8 @@ enum Wanted {
     Variables,
     Constants,
     Negation,
+    Functions,
+    Parameters,
 }
 
 pub fn completions(analysis: &Analysis, position: Position) -> Vec<CompletionItem> {
@@ -41,7 +44,12 @@ pub fn completions(analysis: &Analysis, position: Position) -> Vec<CompletionIte
         let words = CompletionItemKind::KEYWORD;
         match wanted {
             Wanted::Directives => offers.words(DIRECTIVES, words),
-            Wanted::Aggregates => offers.words(FUNCTIONS.map(|(name, _)| name), words),
+            Wanted::Aggregates => offers.words(Function::ALL.map(Function::name), words),
+            Wanted::Functions => offers.functions(),
+            Wanted::Parameters => {
+                let names = analysis.draft.program.parameters.all().keys();
+                offers.words(names.map(|name| format!("${name}")), CompletionItemKind::CONSTANT)
+            }
             Wanted::Negation => offers.words(["not"], words),
             Wanted::Modules => offers.modules(&text[start..end]),
             Wanted::Variables => offers.variables(start),
@@ -91,6 +99,7 @@ fn context(analysis: &Analysis, text: &str) -> (usize, &'static [Wanted]) {
             }
             _ if last.starts_with('@') => return (range.start, &[Wanted::Directives]),
             _ if last.starts_with('#') => return (range.start, &[Wanted::Aggregates]),
+            _ if last.starts_with('$') => return (range.start, &[Wanted::Parameters]),
             // A slash may be the start of a comment.
             Token::Invalid | Token::Comment | Token::String(_) | Token::Slash => {
                 return (text.len(), &[]);
@@ -110,7 +119,7 @@ fn context(analysis: &Analysis, text: &str) -> (usize, &'static [Wanted]) {
         statement.push(token);
         match token {
             _ if is_template_brace || token == Token::Dot => (statement, open) = Default::default(),
-            Token::OpenParen | Token::OpenBracket => open.push(token),
+            Token::OpenParen | Token::OpenBracket => open.push(statement.len() - 1),
             Token::CloseParen | Token::CloseBracket => _ = open.pop(),
             _ => {}
         }
@@ -118,24 +127,46 @@ fn context(analysis: &Analysis, text: &str) -> (usize, &'static [Wanted]) {
     (start, wanted(&statement, &open))
 }
 
-/// What may follow the start of a statement, in which some brackets are `open`.
-fn wanted(statement: &[Token], open: &[Token]) -> &'static [Wanted] {
+/// What may follow the start of a statement, in which the brackets at some positions are `open`.
+fn wanted(statement: &[Token], open: &[usize]) -> &'static [Wanted] {
     use Token::{AtApply, AtAttach, AtFixed, AtForbid, AtLoad, AtPath, AtRelation};
+    const VALUES: &[Wanted] = &[Wanted::Variables, Wanted::Constants, Wanted::Functions];
+    let before = |&at: &usize| statement[..at].last().copied().unwrap_or(Token::Dot);
+    let is_path = |at: &usize| statement[*at] == Token::OpenBracket && before(at) != Token::In;
+    let is_atom = |it: Token| it.is_name() || it == Token::CloseBracket;
+    let is_in_body = statement.iter().any(|it| matches!(it, Token::If | Token::Ask));
     match statement {
         [AtApply] => &[Wanted::Templates],
-        [AtFixed, rule @ ..] if rule.contains(&Token::OpenParen) => wanted(rule, open),
+        [AtFixed, rule @ ..] if rule.contains(&Token::OpenParen) => {
+            wanted(rule, &Vec::from_iter(open.iter().map(|at| at - 1)))
+        }
         [] | [AtRelation | AtLoad | AtAttach | AtForbid] | [AtApply | AtPath | AtFixed, ..] => {
             &[Wanted::Relations]
         }
         [AtRelation | AtLoad | AtAttach | AtForbid, ..] => &[],
-        [Token::AtPrefix | Token::AtImport | Token::AtTemplate, ..] => &[],
-        _ if open.contains(&Token::OpenBracket) => &[Wanted::Relations],
-        _ if !open.is_empty() => &[Wanted::Variables, Wanted::Constants],
-        [.., Token::If | Token::Ask | Token::Comma] => {
-            &[Wanted::Relations, Wanted::Variables, Wanted::Negation]
+        [Token::AtPrefix | Token::AtImport | Token::AtTemplate | Token::AtParam, ..] => &[],
+        _ if open.iter().any(is_path) => &[Wanted::Relations],
+        _ if open.last().map(before).is_some_and(is_atom) => {
+            &VALUES[..if is_in_body { 2 } else { 3 }]
         }
+        _ if open
+            .last()
+            .map(before)
+            .is_some_and(|it| matches!(it, Token::Function(_) | Token::In)) =>
+        {
+            VALUES
+        }
+        [
+            ..,
+            Token::If
+            | Token::Ask
+            | Token::Comma
+            | Token::Semicolon
+            | Token::Colon
+            | Token::OpenParen,
+        ] => &[Wanted::Relations, Wanted::Variables, Wanted::Negation],
         [.., Token::Not | Token::Bang | Token::Word("not")] => &[Wanted::Relations],
-        _ => &[Wanted::Variables, Wanted::Constants],
+        _ => VALUES,
     }
 }
 
@@ -149,6 +180,13 @@ struct Offers<'a> {
 impl Offers<'_> {
     fn words(&mut self, words: impl IntoIterator<Item: Into<String>>, kind: CompletionItemKind) {
         self.items.extend(words.into_iter().map(|word| (word.into(), (kind, None))));
+    }
+
+    fn functions(&mut self) {
+        let offer = |it: Signature| (CompletionItemKind::FUNCTION, Some(it.usage.to_owned()));
+        SIGNATURES
+            .into_iter()
+            .for_each(|it| _ = self.items.entry(it.name().to_owned()).or_insert(offer(it)));
     }
 
     fn relations(&mut self) {

@@ -1,5 +1,6 @@
 //! What a name is: its columns, the comment above its definition, and its class.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use lsp_types::{Hover, HoverContents, MarkedString, MarkupContent, MarkupKind, Position};
@@ -8,15 +9,16 @@ use super::abilities::Prose;
 use super::analysis::Analysis;
 use super::names::{Kind, Occurrence, Role};
 use super::verdicts::{Judged, judge};
+use crate::condition::Signature;
 use crate::diagnostic::{Span, plural};
 use crate::program::{Entry, Query, TRUE};
-use crate::syntax::{Token, applied, with_comments};
+use crate::syntax::{Constant, Token, applied, in_context, joined, with_comments};
 
 /// The time for classifying a relation that has no verdict yet, as one that is no query has not.
 const PATIENCE: Duration = Duration::from_millis(500);
 
 pub fn hover(analysis: &Analysis, position: Position, judged: &[Judged]) -> Option<Hover> {
-    let name = analysis.name_at(position)?;
+    let Some(name) = analysis.name_at(position) else { return of_function(analysis, position) };
     let definitions = analysis.names().definitions(&name.symbol);
     let what = match name.symbol.kind {
         Kind::Relation => nature(analysis, name),
@@ -27,7 +29,48 @@ pub fn hover(analysis: &Analysis, position: Position, judged: &[Judged]) -> Opti
         Kind::Local(_) => "Derived anew in each application of this template.".to_owned(),
         Kind::Constant | Kind::Variable(_) => return None,
     };
-    let (signature, class) = (signature(analysis, name), class(analysis, name, judged));
+    let comment = definitions.iter().find_map(|it| comment_above(analysis, it.statement));
+    let paragraphs = [what].into_iter().chain(comment).collect();
+    Some(shown(
+        analysis,
+        name.span,
+        signature(analysis, name),
+        paragraphs,
+        class(analysis, name, judged),
+    ))
+}
+
+/// That of a function or a parameter.
+fn of_function(analysis: &Analysis, position: Position) -> Option<Hover> {
+    let (own, cursor) = (analysis.own(), analysis.cursor(position));
+    let place =
+        |at: &Range<usize>| Span::new(own.source.start + at.start, own.source.start + at.end);
+    let mut previous = Token::Dot;
+    in_context(&own.source.text, &own.borrowed).find_map(|(token, at)| {
+        let follows_in = std::mem::replace(&mut previous, token) == Token::In;
+        let (code, what) = match token {
+            _ if !place(&at).touches(cursor) => return None,
+            Token::Word(_) if !follows_in => return None,
+            Token::Function(name) | Token::Word(name) => {
+                Signature::named(name).map(|it| (it.usage.to_owned(), it.meaning))?
+            }
+            Token::Parameter(name) => {
+                let value = analysis.draft.program.parameters.all().get(&name[1..])?;
+                (format!("{name} = {}", Constant(value)), "A parameter, which `--param` may set.")
+            }
+            _ => return None,
+        };
+        Some(shown(analysis, place(&at), code, vec![what.to_owned()], None))
+    })
+}
+
+fn shown(
+    analysis: &Analysis,
+    span: Span,
+    signature: String,
+    paragraphs: Vec<String>,
+    class: Option<String>,
+) -> Hover {
     let prose = analysis.workspace.editor.prose;
     let (signature, class) = match prose {
         Prose::Plain => (signature, class.map(|summary| summary.replacen("**", "", 2))),
@@ -35,10 +78,7 @@ pub fn hover(analysis: &Analysis, position: Position, judged: &[Judged]) -> Opti
             (format!("```mdl\n{signature}\n```"), class.map(|summary| format!("---\n\n{summary}")))
         }
     };
-    let mut parts = vec![signature, what];
-    parts.extend(definitions.iter().find_map(|it| comment_above(analysis, it.statement)));
-    parts.extend(class);
-    let value = parts.join("\n\n");
+    let value = joined([signature].into_iter().chain(paragraphs).chain(class), "\n\n");
     let contents = match prose {
         Prose::Markdown => {
             HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value })
@@ -46,7 +86,7 @@ pub fn hover(analysis: &Analysis, position: Position, judged: &[Judged]) -> Opti
         Prose::Plain => HoverContents::Markup(MarkupContent { kind: MarkupKind::PlainText, value }),
         Prose::Unlabelled => HoverContents::Scalar(MarkedString::String(value)),
     };
-    Some(Hover { contents, range: Some(analysis.range(name.span)) })
+    Hover { contents, range: Some(analysis.range(span)) }
 }
 
 /// A name as it is written there, with its columns or parameters as far as they are known.

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use crate::diagnostic::Span;
 use crate::program::{Program, derives};
 use crate::session::Draft;
-use crate::syntax::{Literal, Name, Statement, StatementKind, Template, Term, Text};
+use crate::syntax::{Literal, Name, Statement, StatementKind, Template, Term, Text, sole_token};
 
 /// Two names are the same thing if these are equal.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -153,7 +153,9 @@ impl<'a> Reader<'a> {
                     self.relation(argument, if is_output { Role::Derived } else { Role::Used });
                 }
             }
-            StatementKind::Prefix { .. } | StatementKind::Import(_) => {}
+            StatementKind::Prefix { .. }
+            | StatementKind::Import(_)
+            | StatementKind::Parameter { .. } => {}
         }
     }
 
@@ -177,7 +179,7 @@ impl<'a> Reader<'a> {
     fn body(&mut self, body: &'a [Literal]) {
         for literal in body {
             self.uses(literal.relations().into_iter().map(|(name, _)| name));
-            self.terms(literal.terms());
+            self.terms(literal.all_terms());
         }
     }
 
@@ -185,7 +187,10 @@ impl<'a> Reader<'a> {
         for term in terms {
             let kind = match term {
                 Term::Constant(_) => Kind::Constant,
-                _ if term.named_variable().is_some() => Kind::Variable(self.statement),
+                // The text of an expression, which stands for its value, is no name.
+                _ if term.named_variable().is_some_and(|it| sole_token(&it.text).is_some()) => {
+                    Kind::Variable(self.statement)
+                }
                 _ => continue,
             };
             self.add(kind, term.name(), Role::Used);

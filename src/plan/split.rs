@@ -6,7 +6,8 @@
 //! split the same way; its keys are just wider than any one atom.
 //!
 //! A filter is never a step. It is a guard once its variables are bound, or else goes into a part that
-//! binds them all. If there is none, it stays, and the parts carry its variables out.
+//! binds them all. If there is none, it stays, and the parts carry its variables out. A rule in which a
+//! filter binds a variable stays whole.
 
 use std::cmp::Reverse;
 
@@ -74,6 +75,7 @@ struct Piece {
 }
 
 /// What remains of some atoms once a step is bound.
+#[derive(Default)]
 struct Remainder {
     /// Guards, and subgoals that are ground.
     decided: Vec<usize>,
@@ -96,7 +98,9 @@ impl Splitter {
         let Piece { mut rule, key, root } = piece;
         let keyed: Vec<Variable> = rule.head.variables().take(key).collect();
         let mut below = Vec::new();
-        let step = match root.or_else(|| self.best_step(&rule, &keyed)) {
+        let computes = self.rules.computes(&rule);
+        let needs_step = !computes || self.purpose == Purpose::Testing;
+        let step = match root.or_else(|| needs_step.then(|| self.best_step(&rule, &keyed))?) {
             Some(step) => step,
             None if self.purpose == Purpose::Evaluating => {
                 self.rules.rules.push(rule);
@@ -108,8 +112,13 @@ impl Splitter {
             }
         };
         let all: Vec<usize> = (0..rule.body.len()).collect();
-        let Remainder { decided, parts, across, bound, .. } =
-            self.remainder(&rule, &all, &keyed, step);
+        let Remainder { decided, parts, across, bound, .. } = match computes {
+            true => Remainder {
+                decided: all.into_iter().filter(|&at| at != step).collect(),
+                ..Remainder::default()
+            },
+            false => self.remainder(&rule, &all, &keyed, step),
+        };
 
         let mut body: Vec<Literal> = decided.iter().map(|&at| rule.body[at].clone()).collect();
         for part in parts {

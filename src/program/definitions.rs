@@ -6,6 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::parameters::Parameters;
 use super::rules::Fixing;
 use super::safety::check_safe;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, closest, grouped, plural};
@@ -18,7 +19,7 @@ use crate::types::ColumnType;
 /// The one built-in relation.
 pub const TRUE: &str = "true";
 
-const ONE_AGGREGATE_RULE: &str = "a relation with an aggregate has one rule and no facts; gather the cases in another relation, and aggregate that";
+const ONE_AGGREGATE_RULE: &str = "a relation with an aggregate has no facts, and one rule, unless all have the same `#min` or `#max` in the same column; gather the cases in another relation, and aggregate that";
 
 /// One thing that a statement adds to a program.
 #[derive(Clone, Debug)]
@@ -41,6 +42,10 @@ pub enum Definition {
     },
     /// The body of a `?-` statement, which uses relations as a rule does.
     Question(Vec<Literal>),
+    Parameter {
+        name: Name,
+        value: Name,
+    },
     /// No repair may delete this relation's facts.
     Fixed(Name),
     /// Nor those facts of the head's relation that this rule gives.
@@ -86,7 +91,7 @@ impl Entry {
         !self.rules.is_empty() || self.path.is_some()
     }
 
-    /// Its one rule, if that has an aggregate.
+    /// Its first rule, if that has an aggregate.
     pub fn aggregate(&self) -> Option<&Clause> {
         self.rules.first().filter(|rule| !rule.aggregates.is_empty()).map(|rule| &**rule)
     }
@@ -115,6 +120,7 @@ pub struct Program {
     /// Whether any rule has a negation or an aggregate.
     has_strata: bool,
     unread_data: Option<Unread>,
+    pub parameters: Parameters,
 }
 
 impl Program {
@@ -229,7 +235,7 @@ impl Program {
                 other => other.clone(),
             })?;
         }
-        Ok(program)
+        Ok(Program { parameters: self.parameters.clone(), ..program })
     }
 
     pub fn define(&mut self, definition: Definition) -> Result<()> {
@@ -261,6 +267,7 @@ impl Program {
                 self.uses(&rule.body, Some(&rule.head.relation))?;
                 self.fixed_parts.push(rule.clone());
             }
+            Definition::Parameter { name, value } => self.parameters.set(name, value)?,
             Definition::Template(template) => self.add_template(template)?,
             Definition::Offer(template) if self.templates.contains_key(&template.name.text) => {}
             Definition::Offer(template) => {
@@ -392,15 +399,22 @@ impl Program {
         check_body_size(&clause.body)?;
         check_safe(clause.needed(), &clause.body)?;
         let head = &clause.head.relation;
-        let entry = self.head(head, Some(clause.head.terms.len()))?;
-        if !clause.aggregates.is_empty() && entry.is_defined() {
+        let pick = |rule: &Clause| {
+            rule.picks().then(|| (rule.aggregates[0].function, rule.aggregates[0].column))
+        };
+        let first = self.entry(&head.text).and_then(Entry::aggregate);
+        let is_alike = pick(clause).is_some() && first.and_then(pick) == pick(clause);
+        let arity = Some(clause.head.terms.len());
+        let entry = if is_alike { self.mention(head, arity)? } else { self.head(head, arity)? };
+        if !clause.aggregates.is_empty() && entry.is_defined() && !is_alike {
             let first =
                 entry.rules.first().map(|rule| rule.head.span).or(entry.arity.map(|it| it.1));
             return Err(redefined(head, first.unwrap_or(Span::NOWHERE), ONE_AGGREGATE_RULE));
         }
         entry.rules.push(clause.clone());
         self.has_strata |= !clause.aggregates.is_empty()
-            || clause.body.iter().any(|literal| matches!(literal, Literal::Not { .. }));
+            || (clause.body.iter().flat_map(Literal::flattened))
+                .any(|it| matches!(it, Literal::Not { .. } | Literal::Total(_)));
         self.uses(&clause.body, Some(head))
     }
 
@@ -446,7 +460,9 @@ fn redefined(name: &Name, first: Span, hint: &str) -> Diagnostic {
 }
 
 pub(super) fn check_body_size(body: &[Literal]) -> Result<()> {
-    let Some(excess) = body.get(limits::BODY_ATOMS) else { return Ok(()) };
+    let Some(excess) = body.iter().flat_map(Literal::flattened).nth(limits::BODY_ATOMS) else {
+        return Ok(());
+    };
     Err(Diagnostic::new(Code::LimitExceeded, "this body is too long")
         .label(excess.span(), "one atom too many")
         .hint(format!("a body may have {} atoms; name its parts", grouped(limits::BODY_ATOMS))))

@@ -7,7 +7,7 @@ use crate::syntax::{Clause, Literal, Name, Term, quoted};
 
 /// `p(x) :- r(x, y).`, as one writes it on paper.
 pub fn constants_like_variables(clause: &Clause) -> Option<Diagnostic> {
-    let terms = || clause.head.terms.iter().chain(clause.body.iter().flat_map(Literal::terms));
+    let terms = || clause.head.terms.iter().chain(clause.body.iter().flat_map(Literal::all_terms));
     if terms().any(|term| matches!(term, Term::Variable(_))) {
         return None;
     }
@@ -41,7 +41,7 @@ pub fn variables_like_constants(
     body: &[Literal],
     mut in_data: impl FnMut(&str) -> Result<bool>,
 ) -> Result<Vec<Diagnostic>> {
-    let terms = head.iter().chain(body.iter().flat_map(Literal::terms));
+    let terms = head.iter().chain(body.iter().flat_map(Literal::all_terms));
     let variables: Vec<&Name> = terms.filter_map(Term::named_variable).collect();
     let mut occurrences: FxHashMap<&str, usize> = FxHashMap::default();
     variables.iter().for_each(|name| *occurrences.entry(&name.text).or_default() += 1);

@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::PathRelation;
 use super::closure::{close, left_linear};
+use super::guard::with_guards_folded;
 use super::looping::looping;
 use super::peel::{self, Next};
 use super::permute::flatten_permutations;
@@ -106,6 +107,12 @@ fn uses(rules: &Rules) -> FxHashMap<RelationId, usize> {
 /// How many more atoms a rewriting may make.
 pub(super) struct Allowance(usize);
 
+impl Default for Allowance {
+    fn default() -> Self {
+        Self(limits::EXPANSION)
+    }
+}
+
 impl Allowance {
     pub fn for_rules(rules: &Rules) -> Self {
         Self(
@@ -122,7 +129,7 @@ impl Allowance {
 
 fn too_large(span: Span) -> Diagnostic {
     Diagnostic::new(Code::LimitExceeded, "this rule grows too large when it is written out")
-        .label(span, "with its wide relations and paths inlined")
+        .label(span, "with its wide relations, paths and \"or\"s inlined")
         .hint(format!(
             "a body may grow to {} atoms and a program by {}; unary relations are never inlined",
             grouped(limits::BODY_ATOMS),
@@ -237,6 +244,7 @@ impl Lowering<'_> {
             }
         }
         self.allowance.spend(rule.body.len(), rule.span)?;
+        let rule = with_guards_folded(&mut self.rules, rule);
         self.rules.rules.push(rule);
         Ok(Vec::new())
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::rule::{ConstantId, RelationId, Term};
-use super::rules::{Absence, Absent, Aggregate, Column, Kind, Question, Rules};
+use super::rules::{Absence, Absent, Column, Kind, Question, Rules};
 use crate::condition::{Comparison, Scalar};
 use crate::diagnostic::Span;
 use crate::syntax::{self, Direction, Text};
@@ -39,11 +39,7 @@ pub fn mentions(query: &Rules) -> Vec<Mention> {
     let (mut all, mut seen, mut next) = (vec![query], FxHashSet::default(), 0);
     while let Some(rules) = all.get(next) {
         for question in rules.questions().filter(|it| seen.insert(Arc::as_ptr(it))) {
-            if let Question::Absence(Absence { of: Absent::Derived(inner), .. })
-            | Question::Aggregate(Aggregate { matches: inner, .. }) = &**question
-            {
-                all.push(inner);
-            }
+            all.extend(question.inner());
         }
         next += 1;
     }
@@ -121,7 +117,8 @@ fn origins(
                 Question::Aggregate(it) if matches!(it.columns[column], Column::Total(..)) => {
                     return None;
                 }
-                Question::Aggregate(it) if it.matches.has_aggregates() => return None,
+                Question::Aggregate(it) if it.matches.makes_values() => return None,
+                Question::Best(_) => return None,
                 _ => is_anywhere = true,
             },
             Kind::Path(path) => {
@@ -136,7 +133,9 @@ fn origins(
             _ => {
                 for rule in by_head[relation.index()].iter().map(|&at| &rules.rules[at]) {
                     let term = rule.head.terms[column];
-                    if term == Term::Constant(constant) {
+                    if term == Term::Constant(constant)
+                        || term.variable().is_some_and(|it| rules.made(rule).contains(&it))
+                    {
                         return None;
                     }
                     for literal in rule.body.iter().filter(|it| !rules.is_filter(it)) {

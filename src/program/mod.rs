@@ -11,11 +11,13 @@ mod closure;
 mod definitions;
 mod display;
 mod flow;
+mod guard;
 mod lint;
 mod looping;
 mod lower;
 mod mentions;
 mod obstacle;
+mod parameters;
 mod peel;
 mod permute;
 mod query;
@@ -38,11 +40,13 @@ pub use lint::{constants_like_variables, variables_like_constants};
 pub use lower::Purpose;
 pub use mentions::{Columns, Mention, Spot, mentions};
 pub use obstacle::{Obstacle, ObstacleKind};
+pub use parameters::{Arguments, CLOCK};
 pub use query::{Query, Reading};
 pub use resolve::{Schema, resolve, resolve_rule};
 pub use rule::{ConstantId, Literal, RelationId, Rule, Term, Terms, Variable};
 pub use rules::{
-    Absence, Absent, Aggregate, Column, Consulted, Cycles, Fixing, Kind, Question, Relation, Rules,
+    Absence, Absent, Aggregate, Best, Column, Consulted, Cycles, Fixing, Kind, Question, Relation,
+    Rules,
 };
 pub use stage::{Lowered, Resolved, Tidied, Tidy};
 pub use strata::check_stratified;

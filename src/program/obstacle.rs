@@ -20,6 +20,8 @@ pub enum ObstacleKind {
     /// A negated derived atom or path.
     DerivedNegation,
     Aggregate,
+    /// A value that is computed, and is no part of a guard.
+    Computation,
     /// Recursion over several columns, with the reason why it is no path.
     Recursion(&'static str),
     /// A recursive path whose two ends the rest of its rule ties together.
@@ -34,6 +36,7 @@ impl ObstacleKind {
             ObstacleKind::LooseNegation => "a negation joins several atoms",
             ObstacleKind::DerivedNegation => "it negates a path or a relation that has rules",
             ObstacleKind::Aggregate => "it uses an aggregate",
+            ObstacleKind::Computation => "it computes a value that is more than a guard",
             ObstacleKind::Recursion(_) => {
                 "a recursive relation has several columns, and is not a path"
             }
@@ -49,6 +52,7 @@ impl ObstacleKind {
             }
             ObstacleKind::DerivedNegation => "ruling this out may take a search of any size",
             ObstacleKind::Aggregate => "one row of this may sum up any number of facts",
+            ObstacleKind::Computation => "this value is passed on, or comes from several atoms",
             ObstacleKind::Recursion(reason) => reason,
             ObstacleKind::PathOnCycle => "both ends of this path are tied together",
         }
@@ -59,7 +63,11 @@ impl ObstacleKind {
 pub fn obstacle(rules: &Rules, no_paths: &[NoPath]) -> Option<Obstacle> {
     let of_literal = |rule: &Rule, literal: &Literal| {
         let kind = match rules.question(literal)? {
-            Question::Aggregate(_) => ObstacleKind::Aggregate,
+            Question::Aggregate(_) | Question::Best(_) => ObstacleKind::Aggregate,
+            Question::Growth(..) => ObstacleKind::Computation,
+            _ if rules.output(literal).is_some_and(|it| rules.made(rule).contains(&it)) => {
+                ObstacleKind::Computation
+            }
             Question::Cycles(_) => return None,
             question if !question.is_guard() => ObstacleKind::DerivedNegation,
             _ if is_guarded(rules, rule, literal) => return None,
@@ -68,7 +76,12 @@ pub fn obstacle(rules: &Rules, no_paths: &[NoPath]) -> Option<Obstacle> {
         };
         Some(Obstacle { kind, span: literal.span })
     };
-    let of_rule = |rule: &Rule| rule.body.iter().find_map(|literal| of_literal(rule, literal));
+    // A condition on a computed value is in the way only because that is.
+    let of_rule = |rule: &Rule| {
+        let all =
+            rule.body.iter().filter_map(|literal| Some((literal, of_literal(rule, literal)?)));
+        all.min_by_key(|(literal, _)| rules.output(literal).is_none()).map(|(_, obstacle)| obstacle)
+    };
     let wide = || rules.rules.iter().filter(|rule| rule.head.terms.len() >= 2);
     let of_recursion = |rule: &Rule| {
         let group = no_paths.iter().find(|group| group.relations.contains(&rule.head.relation))?;

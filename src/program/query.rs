@@ -5,6 +5,7 @@ use std::fmt::{self, Display};
 use indexmap::IndexSet;
 
 use super::definitions::Program;
+use super::safety::{Binders, bound, names, visible};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::{Atom, Clause, Literal, Name, Term, Text, bare_name, joined};
 
@@ -59,8 +60,9 @@ impl Query {
     /// The names of the answer columns.
     pub(crate) fn columns(&self, program: &Program) -> Vec<Text> {
         let Some(name) = self.bare_name() else {
-            let terms = self.body.iter().flat_map(Literal::terms);
-            let names = terms.filter_map(Term::named_variable).map(|name| name.text.clone());
+            let bound = bound(&self.body, &Binders::new(), &visible(&self.body));
+            let names = names(self.body.iter().flat_map(Literal::all_terms));
+            let names = names.filter(|it| bound.contains_key(it)).map(Text::from);
             return names.collect::<IndexSet<_>>().into_iter().collect();
         };
         let Some(entry) = program.entry(&name.text) else { return Vec::new() };

@@ -6,13 +6,14 @@ use std::ops::Deref;
 use super::chain::{NoPath, PathReading, read_as_paths};
 use super::lower::{Purpose, lower};
 use super::obstacle::{Obstacle, obstacle};
+use super::parameters::Arguments;
 use super::rule::Rule;
 use super::rules::{Kind, Rules};
 use super::tidy::tidy;
 use crate::diagnostic::Result;
 use crate::syntax::Text;
 
-/// A query in the user's own rules, with its paths. The goal has one rule, whose body is the query.
+/// A query in the user's own rules, with its paths. The goal has one rule, whose body is the query, or one for each case of its "or"s.
 #[derive(Clone, Debug)]
 pub struct Resolved {
     rules: Rules,
@@ -23,6 +24,7 @@ pub struct Resolved {
     pub written: Rules,
     /// The relations with rules for which unread data may have facts too.
     pub fillable: Vec<Text>,
+    pub arguments: Arguments,
 }
 
 /// Rules without paths. For testing, wide relations are inlined unless they are recursive. Every rule can help to derive the goal.
@@ -43,7 +45,7 @@ pub enum Tidied {
 impl Resolved {
     /// The query that is inside a question.
     pub fn inner(written: Rules) -> Result<Self> {
-        Self::new(written, Vec::new())
+        Self::new(written, Vec::new(), Arguments::new())
     }
 
     /// What keeps a lowered form of this query from having a plan, whatever its cycles.
@@ -51,15 +53,15 @@ impl Resolved {
         obstacle(lowered, &self.no_paths)
     }
 
-    pub(super) fn new(written: Rules, fillable: Vec<Text>) -> Result<Self> {
+    pub(super) fn new(written: Rules, fillable: Vec<Text>, arguments: Arguments) -> Result<Self> {
         let mut rules = written.clone();
         let (readings, no_paths) = read_as_paths(&mut rules)?;
-        Ok(Self { rules, readings, no_paths, written, fillable })
+        Ok(Self { rules, readings, no_paths, written, fillable, arguments })
     }
 
     /// The query that other written rules would give.
     pub fn rewritten(&self, written: Rules) -> Result<Self> {
-        Self::new(written, self.fillable.clone())
+        Self::new(written, self.fillable.clone(), self.arguments.clone())
     }
 
     pub fn lower(&self, purpose: Purpose) -> Result<Lowered> {

@@ -133,7 +133,7 @@ impl Renaming<'_> {
             Literal::Atom(atom) => self.name(&mut atom.relation),
             Literal::Path { path, .. } => self.path(path),
             Literal::Not { inner, .. } => self.literal(inner),
-            Literal::Condition(_) => {}
+            _ => literal.bodies_mut().iter_mut().flatten().for_each(|inner| self.literal(inner)),
         }
     }
 

@@ -58,7 +58,7 @@ fn settle(source: &Rules) -> Result<Option<Rules>> {
 
 /// Drops `true(t)` where another atom already puts `t` in the database.
 fn without_implied_true(mut rules: Rules) -> Rules {
-    let derived_implies = rules.head_constants().is_empty() && !rules.has_aggregates();
+    let derived_implies = rules.head_constants().is_empty() && !rules.makes_values();
     let all = std::mem::take(&mut rules.rules);
     let simplify = |rule: Rule| {
         let implies =

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::definitions::Program;
 use super::flow::{Source, sources};
 use super::query::Query;
-use crate::condition::{Comparison, Formula, Piece};
+use crate::condition::{Among, Comparison, Formula, Piece, Sort};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::syntax::{Atom, Clause, Condition, Function, Literal, Name, Term, Text};
 use crate::types::{ColumnType, MISSING, Speller, Type};
@@ -115,12 +115,12 @@ impl<'a> Typed<'a> {
 
     /// The same for a query.
     pub fn query(&self, query: &Query) -> Result<Query> {
-        Ok(Query { body: self.body(&query.body)?, ..query.clone() })
+        Ok(Query { body: self.body(&query.body, &[])?, ..query.clone() })
     }
 
     /// The same for one rule.
     pub fn clause(&self, written: &Clause) -> Result<Clause> {
-        let mut clause = Clause { body: self.body(&written.body)?, ..written.clone() };
+        let mut clause = Clause { body: self.body(&written.body, &[])?, ..written.clone() };
         let Atom { relation, terms, .. } = &mut clause.head;
         for (column, term) in terms.iter_mut().enumerate() {
             self.respell_in(relation, column, term)?;
@@ -132,18 +132,21 @@ impl<'a> Typed<'a> {
         Ok(clause)
     }
 
-    fn body(&self, written: &[Literal]) -> Result<Vec<Literal>> {
+    /// A body that lies inside some `outer` literals.
+    fn body(&self, written: &[Literal], outer: &[Literal]) -> Result<Vec<Literal>> {
         if self.program.types().is_empty() {
             return Ok(written.to_vec());
         }
-        let (mut body, mut present) = (Vec::new(), Vec::new());
+        let (mut body, mut present, around) = (Vec::new(), Vec::new(), &[outer, written].concat());
         for mut literal in written.iter().cloned() {
-            self.respell(&mut literal, written)?;
-            if let Literal::Condition(Condition { formula, terms, span }) = &literal
-                && (formula.favours_left().is_some() || formula.has_arithmetic())
-            {
-                for term in terms.iter().filter(|it| self.of_term(written, it).is_optional) {
-                    if !present.contains(&term.name().text) {
+            self.respell(&mut literal, around)?;
+            if let Literal::Condition(Condition { formula, terms, span, .. }) = &literal {
+                let is_read =
+                    |&(_, sort): &(_, Sort)| sort != Sort::Any || formula.favours_left().is_some();
+                for (term, _) in terms.iter().zip(formula.sorts()).filter(is_read) {
+                    if self.of_term(around, term).is_optional
+                        && !present.contains(&term.name().text)
+                    {
                         present.push(term.name().text.clone());
                         body.push(has_value(term, *span));
                     }
@@ -171,12 +174,28 @@ impl<'a> Typed<'a> {
                 }
             }
             Literal::Condition(Condition { formula, terms, .. }) => {
-                if let [left, right] = &mut terms[..]
-                    && (formula.identity().is_some() || !formula.has_arithmetic())
-                {
-                    respell_if_fit(left, self.of_term(body, right));
-                    respell_if_fit(right, self.of_term(body, left));
+                match (&*formula, &mut terms[..]) {
+                    _ if formula.expressions().any(|it| it.len() > 1) => {}
+                    (Formula::Compare { .. }, [left, right]) => {
+                        respell_if_fit(left, self.of_term(body, right));
+                        respell_if_fit(right, self.of_term(body, left));
+                    }
+                    (Formula::Member { among: Among::List(_), .. }, [element, members @ ..]) => {
+                        members
+                            .iter_mut()
+                            .for_each(|it| respell_if_fit(it, self.of_term(body, element)));
+                    }
+                    _ => {}
                 }
+            }
+            Literal::Either { parts, .. } => {
+                *parts = parts.iter().map(|part| self.body(part, body)).collect::<Result<_>>()?;
+            }
+            Literal::Total(total) => {
+                let around = [body, &total.body].concat();
+                total.skips_missing =
+                    total.arguments.iter().any(|it| self.of_term(&around, it).is_optional);
+                total.body = self.body(&total.body, body)?;
             }
         }
         Ok(())
@@ -184,7 +203,12 @@ impl<'a> Typed<'a> {
 
     /// A constant must be of a type that is declared. Where a type is only inferred, rules may add others.
     fn respell_in(&self, relation: &Name, column: usize, term: &mut Term) -> Result<()> {
-        let Some(field) = self.program.types().get(&relation.text).and_then(|it| it.get(column))
+        let Some(field) = self
+            .program
+            .types()
+            .get(&relation.text)
+            .and_then(|it| it.get(column))
+            .filter(|_| matches!(term, Term::Constant(_)))
         else {
             respell_if_fit(term, self.of_column(&relation.text, column).unwrap_or_default());
             return Ok(());
@@ -211,10 +235,14 @@ fn either(one: ColumnType, other: ColumnType) -> ColumnType {
 }
 
 fn respell_if_fit(term: &mut Term, known: ColumnType) {
-    if let (Term::Constant(name), Some(kind)) = (term, known.respelling())
-        && let Ok(spelt) = Speller::constant(kind, &name.text)
-    {
-        name.text = spelt.into();
+    match (term, known.respelling()) {
+        (Term::Constant(name), Some(kind))
+            if let Ok(spelt) = Speller::constant(kind, &name.text) =>
+        {
+            name.text = spelt.into()
+        }
+        (Term::Parameter(_, own), kind) => *own = kind,
+        _ => {}
     }
 }
 
@@ -223,5 +251,10 @@ fn has_value(term: &Term, span: Span) -> Literal {
     let (left, right) = (vec![Piece::Operand], vec![Piece::Operand]);
     let formula = Formula::Compare { left, comparison: Comparison::NotEqual, right };
     let missing = Term::Constant(Name { text: MISSING.into(), span: Span::NOWHERE });
-    Literal::Condition(Condition { formula, terms: vec![term.clone(), missing], span })
+    Literal::Condition(Condition {
+        formula,
+        terms: vec![term.clone(), missing],
+        span,
+        is_implied: false,
+    })
 }

@@ -59,7 +59,7 @@ pub const COMMANDS: [Command; 18] = [
     command(Verb::List, "list", "[NAME]", "show the relations, or the statements about one"),
     command(Verb::Drop, "drop", "NAME", "remove a relation, a template or a file"),
     command(Verb::Undo, "undo", "", "take back the last change"),
-    command(Verb::Set, "set", "[NAME VALUE]", "show the settings, or change one"),
+    command(Verb::Set, "set", "[NAME VALUE]", "show the settings and parameters, or change one"),
     command(Verb::Help, "help", "[TOPIC]", "explain a topic, or a code such as E201"),
     command(Verb::Quit, "quit", "", "leave, as Ctrl-D does"),
 ];

@@ -28,7 +28,7 @@ pub struct Flags {
 /// The flags of a verb, without their dashes.
 pub fn names(verb: Verb) -> Vec<&'static str> {
     let names = match verb {
-        Verb::Eval => "count explain format escape-formulas rows json output",
+        Verb::Eval => "count sort limit explain format escape-formulas rows json output",
         Verb::Test => {
             "epsilon confidence seed min-probes max-probes strategy estimate draws json dot output"
         }
@@ -84,7 +84,7 @@ impl Flags {
             return Err(invalid("these flags ask for different outputs", "leave one of them out"));
         }
         if verb == Verb::Eval {
-            self.form = self.form.for_file(self.output.as_deref())?;
+            self.form = self.form.clone().for_file(self.output.as_deref())?;
         }
         Ok((others + rest).trim().to_owned())
     }
@@ -95,6 +95,16 @@ impl Flags {
             "count" => self.form.count = true,
             "explain" => self.form.explain = true,
             "escape-formulas" => self.form.escape_formulas = true,
+            "sort" => self.form.ordering.sort.push(value.to_owned()),
+            "limit" => {
+                let unfit = |_| {
+                    invalid(
+                        format!("limit cannot be `{}`", printable(value)),
+                        "it takes a whole number",
+                    )
+                };
+                self.form.ordering.limit = Some(value.parse().map_err(unfit)?);
+            }
             "dot" => self.dot = true,
             "realizations" => self.realizations = true,
             "strict" => self.strict = true,

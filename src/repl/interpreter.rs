@@ -6,14 +6,14 @@ use std::time::Instant;
 use super::command::{self, Verb, file, is_command};
 use super::flags::Flags;
 use super::help::help;
-use super::settings::Settings;
+use super::settings::{self, Settings};
 use crate::diagnostic::{Code, Diagnostic, Span, plural};
 use crate::program::Query;
 use crate::report::answers::Room;
 use crate::report::{self, Style, Tone, dot, json, why};
 use crate::session::{DistanceOptions, Error, History, Session};
 use crate::store::Dice;
-use crate::syntax::{Name, abbreviated, joined, printable};
+use crate::syntax::{Constant, Name, Text, abbreviated, joined, printable};
 use crate::terminal::{Console, Medium, Status, audit, with_spinner};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,7 +117,16 @@ impl Interpreter {
                     Diagnostic::new(Code::SettingInvalid, "there is nothing to undo").into()
                 );
             }
-            Verb::Set if given.is_none() => console.print(&self.settings.listing()),
+            Verb::Set if given.is_none() => {
+                let line = |(name, value): (&Text, &Text)| {
+                    format!("{:<10} {}\n", format!("${name}"), Constant(value))
+                };
+                let parameters: String = self.session.parameters().iter().map(line).collect();
+                console.print(&(self.settings.listing() + &parameters));
+            }
+            Verb::Set if let Some(statement) = self.parameter(argument)? => {
+                self.history.enter(&mut self.session, &statement, 0)?;
+            }
             Verb::Set => {
                 self.settings.set(argument)?;
                 self.dice = Dice::new(self.settings.seed());
@@ -139,6 +148,16 @@ impl Interpreter {
             }
         }
         Ok(())
+    }
+
+    /// The statement that an assignment stands for, if it is to a parameter. A setting's name needs a `$` for that.
+    fn parameter(&self, assignment: &str) -> Result<Option<String>, Diagnostic> {
+        let (name, value) = settings::split(assignment);
+        let value = value.strip_prefix('"').and_then(|it| it.strip_suffix('"')).unwrap_or(value);
+        match self.session.setting(name, value) {
+            statement if name.starts_with('$') => statement.map(Some),
+            statement => Ok(statement.ok().filter(|_| !settings::NAMES.contains(&name))),
+        }
     }
 
     fn select(&mut self, given: Option<&str>, boolean: bool) -> Result<Vec<Query>, Error> {

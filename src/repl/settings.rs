@@ -33,12 +33,17 @@ impl Default for Settings {
     }
 }
 
+/// The name and the value in `rows 5` or `rows = 5`.
+pub fn split(assignment: &str) -> (&str, &str) {
+    let (name, value) = assignment.split_once([' ', '=']).unwrap_or((assignment, ""));
+    (name, value.trim_start_matches([' ', '=']))
+}
+
 impl Settings {
     /// Changes one setting, or none if the value is impossible.
     pub fn set(&mut self, assignment: &str) -> Result<()> {
-        let (name, value) = assignment.split_once([' ', '=']).unwrap_or((assignment, ""));
-        let (name, value) =
-            (name.trim_start_matches('-').replace('_', "-"), value.trim_start_matches([' ', '=']));
+        let (name, value) = split(assignment);
+        let name = name.trim_start_matches('-').replace('_', "-");
         let invalid = |takes: &str| {
             Diagnostic::new(Code::SettingInvalid, format!("{name} cannot be `{value}`"))
                 .hint(format!("it takes {takes}"))

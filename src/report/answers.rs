@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::style::{Style, Tone};
+use super::arguments;
+use super::style::{Style, Tone, wrapped};
 use crate::diagnostic::{grouped, plural};
 use crate::session::Answers;
 use crate::sources::is_null_marker;
@@ -27,6 +28,10 @@ const NARROWEST: usize = 8;
 
 /// A table with constants as they are written in a program.
 pub fn table(answers: &Answers, room: Room, style: Style) -> String {
+    rows(answers, room, style) + &wrapped(&arguments::sentence(&answers.arguments), 2)
+}
+
+fn rows(answers: &Answers, room: Room, style: Style) -> String {
     let query = abbreviated(&answers.query, &answers.prefixes);
     if answers.columns.is_empty() {
         return style.headline(&query, Tone::Strong, answers.holds());

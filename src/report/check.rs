@@ -1,7 +1,7 @@
 //! The report of `check`: a plan for people to read, or why there can be none.
 
 use super::style::{Style, Tone, heading, listing, relations, wrapped};
-use super::{undecided, untestable};
+use super::{arguments, undecided, untestable};
 use crate::classify::{Basis, Class, Doubt, Finding, Harmless, Testable, Traits};
 use crate::diagnostic::{Sources, Span, grouped, plural};
 use crate::limits;
@@ -55,6 +55,7 @@ pub(super) fn fields(report: &CheckReport) -> Vec<(&'static str, String)> {
         fields.push(("about", about));
     }
     fields.extend(presumption(report).map(|presumption| ("takes", presumption)));
+    fields.extend(arguments::listed(&report.source.arguments).map(|it| ("for", it)));
     if !report.fixed.is_empty() {
         let fixed = format!(
             "{}, but the verdict and the plan are for data in which any fact may go",

@@ -21,6 +21,9 @@ pub fn atom(node: &Step) -> String {
         Reason::Path if node.atom.relation().starts_with('[') => {
             applied(node.atom.relation(), node.atom.constants().map(Constant))
         }
+        Reason::Aggregate if node.atom.relation().starts_with('#') => {
+            node.text.as_deref().unwrap_or_default().to_owned()
+        }
         Reason::Condition | Reason::Absent => node.text.as_deref().unwrap_or_default().to_owned(),
         _ => node.atom.to_string(),
     }
@@ -98,6 +101,9 @@ fn note(node: &Step) -> String {
     match node.reason {
         Reason::Rule => format!("by {}", node.rule().unwrap_or_default()),
         Reason::Path => format!("by a path of {}", plural(node.premises.len(), "edge")),
+        Reason::Aggregate if !node.premises.is_empty() => {
+            format!("the best there is, by {}", node.text.as_deref().unwrap_or_default())
+        }
         Reason::Aggregate => "an aggregate over the whole database".to_owned(),
         Reason::Stored | Reason::Occurs | Reason::Query | Reason::Condition | Reason::Absent => {
             String::new()

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use serde_json::{Value, json};
 
 use super::test::supported_epsilon;
-use super::warnings;
+use super::{arguments, warnings};
 use crate::eval::{Derivation, Reason, Step};
 use crate::session::{Answers, TestReport, Tested};
 use crate::store::Fact;
@@ -36,6 +36,7 @@ pub fn answers(answers: &Answers) -> Value {
     if answers.rows.is_some() {
         object["answers"] = answers.rows().collect();
     }
+    arguments::add_json(&answers.arguments, &mut object);
     warnings::add_json(&answers.warnings, &mut object);
     object
 }

@@ -2,6 +2,7 @@
 
 mod anchors;
 pub mod answers;
+pub mod arguments;
 pub mod audit;
 pub mod brief;
 pub mod check;

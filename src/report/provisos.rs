@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use super::arguments;
 use super::style::{relations, wrapped};
 use crate::diagnostic::{grouped, plural};
 use crate::session::{FixedPart, Provisos};
@@ -12,7 +13,7 @@ pub fn text(provisos: &Provisos) -> String {
 }
 
 pub fn sentences(provisos: &Provisos) -> String {
-    fixed(provisos) + &holding(provisos)
+    arguments::sentence(&provisos.arguments) + &fixed(provisos) + &holding(provisos)
 }
 
 pub fn fixed(Provisos { fixed, fixed_parts, .. }: &Provisos) -> String {
@@ -75,7 +76,8 @@ pub fn suggestion(fixable: &[Text]) -> String {
 }
 
 pub fn add_json(provisos: &Provisos, object: &mut Value) {
-    let Provisos { fixed, fixed_parts, held, spared, might_help } = provisos;
+    let Provisos { fixed, fixed_parts, held, spared, might_help, arguments } = provisos;
+    arguments::add_json(arguments, object);
     for part in fixed_parts {
         object["fixed_parts"][&*part.relation] = part.fixed.0.into();
     }

@@ -7,13 +7,13 @@ use serde_json::{Value, json};
 
 use super::check::{CONFIDENCE, anchors, basis, costs, guards, presumption};
 use super::json::fact;
-use super::warnings;
+use super::{arguments, warnings};
 use crate::classify::{
     Advice, Certificate, Colouring, Doubt, Finding, Flaw, PatternKind, Testable,
 };
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::plan::PlanKind;
-use crate::program::{ObstacleKind, Rules};
+use crate::program::{Arguments, ObstacleKind, Rules};
 use crate::session::CheckReport;
 use crate::store::Fact;
 use crate::syntax::{Text, normalized};
@@ -38,6 +38,7 @@ pub fn check(report: &CheckReport) -> Value {
     if let Some(presumption) = presumption(report) {
         object["takes"] = presumption.into();
     }
+    arguments::add_json(&report.source.arguments, &mut object);
     let held = report.held();
     if !held.is_empty() {
         object["held"] = held.iter().map(|name| &**name).collect();
@@ -74,6 +75,7 @@ fn reason(doubt: Doubt) -> &'static str {
             ObstacleKind::Condition => "condition",
             ObstacleKind::LooseNegation | ObstacleKind::DerivedNegation => "negation",
             ObstacleKind::Aggregate => "aggregate",
+            ObstacleKind::Computation => "computation",
             ObstacleKind::Recursion(_) => "recursion",
             ObstacleKind::PathOnCycle => "cycle",
         },
@@ -129,6 +131,8 @@ pub struct Claim {
     pub query: String,
     /// The candidate answer that it is about, unless that is the usual fresh one.
     pub candidate: Option<Vec<Text>>,
+    /// The values of the parameters that it is about.
+    pub arguments: Arguments,
     pub evidence: Evidence,
 }
 
@@ -171,9 +175,13 @@ pub fn claims(text: &str) -> Result<Vec<Claim>> {
                 Err(why) => Evidence::Unreadable(Flaw::Malformed(why.to_owned())),
             };
             let constant = |item: &Value| item.as_str().map(|text| Text::from(normalized(text)));
+            let given = object["parameters"].as_object().into_iter().flatten();
+            let arguments = given
+                .filter_map(|(name, value)| Some((Text::from(&**name), constant(value)?)))
+                .collect();
             let candidate = object["candidate"].as_array();
             let candidate = candidate.map(|items| items.iter().filter_map(constant).collect());
-            claims.push(Claim { query: query.to_owned(), candidate, evidence });
+            claims.push(Claim { query: query.to_owned(), candidate, arguments, evidence });
         }
     }
     if claims.is_empty() {

@@ -72,6 +72,11 @@ fn changes(kind: ObstacleKind) -> &'static [&'static str] {
             "Store the aggregate: write it out with `eval --format csv`, and `@load` that. A condition on its columns is \
              then a guard, which keeps a query testable.",
         ],
+        ObstacleKind::Computation => &[
+            "Compute it from the columns of one stored atom, and only compare it with constants or with that atom's \
+             other columns. That is a guard, which keeps a query testable.",
+            "Store the computed rows: write them out with `eval --format csv`, and `@load` that.",
+        ],
         ObstacleKind::Recursion(_) => &[
             "Give the recursive relation one column, like `tainted(X)`, or make it a path, like `edge+`. That is \
              another query, so check with `eval` that it finds what you need.",

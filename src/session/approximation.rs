@@ -80,7 +80,7 @@ impl Session {
         }
         let longest = lowered.rules.iter().map(|rule| rule.body.len()).fold(1, usize::max);
         Ok(approximate(&lowered, most(longest), deadline).map(|all| {
-            let can_fire = |rule: &&Rule| !rule.body.iter().any(|it| all.is_arithmetic_on_text(it));
+            let can_fire = |rule: &&Rule| !rule.body.iter().any(|it| all.has_unfit_constant(it));
             let mut rules = all.with(all.rules.iter().filter(can_fire).cloned().collect()).pruned();
             let tables = tables(&source);
             self.name_relations(&mut rules, query, prefix, &tables);

@@ -5,8 +5,8 @@ use std::path::Path;
 use crate::diagnostic::{Code, Diagnostic, Source};
 use crate::sources::{DataFile, data_file};
 use crate::syntax::{
-    DataSource, Parsed, Prefixes, Statement, StatementKind, Text, Token, in_context, is_name,
-    normalized, salvage,
+    DataSource, Parsed, Prefixes, Statement, StatementKind, Text, Token, in_context, normalized,
+    salvage,
 };
 
 /// Parses a text that is being worked on: no file is opened, and errors cost as few statements as
@@ -34,7 +34,7 @@ pub(super) fn stand_ins(text: &str) -> Prefixes {
     let mut prefixes: Prefixes =
         used.map(|it: Text| (it.clone(), format!("{it}:").into())).collect();
     for [(before, left), (between, _), (after, right)] in lexemes.array_windows() {
-        let is_dotted = is_name(*before) && *between == Token::Dot && left.end + 1 == right.start;
+        let is_dotted = before.is_name() && *between == Token::Dot && left.end + 1 == right.start;
         if is_dotted && let Some(doubtful) = prefix(after) {
             prefixes.remove(&doubtful);
         }

@@ -3,17 +3,15 @@
 use std::time::Duration;
 
 use super::check::DEFAULT_BUDGET;
+use super::ordering::{self, Ordering};
 use super::{Error, Session};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::eval::{self, Derivation};
 use crate::explanation::Explanation;
 use crate::interrupt::Deadline;
-use crate::program::{Purpose, Query, Reading, Schema};
+use crate::program::{Arguments, Purpose, Query, Reading, Schema};
 use crate::store::Dice;
 use crate::syntax::{Prefixes, Text};
-
-/// The answers that are spelled out between two looks at the interrupt.
-const BETWEEN_LOOKS: usize = 1 << 12;
 
 /// The exact answers to a query.
 #[derive(Clone, Debug)]
@@ -23,9 +21,10 @@ pub struct Answers {
     /// What a table calls the columns.
     pub(crate) headings: Vec<Text>,
     pub(crate) count: usize,
-    /// In the order of their texts; `None` if only their number was asked for.
+    /// Those that were asked for, in their order; `None` if only their number was asked for.
     pub(crate) rows: Option<Vec<Vec<Text>>>,
     pub(crate) prefixes: Prefixes,
+    pub(crate) arguments: Arguments,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
@@ -54,14 +53,14 @@ impl Session {
 
     /// Evaluates a query exactly. Without `spelled` it only counts, and never looks up a constant.
     pub(crate) fn answers(&mut self, query: &Query, spelled: bool) -> Result<Answers> {
-        self.explained(query, spelled, &mut None)
+        self.explained(query, spelled.then_some(&Ordering::default()), &mut None)
     }
 
-    /// The same, which adds its plans to an explanation if there is one.
+    /// The same, which spells out the answers in some order, and adds its plans to an explanation if there is one.
     pub(crate) fn explained(
         &mut self,
         query: &Query,
-        spelled: bool,
+        spelled: Option<&Ordering>,
         explanation: &mut Option<Explanation>,
     ) -> Result<Answers> {
         let (answers, warnings) =
@@ -72,33 +71,29 @@ impl Session {
     fn evaluate(
         &mut self,
         query: &Query,
-        spelled: bool,
+        spelled: Option<&Ordering>,
         explanation: &mut Option<Explanation>,
     ) -> Result<Answers> {
         let source = self.resolve(query, Reading::Answers, Schema::Closed)?;
         let rules = source.lower(Purpose::Evaluating)?;
-        let columns = query.columns(&self.program);
+        let (columns, headings) = (query.columns(&self.program), self.headings(query));
+        let keys = spelled.map(|it| it.keys(&columns, &headings)).transpose()?;
+        let limit = spelled.and_then(|it| it.limit).unwrap_or(usize::MAX);
         let (count, rows) = self.run_exactly(&source, &rules, |probes| {
             probes.context.explanation = explanation.take();
             let answers = eval::answers(&rules, probes)?;
             *explanation = probes.context.explanation.take();
-            let spell = |(number, answer): (usize, &[_])| {
-                if number % BETWEEN_LOOKS == BETWEEN_LOOKS - 1 {
-                    probes.context.check_interrupt()?;
-                }
-                answer.iter().map(|&value| probes.text(value)).collect()
-            };
-            let rows = answers.iter().take_while(|_| spelled).enumerate().map(spell);
-            let mut rows: Vec<Vec<Text>> = rows.collect::<Result<_>>()?;
-            rows.sort_unstable();
+            let rows =
+                keys.map(|keys| ordering::spelled(&answers, &keys, limit, probes)).transpose()?;
             Ok((answers.len(), rows))
         })?;
         Ok(Answers {
             query: query.to_string(),
             columns,
-            headings: self.headings(query),
+            headings,
             count,
-            rows: spelled.then_some(rows),
+            rows,
+            arguments: source.arguments,
             prefixes: self.prefixes.clone(),
             warnings: Vec::new(),
         })
@@ -119,6 +114,7 @@ impl Session {
         query: &Query,
         budget: Duration,
     ) -> Result<Option<Derivation>, Error> {
+        self.program.parameters.start_run();
         self.why_until(query, &Deadline::after(budget, &self.interrupt))
             .map_err(|error| self.placed(error))
     }

@@ -245,6 +245,9 @@ impl Session {
                 Definition::FixedPart(selection)
             }
             StatementKind::Forbid { name, settings } => return self.forbid(name, settings),
+            StatementKind::Parameter { name, value } => {
+                Definition::Parameter { name: name.clone(), value: value.clone() }
+            }
             StatementKind::Import(file) => return self.import(file, base, intake),
             StatementKind::Apply { template, arguments } => {
                 return self.apply(template, arguments, base, intake);

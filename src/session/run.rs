@@ -3,7 +3,7 @@
 use super::spelling::confirm;
 use super::{FixedPart, Session};
 use crate::diagnostic::Result;
-use crate::program::{Consulted, Resolved, Rules};
+use crate::program::{Arguments, Consulted, Resolved, Rules};
 use crate::store::{Probes, Scope, Selection, Standing};
 use crate::syntax::Text;
 
@@ -22,6 +22,7 @@ pub struct Provisos {
     /// Those from which a deletion can end a match by changing a negation or an aggregate. If there
     /// are any, fewer deletions may do than a bound that holds those says.
     pub might_help: Vec<Text>,
+    pub arguments: Arguments,
 }
 
 impl Provisos {
@@ -35,7 +36,7 @@ impl Provisos {
     }
 
     fn of_whole_relations(source: &Resolved, scope: &Scope, probes: &Probes) -> Self {
-        let mut provisos = Provisos::default();
+        let mut provisos = Provisos { arguments: source.arguments.clone(), ..Provisos::default() };
         let are_all_guards = source.questions().all(|it| it.is_guard());
         let undoing = source.undoing();
         for (name, _, standing) in probes.catalogue.relations().filter(|it| scope.has(it.0)) {

@@ -4,10 +4,11 @@ use crate::diagnostic::{Code, Diagnostic, Result, closest};
 use crate::syntax::{Name, joined};
 
 /// The modules of the standard library.
-pub const STANDARD_LIBRARY: [(&str, &str); 5] = [
+pub const STANDARD_LIBRARY: [(&str, &str); 6] = [
     ("std/flow", include_str!("../../stdlib/flow.mdl")),
     ("std/graph", include_str!("../../stdlib/graph.mdl")),
     ("std/integrity", include_str!("../../stdlib/integrity.mdl")),
+    ("std/packages", include_str!("../../stdlib/packages.mdl")),
     ("std/patterns", include_str!("../../stdlib/patterns.mdl")),
     ("std/rdf", include_str!("../../stdlib/rdf.mdl")),
 ];

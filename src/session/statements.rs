@@ -50,6 +50,7 @@ pub(super) fn is_about(program: &Program, statement: &Statement, name: &str) -> 
         StatementKind::Relation { name, .. }
         | StatementKind::Path { name, .. }
         | StatementKind::Forbid { name, .. }
+        | StatementKind::Parameter { name, .. }
         | StatementKind::Import(name) => is(name),
         StatementKind::FixedPart { atom, .. } => is(&atom.relation),
         StatementKind::Fixed(names) => names.iter().any(is),

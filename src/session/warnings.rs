@@ -39,6 +39,7 @@ impl Session {
     ) -> Result<(T, Vec<Diagnostic>), E> {
         let earlier = self.warnings.len();
         self.lasting.recalled.clear();
+        self.program.parameters.start_run();
         let result = verb(self)?;
         // Each run of the verb meets the same data, and would warn of it again.
         let mut own: Vec<Diagnostic> = Vec::new();

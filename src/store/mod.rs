@@ -31,7 +31,9 @@ pub use interface::{Adjacency, Sink, Store};
 pub use keyed::{Keyed, PageLimits, Pages};
 pub use memory::{Mark, Memory, check_arity, checked_total};
 pub use probe::{Cursor, Place, Probe, Source};
-pub use probes::{Context, Deletion, Factory, Limit, Oracle, Probes, Questions, STEPS_FOR_A_PROBE};
+pub use probes::{
+    Context, Deletion, Factory, Limit, Oracle, Probes, Questions, STEPS_FOR_A_PROBE, Use,
+};
 pub use scope::{Scope, Selection, Standing};
 
 #[cfg(test)]

@@ -1,110 +1,104 @@
-//! The parser's actions for conditions and aggregates.
-
-use regex::RegexBuilder;
+//! The parser's actions for heads, conditions, alternatives and aggregates.
 
 use super::parse::Builder;
-use super::tree::{Aggregate, Atom, Clause, Condition, Function, Literal, Name, Term};
-use crate::condition::{Comparison, Formula, Number, Operator, Piece, Scalar};
-use crate::diagnostic::{Code, Diagnostic, Span, closest, grouped};
+use super::side::{Side, invalid, pattern};
+use super::tree::{Aggregate, Atom, Clause, Condition, Function, Literal, Name, Term, Total};
+use crate::condition::{Among, Comparison, Expression, Formula, Number, Piece, Scalar, Sort, sort};
+use crate::diagnostic::{Code, Diagnostic, Span, closest};
 use crate::limits;
-use crate::text::{applied, quoted};
+use crate::text::{joined, quoted};
 
-/// One side of a comparison, in postfix order.
-pub struct Side {
-    pieces: Vec<Piece>,
-    terms: Vec<Term>,
-}
-
-impl From<Term> for Side {
-    fn from(term: Term) -> Self {
-        Self { pieces: vec![Piece::Operand], terms: vec![term] }
-    }
-}
-
-impl Side {
-    /// Past the limit it stops growing, which keeps parsing linear.
-    fn is_too_long(&self) -> bool {
-        self.terms.len() > limits::OPERANDS || self.pieces.len() > 3 * limits::OPERANDS
-    }
-
-    pub fn negated(mut self) -> Self {
-        self.pieces.extend((!self.is_too_long()).then_some(Piece::Negate));
-        self
-    }
-
-    pub fn combined(mut self, operator: Operator, other: Side) -> Self {
-        if other.is_too_long() {
-            return other;
-        }
-        if !self.is_too_long() {
-            self.pieces.extend(other.pieces.into_iter().chain([Piece::Apply(operator)]));
-            self.terms.extend(other.terms);
-        }
-        self
-    }
-}
-
-/// An atom that may have aggregates among its terms.
+/// An atom that may have aggregates and expressions among its terms.
 pub struct Head {
     pub atom: Atom,
     pub aggregates: Vec<Aggregate>,
+    /// The equations of its expressions.
+    implied: Vec<Literal>,
 }
 
 pub enum Column {
-    Term(Term),
-    Aggregate(Function, Vec<Term>, Name),
+    Value(Side),
+    Aggregate(Name, Vec<Side>, Span),
+}
+
+/// What follows `in`.
+pub enum Collection {
+    List(Vec<Side>),
+    Range([Side; 2]),
+    Call(Name, Vec<Side>, Span),
+}
+
+/// `#count { X : body }`
+pub struct Braces {
+    pub name: Name,
+    pub arguments: Vec<Side>,
+    pub body: Vec<Literal>,
 }
 
 impl Head {
-    pub fn new(relation: Name, columns: Vec<Column>, span: Span) -> Self {
-        let mut aggregates = Vec::new();
-        let term = |(column, written)| match written {
-            Column::Term(term) => term,
-            Column::Aggregate(function, arguments, name) => {
-                aggregates.push(Aggregate { column, function, arguments, skips_missing: false });
-                Term::Variable(name)
-            }
-        };
-        let terms = columns.into_iter().enumerate().map(term).collect();
-        Self { atom: Atom { relation, terms, span }, aggregates }
-    }
-
-    pub fn clause(self, body: Vec<Literal>, span: Span) -> Clause {
+    pub fn clause(self, mut body: Vec<Literal>, span: Span) -> Clause {
+        body.extend(self.implied);
         Clause { head: self.atom, aggregates: self.aggregates, body, span }
     }
 }
 
-pub const FUNCTIONS: [(&str, Function); 4] = [
-    ("#count", Function::Count),
-    ("#sum", Function::Sum),
-    ("#min", Function::Min),
-    ("#max", Function::Max),
-];
-
-fn invalid(message: impl Into<String>) -> Diagnostic {
-    Diagnostic::new(Code::ConditionInvalid, message)
-}
-
 impl Builder<'_> {
+    pub(super) fn head(&mut self, relation: Name, columns: Vec<Column>, span: Span) -> Head {
+        let (mut aggregates, mut implied) = (Vec::new(), Vec::new());
+        let term = |(column, written)| match written {
+            Column::Value(side) => self.named(side, &mut implied),
+            Column::Aggregate(name, arguments, span) => {
+                let (function, arguments) = self.aggregate(&name, arguments, span, &mut implied);
+                let text = format!("{}({})", name.text, joined(&arguments, ", ")).into();
+                aggregates.push(Aggregate { column, function, arguments, skips_missing: false });
+                Term::Variable(Name { text, span })
+            }
+        };
+        let terms = columns.into_iter().enumerate().map(term).collect();
+        Head { atom: Atom { relation, terms, span }, aggregates, implied }
+    }
+
     pub(super) fn fact(&mut self, head: Head) -> Atom {
+        let parameter = head.atom.terms.iter().find(|term| matches!(term, Term::Parameter(..)));
         if let Some(aggregate) = head.aggregates.first() {
             self.report(
                 invalid("an aggregate needs a body to range over")
                     .label(head.atom.terms[aggregate.column].name().span, "in a fact")
                     .hint("write a rule, such as `fan_in(Y, #count(X)) :- pays(X, Y).`"),
             );
+        } else if let Some(span) = head.implied.first().map(Literal::span) {
+            let hint = format!(
+                "if this is one constant, put it in quotes: {}; to compute it, write a rule",
+                quoted(self.slice(span))
+            );
+            let error =
+                invalid("a fact cannot have an expression").label(span, "this would be computed");
+            self.report_once(error.hint(hint), head.atom.span);
+        } else if let Some(Name { text, span }) = parameter.map(Term::name) {
+            self.report(
+                invalid(format!("a fact cannot have `{text}`"))
+                    .label(*span, "this has its value only when a query runs")
+                    .hint(format!("write a rule, such as `start(X) :- X = {text}.`")),
+            );
         }
         head.atom
     }
 
-    pub(super) fn aggregate(&mut self, name: Name, arguments: Vec<Term>, span: Span) -> Column {
-        let function =
-            FUNCTIONS.into_iter().find(|(known, _)| **known == *name.text).map(|(_, it)| it);
+    fn aggregate(
+        &mut self,
+        name: &Name,
+        arguments: Vec<Side>,
+        span: Span,
+        implied: &mut Vec<Literal>,
+    ) -> (Function, Vec<Term>) {
+        let function = Function::ALL.into_iter().find(|it| *it.name() == *name.text);
         match function {
             None => {
-                let hint = match closest(&name.text, FUNCTIONS.map(|(known, _)| known)) {
+                let hint = match closest(&name.text, Function::ALL.map(Function::name)) {
                     Some(known) => format!("did you mean `{known}`?"),
-                    None => "the aggregates are `#count`, `#sum`, `#min` and `#max`".to_owned(),
+                    None => {
+                        "the aggregates are `#count`, `#sum`, `#mean`, `#min` and `#max`".to_owned()
+                    }
                 };
                 self.report(
                     invalid(format!("unknown aggregate `{}`", name.text))
@@ -113,25 +107,55 @@ impl Builder<'_> {
                 );
             }
             Some(function) if function != Function::Count && arguments.len() != 1 => self.report(
-                invalid(format!("`{}` takes one variable", name.text))
+                invalid(format!("`{}` takes one value", name.text))
                     .label(span, format!("here it has {}", arguments.len()))
                     .hint(format!(
-                        "write `{}(Amount)`; the other columns of the head form the groups",
+                        "write `{0}(Amount)` in a head, whose other columns form the groups, \
+                         or `T = {0} {{ Amount : … }}` in a body",
                         name.text
                     )),
             ),
             Some(_) => {}
         }
-        let text = if arguments.is_empty() {
-            format!("{}()", name.text)
-        } else {
-            applied(&name.text, &arguments)
-        };
-        Column::Aggregate(
-            function.unwrap_or(Function::Count),
+        let arguments = arguments.into_iter().map(|side| self.named(side, implied));
+        (function.unwrap_or(Function::Count), arguments.collect())
+    }
+
+    pub(super) fn total(&mut self, left: Side, sign: Name, braces: Braces, span: Span) -> Literal {
+        let Braces { name, arguments, mut body } = braces;
+        let (function, arguments) = self.aggregate(&name, arguments, span, &mut body);
+        let result = left.term().filter(|_| &*sign.text == "=").cloned().unwrap_or_else(|| {
+            self.report(
+                invalid("an aggregate in a body gives its value to a variable")
+                    .label(Span::new(span.start, sign.span.end), "expected a variable and `=`")
+                    .hint("name the value, and then compare that: `N = #count { R : review(P, R) }, N < 2`"),
+            );
+            Term::Variable(name)
+        });
+        self.nested(Literal::Total(Box::new(Total {
+            result,
+            function,
             arguments,
-            Name { text: text.into(), span },
-        )
+            skips_missing: false,
+            body,
+            span,
+        })))
+    }
+
+    /// Cuts a literal off as soon as it is too deep: even dropping a deep tree overflows the stack.
+    pub(super) fn nested(&mut self, literal: Literal) -> Literal {
+        if literal.depth() <= limits::GROUP_DEPTH {
+            return literal;
+        }
+        let span = literal.span();
+        let error = Diagnostic::new(Code::LimitExceeded, "this body is nested too deeply")
+            .label(Span::new(span.start, span.start + 1), "from here")
+            .hint(format!(
+                "brackets and aggregates may nest {} deep; name a part",
+                limits::GROUP_DEPTH
+            ));
+        self.report_once(error, span);
+        Literal::Either { parts: Vec::new(), span }
     }
 
     pub(super) fn condition(&mut self, left: Side, sign: Name, right: Side, span: Span) -> Literal {
@@ -144,28 +168,99 @@ impl Builder<'_> {
             ">=" | "≥" => Comparison::AtLeast,
             _ => Comparison::NotEqual,
         };
-        if left.is_too_long()
-            || right.is_too_long()
-            || left.terms.len() + right.terms.len() > limits::OPERANDS
+        if let (Sort::Version(a), Sort::Version(b)) = (sort(&left.pieces), sort(&right.pieces))
+            && a != b
         {
             self.report(
-                Diagnostic::new(Code::LimitExceeded, "this condition is too long")
-                    .label(sign.span, "on the two sides of this")
-                    .hint(format!("a condition may have {} operands", limits::OPERANDS)),
+                invalid("versions of different schemes have no order")
+                    .label(left.span, format!("this is of {}", a.name()))
+                    .label(right.span, format!("and this of {}", b.name()))
+                    .hint("name the same scheme on both sides, or call `version` on one side only"),
             );
         }
         let formula = Formula::Compare { left: left.pieces, comparison, right: right.pieces };
-        let terms = [left.terms, right.terms].concat();
-        for term in terms.iter().filter(|_| formula.identity().is_none()) {
-            if let Term::Constant(constant) = term {
-                self.check_operand(constant, formula.has_arithmetic(), span);
-            }
-        }
-        Literal::Condition(Condition { formula, terms, span })
+        Literal::Condition(self.checked(formula, [left.terms, right.terms].concat(), span))
     }
 
-    fn check_operand(&mut self, Name { text, span }: &Name, is_arithmetic: bool, condition: Span) {
-        if Number::is_too_large(text) {
+    pub(super) fn member(
+        &mut self,
+        left: Side,
+        is_wanted: bool,
+        right: Collection,
+        span: Span,
+    ) -> Literal {
+        let mut terms = left.terms;
+        let mut pieces = |side: Side| -> Expression {
+            terms.extend(side.terms);
+            side.pieces
+        };
+        let among = match right {
+            Collection::List(all) => Among::List(all.into_iter().map(pieces).collect()),
+            Collection::Range(ends) => Among::Range(ends.map(pieces)),
+            Collection::Call(name, arguments, span) => {
+                self.check_call(&name, &arguments, span).unwrap_or_else(|error| self.report(error));
+                match <[Side; 2]>::try_from(arguments) {
+                    Ok(both) => Among::Split(both.map(pieces)),
+                    Err(one) => Among::Spdx(one.into_iter().flat_map(&mut pieces).collect()),
+                }
+            }
+        };
+        let formula = Formula::Member { element: left.pieces, among, is_wanted };
+        Literal::Condition(self.checked(formula, terms, span))
+    }
+
+    fn search(&mut self, left: Side, is_wanted: bool, right: Side, span: Span) -> Literal {
+        let formula = match pattern(Some(right), span) {
+            Ok(pattern) => Formula::Search { text: left.pieces, pattern, is_wanted },
+            Err(error) => {
+                self.report(error);
+                Formula::Member {
+                    element: vec![Piece::Operand],
+                    among: Among::List(Vec::new()),
+                    is_wanted,
+                }
+            }
+        };
+        Literal::Condition(self.checked(formula, left.terms, span))
+    }
+
+    /// A condition, once its size and its constants are checked.
+    pub(super) fn checked(&mut self, formula: Formula, terms: Vec<Term>, span: Span) -> Condition {
+        if formula.expressions().any(|it| it.len() > 3 * limits::OPERANDS)
+            || formula.operands_that_meet() > limits::OPERANDS
+        {
+            self.report(
+                Diagnostic::new(Code::LimitExceeded, "this condition is too long")
+                    .label(
+                        Span::new(
+                            span.start,
+                            terms.first().map_or(span.end, |it| it.name().span.end),
+                        ),
+                        "from here",
+                    )
+                    .hint(format!("a condition may have {} operands", limits::OPERANDS)),
+            );
+        } else {
+            for (term, sort) in terms.iter().zip(formula.sorts()) {
+                if let Term::Constant(constant) = term
+                    && (sort != Sort::Any || formula.favours_left().is_some())
+                {
+                    self.check_operand(constant, sort, span);
+                }
+            }
+        }
+        Condition { formula, terms, span, is_implied: false }
+    }
+
+    fn check_operand(&mut self, Name { text, span }: &Name, sort: Sort, condition: Span) {
+        if let Sort::Version(scheme) = sort {
+            if scheme.read(text).is_err() {
+                let error =
+                    invalid(format!("this is no version by the rules of {}", scheme.name()));
+                let hint = "a version is like \"1.10.0\"; `version(V, pep440)` and `version(V, debian)` take other forms";
+                self.report(error.label(*span, "it would be read as one").hint(hint));
+            }
+        } else if Number::is_too_large(text) {
             self.report(
                 Diagnostic::new(Code::LimitExceeded, "this number is too large to compute with")
                     .label(*span, "in a condition")
@@ -174,11 +269,11 @@ impl Builder<'_> {
                         limits::DIGITS
                     )),
             );
-        } else if is_arithmetic && Scalar::new(text.clone()).quantity().is_none() {
+        } else if sort == Sort::Quantity && Scalar::new(text.clone()).quantity().is_none() {
             // It may be one piece of something like `python3-numpy`.
             let rest = self.slice(Span::new(span.start, condition.end));
             let word = rest
-                .split(|c: char| c.is_whitespace() || "=<>!()".contains(c))
+                .split(|c: char| c.is_whitespace() || "=<>!(),".contains(c))
                 .next()
                 .unwrap_or(rest);
             let hint = match word.len() > text.len() && word.starts_with(&**text) {
@@ -191,54 +286,4 @@ impl Builder<'_> {
             self.report_once(error, condition);
         }
     }
-
-    fn search(&mut self, left: Side, is_wanted: bool, right: Side, span: Span) -> Literal {
-        let compiled = match (&left.pieces[..], &right.pieces[..], &right.terms[..]) {
-            ([_], [_], [Term::Constant(pattern)]) => compile(pattern),
-            _ => Err(invalid("`~` takes one term and a regular expression")
-                .label(span, "in this condition")
-                .hint("the expression is a string, on the right: `Licence ~ \"^A?GPL\"`")),
-        };
-        let formula = compiled
-            .map(|pattern| Formula::Search { pattern, is_wanted })
-            .unwrap_or_else(|error| {
-                self.report(error);
-                Formula::Compare {
-                    left: Vec::new(),
-                    comparison: Comparison::Equal,
-                    right: Vec::new(),
-                }
-            });
-        Literal::Condition(Condition { formula, terms: left.terms, span })
-    }
-}
-
-fn compile(Name { text, span }: &Name) -> Result<regex::Regex, Diagnostic> {
-    let too_large = || {
-        Diagnostic::new(Code::LimitExceeded, "this regular expression is too large").label(*span, "here").hint(format!(
-            "it may have {} bytes, and {} once its repetitions are written out; `+` and `*` cost less than `{{n}}`",
-            grouped(limits::PATTERN_BYTES),
-            grouped(limits::COMPILED_PATTERN_BYTES)
-        ))
-    };
-    if text.len() > limits::PATTERN_BYTES {
-        return Err(too_large());
-    }
-    if let Err(error) = regex_syntax::parse(text) {
-        let (why, place) = match &error {
-            regex_syntax::Error::Parse(it) => (it.kind().to_string(), Some(it.span())),
-            regex_syntax::Error::Translate(it) => (it.kind().to_string(), Some(it.span())),
-            other => (other.to_string(), None),
-        };
-        // Without escapes, each byte of the string is one of the pattern.
-        let inside = |at: usize| span.start + 1 + at;
-        let place = place.filter(|it| span.range().len() == text.len() + 2 && !it.is_empty());
-        return Err(invalid("this regular expression is not valid")
-            .label(place.map_or(*span, |it| Span::new(inside(it.start.offset), inside(it.end.offset))), why)
-            .hint("the syntax is that of Rust's `regex` crate; for a special character itself, put `\\\\` before it"));
-    }
-    RegexBuilder::new(text)
-        .size_limit(limits::COMPILED_PATTERN_BYTES)
-        .build()
-        .map_err(|_| too_large())
 }

@@ -8,7 +8,7 @@ use crate::text::{Token, printable, quoted, tokens};
 
 pub(super) type ParseError<'a> = lalrpop_util::ParseError<usize, Token<'a>, Infallible>;
 
-pub const DIRECTIVES: [&str; 10] = [
+pub const DIRECTIVES: [&str; 11] = [
     "@relation",
     "@path",
     "@prefix",
@@ -19,7 +19,11 @@ pub const DIRECTIVES: [&str; 10] = [
     "@apply",
     "@fixed",
     "@forbid",
+    "@param",
 ];
+
+const AGGREGATES: &str = "an aggregate is a column of a head, `fan_in(Y, #count(X)) :- pays(X, Y).`, \
+                          or binds a variable in a body, `N = #count { X : pays(X, Y) }`";
 
 pub(super) fn explain(source: &Source, error: ParseError<'_>) -> Diagnostic {
     match error {
@@ -98,7 +102,24 @@ fn unexpected(source: &Source, span: Span, expected: &[String]) -> Diagnostic {
             surprising(&format!("put it in quotes: {}", quoted(word_at(source, previous.start))))
         }
         Token::Minus | Token::Plus | Token::Star | Token::Slash if after_term => arithmetic(span),
-        Token::Word("is") if !starts_line => arithmetic(span),
+        Token::Word(_) if expects(expected, "variable") && !expects(expected, "function") => {
+            arithmetic(span)
+        }
+        Token::Word("is") if !starts_line => surprising("write `=`, as in `Y = X + 1`"),
+        Token::Semicolon => surprising(
+            "\"or\" needs brackets, as in `p(X), (q(X) ; r(X))`; statements end with a `.`",
+        ),
+        Token::Dot | Token::Number(_) if let Some(version) = dotted_number(source, span.start) => {
+            Diagnostic::new(Code::TokenUnexpected, "a version or an address needs quotes")
+                .label(span, "a number has only one point")
+                .hint(format!("put it in quotes: {}", quoted(version)))
+        }
+        _ if expects(expected, "..") => surprising(
+            "after `in` comes a list `[a, b]`, a range `1..N`, `split(Text, \",\")` or `spdx(Text)`",
+        ),
+        _ if expects(expected, ":") && expects(expected, ",") => {
+            surprising("an aggregate in a body has a colon: `N = #count { R : review(P, R) }`")
+        }
         Token::Comparison(">")
             if before.rsplit(char::is_whitespace).next().is_some_and(|it| it.contains("=<")) =>
         {
@@ -114,9 +135,8 @@ fn unexpected(source: &Source, span: Span, expected: &[String]) -> Diagnostic {
         Token::OpenParen if is_in_bracketed_not(before) => {
             surprising("write `not p(X)`, without brackets around the atom")
         }
-        Token::Aggregate(_) if !starts_line && previous != span => {
-            surprising("an aggregate goes in a head: `fan_in(Y, #count(X)) :- pays(X, Y).`")
-        }
+        Token::Aggregate(_) if !starts_line && previous != span => surprising(AGGREGATES),
+        Token::OpenParen if source.slice(previous).starts_with('#') => surprising(AGGREGATES),
         Token::Aggregate(_) => invalid_character("#", span),
         Token::Question if expects(expected, "variable") && !expects(expected, "]") => {
             surprising("a variable starts with an upper-case letter: write `X` for SPARQL's `?x`")
@@ -177,7 +197,6 @@ fn invalid_character(text: &str, span: Span) -> Diagnostic {
         }
         "`" => "strings take double quotes: `\"like this\"`",
         "#" => "comments start with `%` or `//`, or stand between `/*` and `*/`",
-        ";" => "for \"or\", write two rules with the same head; statements end with a `.`",
         "&" | "∧" => "separate the atoms of a body with `,`",
         "←" => "write a rule as `head :- body.`",
         _ => "put a name or constant that has this character in double quotes",
@@ -188,9 +207,18 @@ fn invalid_character(text: &str, span: Span) -> Diagnostic {
 }
 
 fn arithmetic(span: Span) -> Diagnostic {
-    Diagnostic::new(Code::FeatureUnsupported, "arithmetic is only allowed inside a comparison")
-        .label(span, "arithmetic here")
-        .hint("it makes no new values; bind both sides and compare them, as in `p(X), p(Y), Y = X + 1`")
+    Diagnostic::new(Code::FeatureUnsupported, "an atom of a body cannot have an expression")
+        .label(span, "this would be computed")
+        .hint("give the value a name, as in `p(X), p(Y), Y = X + 1`")
+}
+
+/// The text such as `1.10.0` that an offset is in the middle of.
+fn dotted_number(source: &Source, offset: usize) -> Option<&str> {
+    let before = source.slice(Span::new(source.start, offset));
+    let outside = before.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+    let word = word_at(source, source.start + outside.len());
+    let is_it = word.starts_with(|c: char| c.is_ascii_digit()) && word.matches('.').count() > 1;
+    (is_it && outside.len() < before.len() && !word.contains("..")).then_some(word)
 }
 
 /// The text from an offset up to the end of the term that it would be with quotes.
@@ -246,7 +274,7 @@ fn alternatives(expected: &[String]) -> String {
     if expects(expected, "@relation") {
         return "a fact, a rule or a directive".to_owned();
     }
-    if expects(expected, "not") {
+    if expects(expected, "not") && !expects(expected, "in") {
         return "an atom, a path or a condition".to_owned();
     }
     let names = expects(expected, "word");
@@ -257,8 +285,10 @@ fn alternatives(expected: &[String]) -> String {
             "word" if expects(expected, "number") => "a constant or a variable".to_owned(),
             "word" => "a name".to_owned(),
             "variable" | "number" | "string" | "iri" | "prefixed" if names => continue,
-            "aggregate" => continue,
-            "comparison" | "=" | "+" | "-" | "*" | "/" if operators => continue,
+            "(" | "-" if expects(expected, "function") => continue,
+            "aggregate" | "function" | "parameter" | "not" | "in" => continue,
+            "comparison" | "=" if operators => continue,
+            "+" | "-" | "*" | "/" if expects(expected, "-") && expects(expected, ",") => continue,
             "comparison" | "number" | "string" => format!("a {terminal}"),
             "iri" => "an IRI".to_owned(),
             symbol => format!("`{symbol}`"),

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use super::nesting::Nesting;
 use crate::text::{Text, Token, local_piece, prefix_of, tokens};
 use crate::types::Type;
 
@@ -23,7 +24,8 @@ pub enum Doubt {
 ///
 /// After an operand, `<` and `-` are operators, and elsewhere they start an IRI and a number. `not`
 /// is a name, unless it starts a literal and an atom or a path follows. A prefixed name reaches as far
-/// as in SPARQL, except where a shorter one makes sense too. SPARQL's `PREFIX` becomes `@prefix`.
+/// as in SPARQL, except where a shorter one makes sense too. `in` is an operator only after an operand, and
+/// `name(…)` is a call only where it cannot be an atom. SPARQL's `PREFIX` becomes `@prefix`.
 pub struct InContext<'a> {
     text: &'a str,
     previous: Token<'a>,
@@ -32,8 +34,7 @@ pub struct InContext<'a> {
     depth: usize,
     /// The declared prefixes.
     prefixes: BTreeSet<Text>,
-    /// Whether it is in a `@relation`.
-    is_declaring: bool,
+    nesting: Nesting,
     /// Whether it is in a `PREFIX` line, which needs no dot.
     is_sparql: bool,
     /// Where the next `*%` was last found to end, so that no text is searched twice.
@@ -44,12 +45,11 @@ pub struct InContext<'a> {
 pub fn in_context<'a>(text: &'a str, prefixes: &BTreeMap<Text, Text>) -> InContext<'a> {
     InContext {
         text,
-        // A query starts as a body does.
-        previous: Token::If,
+        previous: Token::Dot,
+        nesting: Nesting::of_program(),
         done: 0,
         depth: 0,
         prefixes: prefixes.keys().cloned().collect(),
-        is_declaring: false,
         is_sparql: false,
         clingo_end: Some(0),
         doubts: Vec::new(),
@@ -89,13 +89,18 @@ impl<'a> Iterator for InContext<'a> {
             Token::Dot => 0,
             _ => self.depth,
         };
-        self.is_declaring = token == Token::AtRelation || self.is_declaring && token != Token::Dot;
+        self.nesting.pass(self.previous, token);
         (self.previous, self.done) = (token, range.end);
         Some((token, range))
     }
 }
 
 impl<'a> InContext<'a> {
+    /// For a text that starts as a body does.
+    pub fn of_query(self) -> Self {
+        Self { previous: Token::If, nesting: Nesting::of_query(), ..self }
+    }
+
     fn lexemes_from(&self, start: usize) -> impl Iterator<Item = Lexeme<'a>> + use<'a> {
         tokens(&self.text[start..])
             .map(move |(token, at)| (token, start + at.start..start + at.end))
@@ -161,10 +166,11 @@ impl<'a> InContext<'a> {
                 (Token::AtPrefix, range)
             }
             Token::Word(_) | Token::Variable(_) | Token::Prefixed(_) | Token::Colon
-                if let Some(column) = self.before_type(start) =>
+                if let Some(prefix) =
+                    self.before_type(start).or_else(|| self.before_body(start)) =>
             {
-                let (token, at) = tokens(column).next().unwrap_or((Token::Colon, 0..1));
-                (token, first(at.end))
+                let (token, own) = tokens(prefix).next().unwrap_or((Token::Colon, 0..1));
+                (token, first(own.end))
             }
             Token::Word(_) | Token::Variable(_) | Token::Prefixed(_) | Token::Colon
                 if let Some(length) = self.prefixed(start) =>
@@ -172,10 +178,13 @@ impl<'a> InContext<'a> {
                 (Token::Prefixed(&rest[..length]), first(length))
             }
             Token::Word("not")
-                if matches!(previous, Token::If | Token::Ask | Token::Comma)
+                if (self.nesting.is_at_literal() && previous != Token::Not || self.done == 0)
                     && self.token_from(range.end).is_some_and(starts_atom) =>
             {
                 (Token::Not, range)
+            }
+            Token::Word(word) if self.nesting.admits_expressions() => {
+                (self.in_expression(word, range.end), range)
             }
             // A prime, as in `X'`, or an apostrophe.
             Token::String(_) | Token::OpenString
@@ -190,6 +199,43 @@ impl<'a> InContext<'a> {
         }
     }
 
+    /// What a word is that ends at an offset, where an expression may stand.
+    fn in_expression(&self, word: &'a str, end: usize) -> Token<'a> {
+        let is_at_literal = self.nesting.is_at_literal();
+        let follows_operand =
+            is_operand(self.previous) || self.previous == Token::Not && !is_at_literal;
+        // Most words are constants in facts, and these need no look ahead.
+        let next = || (!self.text[end..].starts_with([',', ')'])).then(|| self.token_from(end))?;
+        match word {
+            "in" if follows_operand => Token::In,
+            "not" if follows_operand && next() == Some(Token::Word("in")) => Token::Not,
+            "split" | "spdx" if self.previous == Token::In => Token::Word(word),
+            _ if follows_operand || next() != Some(Token::OpenParen) => Token::Word(word),
+            _ if is_at_literal && !self.goes_on_as_expression(end) => Token::Word(word),
+            _ => Token::Function(word),
+        }
+    }
+
+    /// Whether what follows the brackets that open after an offset could not follow an atom.
+    fn goes_on_as_expression(&self, offset: usize) -> bool {
+        let tokens = self.lexemes_from(offset).map(|(token, _)| token);
+        let mut tokens =
+            tokens.filter(|&it| it != Token::Comment).take_while(|&it| it != Token::Dot);
+        let mut depth = 0;
+        tokens.find(|&token| {
+            depth += i64::from(token == Token::OpenParen) - i64::from(token == Token::CloseParen);
+            depth == 0
+        });
+        match tokens.next() {
+            Some(Token::CloseParen) => self.previous == Token::OpenParen,
+            Some(Token::Number(number)) => number.starts_with('-'),
+            Some(Token::Word("in" | "not")) => tokens.next() != Some(Token::OpenParen),
+            Some(Token::Plus | Token::Minus | Token::Star | Token::Slash) => true,
+            Some(Token::Equals | Token::Comparison(_) | Token::Iri(_)) => true,
+            _ => false,
+        }
+    }
+
     /// Whether a statement starts here, and goes on like `ex: <iri>` from an offset.
     fn declares(&self, offset: usize) -> bool {
         let rest = self.text[offset..].trim_start();
@@ -201,11 +247,11 @@ impl<'a> InContext<'a> {
     /// What stands between an offset and the colon before a column's type. In `amount:number`, a
     /// declared prefix wins.
     fn before_type(&self, start: usize) -> Option<&'a str> {
-        let column =
-            prefix_of(&self.text[start..]).filter(|_| self.is_declaring && self.depth > 0)?;
+        let column = prefix_of(&self.text[start..])
+            .filter(|_| self.nesting.is_declaring() && self.depth > 0)?;
         let after = start + column.len() + 1;
         let is_type = match self.lexeme_from(after)? {
-            _ if column.is_empty() => is_name(self.previous) || self.previous == Token::Question,
+            _ if column.is_empty() => self.previous.is_name() || self.previous == Token::Question,
             (Token::Word(_) | Token::Variable(_), at) if at.start > after => true,
             (Token::Word(word), _) => {
                 Type::named(word).is_some() && !self.prefixes.contains(column)
@@ -213,6 +259,12 @@ impl<'a> InContext<'a> {
             _ => false,
         };
         is_type.then_some(column)
+    }
+
+    /// The same for the term before the colon of an aggregate. A declared prefix wins there too.
+    fn before_body(&self, start: usize) -> Option<&'a str> {
+        prefix_of(&self.text[start..])
+            .filter(|it| self.nesting.awaits_colon() && !self.prefixes.contains(*it))
     }
 
     /// The length of the prefixed name at an offset, if there is one.
@@ -264,19 +316,12 @@ impl<'a> InContext<'a> {
     }
 }
 
-pub fn is_name(token: Token) -> bool {
-    matches!(
-        token,
-        Token::Word(_) | Token::Variable(_) | Token::String(_) | Token::Iri(_) | Token::Prefixed(_)
-    )
-}
-
 pub fn is_operand(token: Token) -> bool {
-    is_name(token) || matches!(token, Token::Number(_) | Token::CloseParen)
+    token.is_name() || matches!(token, Token::Number(_) | Token::Parameter(_) | Token::CloseParen)
 }
 
 fn starts_atom(token: Token) -> bool {
-    is_name(token) || token == Token::OpenBracket
+    token.is_name() || token == Token::OpenBracket
 }
 
 pub fn starts_with_date(text: &str) -> bool {

@@ -4,15 +4,16 @@ mod build;
 mod errors;
 mod field;
 mod input;
+mod nesting;
 mod parse;
 mod print;
 mod salvage;
 mod secret;
+mod side;
 mod tree;
 
-pub use build::FUNCTIONS;
 pub use errors::DIRECTIVES;
-pub use input::{in_context, is_name, is_operand, with_comments};
+pub use input::{in_context, is_operand, with_comments};
 #[cfg(test)]
 pub use parse::parse_program;
 pub use parse::{Parsed, Prefixes, is_incomplete, parse, parse_body};

@@ -63,7 +63,8 @@ pub fn parse_body(
     prefixes: &Prefixes,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Literal>, Vec<Diagnostic>> {
-    let (mut tokens, mut prefixes) = (in_context(&source.text, prefixes), prefixes.clone());
+    let (mut tokens, mut prefixes) =
+        (in_context(&source.text, prefixes).of_query(), prefixes.clone());
     let mut builder = Builder::new(source, &mut prefixes);
     let parsed = QueryParser::new().parse(&mut builder, placed(&mut tokens, source));
     warnings.extend(doubts(tokens, source));

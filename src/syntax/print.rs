@@ -41,7 +41,7 @@ impl Display for Name {
 impl Display for Term {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Term::Variable(name) => f.write_str(&name.text),
+            Term::Variable(name) | Term::Parameter(name, _) => f.write_str(&name.text),
             Term::Constant(name) => Constant(&name.text).fmt(f),
         }
     }
@@ -62,13 +62,26 @@ impl Display for Literal {
             Literal::Condition(Condition { formula, terms, .. }) => {
                 f.write_str(&formula.show(terms))
             }
+            Literal::Either { parts, .. } => {
+                write!(f, "({})", joined(parts.iter().map(|part| written(part)), " ; "))
+            }
+            Literal::Total(total) => {
+                let Total { result, function, arguments, body, .. } = &**total;
+                let arguments =
+                    joined(arguments, ", ") + if arguments.is_empty() { "" } else { " " };
+                write!(f, "{result} = {} {{ {arguments}: {} }}", function.name(), written(body))
+            }
         }
     }
 }
 
+fn written(body: &[Literal]) -> String {
+    joined(body.iter().filter(|literal| !literal.is_implied()), ", ")
+}
+
 impl Display for Clause {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{} :- {}.", self.head, joined(&self.body, ", "))
+        write!(f, "{} :- {}.", self.head, written(&self.body))
     }
 }
 
@@ -171,6 +184,9 @@ impl Display for Statement {
             StatementKind::Prefix { prefix, iri } => write!(f, "@prefix {prefix}: <{iri}>."),
             StatementKind::Load(source) => write!(f, "@load {source}."),
             StatementKind::Attach(source) => write!(f, "@attach {source}."),
+            StatementKind::Parameter { name, value } => {
+                write!(f, "@param {} = {}.", name.text, Constant(&value.text))
+            }
             StatementKind::Import(file) => write!(f, "@import {}.", quoted(&file.text)),
             StatementKind::Fixed(names) => write!(f, "@fixed {}.", joined(names, ", ")),
             StatementKind::FixedPart { atom, body } => {

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::input::{Lexeme, in_context, is_name};
+use super::input::{Lexeme, in_context};
 use super::parse::{Parsed, Prefixes, parse, statements_of};
 use super::tree::StatementKind;
 use crate::diagnostic::{Source, Span};
@@ -44,7 +44,7 @@ fn mended<'a>(text: &'a str, prefixes: &Prefixes) -> Vec<Lexeme<'a>> {
             let starts_line = text[*end..range.start].contains(['\n', '\r']);
             let starts_statement = match token {
                 Token::Ask => true,
-                _ if is_name(*token) => {
+                _ if token.is_name() => {
                     starts_line && (*previous == Token::CloseParen || is_head(&lexemes[at + 1..]))
                 }
                 Token::CloseBrace => starts_line && !in_count(&lexemes[..at]),
@@ -86,7 +86,7 @@ fn is_head(rest: &[Lexeme]) -> bool {
             Token::OpenParen if depth < 2 => depth += 1,
             Token::CloseParen if depth > 0 => depth -= 1,
             Token::Comma | Token::Number(_) | Token::Aggregate(_) if depth > 0 => {}
-            _ if depth > 0 && is_name(*token) => {}
+            _ if depth > 0 && token.is_name() => {}
             _ => break,
         }
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Text;
 use crate::condition::{Comparison, Formula};
 use crate::diagnostic::Span;
-use crate::types::ColumnType;
+use crate::types::{ColumnType, Type};
 
 /// A piece of text and where it was written.
 #[derive(Clone, Debug)]
@@ -43,6 +43,11 @@ pub enum StatementKind {
     Load(DataSource),
     Attach(DataSource),
     Import(Name),
+    /// `@param limit = 100.`
+    Parameter {
+        name: Name,
+        value: Name,
+    },
     /// `@fixed a, b.`
     Fixed(Vec<Name>),
     /// `@fixed uses(X, _) :- not ours(X).` The body may be empty.
@@ -80,7 +85,7 @@ pub struct Fact {
 /// A rule as it was written.
 #[derive(Clone, Debug)]
 pub struct Clause {
-    /// In place of an aggregate it has a variable whose name is that aggregate's text.
+    /// In place of an aggregate or an expression it has a variable whose name is the text of that.
     pub head: Atom,
     pub aggregates: Vec<Aggregate>,
     pub body: Vec<Literal>,
@@ -101,11 +106,41 @@ pub struct Aggregate {
 pub enum Function {
     Count,
     Sum,
+    Mean,
     Min,
     Max,
 }
 
+impl Function {
+    pub const ALL: [Function; 5] = [Self::Count, Self::Sum, Self::Mean, Self::Min, Self::Max];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Function::Count => "#count",
+            Function::Sum => "#sum",
+            Function::Mean => "#mean",
+            Function::Min => "#min",
+            Function::Max => "#max",
+        }
+    }
+
+    /// Whether it picks one of its values, rather than making a number.
+    pub fn picks(self) -> bool {
+        matches!(self, Function::Min | Function::Max)
+    }
+
+    /// Whether it matters how many matches there are, and not only which values they have.
+    pub fn counts_matches(self, arguments: usize) -> bool {
+        matches!(self, Function::Sum | Function::Mean) || arguments == 0
+    }
+}
+
 impl Clause {
+    /// Whether its head has one aggregate, which is `#min` or `#max`. Only such a rule may have others beside it.
+    pub fn picks(&self) -> bool {
+        matches!(&self.aggregates[..], [only] if only.function.picks())
+    }
+
     /// The terms of the head that are not aggregates.
     pub fn group(&self) -> impl Iterator<Item = &Term> {
         let is_plain =
@@ -141,6 +176,24 @@ pub enum Literal {
         span: Span,
     },
     Condition(Condition),
+    /// `( … ; … )`
+    Either {
+        parts: Vec<Vec<Literal>>,
+        span: Span,
+    },
+    Total(Box<Total>),
+}
+
+/// `N = #count { R : review(P, R) }`
+#[derive(Clone, Debug)]
+pub struct Total {
+    pub result: Term,
+    pub function: Function,
+    pub arguments: Vec<Term>,
+    /// As for an [`Aggregate`].
+    pub skips_missing: bool,
+    pub body: Vec<Literal>,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]
@@ -149,9 +202,12 @@ pub struct Condition {
     /// Its operands, from left to right.
     pub terms: Vec<Term>,
     pub span: Span,
+    /// Whether it is not written, but binds the variable that stands for an expression in a head or an aggregate.
+    pub is_implied: bool,
 }
 
 impl Literal {
+    /// Its own terms, without those that lie inside its brackets or braces.
     pub fn terms(&self) -> &[Term] {
         match self {
             Literal::Atom(Atom { terms, .. }) | Literal::Condition(Condition { terms, .. }) => {
@@ -159,7 +215,60 @@ impl Literal {
             }
             Literal::Path { ends, .. } => ends,
             Literal::Not { inner, .. } => inner.terms(),
+            Literal::Either { .. } => &[],
+            Literal::Total(total) => std::slice::from_ref(&total.result),
         }
+    }
+
+    /// The bodies inside it.
+    pub fn bodies(&self) -> &[Vec<Literal>] {
+        match self {
+            Literal::Either { parts, .. } => parts,
+            Literal::Total(total) => std::slice::from_ref(&total.body),
+            _ => &[],
+        }
+    }
+
+    pub fn bodies_mut(&mut self) -> &mut [Vec<Literal>] {
+        match self {
+            Literal::Either { parts, .. } => parts,
+            Literal::Total(total) => std::slice::from_mut(&mut total.body),
+            _ => &mut [],
+        }
+    }
+
+    /// Itself, and the literals inside it at any depth.
+    pub fn flattened(&self) -> Vec<&Literal> {
+        [self]
+            .into_iter()
+            .chain(self.bodies().iter().flatten().flat_map(Literal::flattened))
+            .collect()
+    }
+
+    /// The terms of all those.
+    pub fn all_terms(&self) -> impl Iterator<Item = &Term> {
+        self.flattened().into_iter().flat_map(|literal| {
+            let counted =
+                if let Literal::Total(total) = literal { &total.arguments[..] } else { &[] };
+            literal.terms().iter().chain(counted)
+        })
+    }
+
+    /// Visits the same terms, to change them.
+    pub fn visit_terms(&mut self, visit: &mut dyn FnMut(&mut Term)) {
+        self.terms_mut().iter_mut().for_each(&mut *visit);
+        if let Literal::Total(total) = self {
+            total.arguments.iter_mut().for_each(&mut *visit);
+        }
+        self.bodies_mut().iter_mut().flatten().for_each(|inner| inner.visit_terms(visit));
+    }
+
+    pub fn depth(&self) -> usize {
+        self.bodies().iter().flatten().map(|inner| 1 + inner.depth()).max().unwrap_or(0)
+    }
+
+    pub fn is_implied(&self) -> bool {
+        matches!(self, Literal::Condition(Condition { is_implied: true, .. }))
     }
 
     pub fn terms_mut(&mut self) -> &mut [Term] {
@@ -169,6 +278,8 @@ impl Literal {
             }
             Literal::Path { ends, .. } => ends,
             Literal::Not { inner, .. } => inner.terms_mut(),
+            Literal::Either { .. } => &mut [],
+            Literal::Total(total) => std::slice::from_mut(&mut total.result),
         }
     }
 
@@ -177,11 +288,13 @@ impl Literal {
             Literal::Atom(Atom { span, .. })
             | Literal::Path { span, .. }
             | Literal::Not { span, .. }
+            | Literal::Either { span, .. }
             | Literal::Condition(Condition { span, .. }) => *span,
+            Literal::Total(total) => total.span,
         }
     }
 
-    /// Whether it gives its variables their values, as a negation or a condition does not.
+    /// Whether it is an atom or a path, which gives all its variables their values.
     pub fn is_positive(&self) -> bool {
         matches!(self, Literal::Atom(_) | Literal::Path { .. })
     }
@@ -204,7 +317,7 @@ impl Literal {
             Literal::Atom(atom) => vec![&atom.relation],
             Literal::Path { path, .. } => path.edges(),
             Literal::Not { inner, .. } => inner.dependencies(),
-            Literal::Condition(_) => Vec::new(),
+            _ => self.bodies().iter().flatten().flat_map(Literal::dependencies).collect(),
         }
     }
 
@@ -214,7 +327,7 @@ impl Literal {
             Literal::Atom(atom) => vec![(&atom.relation, atom.terms.len())],
             Literal::Path { path, .. } => path.names().into_iter().map(|name| (name, 2)).collect(),
             Literal::Not { inner, .. } => inner.relations(),
-            Literal::Condition(_) => Vec::new(),
+            _ => self.bodies().iter().flatten().flat_map(Literal::relations).collect(),
         }
     }
 }
@@ -232,12 +345,18 @@ pub enum Term {
     /// A variable; each one named `_` is a different one.
     Variable(Name),
     Constant(Name),
+    /// A constant that is known once a query runs: `$limit` with its sign, [`NOW`] or [`TODAY`]. Its value
+    /// is spelled as the type of its place has it, once that is known.
+    Parameter(Name, Option<Type>),
 }
+
+pub const NOW: &str = "now()";
+pub const TODAY: &str = "today()";
 
 impl Term {
     pub fn name(&self) -> &Name {
         match self {
-            Term::Variable(name) | Term::Constant(name) => name,
+            Term::Variable(name) | Term::Constant(name) | Term::Parameter(name, _) => name,
         }
     }
 

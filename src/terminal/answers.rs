@@ -8,7 +8,7 @@ use crate::explanation::Explanation;
 use crate::program::Query;
 use crate::report::answers::{Delimited, Room, table};
 use crate::report::{Style, json, plans};
-use crate::session::{Answers, Session};
+use crate::session::{Answers, Ordering, Session};
 use crate::syntax::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -18,13 +18,14 @@ pub enum Format {
 }
 
 /// What the flags of `eval` ask for.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Form {
     pub count: bool,
     pub explain: bool,
     pub json: bool,
     pub format: Option<Format>,
     pub escape_formulas: bool,
+    pub ordering: Ordering,
 }
 
 /// Where a text goes.
@@ -54,7 +55,7 @@ impl Form {
     }
 
     /// Fails unless the answers of so many queries fit in this form.
-    pub fn admits(self, queries: usize) -> Result<()> {
+    pub fn admits(&self, queries: usize) -> Result<()> {
         match self.format {
             Some(_) if queries > 1 => Err(not_a_table("the file has several queries")),
             Some(_) if self.explain => {
@@ -66,20 +67,21 @@ impl Form {
     }
 
     /// Whether it takes one line for each query.
-    pub fn is_line(self) -> bool {
+    pub fn is_line(&self) -> bool {
         self.json || self.count && !self.explain
     }
 
     /// Evaluates a query, and writes its answers.
     pub fn answer(
-        self,
+        &self,
         session: &mut Session,
         query: &Query,
         is_alone: bool,
         medium: Medium,
     ) -> Result<String> {
         let mut explanation = self.explain.then(Explanation::default);
-        let answers = session.explained(query, !self.count, &mut explanation)?;
+        let answers =
+            session.explained(query, (!self.count).then_some(&self.ordering), &mut explanation)?;
         let style = if let Medium::Console(_, style) = medium { style } else { Style::Plain };
         Ok(match explanation {
             Some(explanation) if self.json => {
@@ -92,7 +94,7 @@ impl Form {
         })
     }
 
-    fn text(self, answers: &Answers, is_alone: bool, medium: Medium) -> Result<String> {
+    fn text(&self, answers: &Answers, is_alone: bool, medium: Medium) -> Result<String> {
         Ok(match (self.format, medium) {
             (Some(_), _) if answers.columns.is_empty() => {
                 return Err(not_a_table("this query has no columns"));

@@ -68,7 +68,7 @@ fn anchor_program(
     };
     let unfolded = with_stored_goals(form, choice, &may_start);
     // A `true` step stands for deleting every fact with a constant, and ranges only over the facts.
-    if (has_fixed || rules.has_aggregates())
+    if (has_fixed || rules.makes_values())
         && !unfolded.goal_rules().all(|rule| rule.body.iter().any(may_start))
     {
         return Ok(None);

@@ -42,7 +42,7 @@ impl Pair {
             for number in 0..5 {
                 let (name, arity) = pair.relations[below + number % 2].clone();
                 let ([mdl, clingo], bound) =
-                    pair.body(if number < 2 { below } else { below + 2 }, below, dice);
+                    pair.body(if number < 2 { below } else { below + 2 }, below, number < 2, dice);
                 let terms: Vec<&str> = (0..arity).map(|_| pick(&bound, dice)).collect();
                 pair.mdl += &format!("{} :- {mdl}.\n", applied(&name, &terms));
                 pair.clingo += &format!("{} :- {clingo}.\n", applied(format!("{name}$"), &terms));
@@ -56,6 +56,7 @@ impl Pair {
         &self,
         usable: usize,
         below: usize,
+        may_compute: bool,
         dice: &mut Dice,
     ) -> ([String; 2], Vec<&'static str>) {
         let (mut literals, mut bound) = (Vec::new(), Vec::new());
@@ -81,12 +82,36 @@ impl Pair {
             );
             literals.push(format!("{left}{} {sign} {}", term(dice), term(dice)));
         }
-        let body = joined(literals, ", ");
-        ([body.replace('$', ""), body], bound)
+        // Each is in both languages. clingo's `\` keeps the sign of what is divided, so that is never negative.
+        let [mut mdl, mut clingo] = [(); 2].map(|()| joined(&literals, ", "));
+        let (a, b) = (term(dice), term(dice));
+        let forms = [
+            (format!("V = mod(abs({a} - 2 * {b}), 5)"), format!("V = |{a} - 2 * {b}| \\ 5")),
+            (format!("V in mod(abs({a}), 3)..2"), format!("V = |{a}| \\ 3..2")),
+            (format!("V in [{a}, 3, {b}]"), format!("V = ({a}; 3; {b})")),
+            (
+                format!("(V = {a} ; V = 4), (V < {b} ; V > 2)"),
+                format!("V = ({a}; 4), 1 <= #count {{ 1 : V < {b}; 1 : V > 2 }}"),
+            ),
+            (
+                format!("V = #count {{ U : e({a}, U), U != {b} }}"),
+                format!("V = #count {{ U : e$({a}, U), U != {b} }}"),
+            ),
+            (
+                format!("V = #sum {{ U : g(U, T, {a}) }}"),
+                format!("V = #sum {{ U, T : g$(U, T, {a}) }}"),
+            ),
+        ];
+        if may_compute && let Some((ours, theirs)) = forms.get(dice.index(3 * forms.len())) {
+            (mdl, clingo) = (format!("{mdl}, {ours}"), format!("{clingo}, {theirs}"));
+            bound.push("V");
+        }
+        ([mdl.replace('$', ""), clingo], bound)
     }
 
     fn aggregate(&mut self, name: String, dice: &mut Dice) {
-        let ([mdl, clingo], bound) = self.body(self.relations.len(), self.relations.len(), dice);
+        let ([mdl, clingo], bound) =
+            self.body(self.relations.len(), self.relations.len(), false, dice);
         let (group, value, all) = (pick(&bound, dice), pick(&bound, dice), joined(&bound, ", "));
         let (ours, function, tuple) = match dice.index(5) {
             0 => ("#count()".to_owned(), "#count", all),

@@ -84,9 +84,20 @@ impl Model<'_> {
                 }
             }
         }
-        matches.retain(|known, _| {
-            self.probes.all_exist(filters.iter().map(|it| self.linked.probe(it, known))).unwrap()
-        });
+        let made = self.linked.rules.made(rule);
+        for filter in self.linked.rules.in_order(filters, |it| !made.contains(&it)) {
+            for (known, cost) in std::mem::take(&mut matches) {
+                let mut rows = Rows::default();
+                self.probes
+                    .list(&self.linked.probe(filter, &known), Place::default(), 1000, &mut rows)
+                    .unwrap();
+                for (row, _) in rows.iter() {
+                    let mut known = known.clone();
+                    self.linked.bind(filter, row, &mut known);
+                    lower(&mut matches, known, cost);
+                }
+            }
+        }
         let head = |known: &[_]| self.linked.ground(&rule.head, known).key.to_vec();
         matches.iter().map(|(known, &cost)| (head(known), cost)).collect()
     }

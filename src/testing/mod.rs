@@ -2,10 +2,12 @@
 
 mod claims;
 mod clingo;
+mod computing;
 mod conditions;
 pub mod cyclic;
 pub mod least;
 pub mod naive;
+mod packages;
 pub mod random;
 pub mod remote;
 

@@ -4,10 +4,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::conditions;
+use crate::condition::{Among, Formula};
 use crate::diagnostic::Sources;
 use crate::store::Fact;
 use crate::syntax::{
-    Aggregate, Atom, Clause, Direction, Literal, Path, PathKind, Prefixes, Statement,
+    Aggregate, Atom, Clause, Condition, Direction, Literal, Path, PathKind, Prefixes, Statement,
     StatementKind, Template, Term, Text, joined, parse_program, tokens,
 };
 
@@ -41,20 +42,12 @@ pub fn evaluate(program: &str, relation: &str) -> Relation {
 
 impl Program {
     pub fn new(text: &str) -> Self {
-        let (mut program, mut blanks) = (Program::default(), 0..);
+        let mut program = Program::default();
         for statement in statements(text) {
             match statement.kind {
                 StatementKind::Rule(mut rule) => {
-                    let positive = rule.body.iter_mut().filter(|literal| literal.is_positive());
-                    for term in positive
-                        .flat_map(Literal::terms_mut)
-                        .filter(|_| !rule.aggregates.is_empty())
-                    {
-                        if let Term::Variable(name) = term
-                            && &*name.text == "_"
-                        {
-                            name.text = format!("_{}", blanks.next().unwrap()).into();
-                        }
+                    if !rule.aggregates.is_empty() {
+                        name_blanks(&mut rule.body);
                     }
                     program.rules.push(rule);
                 }
@@ -90,7 +83,9 @@ impl Program {
             {
                 let body = [&[Literal::Atom(atom.clone())], &body[..]].concat();
                 selections.extend(
-                    self.matches(&body, &self.model).into_iter().map(|known| (atom, known)),
+                    self.matches(&body, &Match::new(), &self.model)
+                        .into_iter()
+                        .map(|known| (atom, known)),
                 );
             }
             for constants in facts.keys() {
@@ -116,7 +111,7 @@ impl Program {
         loop {
             let before = model.all.clone();
             for rule in self.rules.iter().filter(|rule| rule.aggregates.is_empty()) {
-                let matches = self.matches(&rule.body, &model);
+                let matches = self.matches(&rule.body, &Match::new(), &model);
                 let heads = matches.iter().map(|known| values(&rule.head.terms, known));
                 model.all.entry(rule.head.relation.text.clone()).or_default().extend(heads);
             }
@@ -126,8 +121,15 @@ impl Program {
         }
     }
 
-    fn matches(&self, body: &[Literal], model: &Model) -> BTreeSet<Match> {
-        let mut matches = BTreeSet::from([Match::new()]);
+    /// The matches of a body that extend one.
+    fn matches(&self, body: &[Literal], given: &Match, model: &Model) -> BTreeSet<Match> {
+        if let Some(at) = body.iter().position(|it| matches!(it, Literal::Either { .. })) {
+            let with = |part: &Vec<Literal>| {
+                self.matches(&[&body[..at], part, &body[at + 1..]].concat(), given, model)
+            };
+            return body[at].bodies().iter().flat_map(with).collect();
+        }
+        let mut matches = BTreeSet::from([given.clone()]);
         for literal in body.iter().filter(|literal| literal.is_positive()) {
             let tuples = self.tuples(literal, model);
             let pairs =
@@ -145,24 +147,126 @@ impl Program {
             }
             known
         };
-        matches = matches.into_iter().map(with_equal).collect();
-        for literal in body {
-            match literal {
-                Literal::Condition(it) => matches
-                    .retain(|known| conditions::holds(&it.formula, &values(&it.terms, known))),
-                Literal::Not { inner, .. } => {
-                    let tuples = self.tuples(inner, &self.model);
-                    matches.retain(|known| {
-                        tuples.iter().all(|tuple| extend(known, inner.terms(), tuple).is_none())
-                    });
-                }
-                Literal::Atom(_) | Literal::Path { .. } => {}
-            }
-        }
+        let others = Vec::from_iter(body.iter().filter(|literal| !literal.is_positive()));
         matches
+            .into_iter()
+            .map(with_equal)
+            .flat_map(|it| self.meeting(&others, body, &it, &it))
+            .collect()
     }
 
-    fn aggregated(&self, rule: &Clause) -> Relation {
+    /// The ways to extend a match so that some literals of a body hold. Atoms have bound what is `matched`.
+    fn meeting(
+        &self,
+        left: &[&Literal],
+        body: &[Literal],
+        matched: &Match,
+        known: &Match,
+    ) -> Vec<Match> {
+        let ways = |literal: &Literal| self.ways(literal, body, matched, known);
+        let Some((at, ways)) = left.iter().enumerate().find_map(|(at, it)| Some((at, ways(it)?)))
+        else {
+            assert!(left.is_empty(), "the body is not safe");
+            return vec![known.clone()];
+        };
+        let rest = [&left[..at], &left[at + 1..]].concat();
+        ways.iter().flat_map(|known| self.meeting(&rest, body, matched, known)).collect()
+    }
+
+    /// The same for one literal. `None` if it needs a value that is not yet known.
+    fn ways(
+        &self,
+        literal: &Literal,
+        body: &[Literal],
+        matched: &Match,
+        known: &Match,
+    ) -> Option<Vec<Match>> {
+        let all =
+            |terms: &[Term]| terms.iter().map(|it| value(it, known)).collect::<Option<Vec<Text>>>();
+        let is_free = |term: &Term| value(term, matched).is_none();
+        let only_if = |holds: bool| Some(Vec::from_iter(holds.then(|| known.clone())));
+        let each = |term: &Term, texts: Vec<String>| {
+            Some(
+                texts
+                    .iter()
+                    .filter_map(|it| {
+                        extend(known, std::slice::from_ref(term), &[it.as_str().into()])
+                    })
+                    .collect(),
+            )
+        };
+        match literal {
+            Literal::Not { inner, .. } => {
+                inner
+                    .terms()
+                    .iter()
+                    .all(|it| it.named_variable().is_none() || value(it, known).is_some())
+                    .then_some(())?;
+                only_if(
+                    self.tuples(inner, &self.model)
+                        .iter()
+                        .all(|it| extend(known, inner.terms(), it).is_none()),
+                )
+            }
+            Literal::Condition(Condition { formula, terms, .. }) => {
+                let (first, last) = (terms.split_first()?, terms.split_last()?);
+                let ((output, inputs), among) = match formula {
+                    Formula::Member { among, .. } if formula.source().is_some() => {
+                        (first, among.clone())
+                    }
+                    Formula::Compare { left, right, .. }
+                        if formula.is_equation()
+                            && left.len() == 1
+                            && is_free(first.0)
+                            && all(first.1).is_some() =>
+                    {
+                        (first, Among::Value(right.clone()))
+                    }
+                    Formula::Compare { left, right, .. }
+                        if formula.is_equation() && right.len() == 1 && is_free(last.0) =>
+                    {
+                        (last, Among::Value(left.clone()))
+                    }
+                    _ => return only_if(conditions::holds(formula, &all(terms)?)),
+                };
+                each(output, conditions::members(&among, &all(inputs)?).unwrap_or_default())
+            }
+            Literal::Total(total) => {
+                let is_outside = |term: &Term| {
+                    body.iter()
+                        .flat_map(Literal::terms)
+                        .any(|it| it.name().text == term.name().text)
+                };
+                let mut shared = total
+                    .body
+                    .iter()
+                    .flat_map(Literal::all_terms)
+                    .filter(|it| it.named_variable().is_some());
+                shared.all(|it| !is_outside(it) || value(it, known).is_some()).then_some(())?;
+                let mut inner = total.body.clone();
+                name_blanks(&mut inner);
+                let counted = self.counted(&inner, known, &total.arguments);
+                let found =
+                    counted.iter().map(|(it, times)| (values(&total.arguments, it), *times));
+                let found = conditions::total(total.function, found.collect());
+                match value(&total.result, matched).filter(|_| !total.function.picks()) {
+                    Some(given) => only_if(
+                        found.is_some_and(|it| it.parse::<f64>().ok() == given.parse().ok()),
+                    ),
+                    None => each(&total.result, Vec::from_iter(found)),
+                }
+            }
+            _ => unreachable!("it is matched first"),
+        }
+    }
+
+    /// The different matches of a body, each with how often it counts.
+    fn counted<'a>(
+        &self,
+        body: &[Literal],
+        given: &Match,
+        needed: impl IntoIterator<Item = &'a Term>,
+    ) -> Vec<(Match, i128)> {
         let copies = |literal: &Literal, known: &Match| match literal {
             Literal::Atom(Atom { relation, terms, .. })
                 if self.rules.iter().all(|it| it.head.relation.text != relation.text) =>
@@ -174,19 +278,53 @@ impl Program {
             }
             _ => 1,
         };
-        let mut groups: BTreeMap<Vec<Text>, Vec<(Match, i128)>> = BTreeMap::new();
-        for known in self.matches(&rule.body, &self.model) {
-            let times = rule.body.iter().map(|literal| copies(literal, &known)).product();
-            groups.entry(values(rule.group(), &known)).or_default().push((known, times));
-        }
-        let row = |(mut row, matches): (Vec<Text>, Vec<(Match, i128)>)| {
-            for Aggregate { column, function, arguments, .. } in &rule.aggregates {
-                let found = matches.iter().map(|(known, times)| (values(arguments, known), *times));
-                row.insert(*column, conditions::total(*function, found.collect()).into());
-            }
-            row
+        let needed = BTreeSet::from_iter(needed.into_iter().map(|it| &it.name().text));
+        let is_kept = |name: &Text| {
+            let has_it = |literal: &&Literal| literal.all_terms().any(|it| it.name().text == *name);
+            let users = Vec::from_iter(body.iter().filter(has_it));
+            needed.contains(name) || !matches!(users[..], [Literal::Either { .. }])
         };
-        groups.into_iter().map(row).collect()
+        let matches = self.matches(body, given, &self.model).into_iter();
+        let matches: BTreeSet<Match> =
+            matches.map(|it| it.into_iter().filter(|(name, _)| is_kept(name)).collect()).collect();
+        let times = |known: &Match| body.iter().map(|literal| copies(literal, known)).product();
+        matches.into_iter().map(|known| (known.clone(), times(&known))).collect()
+    }
+
+    /// The rows of a relation whose rules have aggregates. `first` is one of those.
+    fn aggregated(&self, first: &Clause) -> Relation {
+        let mut groups: BTreeMap<Vec<Text>, Vec<(Vec<Vec<Text>>, i128)>> = BTreeMap::new();
+        for rule in self.rules.iter().filter(|it| it.head.relation.text == first.head.relation.text)
+        {
+            for (known, times) in self.counted(&rule.body, &Match::new(), rule.needed()) {
+                let arguments = rule.aggregates.iter().map(|it| values(&it.arguments, &known));
+                groups
+                    .entry(values(rule.group(), &known))
+                    .or_default()
+                    .push((arguments.collect(), times));
+            }
+        }
+        let row = |(mut row, matches): (Vec<Text>, Vec<(Vec<Vec<Text>>, i128)>)| {
+            for (at, Aggregate { column, function, .. }) in first.aggregates.iter().enumerate() {
+                let found =
+                    matches.iter().map(|(arguments, times)| (arguments[at].clone(), *times));
+                row.insert(*column, conditions::total(*function, found.collect())?.into());
+            }
+            Some(row)
+        };
+        groups.into_iter().filter_map(row).collect()
+    }
+}
+
+/// Matches differ in what `_` stands for.
+fn name_blanks(body: &mut [Literal]) {
+    let positive = body.iter_mut().filter(|literal| literal.is_positive());
+    for term in positive.flat_map(Literal::terms_mut) {
+        if let Term::Variable(name) = term
+            && &*name.text == "_"
+        {
+            name.text = format!("_{}", name.span.start).into();
+        }
     }
 }
 
@@ -194,6 +332,7 @@ fn value(term: &Term, known: &Match) -> Option<Text> {
     match term {
         Term::Variable(name) => known.get(&name.text).cloned(),
         Term::Constant(name) => Some(name.text.clone()),
+        Term::Parameter(..) => unimplemented!("the naive evaluator has no parameters"),
     }
 }
 
@@ -253,7 +392,7 @@ pub fn holds(program: &str, relation: &str) -> bool {
 fn extend(known: &Match, terms: &[Term], tuple: &[Text]) -> Option<Match> {
     let mut known = known.clone();
     let fits = terms.iter().zip(tuple).all(|(term, value)| match term {
-        Term::Constant(constant) => constant.text == *value,
+        Term::Constant(constant) | Term::Parameter(constant, _) => constant.text == *value,
         Term::Variable(name) => {
             &*name.text == "_" || known.entry(name.text.clone()).or_insert(value.clone()) == value
         }
@@ -316,7 +455,7 @@ impl Program {
                 Some(path) => self.path(path, model),
                 None => return model.relation(&atom.relation.text),
             },
-            Literal::Not { .. } | Literal::Condition(_) => unreachable!("it has no tuples"),
+            _ => unreachable!("it has no tuples"),
         };
         let written = literal.terms().iter().filter(|term| matches!(term, Term::Constant(_)));
         let constants = written

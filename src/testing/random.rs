@@ -1,5 +1,6 @@
 //! Random programs and databases, as source text.
 
+use super::computing;
 use crate::store::Dice;
 use crate::syntax::{applied, joined};
 
@@ -67,7 +68,9 @@ pub enum Level {
     Strata,
 }
 
+/// Above the first level, one in three also computes values.
 pub fn program_at(level: Level, dice: &mut Dice, goal_arity: usize) -> String {
+    let computes = level > Level::Plain && dice.chance(0.35);
     let mut text = SCHEMA.to_owned();
     text += &format!("@path named = {}.\n", path(dice, &["e", "f"], 2));
     text += pick(if level >= Level::Wide && dice.chance(0.6) { &WIDE[..] } else { &CHAINS }, dice);
@@ -76,7 +79,7 @@ pub fn program_at(level: Level, dice: &mut Dice, goal_arity: usize) -> String {
     let mut rules = |level: Level, heads: &[(&str, usize)], dice: &mut Dice| {
         for &(head, arity) in heads {
             for _ in 0..=if head == "total" { 0 } else { dice.index(2) } {
-                text += &rule(level, dice, head, arity);
+                text += &rule(level, computes, dice, head, arity);
             }
         }
     };
@@ -87,6 +90,9 @@ pub fn program_at(level: Level, dice: &mut Dice, goal_arity: usize) -> String {
         rules(level, &[("top", 1)], dice);
     }
     rules(level, &[("goal", goal_arity)], dice);
+    if level == Level::Strata && computes {
+        text += computing::best(dice);
+    }
     if dice.chance(0.25) {
         text += pick(&FIXED, dice);
     }
@@ -142,10 +148,12 @@ const APPLICATIONS: [&str; 3] = [
     "@template ends(out, edge) { @path hops = edge*. out(Y) :- hops(_, Y), b(_). } @apply ends(q, d).\n",
 ];
 
-fn rule(level: Level, dice: &mut Dice, head: &str, arity: usize) -> String {
+fn rule(level: Level, computes: bool, dice: &mut Dice, head: &str, arity: usize) -> String {
     let mut literals = Vec::new();
     for _ in 0..pick(&[1, 1, 2, 2, 3, 4], dice) {
-        let (name, arity) = relation(level, dice, head);
+        let is_best = computes && level == Level::Strata && dice.chance(0.25);
+        let (name, arity) =
+            if is_best { ("best".to_owned(), 2) } else { relation(level, dice, head) };
         let term = |dice: &mut Dice| match dice.index(12) {
             0 => "_",
             1 => pick(&CONSTANTS, dice),
@@ -172,6 +180,24 @@ fn rule(level: Level, dice: &mut Dice, head: &str, arity: usize) -> String {
         }
         body.push(format!("V = {}", operand(dice, &used)));
         used.push("V");
+    }
+    // A guard computes from one atom, and passes nothing on.
+    let of_one = variables(&literals[dice.index(literals.len())].1);
+    let mut known = if level == Level::Guards { of_one } else { used.clone() };
+    known.retain(|it| used.contains(it));
+    for new in ["A", "B"].into_iter().take(if computes { dice.index(3) } else { 0 }) {
+        let form = if dice.chance(0.3) {
+            computing::test(dice)
+        } else {
+            computing::binding(level == Level::Strata, dice)
+        };
+        let literal = filled(form, dice, &known).replace('@', new).replace('^', "#");
+        body.insert(dice.index(body.len() + 1), literal);
+        if form.contains('@') {
+            known.push(new);
+            used.extend([new; 2].into_iter().filter(|_| level > Level::Guards));
+            body.extend(dice.chance(0.5).then(|| filter(level, dice, &[new, known[0]])));
+        }
     }
     let term = |dice: &mut Dice| {
         if used.is_empty() || dice.chance(0.1) {
@@ -240,6 +266,11 @@ fn filter(level: Level, dice: &mut Dice, bound: &[&str]) -> String {
         ],
         dice,
     );
+    filled(form, dice, bound)
+}
+
+/// With an operand for each `$`, and one that is no word for each `#`.
+fn filled(form: &str, dice: &mut Dice, bound: &[&str]) -> String {
     let fill = |c: char| match c {
         '$' => operand(dice, bound).to_owned(),
         '#' => Some(operand(dice, bound))
@@ -270,6 +301,9 @@ pub fn guarded_program(seed: u64) -> String {
         "# ~ \"^(x|1)\"",
         "$ < #",
         "# + 1 = 3",
+        "V = 2 * #, V > 3",
+        "upper(#) ~ \"^X\"",
+        "(# > 1 ; not a($))",
     ];
     let guarded = |rule: &str| {
         let atom = rule.split_once(":- ").unwrap().1.split(')').next().unwrap();

@@ -56,6 +56,8 @@ pub enum Token<'a> {
     AtFixed,
     #[token("@forbid")]
     AtForbid,
+    #[token("@param")]
+    AtParam,
     #[regex("@[A-Za-z_]*")]
     UnknownDirective(&'a str),
 
@@ -65,8 +67,12 @@ pub enum Token<'a> {
     Ask,
     #[token(".")]
     Dot,
+    #[token("..")]
+    Range,
     #[token(",")]
     Comma,
+    #[token(";")]
+    Semicolon,
     #[token(":")]
     Colon,
     #[token("=")]
@@ -108,8 +114,28 @@ pub enum Token<'a> {
     Aggregate(&'a str),
     #[token("-")]
     Minus,
+    /// `$limit`
+    #[regex(r"\$[\p{XID_Start}_]\p{XID_Continue}*")]
+    Parameter(&'a str),
+    /// Two kinds of word that only their context tells from names.
+    Function(&'a str),
+    In,
     /// A character that starts no token.
     Invalid,
+}
+
+impl Token<'_> {
+    /// Whether it can name a relation.
+    pub fn is_name(self) -> bool {
+        matches!(
+            self,
+            Token::Word(_)
+                | Token::Variable(_)
+                | Token::String(_)
+                | Token::Iri(_)
+                | Token::Prefixed(_)
+        )
+    }
 }
 
 /// The tokens of a text, comments included, each with its range of bytes.

@@ -5,6 +5,7 @@ mod budget;
 mod check;
 mod claims;
 mod commands;
+mod computing;
 mod conditions;
 mod databases;
 mod diagnostics;

@@ -84,6 +84,16 @@ const CASES: [string, Record<string, string>][] = [
       "entity.name.function": "r r t out out t Q",
     },
   ],
+  [
+    "p(lower(X)) :- q(X), (X in [a, $b] ; r(X)), Y in 1..N, length(X) > abs(Y), N = #mean { Z : in(Z) }.",
+    {
+      "support.function": "lower length abs #mean",
+      "entity.name.function": "p q r in",
+      "variable.parameter": "$b",
+      "variable.other": "X X X X Y N X Y N Z Z",
+      "constant.other": "a",
+    },
+  ],
   ['p("open\n, a. q(b.\nr(X).', { "entity.name.function": "p q r" }],
 ];
 

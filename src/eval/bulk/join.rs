@@ -9,7 +9,7 @@ use crate::condition::Mismatch;
 use crate::diagnostic::Diagnostic;
 use crate::eval::plan::body::{Body, Check, Test};
 use crate::eval::plan::levels::{Column, Key, Level, Plan};
-use crate::eval::relation::{Marks, Peaks, Ranking, Scalars, Seen, Span, Table, Trie, undecided};
+use crate::eval::relation::{Marks, Peaks, Ranking, Scalars, Seen, Span, Table, Trie};
 use crate::interrupt::{Clock, Deadline, Spent};
 use crate::store::Value;
 
@@ -468,8 +468,11 @@ impl<'a> Cursor<'a> {
     fn warn(&mut self, check: &Check, why: Mismatch) {
         let Test::Condition(_, span) = check.test else { return };
         let warnings = &mut self.found.warnings;
-        if warnings.iter().all(|known| known.places().first().is_some_and(|it| it.0 != span)) {
-            warnings.push(undecided(why, span));
+        if matches!(why, Mismatch::TooLarge(..)) {
+            *warnings = Vec::from_iter(why.at(span));
+        } else if warnings.iter().all(|known| known.places().first().is_some_and(|it| it.0 != span))
+        {
+            warnings.extend(why.at(span));
         }
     }
 }

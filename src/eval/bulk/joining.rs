@@ -57,6 +57,11 @@ impl Joining {
         Self::Matching(Matching { body, prepared, choices, runs, pieces: None })
     }
 
+    pub fn body(&self) -> &Body {
+        let (Joining::Copying(body, _) | Joining::Matching(Matching { body, .. })) = self;
+        body
+    }
+
     /// The heads of its next matches, in an order that does not depend on the threads. `None` if it was
     /// finished before.
     pub fn advance(
@@ -114,7 +119,7 @@ impl Matching {
             if let Some(most) = self.body.most_rows.filter(|&most| found.heads.rows.len() > most) {
                 return Err(too_many_rows(most));
             }
-            found.warnings.into_iter().for_each(|warning| context.warn(warning));
+            found.warnings.into_iter().try_for_each(|it| context.note(Some(it)))?;
             let steps = explained.iter().flat_map(|plan| &plan.steps);
             steps.zip(found.admitted).for_each(|(step, rows)| step.count(rows));
             context.work(found.steps + found.heads.rows.len() as u64)?;

@@ -1,5 +1,6 @@
 //! Turns a rule into a [`Body`], and reads what that needs from the stores and from the oracles.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -8,12 +9,12 @@ use rustc_hash::FxHashMap;
 use super::workspace::Workspace;
 use crate::condition::Comparison;
 use crate::diagnostic::Result;
-use crate::eval::plan::body::{Atom, Body, Check, Test};
+use crate::eval::plan::body::{Atom, Body, Check, Tail, Test};
 use crate::eval::plan::linked::Linked;
 use crate::eval::plan::moves::Pick;
 use crate::eval::progress::PAGE;
 use crate::eval::relation::{AnswerSet, Relation, Slot, Table, Trie};
-use crate::program::{Column, Literal, Question, RelationId, Rule, Term};
+use crate::program::{Column, Literal, Question, RelationId, Rule, Rules, Term};
 use crate::store::{Copies, Keyed, Probe, Probes, Value};
 
 /// A negation or an aggregate is asked key by key if there are this many facts for each key.
@@ -38,10 +39,11 @@ impl Loader {
         Self { linked, read: FxHashMap::default() }
     }
 
-    /// A rule's body. If its matches are counted, `weights` has the stored atoms whose copies multiply.
+    /// A rule's body, for the first `columns` of its head. If its matches are counted, `weights` has the stored atoms
+    /// whose copies multiply.
     pub fn body(
         &mut self,
-        rule: &Rule,
+        (rule, columns): (&Rule, usize),
         growing: &[RelationId],
         weights: Option<&[Literal]>,
         workspace: &mut Workspace,
@@ -49,9 +51,14 @@ impl Loader {
     ) -> Result<Body> {
         let linked = Rc::clone(&self.linked);
         let rules = &linked.rules;
-        let head = rule.head.terms.iter().map(|&term| self.pick(term)).collect();
+        let tail = tail(rules, rule, columns);
+        let head = match &tail {
+            Some(tail) => tail.given.iter().map(|it| Pick::At(it.index())).collect(),
+            None => rule.head.terms.iter().take(columns).map(|&term| self.pick(term)).collect(),
+        };
         let mut body = Body {
             head,
+            tail: tail.map(Arc::new),
             names: rule.distinct_names(),
             text: rules.show(rule),
             is_weighted: weights.is_some(),
@@ -86,7 +93,10 @@ impl Loader {
             let relation = self.ask(rule, literal, &body, workspace, probes)?;
             self.add_atom(&mut body, literal, relation, false, workspace);
         }
-        for literal in filters {
+        let tail = body.tail.clone();
+        for literal in
+            filters.into_iter().filter(|it| tail.iter().all(|tail| !tail.literals.contains(it)))
+        {
             let check = self.check(rule, literal, &body, workspace, probes)?;
             body.checks.extend(check);
         }
@@ -187,6 +197,8 @@ impl Loader {
     ) -> Result<Slot> {
         let probe = self.linked.selection(rule, literal);
         let is_key = |column: usize| match self.linked.rules.question(literal) {
+            // Its groups are found together, so that one probe is cheaper than many.
+            Some(Question::Best(best)) => best.passed_on().contains(&column),
             Some(Question::Aggregate(aggregate)) => {
                 matches!(aggregate.columns[column], Column::Group)
             }
@@ -213,14 +225,16 @@ impl Loader {
         let operands: Vec<Pick> = literal.terms.iter().map(|&term| self.pick(term)).collect();
         let selection = self.linked.selection(rule, literal);
         let test = match self.linked.rules.question(literal) {
-            Some(Question::Condition(formula, span)) => match formula.identity() {
-                Some(comparison) => Test::Same(comparison == Comparison::Equal),
-                None => {
-                    let mut constants = selection.slots.iter().flatten();
-                    constants.try_for_each(|&value| workspace.scalars.learn(value, probes))?;
-                    Test::Condition(formula.clone(), *span)
+            Some(Question::Condition(formula, span) | Question::Growth(formula, span)) => {
+                match formula.identity() {
+                    Some(comparison) => Test::Same(comparison == Comparison::Equal),
+                    None => {
+                        let mut constants = selection.slots.iter().flatten();
+                        constants.try_for_each(|&value| workspace.scalars.learn(value, probes))?;
+                        Test::Condition(formula.clone(), *span)
+                    }
                 }
-            },
+            }
             Some(Question::Absence(_)) => {
                 let keys = few_keys(literal, |_| true, body, workspace, probes);
                 Test::Absent(Arc::new(denied(selection, keys, probes)?))
@@ -233,6 +247,29 @@ impl Loader {
             text: self.linked.rules.show_literal(literal, &body.names),
         }))
     }
+}
+
+/// The filters of a rule that a join cannot check, if it has any.
+fn tail(rules: &Rules, rule: &Rule, columns: usize) -> Option<Tail> {
+    let made = rules.made(rule);
+    let is_late = |it: &&Literal| {
+        it.variables().any(|variable| made.contains(&variable))
+            || rules.is_filter(it) && matches!(rules.question(it), Some(Question::Aggregate(_)))
+    };
+    let literals =
+        rules.in_order(rule.body.iter().filter(is_late).collect(), |it| !made.contains(&it));
+    let head = Vec::from_iter(rule.head.terms.iter().copied().take(columns));
+    let read = head
+        .iter()
+        .filter_map(|it| it.variable())
+        .chain(literals.iter().flat_map(|it| it.variables()));
+    let given = BTreeSet::from_iter(read.filter(|it| !made.contains(it)));
+    (!literals.is_empty()).then(|| Tail {
+        given: given.into_iter().collect(),
+        literals: literals.into_iter().cloned().collect(),
+        head,
+        variables: rule.names.len(),
+    })
 }
 
 /// The rows of which a negation does not hold: all, or those with some keys in a column.

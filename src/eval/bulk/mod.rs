@@ -10,6 +10,7 @@ mod join;
 mod joining;
 mod load;
 mod prepare;
+mod tail;
 mod threads;
 mod workspace;
 
@@ -22,6 +23,7 @@ use self::joining::{Joining, too_many_rows};
 use self::load::Loader;
 use self::workspace::Workspace;
 use super::plan::body::Variables;
+use super::plan::keys::with_keys_computed;
 use super::plan::linked::Linked;
 use super::progress::Progress;
 use super::relation::{Relation, Table};
@@ -74,7 +76,8 @@ impl Bulk {
         counting: Option<Counting>,
         probes: &mut Probes,
     ) -> Result<Self> {
-        let linked = Rc::new(Linked::new(rules, probes)?);
+        let counted = counting.as_ref().map(|_| rules.goal);
+        let linked = Rc::new(Linked::new(with_keys_computed(rules, counted), probes)?);
         let (rules, mut workspace) = (&linked.rules, Workspace::default());
         workspace.relations.extend(rules.relations().map(|it| Relation::new(rules[it].arity)));
         let is_left = |relations: &Vec<RelationId>| {
@@ -152,11 +155,16 @@ impl Bulk {
         if let Some((target, joining)) = &mut self.joining {
             let heads = joining.advance(relations, scalars, &mut probes.context)?;
             let has_worked = heads.is_some();
-            heads.into_iter().flatten().for_each(|heads| match *target {
-                Target::New(head) => relations[head.index()].insert(&heads.rows),
-                Target::Whole(head) => relations[head.index()].append_last(heads.rows),
-                Target::Answers => self.answers.append(heads),
-            });
+            for mut heads in heads.into_iter().flatten() {
+                if let Some(tail) = &joining.body().tail {
+                    heads = tail::finish(tail, &heads, &self.linked, probes)?;
+                }
+                match *target {
+                    Target::New(head) => relations[head.index()].insert(&heads.rows),
+                    Target::Whole(head) => relations[head.index()].append_last(heads.rows),
+                    Target::Answers => self.answers.append(heads),
+                }
+            }
             let rows = match *target {
                 Target::New(head) | Target::Whole(head) => Some(relations[head.index()].rows()),
                 Target::Answers => None,
@@ -188,8 +196,8 @@ impl Bulk {
         let mut rules = Vec::new();
         for &position in members.iter().flat_map(|&member| linked.rules_of(member)) {
             let (rule, weights) = (linked.rule(position), counting.map(|it| &it.weights[..]));
-            let mut body = loader.body(rule, &members, weights, workspace, probes)?;
-            body.head.truncate(counting.map_or(usize::MAX, |it| it.columns));
+            let columns = counting.map_or(usize::MAX, |it| it.columns);
+            let mut body = loader.body((rule, columns), &members, weights, workspace, probes)?;
             body.most_rows = Some(self.most_rows);
             workspace.reduce(&mut body, probes)?;
             rules.push((rule.head.relation, body));
@@ -197,10 +205,11 @@ impl Bulk {
         let is_alone = rules.len() == 1;
         match rules.pop_if(|(_, body)| is_alone && body.atoms.iter().all(|it| !it.is_growing)) {
             Some((head, body)) => {
-                let (has_variables, is_weighted) =
-                    (body.head_variables() != Variables::default(), body.is_weighted);
+                let may_be_distinct =
+                    body.head_variables() != Variables::default() && body.tail.is_none();
+                let is_weighted = body.is_weighted;
                 let (joining, is_distinct) = workspace.join_whole(&Rc::new(body), probes)?;
-                let is_distinct = is_distinct && has_variables;
+                let is_distinct = is_distinct && may_be_distinct;
                 let target = match is_distinct {
                     _ if is_weighted || is_distinct && is_goal => Target::Answers,
                     true => Target::Whole(head),

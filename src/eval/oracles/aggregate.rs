@@ -10,7 +10,7 @@ use crate::eval::bulk::{Counting, Heads};
 use crate::eval::choose::Executor;
 use crate::eval::relation::{Relation, Scalars, Table};
 use crate::program::{Aggregate, Column, Literal, Lowered, Purpose, Resolved, Rules};
-use crate::store::{Cursor, Oracle, Probe, Probes, Rows, Slots, Source, Value};
+use crate::store::{Cursor, Oracle, Probe, Probes, Rows, Slots, Source, Tuple, Value};
 
 /// The matches that are added up between two looks at the interrupt.
 const BETWEEN_LOOKS: usize = 1 << 12;
@@ -43,6 +43,28 @@ impl AggregateOracle {
             columns.filter(|(it, _)| matches!(it, Column::Group)).map(|(_, slot)| *slot).collect();
         call.resize(self.aggregate.matches[self.aggregate.matches.goal].arity, None);
         call
+    }
+
+    /// Visits the rows that fit a probe.
+    fn visit(
+        &mut self,
+        slots: &[Option<Value>],
+        visit: &mut dyn FnMut(&[Value]),
+        probes: &mut Probes,
+    ) -> Result<()> {
+        self.solve(&[slots.into()], probes)?;
+        if !self.aggregate.empty_is_zero {
+            self.rows.visit(slots, visit);
+            return Ok(());
+        }
+        let (mut group, mut total) = (Slots::from(slots), None);
+        group[0] = None;
+        self.rows.visit(&group, &mut |row| total = Some(row[0]));
+        group[0] = Some(total.map_or_else(|| probes.value("0"), Ok)?);
+        if slots[0].is_none() || slots[0] == group[0] {
+            visit(&Tuple::from_iter(group.into_iter().flatten()));
+        }
+        Ok(())
     }
 
     /// Works out the groups that fit some probes.
@@ -174,9 +196,8 @@ fn weighted_atoms(aggregate: &Aggregate, rules: &Lowered) -> Option<Vec<Literal>
 
 impl Oracle for AggregateOracle {
     fn holds(&mut self, slots: &[Option<Value>], probes: &mut Probes) -> Result<bool> {
-        self.solve(&[slots.into()], probes)?;
         let mut has_row = false;
-        self.rows.visit(slots, &mut |_| has_row = true);
+        self.visit(slots, &mut |_| has_row = true, probes)?;
         Ok(has_row)
     }
 
@@ -190,8 +211,7 @@ impl Oracle for AggregateOracle {
     ) -> Result<Option<Cursor>> {
         let mut fitting = Table::new(slots.len());
         if !self.long.contains_key(slots) {
-            self.solve(&[slots.into()], probes)?;
-            self.rows.visit(slots, &mut |row| fitting.push(row.iter().copied()));
+            self.visit(slots, &mut |row| fitting.push(row.iter().copied()), probes)?;
         }
         if fitting.len() > limit {
             self.long.insert(slots.into(), fitting.take());

@@ -5,6 +5,7 @@
 
 mod absence;
 mod aggregate;
+mod best;
 mod condition;
 mod cycles;
 mod edges;
@@ -15,6 +16,7 @@ mod totals;
 
 use self::absence::AbsenceOracle;
 use self::aggregate::AggregateOracle;
+use self::best::BestOracle;
 use self::condition::ConditionOracle;
 use self::cycles::CycleOracle;
 pub use self::proxy::Proxy;
@@ -27,6 +29,10 @@ pub fn oracle_for(question: &Question) -> Box<dyn Oracle> {
         Question::Condition(formula, span) => {
             Box::new(ConditionOracle::new(formula.clone(), *span))
         }
+        Question::Growth(formula, span) => {
+            Box::new(ConditionOracle::new(formula.clone(), *span).in_recursion())
+        }
+        Question::Best(best) => Box::new(BestOracle::new(best.clone())),
         Question::Absence(absence) => Box::new(AbsenceOracle::new(absence)),
         Question::Aggregate(aggregate) => Box::new(AggregateOracle::new(aggregate.clone())),
         Question::Cycles(cycles) => Box::new(CycleOracle::new(cycles.clone())),

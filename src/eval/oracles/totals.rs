@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::condition::{Number, Operand};
+use crate::condition::{Number, Operand, Scheme, Version};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::eval::relation::{AnswerSet, Numbering, Scalars, Table};
 use crate::program::{Aggregate, Column};
@@ -26,7 +26,11 @@ struct Total {
     skips_missing: bool,
     /// For each group, the least or the greatest value.
     best: Vec<Value>,
+    /// Where those are versions: their scheme, and each of them as it is read.
+    versions: Option<(Scheme, Vec<Option<Version>>)>,
     sums: Sums,
+    /// For a mean, the matches that are in each sum.
+    counts: Sums,
     /// Where it counts different values and may meet one twice: those, each after its group.
     seen: Option<AnswerSet>,
 }
@@ -92,7 +96,11 @@ impl Totals {
             span: it.2,
             skips_missing: aggregate.skipping.contains(&it.2),
             best: Vec::new(),
+            versions: (aggregate.versions.iter())
+                .find(|(column, _)| it.0.picks() && it.1 == [*column])
+                .map(|&(_, scheme)| (scheme, Vec::new())),
             sums: Sums::default(),
+            counts: Sums::default(),
             seen: seen(it),
         };
         let totals = functions.iter().map(total).collect();
@@ -110,15 +118,28 @@ impl Totals {
         let width = self.groups.tuples().arity();
         let matches = rows.map(|at| matches.get(at));
         let groups = Vec::from_iter(matches.clone().map(|row| self.groups.number(&row[..width])));
-        for Total { function, arguments, span, skips_missing, best, sums, seen } in &mut self.totals
+        for Total {
+            function,
+            arguments,
+            span,
+            skips_missing,
+            best,
+            versions,
+            sums,
+            counts,
+            seen,
+        } in &mut self.totals
         {
             let missing = skips_missing.then(|| probes.value(MISSING)).transpose()?;
             if *function != Function::Count {
                 matches.clone().try_for_each(|row| scalars.learn(row[arguments[0]], probes))?;
             }
             let matches = groups.iter().copied().zip(matches.clone());
-            if matches!(function, Function::Count | Function::Sum) {
+            if !function.picks() {
                 sums.wholes.resize(self.groups.tuples().len(), 0);
+                counts
+                    .wholes
+                    .resize(if *function == Function::Mean { sums.wholes.len() } else { 0 }, 0);
             }
             match (*function, &arguments[..]) {
                 (Function::Count, []) => {
@@ -135,12 +156,30 @@ impl Totals {
                         !is_missing && seen.as_mut().is_none_or(|seen| seen.insert(&key())),
                     );
                 }),
-                (Function::Sum, _) => matches.enumerate().for_each(|(at, (group, row))| {
-                    let value = scalars.get(row[arguments[0]]);
-                    if sums.add(group, value, times, at).is_none()
-                        && Some(row[arguments[0]]) != missing
+                (Function::Sum | Function::Mean, _) => {
+                    matches.enumerate().for_each(|(at, (group, row))| {
+                        let value = scalars.get(row[arguments[0]]);
+                        if sums.add(group, value, times, at).is_none()
+                            && Some(row[arguments[0]]) != missing
+                        {
+                            probes.context.warn(no_number(value, *span));
+                        }
+                        if *function == Function::Mean && value.number().is_some() {
+                            counts.add(group, Operand::Whole(1), times, at);
+                        }
+                    })
+                }
+                _ if let Some((scheme, versions)) = versions => matches.for_each(|(group, row)| {
+                    let next = row[arguments[0]];
+                    let version = scheme.read(&scalars.get(next).text()).ok();
+                    if group == best.len() {
+                        best.push(next);
+                        versions.push(version);
+                    } else if ((&version, scalars.get(next))
+                        < (&versions[group], scalars.get(best[group])))
+                        == (*function == Function::Min)
                     {
-                        probes.context.warn(no_number(value, *span));
+                        (best[group], versions[group]) = (next, version);
                     }
                 }),
                 (Function::Min | Function::Max, _) => matches.for_each(|(group, row)| {
@@ -163,7 +202,7 @@ impl Totals {
         Ok(())
     }
 
-    /// The aggregate's row for each group.
+    /// The aggregate's row for each group, unless that has a mean of no numbers.
     pub fn rows(self, probes: &mut Probes) -> Result<Table> {
         let mut rows = Table::new(self.columns.len());
         for (number, group) in self.groups.tuples().iter().enumerate() {
@@ -173,12 +212,21 @@ impl Totals {
                 Column::Total(Function::Min | Function::Max, ..) => {
                     Some(Ok(totals.next()?.best[number]))
                 }
+                Column::Total(Function::Mean, _, span) => {
+                    let Total { sums, counts, .. } = totals.next()?;
+                    match sums.get(number).divided_by(&counts.get(number))?.spelled() {
+                        Ok(mean) => Some(probes.value(&mean)),
+                        Err(why) => why.at(*span).map(Err),
+                    }
+                }
                 // A sum of decimals is one.
                 Column::Total(..) => {
                     Some(probes.value(&totals.next()?.sums.get(number).decimal()?))
                 }
             };
-            rows.push(self.columns.iter().filter_map(value).collect::<Result<Tuple>>()?);
+            if let Some(row) = self.columns.iter().map(value).collect::<Option<Result<Tuple>>>() {
+                rows.push(row?);
+            }
         }
         Ok(rows)
     }

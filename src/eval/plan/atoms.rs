@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::linked::Linked;
+use crate::condition::Among;
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::explanation::{self, Kernel};
 use crate::program::{Kind, Literal, Question, RelationId, Rule, Term};
@@ -97,7 +98,7 @@ impl Orders {
         given.iter().filter_map(|term| term.variable()).for_each(|v| bound[v.index()] = true);
         let mut left: Vec<usize> =
             (0..rule.body.len()).filter(|&at| Some(&rule.body[at]) != matched).collect();
-        let mut actions = Vec::new();
+        let (mut actions, made) = (Vec::<(Action, Literal)>::new(), rules.made(&rule));
         while !left.is_empty() {
             let free =
                 |atom: &Literal| atom.variables().filter(|v| !bound[v.index()]).collect::<Vec<_>>();
@@ -108,7 +109,30 @@ impl Orders {
             };
             let urgency = |atom: &Literal| {
                 let joined = atom.variables().count() - free(atom).len();
+                // What only the call has given may not be there at all. To compute from that could go on for ever.
+                let is_matched = |it| {
+                    matched.into_iter().chain(actions.iter().map(|it| &it.1)).any(|earlier| {
+                        earlier.has(it)
+                            && (!rules.is_filter(earlier)
+                                || rules.output(earlier) == Some(it) && made.contains(&it))
+                    })
+                };
                 match action(atom) {
+                    _ if let Some(output) =
+                        rules.output(atom).filter(|it| !bound[it.index()] || made.contains(it)) =>
+                    {
+                        let is_read =
+                            rule.body.iter().any(|other| other != atom && other.has(output));
+                        let is_single = matches!(rules.source(atom), Some(Among::Value(_)));
+                        let urgency = match made.contains(&output) {
+                            _ if bound[output.index()] => 0,
+                            true if is_read && is_single => 1,
+                            false if is_single => 1,
+                            true => 5,
+                            false => rules.can_drive(atom).then_some(4)?,
+                        };
+                        rules.is_ready(atom, is_matched).then_some((urgency, Reverse(0)))
+                    }
                     // A condition costs no probe, and other questions may cost a search.
                     _ if let Some(question) = rules.question(atom).filter(|it| it.is_filter()) => {
                         free(atom).is_empty().then_some(match question {

@@ -8,6 +8,7 @@ use super::moves::Pick;
 use crate::condition::{Formula, Mismatch, Operand};
 use crate::diagnostic::Span;
 use crate::eval::relation::{self, Ranking, Scalars, Slot, Trie};
+use crate::program::{Literal, Term, Variable};
 use crate::store::Value;
 use crate::syntax::joined;
 
@@ -28,6 +29,19 @@ pub struct Body {
     pub is_weighted: bool,
     /// One piece of its join may stop once it has more heads than this.
     pub most_rows: Option<usize>,
+    /// What turns the heads of the join into those of the rule, if they differ.
+    pub tail: Option<Arc<Tail>>,
+}
+
+/// The literals of a rule that have a variable which is in no atom.
+pub struct Tail {
+    /// The columns of the join's head.
+    pub given: Vec<Variable>,
+    /// In an order in which each can be asked.
+    pub literals: Vec<Literal>,
+    pub head: Vec<Term>,
+    /// How many the rule has.
+    pub variables: usize,
 }
 
 #[derive(Clone)]
@@ -275,6 +289,7 @@ impl Body {
             names: self.names.clone(),
             is_weighted: self.is_weighted,
             most_rows: self.most_rows,
+            tail: None,
         })
     }
 }

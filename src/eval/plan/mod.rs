@@ -9,6 +9,7 @@
 
 pub mod atoms;
 pub mod body;
+pub mod keys;
 pub mod levels;
 pub mod linked;
 pub mod moves;

@@ -72,7 +72,7 @@ impl Network {
             Some(question) => question.is_filter() || literal.is_ground(),
             None => rules.is_probed(literal) || literal.terms.len() <= 1,
         };
-        if !rules.rules.iter().flat_map(Rule::literals).all(is_simple) {
+        if rules.rules.iter().any(|rule| rules.computes(rule) || !rule.literals().all(is_simple)) {
             return Ok(None);
         }
         let (nodes, of_relation, of_operator) = Default::default();

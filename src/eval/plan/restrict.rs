@@ -53,6 +53,7 @@ pub fn linear(rules: &Rules) -> FxHashSet<RelationId> {
         let is_linear = |rule: &Rule| {
             rule.head.terms.len() <= 1
                 && is_acyclic(rule)
+                && !rules.computes(rule)
                 && rule.body.iter().all(|it| rules.question(it).is_none_or(|it| it.is_guard()))
                 && rules
                     .subgoals(rule)

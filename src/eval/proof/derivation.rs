@@ -237,9 +237,7 @@ impl Writer<'_, '_> {
         let (text, mut name) =
             (self.source.show_applied(relation, &spelled), self.source[relation].name.clone());
         let reason = match &self.source[relation].kind {
-            Kind::Question(question) if let Question::Condition(..) = **question => {
-                Reason::Condition
-            }
+            Kind::Question(question) if question.formula().is_some() => Reason::Condition,
             Kind::Question(question) if let Question::Absence(absence) = &**question => {
                 let terms = absence.written.terms().iter().zip(&absence.columns);
                 constants = terms

@@ -2,8 +2,10 @@
 
 mod derivation;
 mod footing;
+mod optimum;
 mod shortest;
 
-pub use derivation::{Derivation, Reason, Step, derive};
+pub use derivation::{Derivation, Reason, Step};
 pub use footing::{Footing, Footings};
+pub use optimum::derive;
 pub use shortest::shortest;

@@ -5,7 +5,8 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::derivation::{Derivation, Reason, derive, derive_by};
+use super::derivation::{Derivation, Reason, derive_by};
+use super::optimum::{derive, with_paths};
 use crate::diagnostic::{Code, Result};
 use crate::eval::demand::{Cost, Price, Search};
 use crate::eval::plan::linked::Linked;
@@ -45,7 +46,7 @@ impl Measure {
             let premises = step.premises.iter().map(|&premise| costs[premise]);
             costs.push(match (step.reason, self) {
                 (Reason::Stored, _) => Cost(1),
-                (Reason::Occurs, _) => Cost(0),
+                (Reason::Occurs | Reason::Aggregate, _) => Cost(0),
                 (Reason::Rule, Measure::Height) => premises.max().unwrap_or_default().plus(Cost(1)),
                 (Reason::Query, Measure::Height) => premises.max().unwrap_or_default(),
                 _ => premises.fold(Cost(0), Cost::plus),
@@ -132,7 +133,7 @@ fn improve(
         }
     })?;
     match best {
-        Some(best) => Ok(Derivation { is_shortest: true, ..best }),
+        Some(best) => with_paths(Derivation { is_shortest: true, ..best }, source, probes),
         None => derive(source, &facts, probes),
     }
 }

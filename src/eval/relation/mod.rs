@@ -20,7 +20,7 @@ pub use map::ValueMap;
 pub use marks::Marks;
 pub use numbering::Numbering;
 pub use ranking::{Peaks, Ranking};
-pub use scalars::{Scalars, undecided};
+pub use scalars::Scalars;
 pub use seen::Seen;
 pub use set::Set;
 pub use table::Table;

@@ -25,6 +25,14 @@ impl Numbering {
         &self.tuples
     }
 
+    pub fn find(&self, tuple: &[Value]) -> Option<usize> {
+        let number = match *tuple {
+            [value] => self.single.get(value)?.get() - 1,
+            _ => *self.hashed.find(hash(tuple), |&at| self.tuples.get(at as usize) == tuple)?,
+        };
+        Some(number as usize)
+    }
+
     /// A new tuple gets the next number.
     #[inline]
     pub fn number(&mut self, tuple: &[Value]) -> usize {

@@ -3,8 +3,8 @@
 use std::num::NonZeroI64;
 
 use super::map::ValueMap;
-use crate::condition::{Mismatch, Operand, Scalar};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::condition::{Operand, Scalar};
+use crate::diagnostic::Result;
 use crate::store::{Probes, Value};
 
 /// Reading it takes no [`Probes`], so any thread may.
@@ -44,11 +44,4 @@ impl Scalars {
             entry => Operand::Other(&self.others[(entry >> 2) as usize]),
         }
     }
-}
-
-/// The warning for a condition that could not be decided.
-pub fn undecided(Mismatch(why): Mismatch, condition: Span) -> Diagnostic {
-    Diagnostic::new(Code::ValueSkipped, format!("a condition counts as false where {why}"))
-        .label(condition, "this condition")
-        .hint("if such values are expected, rule them out first, as in `A ~ \"^[0-9]\", A > 10`")
 }

@@ -1,7 +1,12 @@
 //! From a program and a query to the numbered rules that the query depends on.
 
+mod aggregate;
+mod alternatives;
+mod best;
+mod equations;
 mod question;
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -9,13 +14,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::{Letter, PathRelation, check_size, too_large};
 use super::definitions::{Program, TRUE, check_body_size};
+use super::lower::Allowance;
+use super::parameters::Arguments;
 use super::query::{Query, Reading};
 use super::rule::{Literal, RelationId, Rule, Term, Variable};
 use super::rules::{Fixing, Kind, Question, Rules};
 use super::safety::check_safe;
 use super::stage::Resolved;
+use super::strata::Recursions;
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
-use crate::syntax::{self, Clause, Direction, Name, Path, PathKind, RelationName, Text, joined};
+use crate::syntax::{
+    self, Clause, Direction, Name, Path, PathKind, RelationName, Text, joined, sole_token,
+};
+use crate::types::Speller;
 
 /// The most relations that `!p` is written out to.
 const MOST_LETTERS: usize = 32;
@@ -44,13 +55,22 @@ pub fn resolve(
 
 /// The query whose answers are those of one safe rule. The name of its head plays no part.
 pub fn resolve_rule(program: &Program, goal: &Clause, schema: Schema) -> Result<Resolved> {
-    let mut shared =
-        Shared { program, schema, questions: FxHashMap::default(), fillable: Vec::new(), depth: 0 };
-    let mut rules = shared.rules_for(goal)?;
+    let mut shared = Shared {
+        program,
+        schema,
+        questions: FxHashMap::default(),
+        fillable: Vec::new(),
+        arguments: Arguments::new(),
+        recursions: OnceCell::new(),
+        allowance: Allowance::default(),
+        depth: 0,
+    };
+    let Clause { head, body, span, .. } = goal.clone();
+    let mut rules = shared.rules_for(|it| it.goal_at(head, body, span))?;
     if schema == Schema::Closed && program.has_fixed() && rules.may_need_domain() {
         rules.relation_mut(RelationId::TRUE).fixing = Fixing::InPart;
     }
-    Resolved::new(rules, shared.fillable)
+    Resolved::new(rules, shared.fillable, shared.arguments)
 }
 
 /// What a query has in common with the queries inside its negations and aggregates.
@@ -60,26 +80,55 @@ struct Shared<'a> {
     /// By their text, so that a run works each out once.
     questions: FxHashMap<String, Arc<Question>>,
     fillable: Vec<Text>,
+    arguments: Arguments,
+    recursions: OnceCell<Recursions<'a>>,
+    /// For writing out "or".
+    allowance: Allowance,
     depth: usize,
 }
 
-impl Shared<'_> {
-    /// The rules of the query that `goal` is the one rule of.
-    fn rules_for(&mut self, goal: &Clause) -> Result<Rules> {
+impl<'a> Shared<'a> {
+    fn recursions(&self) -> &Recursions<'a> {
+        self.recursions.get_or_init(|| Recursions::of(self.program))
+    }
+
+    /// With the values of `$limit`, `now()` and `today()` in their places.
+    fn with_arguments(&mut self, clause: &Clause) -> Result<Clause> {
+        let (mut clause, mut outcome) = (clause.clone(), Ok(()));
+        let fill = &mut |term: &mut syntax::Term| {
+            let syntax::Term::Parameter(name, kind) = term else { return };
+            match self.program.parameters.value(name, &mut self.arguments) {
+                Ok(text) => {
+                    let spelt = kind.and_then(|kind| Speller::constant(kind, &text).ok());
+                    let text = spelt.map_or(text, Text::from);
+                    *term = syntax::Term::Constant(Name { text, span: name.span });
+                }
+                Err(error) => outcome = Err(error),
+            }
+        };
+        clause.head.terms.iter_mut().for_each(&mut *fill);
+        clause.body.iter_mut().for_each(|literal| literal.visit_terms(fill));
+        outcome.map(|()| clause)
+    }
+
+    /// The rules that `define` makes, and those that they use.
+    fn rules_for(&mut self, define: impl FnOnce(&mut Resolver) -> Result<()>) -> Result<Rules> {
         let mut resolver = Resolver {
             program: self.program,
             schema: self.schema,
-            rules: Rules::new(goal.head.terms.len(), self.program.names()),
+            rules: Rules::new(0, self.program.names()),
             shared: self,
             relations: FxHashMap::from_iter([(TRUE.into(), RelationId::TRUE)]),
             tables: FxHashMap::default(),
             made_up: FxHashMap::default(),
             expanded: FxHashMap::default(),
             open: Vec::new(),
+            written: None,
         };
-        resolver.clause(resolver.rules.goal, goal)?;
+        define(&mut resolver)?;
         let mut next = 0;
         while let Some(&(relation, clause)) = resolver.open.get(next) {
+            resolver.written = Some(clause);
             resolver.clause(relation, clause)?;
             next += 1;
         }
@@ -102,17 +151,65 @@ struct Resolver<'a, 'b> {
     expanded: FxHashMap<Text, Path>,
     /// Rules of the relations met so far, in order.
     open: Vec<(RelationId, &'a Clause)>,
+    /// The one of those that is being resolved.
+    written: Option<&'a Clause>,
 }
 
 impl<'a> Resolver<'a, '_> {
-    fn clause(&mut self, head: RelationId, clause: &Clause) -> Result<()> {
+    fn goal(
+        &mut self,
+        terms: Vec<syntax::Term>,
+        body: Vec<syntax::Literal>,
+        span: Span,
+    ) -> Result<()> {
+        let relation = Name { text: "".into(), span };
+        self.goal_at(syntax::Atom { relation, terms, span }, body, span)
+    }
+
+    fn goal_at(
+        &mut self,
+        mut head: syntax::Atom,
+        body: Vec<syntax::Literal>,
+        span: Span,
+    ) -> Result<()> {
+        let goal = self.rules.goal;
+        self.rules.relation_mut(goal).arity = head.terms.len();
+        head.relation.text = self.rules[goal].name.clone();
+        self.clause(goal, &Clause { head, aggregates: Vec::new(), body, span })
+    }
+
+    /// A relation that the user did not write, and its one rule, which is yet to be resolved.
+    fn view(
+        &mut self,
+        stem: &str,
+        terms: Vec<syntax::Term>,
+        body: Vec<syntax::Literal>,
+        span: Span,
+    ) -> (RelationId, Clause) {
+        let id = self.rules.add_fresh(stem, terms.len(), Kind::Derived);
+        let relation = Name { text: self.rules[id].name.clone(), span };
+        self.relations.insert(relation.text.clone(), id);
+        (
+            id,
+            Clause {
+                head: syntax::Atom { relation, terms, span },
+                aggregates: Vec::new(),
+                body,
+                span,
+            },
+        )
+    }
+
+    /// For a rule without "or".
+    fn conjunction(&mut self, head: RelationId, clause: &Clause) -> Result<()> {
         let mut names: Vec<Text> = Vec::new();
         let mut numbers = FxHashMap::default();
         let mut terms = |rules: &mut Rules, written: &[syntax::Term]| -> Vec<Term> {
             let term = |term: &syntax::Term| {
                 let text = &term.name().text;
                 let mut fresh = || {
-                    names.push(text.clone());
+                    // One that stands for an expression is named by its text.
+                    names.push(if sole_token(text).is_some() { text.clone() } else { "_".into() });
                     Term::Variable(Variable(names.len() as u32 - 1))
                 };
                 match term {
@@ -125,13 +222,19 @@ impl<'a> Resolver<'a, '_> {
         };
         let head = Literal::new(head, terms(&mut self.rules, &clause.head.terms), clause.head.span);
         let mut body = Vec::new();
-        for (literal, ordinal) in clause.body.iter().zip(0..) {
+        let literals = aggregate::with_free_results(equations::with_bindings(&clause.body));
+        for (literal, ordinal) in literals.iter().zip(0..) {
             for (name, arity) in literal.relations() {
                 self.program.check_arity(name, arity)?;
             }
             let (relation, terms) = match literal {
                 syntax::Literal::Not { inner, .. } => {
                     let (relation, read) = self.absence(inner, literal.span())?;
+                    (relation, terms(&mut self.rules, &read))
+                }
+                syntax::Literal::Either { .. } => continue,
+                syntax::Literal::Total(total) => {
+                    let (relation, read) = self.total(total, clause)?;
                     (relation, terms(&mut self.rules, &read))
                 }
                 syntax::Literal::Condition(condition) => {
@@ -156,6 +259,7 @@ impl<'a> Resolver<'a, '_> {
             body.push(Literal { ordinal, ..Literal::new(relation, terms, literal.span()) });
         }
         let rule = self.without_equalities(Rule { head, body, names, span: clause.span });
+        self.limit_growth(&rule);
         self.rules.rules.push(rule);
         Ok(())
     }
@@ -200,7 +304,13 @@ impl<'a> Resolver<'a, '_> {
                 return Err(self.program.unknown(Code::RelationUnknown, name));
             }
             Some(entry) if let Some(clause) = entry.aggregate() => {
-                let question = self.shared.aggregate(clause)?;
+                let is_recursive = |it| self.shared.recursions().leads_back(it, &name.text);
+                let question = match clause.picks()
+                    && (entry.rules.len() > 1 || clause.body.iter().any(is_recursive))
+                {
+                    true => self.shared.best(clause)?,
+                    false => self.shared.aggregate(clause)?,
+                };
                 self.rules.add(name.text.clone(), arity, Kind::Question(question))
             }
             Some(entry) if entry.is_derived() => {

@@ -1,5 +1,6 @@
 //! The rules of one query: the form that every later stage reads and writes.
 
+mod binding;
 mod question;
 mod types;
 
@@ -12,8 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::question::Consulted;
 pub use self::types::{
-    AboutCycles, Absence, Absent, Aggregate, Column, Cycles, Fixing, Kind, Question, Relation,
-    Rules,
+    AboutCycles, Absence, Absent, Aggregate, Best, Column, Cycles, Fixing, Kind, Question,
+    Relation, Rules,
 };
 use super::rule::{ConstantId, Literal, RelationId, Rule, Term, Variable};
 use crate::diagnostic::Span;
@@ -101,12 +102,12 @@ impl Rules {
         }
     }
 
-    /// Whether it only checks values. Each of its variables is also in a literal that is no filter.
+    /// Whether the rest of a body has to bind its variables, except perhaps an [output](Self::output).
     pub fn is_filter(&self, literal: &Literal) -> bool {
         self.question(literal).is_some_and(Question::is_filter)
     }
 
-    /// Whether each variable of a rule is in a literal of its body that binds it.
+    /// Whether each variable of a rule is in a literal of its body that is no filter.
     pub fn is_safe(&self, rule: &Rule) -> bool {
         let binding = rule.body.iter().filter(|literal| !self.is_filter(literal));
         let bound: FxHashSet<Variable> = binding.flat_map(Literal::variables).collect();
@@ -119,12 +120,6 @@ impl Rules {
 
     pub fn has_questions(&self) -> bool {
         self.body_literals().any(|literal| self.question(literal).is_some())
-    }
-
-    /// Whether some values come from an aggregate, and so are in no fact and in no rule.
-    pub fn has_aggregates(&self) -> bool {
-        let is_aggregate = |kind: &Kind| matches!(kind, Kind::Question(it) if matches!(**it, Question::Aggregate(_)));
-        self.relations.iter().any(|relation| is_aggregate(&relation.kind))
     }
 
     /// Whether it ranges over every constant: by `true`, or perhaps by a path of length zero.
@@ -225,7 +220,7 @@ impl Rules {
     pub fn has_strangers(&self) -> bool {
         let stays_at_one = |relation: &Relation| matches!(&relation.kind, Kind::Path(path) if path.written.is_some() && path.forward.accepts_empty());
         !self.head_constants().is_empty()
-            || self.has_aggregates()
+            || self.makes_values()
             || self.relations.iter().any(stays_at_one)
     }
 

@@ -7,8 +7,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::types::{AboutCycles, Absence, Absent, Aggregate, Column, Kind, Question, Rules};
-use crate::condition::Scalar;
+use super::types::{AboutCycles, Absence, Absent, Aggregate, Best, Column, Kind, Question, Rules};
+use crate::condition::{Formula, Scalar, Sort};
 use crate::diagnostic::Span;
 use crate::program::{Literal, Term};
 use crate::syntax::{Function, Text};
@@ -22,6 +22,12 @@ pub struct Consulted {
 }
 
 impl Aggregate {
+    /// One in a head, whose matches each count once.
+    pub fn new(matches: Arc<Rules>, columns: Vec<Column>) -> Self {
+        let (weights, skipping, versions) = Default::default();
+        Self { matches, columns, weights, skipping, versions, empty_is_zero: false, written: None }
+    }
+
     /// Each function, with the columns of the matches that it reads, and its place.
     pub fn functions(&self) -> impl Iterator<Item = (Function, &[usize], Span)> {
         self.columns.iter().filter_map(|column| match column {
@@ -32,8 +38,7 @@ impl Aggregate {
 
     /// Whether it matters how many matches there are, and not only which values they have.
     pub fn counts_matches(&self) -> bool {
-        self.functions()
-            .any(|(function, arguments, _)| function == Function::Sum || arguments.is_empty())
+        self.functions().any(|(function, arguments, _)| function.counts_matches(arguments.len()))
     }
 
     /// How many columns of the matches the group and the functions take. They are the first.
@@ -60,21 +65,30 @@ enum Change {
 }
 
 impl Question {
-    /// Whether it can only check values that the rest of a body has bound.
+    pub fn formula(&self) -> Option<&Formula> {
+        let (Question::Condition(formula, _) | Question::Growth(formula, _)) = self else {
+            return None;
+        };
+        Some(formula)
+    }
+
+    /// Whether it needs values that the rest of a body has bound.
     pub fn is_filter(&self) -> bool {
         match self {
-            Question::Condition(..) | Question::Absence(_) => true,
-            Question::Aggregate(_) => false,
+            Question::Condition(..) | Question::Growth(..) | Question::Absence(_) => true,
+            Question::Aggregate(aggregate) => aggregate.empty_is_zero,
+            Question::Best(_) => false,
             Question::Cycles(cycles) => cycles.asks == AboutCycles::Passes,
         }
     }
 
     /// The query that a negation or an aggregate is about, unless one probe answers it.
-    fn inner(&self) -> Option<&Rules> {
+    pub fn inner(&self) -> Option<&Rules> {
         match self {
             Question::Absence(Absence { of: Absent::Derived(rules), .. })
-            | Question::Aggregate(Aggregate { matches: rules, .. }) => Some(rules),
-            Question::Absence(_) | Question::Condition(..) | Question::Cycles(_) => None,
+            | Question::Aggregate(Aggregate { matches: rules, .. })
+            | Question::Best(Best { rules, .. }) => Some(rules),
+            _ => None,
         }
     }
 
@@ -108,7 +122,11 @@ impl Rules {
         while let Some((question, change)) = open.pop() {
             let (inner, inner_changes): (_, &[Change]) = match (&**question, change) {
                 _ if !seen.insert((Arc::as_ptr(question), change)) => continue,
-                (Question::Aggregate(it), _) => (&it.matches, &[Change::Ends, Change::Starts]),
+                (
+                    Question::Aggregate(Aggregate { matches: rules, .. })
+                    | Question::Best(Best { rules, .. }),
+                    _,
+                ) => (rules, &[Change::Ends, Change::Starts]),
                 (Question::Absence(absence), _) => match (&absence.of, change) {
                     (Absent::Derived(rules), Change::Ends) => (rules, &[Change::Starts]),
                     (Absent::Derived(rules), Change::Starts) => (rules, &[Change::Ends]),
@@ -117,7 +135,9 @@ impl Rules {
                         continue;
                     }
                 },
-                (Question::Condition(..) | Question::Cycles(_), _) => continue,
+                (Question::Condition(..) | Question::Growth(..) | Question::Cycles(_), _) => {
+                    continue;
+                }
             };
             for &change in inner_changes {
                 if change == Change::Ends {
@@ -149,18 +169,18 @@ impl Rules {
         false
     }
 
-    /// Whether substitution has put a word into the arithmetic of a condition. That is always false,
-    /// and cannot be written as source text.
-    pub fn is_arithmetic_on_text(&self, literal: &Literal) -> bool {
-        let Kind::Question(question) = &self[literal.relation].kind else { return false };
-        let is_text = |term: &Term| match term {
-            Term::Constant(it) => {
-                Scalar::new(self.constants[it.index()].clone()).quantity().is_none()
-            }
-            Term::Variable(_) => false,
+    /// Whether substitution has put a constant into a condition that cannot take it, such as a word into
+    /// arithmetic. That is always false, and cannot be written as source text.
+    pub fn has_unfit_constant(&self, literal: &Literal) -> bool {
+        let sorts = self.question(literal).and_then(Question::formula).map(Formula::sorts);
+        let is_unfit = |(term, sort): (&Term, Sort)| {
+            term.constant().map(|it| &self.constants[it.index()]).is_some_and(|text| match sort {
+                Sort::Quantity => Scalar::new(text.clone()).quantity().is_none(),
+                Sort::Version(scheme) => scheme.read(text).is_err(),
+                Sort::Any | Sort::Literal => false,
+            })
         };
-        matches!(&**question, Question::Condition(formula, _) if formula.has_arithmetic())
-            && literal.terms.iter().any(is_text)
+        sorts.is_some_and(|sorts| literal.terms.iter().zip(sorts).any(is_unfit))
     }
 
     pub fn questions(&self) -> impl Iterator<Item = &Arc<Question>> {

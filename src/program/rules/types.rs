@@ -6,7 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::condition::Formula;
+use crate::condition::{Formula, Scheme};
 use crate::diagnostic::Span;
 use crate::program::automaton::{Laps, PathRelation};
 use crate::program::rule::{RelationId, Rule};
@@ -90,8 +90,11 @@ impl Index<RelationId> for Rules {
 pub enum Question {
     /// Its columns are the operands.
     Condition(Formula, Span),
+    /// The same, where it binds a variable of a recursive rule's head. That may never end, so it has limits.
+    Growth(Formula, Span),
     Absence(Absence),
     Aggregate(Aggregate),
+    Best(Best),
     /// Where a path can return to its start. Lowering adds these to narrow a search. They change no
     /// answer, so unlike the others they are not held at their present values.
     Cycles(Cycles),
@@ -125,6 +128,26 @@ pub struct Aggregate {
     pub weights: Vec<(Text, Vec<usize>)>,
     /// The places of the totals that leave out missing values.
     pub skipping: Vec<Span>,
+    /// The columns of the goal that are ordered as versions.
+    pub versions: Vec<(usize, Scheme)>,
+    /// Whether a group without a match has 0, as for a count or a sum in a body. Then the total is the first
+    /// column, and the group must be given.
+    pub empty_is_zero: bool,
+    /// For one in a body: as it is written, and the variables that form its group.
+    pub written: Option<(syntax::Total, Vec<Text>)>,
+}
+
+/// A `#min` or a `#max` that is recursive.
+#[derive(Clone, Debug)]
+pub struct Best {
+    /// Those of the members have plain values in their heads. The goal has none.
+    pub rules: Arc<Rules>,
+    /// The relations of the recursion, each with the column that has its value. The first is the one asked about.
+    pub members: Vec<(RelationId, usize)>,
+    pub function: Function,
+    /// If the values are ordered as versions.
+    pub scheme: Option<Scheme>,
+    pub span: Span,
 }
 
 /// A column of an aggregate relation.

@@ -58,6 +58,7 @@ impl Auditor<'_> {
             // The match is one, whether or not this search came to it.
             count: count.max(1),
             rows: Some(rows),
+            arguments: Default::default(),
             prefixes: self.session.prefixes.clone(),
             warnings: Vec::new(),
         };

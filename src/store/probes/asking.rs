@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Oracle, Probes};
+use super::{Oracle, Probes, Use};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::limits;
-use crate::program::Question;
+use crate::program::{Question, RelationId};
 use crate::store::{Place, Probe, Rows, Slots, Source, Value};
 
 impl<'a> Probes<'a> {
@@ -28,6 +28,16 @@ impl<'a> Probes<'a> {
         visit: &mut dyn FnMut(&[Value]),
     ) -> Result<()> {
         self.consult(negation, |oracle, probes| oracle.visit_denied(calls, probes, visit))
+    }
+
+    /// As [`Oracle::origin`].
+    pub fn origin(
+        &mut self,
+        source: Source,
+        relation: RelationId,
+        row: &[Value],
+    ) -> Result<Option<Use>> {
+        self.consult(source, |oracle, probes| oracle.origin(relation, row, probes))
     }
 
     /// [`Source::TRUE`] or [`Source::ANY`], as whoever is asking sees it.

@@ -91,6 +91,15 @@ impl Context {
         }
     }
 
+    /// Keeps a warning, or fails with an error.
+    pub fn note(&mut self, diagnostic: Option<Diagnostic>) -> Result<()> {
+        match diagnostic {
+            Some(error) if error.kind().is_error() => return Err(error),
+            warning => warning.into_iter().for_each(|it| self.warn(it)),
+        }
+        Ok(())
+    }
+
     pub fn check_interrupt(&self) -> Result<()> {
         if self.interrupt.is_raised() { Err(self.interrupted()) } else { Ok(()) }
     }

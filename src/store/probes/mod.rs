@@ -31,7 +31,7 @@ use super::{
 };
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::interrupt::Interrupt;
-use crate::program::Question;
+use crate::program::{Question, RelationId};
 use crate::text::Text;
 
 /// One run's view of a database. The stores hold their snapshots for as long as it lives.
@@ -87,10 +87,27 @@ pub trait Oracle {
         Err(Diagnostic::new(Code::SelfCheckFailed, "a question was taken for a negation"))
     }
 
+    /// For a recursive `#min` or `#max`: how a row of one of its relations got its value.
+    fn origin(
+        &mut self,
+        _relation: RelationId,
+        _row: &[Value],
+        _probes: &mut Probes,
+    ) -> Result<Option<Use>> {
+        Ok(None)
+    }
+
     /// Whether it is about the database as it is, whatever a repair would delete.
     fn is_held(&self) -> bool {
         true
     }
+}
+
+/// A match of one of a question's own rules.
+pub struct Use {
+    pub rule: usize,
+    /// For each variable. One that follows from the others may have none.
+    pub values: Vec<Option<Value>>,
 }
 
 impl<'a> Probes<'a> {
