@@ -248,6 +248,3 @@ mod tests {
         assert_eq!(spelled(&1_704_067_200_000.into()), None);
     }
 }
-pub fn spelled(seconds: &Number) -> Option<String> {
-    seconds.decimal()
-}

@@ -29,7 +29,7 @@ pub enum Purpose {
     Testing,
     /// Exact search takes any rules, so they are rewritten only as far as that makes it faster.
     Evaluating,
-    /// The same, but the goal's rule keeps its atoms, so that its matches can be counted.
+    /// The same, but the goal's rule keeps its matches apart, so that they can be counted.
     Counting,
 }
 
@@ -212,12 +212,15 @@ impl Lowering<'_> {
         }
         let keeps_atoms =
             self.purpose == Purpose::Counting && rule.head.relation == self.rules.goal;
-        for position in (0..rule.body.len()).filter(|_| !keeps_atoms) {
+        for position in 0..rule.body.len() {
             let Literal { relation, ref terms, .. } = rule.body[position];
             let is_view = matches!(self.rules[relation].kind, Kind::Derived)
                 && terms.len() >= 2
                 && !self.kept_wide.contains(&relation);
-            if is_view && self.may_inline(relation, &rule)? {
+            if keeps_atoms && !self.has_a_row_for_each_match(relation) {
+                continue;
+            }
+            if is_view && (keeps_atoms || self.may_inline(relation, &rule)?) {
                 let unfolded = self.unfold(&rule, position);
                 self.allowance
                     .spend(1 + unfolded.len().saturating_sub(1) * rule.body.len(), rule.span)?;
@@ -247,6 +250,12 @@ impl Lowering<'_> {
         let rule = with_guards_folded(&mut self.rules, rule);
         self.rules.rules.push(rule);
         Ok(Vec::new())
+    }
+
+    /// Whether writing a view out changes no count: it has one rule, whose head has all its variables.
+    fn has_a_row_for_each_match(&self, view: RelationId) -> bool {
+        matches!(&self.definition(view)[..], [only]
+            if only.body.iter().flat_map(Literal::variables).all(|it| only.head.has(it)))
     }
 
     fn may_inline(&mut self, view: RelationId, user: &Rule) -> Result<bool> {
