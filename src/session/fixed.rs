@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use super::{Data, Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::eval;
-use crate::program::{Consulted, Definition, Lowered, Purpose, Query, Schema, Typed, resolve_rule};
+use crate::program::{
+    Arguments, Consulted, Definition, Lowered, Purpose, Query, Schema, Typed, resolve_rule,
+};
 use crate::store::{Copies, Probes, Scope};
 use crate::syntax::{Atom, Clause, Literal, Name, Term, Text};
 
@@ -64,6 +66,7 @@ impl Session {
                     .reads
                     .names
                     .extend(source.tables().map(|it| source[it].name.clone()).chain(names));
+                parts.arguments.extend(source.arguments);
                 parts.rules.entry(name.text.clone()).or_default().push(lowered);
             }
         }
@@ -92,6 +95,7 @@ pub(super) struct Parts {
     rules: BTreeMap<Text, Vec<Lowered>>,
     /// The relations that those rules read.
     pub reads: Consulted,
+    pub arguments: Arguments,
 }
 
 impl Parts {

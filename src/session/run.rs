@@ -72,8 +72,9 @@ impl Session {
         };
         self.run_in(&scope, source, |probes| {
             let fixed_parts = parts.fix(probes)?;
-            let provisos =
+            let mut provisos =
                 Provisos { fixed_parts, ..Provisos::of_whole_relations(source, &own, probes) };
+            provisos.arguments.extend(parts.arguments.clone());
             work(probes, provisos)
         })
     }
