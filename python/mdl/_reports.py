@@ -121,7 +121,7 @@ class PolicyReport(_Result, _Provisos):
     """What an audit found for one policy."""
 
     query: str
-    status: _Status
+    status: _Status | Literal["warn"]
     because: str | None
     tolerate: float
     count: int
@@ -137,6 +137,12 @@ class PolicyReport(_Result, _Provisos):
     matches_remain: bool | None = None
     held_lower: int | None = None
     partial_repair: list[_Object] | None = None
+    clears: list[int] | None = None
+    level: str | None = None
+    messages: list[str] | None = None
+    labels: dict[str, str] | None = None
+    waived: int | None = None
+    waivers: list[_Object] | None = None
 
     def __init__(self, line: str) -> None:
         self._take_fields(line)
@@ -149,7 +155,7 @@ class Audit(_Report):
     """What an audit found."""
 
     status: _Status
-    """The worst of the policies: `fail`, then `unknown`, then `tolerated`."""
+    """The worst of the policies: `fail`, then `unknown`, then `tolerated`, as which `warn` counts."""
     policies: list[PolicyReport]
 
     def __init__(self, status: _Status, native: _native.Report) -> None:

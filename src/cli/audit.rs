@@ -1,6 +1,7 @@
 //! `mdl audit`
 
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use super::budget::Budget;
 use super::fixed::Fixed;
@@ -8,14 +9,15 @@ use super::stale::Reports;
 use super::target::{Opening, Target, stop_on_ctrl_c};
 use super::threads::Threads;
 use super::{Console, Status};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Diagnostic, Result, grouped, plural};
 use crate::plan::Risk;
-use crate::report::audit::{Audited, junit};
+use crate::report::audit::{Audited, junit, sarif};
 use crate::report::html;
-use crate::session::{AuditOptions, Data, Session};
+use crate::session::{AuditOptions, Data, Error, Policy, Session, Update};
 use crate::sources::Output;
 use crate::sources::replace::target;
-use crate::terminal::audit;
+use crate::syntax::printable;
+use crate::terminal::{audit, number_of_answers};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -41,6 +43,18 @@ pub struct Arguments {
     #[arg(long)]
     strict: bool,
 
+    /// Fail only on answers that this file does not list
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+
+    /// First write all present answers to the baseline, in place of those that it has
+    #[arg(long, requires = "baseline")]
+    update_baseline: bool,
+
+    /// List so many answers of each policy, or `all` [default: 10, and 1000 on the page]
+    #[arg(long, value_name = "N", value_parser = number_of_answers)]
+    answers: Option<usize>,
+
     #[command(flatten)]
     threads: Threads,
 
@@ -55,11 +69,19 @@ pub struct Arguments {
     /// Also write the results as one web page, with drawings
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
+
+    /// Also write the results as SARIF 2.1.0, for code scanning
+    #[arg(long, value_name = "FILE")]
+    sarif: Option<PathBuf>,
 }
 
 pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
-    let (junit, html) = (arguments.junit.as_deref(), arguments.html.as_deref());
-    let reports = Reports { command: "audit", program: &arguments.target.file, junit, html };
+    if let Err(error) = check_files_differ(arguments) {
+        return console.fail(&error);
+    }
+    let [junit, html, sarif] =
+        [&arguments.junit, &arguments.html, &arguments.sarif].map(Option::as_deref);
+    let reports = Reports { command: "audit", program: &arguments.target.file, junit, html, sarif };
     reports.mark_unfinished();
     audit_and_write(arguments, sandbox, console).unwrap_or_else(|| {
         reports.mark_failed(console);
@@ -75,6 +97,7 @@ fn audit_and_write(arguments: &Arguments, sandbox: bool, console: &mut Console) 
         seed: arguments.seed,
         confidence: arguments.confidence,
         strict: arguments.strict,
+        answers: arguments.answers,
     };
     Risk::from_confidence(options.confidence).map_err(|error| console.fail(&error)).ok()?;
     let opened = target.open(Opening { data: Data::Read, sandbox, boolean: false }, console);
@@ -83,7 +106,11 @@ fn audit_and_write(arguments: &Arguments, sandbox: bool, console: &mut Console) 
     stop_on_ctrl_c(session.interrupt());
     arguments.threads.apply(&mut session);
 
-    let policies = session.policies(queries, target.query.is_some());
+    let mut policies = session.policies(queries, target.query.is_some());
+    if let Some(file) = &arguments.baseline {
+        let used = use_baseline(file, arguments, &mut session, &mut policies, console);
+        console.settle(&mut session, used)?;
+    }
     let (all, status) = audit(&mut session, policies, options, arguments.json, console);
     // Freeing millions of facts just before the process ends would only waste time.
     std::mem::forget(session);
@@ -96,17 +123,44 @@ fn audit_and_write(arguments: &Arguments, sandbox: bool, console: &mut Console) 
 type Format = fn(&str, &[Audited]) -> String;
 
 fn outputs(arguments: &Arguments, session: &Session) -> Result<Vec<(Output, Format)>> {
-    let Arguments { junit: xml, html: page, .. } = arguments;
-    if let Some((xml, page)) = xml.as_ref().zip(page.as_ref())
-        && target(xml).is_ok_and(|xml| target(page).is_ok_and(|page| xml == page))
-    {
-        return Err(Diagnostic::new(
-            Code::FileUnwritable,
-            "`--junit` and `--html` name the same file",
-        )
-        .hint("give each a file of its own"));
-    }
-    let formats: [(_, Format); 2] = [(xml, junit), (page, html::audit)];
+    let Arguments { junit: xml, html: page, sarif: log, .. } = arguments;
+    let formats: [(_, Format); 3] = [(xml, junit), (page, html::audit), (log, sarif)];
     let asked = formats.into_iter().filter_map(|(file, format)| Some((file.as_ref()?, format)));
     asked.map(|(file, format)| Ok((session.output(file)?, format))).collect()
+}
+
+fn check_files_differ(Arguments { baseline, junit, html, sarif, .. }: &Arguments) -> Result<()> {
+    let flags = [("baseline", baseline), ("junit", junit), ("html", html), ("sarif", sarif)];
+    let mut seen = BTreeMap::new();
+    for (flag, file) in flags {
+        if let Some(file) = file.as_ref().and_then(|file| target(file).ok())
+            && let Some(first) = seen.insert(file, flag)
+        {
+            let message = format!("`--{first}` and `--{flag}` name the same file");
+            return Err(
+                Diagnostic::new(Code::FileUnwritable, message).hint("give each a file of its own")
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Gives the policies their entries of the baseline, after it has been written if that is asked for.
+fn use_baseline(
+    file: &Path,
+    arguments: &Arguments,
+    session: &mut Session,
+    policies: &mut [Policy],
+    console: &Console,
+) -> Result<(), Error> {
+    let are_all = arguments.target.query.is_none();
+    if arguments.update_baseline {
+        let Update { added, removed, total } =
+            session.update_baseline(file, policies, are_all, arguments.budget.time)?;
+        let (file, total) =
+            (printable(&file.to_string_lossy()).into_owned(), plural(total, "entry"));
+        let (added, removed) = (grouped(added), grouped(removed));
+        console.note(&format!("wrote {total} to {file}: {added} added, {removed} removed\n"));
+    }
+    session.apply_baseline(file, policies, are_all)
 }

@@ -36,7 +36,13 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, sandbox: bool, console: &mut Console) -> Status {
     let html = arguments.html.as_deref();
-    let reports = Reports { command: "check", program: &arguments.target.file, junit: None, html };
+    let reports = Reports {
+        command: "check",
+        program: &arguments.target.file,
+        junit: None,
+        html,
+        sarif: None,
+    };
     reports.mark_unfinished();
     let status = check_and_write(arguments, sandbox, console);
     if status == Status::Error {

@@ -15,6 +15,8 @@ pub const TEST: &str = "Examples:
 
 pub const AUDIT: &str = "Examples:
   mdl audit rules.mdl --junit results.xml
+  mdl audit rules.mdl --baseline known.txt --update-baseline
+  mdl audit rules.mdl --baseline known.txt  Fail only on what is new since then
   mdl audit rules.mdl leak --fixed flagged  Look for a repair that keeps the flags";
 
 pub const EVAL: &str = "Examples:

@@ -18,6 +18,7 @@ pub struct Reports<'a> {
     pub program: &'a Path,
     pub junit: Option<&'a Path>,
     pub html: Option<&'a Path>,
+    pub sarif: Option<&'a Path>,
 }
 
 impl Reports<'_> {
@@ -40,7 +41,8 @@ impl Reports<'_> {
         let xml = self.junit.map(|file| (file, audit::failed_junit(&program, gist, details)));
         let page =
             self.html.map(|file| (file, html::failed(self.command, &program, gist, details)));
-        for (file, text) in xml.into_iter().chain(page) {
+        let log = self.sarif.map(|file| (file, audit::failed_sarif(gist, details)));
+        for (file, text) in [xml, page, log].into_iter().flatten() {
             if is_report(file) || may_create && !file.exists() {
                 _ = Output::new(file, std::iter::empty()).and_then(|output| output.write(&text));
             }
@@ -56,10 +58,11 @@ pub fn mark_misused(words: &[OsString], error: &str) {
         let joined = || words.iter().find_map(|word| word.strip_prefix(flag)?.strip_prefix('='));
         apart.or_else(joined).map(PathBuf::from)
     };
-    let (junit, html) = (value_of("--junit"), value_of("--html"));
+    let files = ["--junit", "--html", "--sarif"].map(value_of);
+    let [junit, html, sarif] = files.each_ref().map(Option::as_deref);
     let command = if words.iter().any(|word| word == "check") { "check" } else { "audit" };
     let program = Path::new("the command line");
-    let reports = Reports { command, program, junit: junit.as_deref(), html: html.as_deref() };
+    let reports = Reports { command, program, junit, html, sarif };
     reports.write(error.lines().next().unwrap_or_default(), error, false);
 }
 
@@ -69,5 +72,5 @@ fn is_report(file: &Path) -> bool {
     let is_read = file.is_file()
         && File::open(file).and_then(|it| it.take(HEAD).read_to_end(&mut head)).is_ok();
     let head = String::from_utf8_lossy(&head);
-    is_read && (audit::is_junit(&head) || html::is_page(&head))
+    is_read && (audit::is_junit(&head) || html::is_page(&head) || audit::is_sarif(&head))
 }

@@ -2,13 +2,15 @@
 
 use std::cmp::Ordering;
 use std::fmt::Display;
+use std::sync::Arc;
 
 use regex::Regex;
 use smallvec::SmallVec;
 
 use super::number::Number;
+use super::patterns::Patterns;
 use super::scalar::Operand;
-use crate::text::{Constant, quoted};
+use crate::text::{Constant, applied, quoted};
 
 /// Its operands are numbered from left to right.
 #[derive(Clone, Debug)]
@@ -17,6 +19,8 @@ pub enum Formula {
     Compare { left: Vec<Piece>, comparison: Comparison, right: Vec<Piece> },
     /// `~` if the pattern is wanted in its one operand, and otherwise `!~`.
     Search { pattern: Regex, is_wanted: bool },
+    /// Its operands fit none of the patterns. No program can write this; an audit leaves answers out by it.
+    Unlisted(Arc<Patterns>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,6 +110,7 @@ impl Formula {
             Formula::Search { pattern, is_wanted } => {
                 Ok(pattern.is_match(&operand(0).text()) == *is_wanted)
             }
+            Formula::Unlisted(patterns) => Ok(!patterns.fit(&|column| operand(column).text())),
             Formula::Compare { comparison, .. } => Ok(comparison.accepts(self.order(operand)?)),
         }
     }
@@ -191,6 +196,7 @@ impl Formula {
                     quoted(pattern.as_str())
                 )
             }
+            Formula::Unlisted(_) => applied("not exempt", operands),
             Formula::Compare { left, comparison, right } => {
                 format!(
                     "{} {} {}",

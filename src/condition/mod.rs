@@ -4,9 +4,11 @@ mod example;
 mod formula;
 mod instant;
 mod number;
+mod patterns;
 mod scalar;
 
 pub use example::examples;
 pub use formula::{Comparison, Formula, Mismatch, Operator, Piece};
 pub use number::Number;
+pub use patterns::{Pattern, Patterns};
 pub use scalar::{Operand, Scalar};

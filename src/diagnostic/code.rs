@@ -65,6 +65,7 @@ codes! {
     ReportInvalid = "E603",
     CertificateMissing = "E604",
     Interrupted = "E605",
+    BaselineInvalid = "E606",
     SelfCheckFailed = "E699",
 
     // Warnings about syntax.
@@ -96,6 +97,12 @@ codes! {
     // Warnings about runs.
     CostUnbounded = "W601",
     ValueSkipped = "W602",
+
+    // Warnings about waivers and baselines.
+    WaiverExpired = "W701",
+    WaiverUnused = "W702",
+    BaselineStale = "W703",
+    BaselineBlind = "W704",
 }
 
 impl Code {
@@ -106,8 +113,10 @@ impl Code {
     /// Whether it warns that the data or the rules may not be what was meant, so that a result may be
     /// about something else. The other warnings are about cost, housekeeping or the connection.
     pub fn is_doubt(self) -> bool {
+        use Code::{BaselineBlind, BaselineStale, WaiverExpired, WaiverUnused};
         use Code::{BuildLeft, CostUnbounded, SqlIndexMissing, TableScanned, Unencrypted};
         !self.is_error()
+            && !matches!(self, WaiverExpired | WaiverUnused | BaselineStale | BaselineBlind)
             && !matches!(
                 self,
                 SqlIndexMissing | TableScanned | BuildLeft | Unencrypted | CostUnbounded

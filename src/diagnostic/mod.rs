@@ -8,7 +8,7 @@ mod source;
 mod wording;
 
 pub use code::Code;
-pub use source::{Masked, Source, Sources, Span};
+pub use source::{Masked, Region, Source, Sources, Span};
 pub use wording::{closest, grouped, plural};
 
 use std::fmt::{self, Display};

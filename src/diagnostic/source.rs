@@ -61,6 +61,21 @@ impl Source {
     }
 }
 
+/// A span as other tools name it. Lines and columns count from 1, the columns in characters.
+#[derive(Clone, Debug)]
+pub struct Region {
+    pub file: String,
+    pub line: usize,
+    pub columns: Range<usize>,
+}
+
+/// As `file:line`.
+impl fmt::Display for Region {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.file, self.line)
+    }
+}
+
 /// Every text that a session has read. Clones share them.
 #[derive(Clone, Default)]
 pub struct Sources(Arc<Vec<Arc<Source>>>);
@@ -108,8 +123,20 @@ impl Sources {
 
     /// A span's place as `name:line`.
     pub fn place(&self, span: Span) -> Option<String> {
+        self.region(span).map(|region| region.to_string())
+    }
+
+    /// The part of a span that is in its first line.
+    pub fn region(&self, span: Span) -> Option<Region> {
         let source = self.at(span.start)?;
-        Some(format!("{}:{}", source.name, source.line_of(span.start - source.start) + 1))
+        let before = source.slice(Span::new(source.start, span.start));
+        let in_line = |c: &char| *c != '\n';
+        let start = 1 + before.chars().rev().take_while(in_line).count();
+        Some(Region {
+            file: source.name.clone(),
+            line: source.line_of(span.start - source.start) + 1,
+            columns: start..start + source.slice(span).chars().take_while(in_line).count(),
+        })
     }
 }
 

@@ -13,6 +13,7 @@ mod demand;
 mod evaluator;
 mod exact;
 mod instances;
+mod lookup;
 mod oracles;
 mod plan;
 mod product;
@@ -25,12 +26,15 @@ pub use demand::Search;
 pub use evaluator::{Evaluator, Task};
 pub use exact::{answers, answers_so_far, holds, witness};
 pub use instances::Instances;
+pub use lookup::look_up;
 pub use oracles::oracle_for;
 pub use plan::linked::{Bindings, Goal, Linked, probed_size, unbound};
 pub use plan::moves::{Lookup, MoveId, Moves};
 pub use product::{Level, Vertices};
 pub use progress::Progress;
-pub use proof::{Derivation, Footing, Footings, Reason, Step, derive, shortest};
+pub use proof::{
+    Counted, CountedAtom, Derivation, Footing, Footings, Reason, Step, derive, itemize, shortest,
+};
 pub use support::Support;
 
 #[cfg(test)]

@@ -84,15 +84,22 @@ impl<'a> Statement<'a> {
         let kind = match pieces[0].token {
             Token::AtPath => Kind::Path,
             Token::AtFixed if pieces.iter().any(|it| it.token == Token::OpenParen) => Kind::Rule,
-            Token::AtFixed => Kind::Fixed,
-            Token::AtLoad | Token::AtAttach | Token::AtForbid => Kind::WithSettings,
+            Token::AtFixed | Token::AtLabel => Kind::Fixed,
+            Token::AtLoad | Token::AtAttach | Token::AtForbid | Token::AtAllow => {
+                Kind::WithSettings
+            }
             Token::AtTemplate => Kind::TemplateStart,
             Token::CloseBrace => Kind::TemplateEnd,
             _ if pieces.iter().any(|it| matches!(it.token, Token::If | Token::Ask)) => Kind::Rule,
             token if is_name(token) => Kind::Fact,
             _ => Kind::Other,
         };
-        (Self { kind, pieces, joints: joints(kind, pieces) }, rest)
+        let mut joints = joints(kind, pieces);
+        // The answer that a waiver names is written as a fact is.
+        if let Some(end) = end_of_waived(pieces) {
+            joints.splice(1..end, self::joints(Kind::Fact, &pieces[1..=end]));
+        }
+        (Self { kind, pieces, joints }, rest)
     }
 
     fn rest(&self) -> impl Iterator<Item = (&Joint, &Piece<'a>)> {
@@ -121,6 +128,14 @@ impl<'a> Statement<'a> {
             page.write(piece, setting);
         }
     }
+}
+
+/// For `@allow name(terms)`, the place of the closing bracket.
+fn end_of_waived(pieces: &[Piece]) -> Option<usize> {
+    let mut tokens = pieces.iter().map(|piece| piece.token);
+    (tokens.next()? == Token::AtAllow).then_some(())?;
+    let end = 1 + tokens.position(|it| matches!(it, Token::CloseParen | Token::Equals))?;
+    (pieces[end].token == Token::CloseParen).then_some(end)
 }
 
 fn joints<'a>(kind: Kind, pieces: &[Piece<'a>]) -> Vec<Joint> {
@@ -165,7 +180,7 @@ fn fold(kind: Kind, depth: usize, left: Token, right: Token) -> Option<usize> {
     match (kind, depth, left, right) {
         (Kind::Rule, 0, Token::If | Token::Ask | Token::Comma, _)
         | (Kind::Path, 0, Token::Equals | Token::Bar, _)
-        | (Kind::Fixed, 0, Token::AtFixed | Token::Comma, _) => Some(FOLD_INDENT),
+        | (Kind::Fixed, 0, Token::AtFixed | Token::AtLabel | Token::Comma, _) => Some(FOLD_INDENT),
         (Kind::Fact | Kind::Rule | Kind::Path, ..)
         | (_, _, Token::OpenParen, Token::CloseParen) => None,
         (_, 1, Token::OpenParen | Token::Comma, _) => Some(FOLD_INDENT),

@@ -28,6 +28,10 @@ fn spaces_are_set_and_spellings_stay() {
         ("@load r\"f\"(columns=[ 3,to ]).", "@load r \"f\" (columns = [3, to]).\n"),
         ("@prefix:<x://>.?-:p(:a).", "@prefix : <x://>.\n?- :p(:a).\n"),
         ("PREFIX x:<x://> @forbid x:(a=b).", "PREFIX x: <x://>\n@forbid x:(a = b).\n"),
+        (
+            "@allow p (a,_)(until=b).@allow q(c=d).",
+            "@allow p(a, _) (until = b).\n@allow q (c = d).\n",
+        ),
         ("@template t(a){b:-a.}.@apply t (c).", "@template t(a) {\n  b :- a.\n}.\n@apply t(c).\n"),
     ]);
 }
@@ -77,13 +81,14 @@ fn a_layout_that_would_be_read_differently_is_refused() {
 }
 
 /// What the random programs lack.
-const EXTRAS: [&str; 8] = [
+const EXTRAS: [&str; 9] = [
     "@prefix x: <x://>. x:p(x:a, x:v1.2, x:, <x://b>, 'it''s') * 2. x:q :- not x:r, X = x:a.",
     "PREFIX a.b: <y://> a.b:c(a.b:d).",
     "@load r \"f.csv\" (columns = [1, \"b\"], header = false). @attach \"g.mdlx\". @fixed r, s.",
     "@template t(out, e) { out(X) :- e(X, _). @path p = e{2,} | !(e | ^f). f(a). }",
     "@fixed r(X, _) :- not s(X), [e+ / f?](X, a), X > 1. @fixed r(a, _).",
     "@template none() { }. @apply none(). @import \"std/graph\". @forbid goal (tolerate = 0.1).",
+    "@allow p(a, _, -1) (because = \"Old.\"). @allow q (until = \"2027-03-01\"). @allow r(). @label a, b.",
     "?- p(X), \\+ q(X), ¬ r, ! s, - X * (- 1 - -2) =< X / 3, X !~ \"^a\", X <> 1e-3.",
     "@relation wide(a_rather_long_name_for_a_column, and_another_one_that_is_longer, the_third_of_them, fourth).",
 ];

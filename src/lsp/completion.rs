@@ -124,6 +124,9 @@ fn wanted(statement: &[Token], open: &[Token]) -> &'static [Wanted] {
     match statement {
         [AtApply] => &[Wanted::Templates],
         [AtFixed, rule @ ..] if rule.contains(&Token::OpenParen) => wanted(rule, open),
+        [Token::AtAllow] | [Token::AtLabel, ..] => &[Wanted::Relations],
+        [Token::AtAllow, rest @ ..] if rest.contains(&Token::CloseParen) => &[],
+        [Token::AtAllow, ..] => &[Wanted::Constants],
         [] | [AtRelation | AtLoad | AtAttach | AtForbid] | [AtApply | AtPath | AtFixed, ..] => {
             &[Wanted::Relations]
         }

@@ -144,6 +144,11 @@ impl<'a> Reader<'a> {
                 self.body(body);
             }
             StatementKind::Forbid { name, .. } => self.uses([name]),
+            StatementKind::Allow { answer, .. } => {
+                self.uses([&answer.relation]);
+                self.terms(&answer.terms);
+            }
+            StatementKind::Label(names) => self.uses(names),
             StatementKind::Template(template) => self.template(template),
             StatementKind::Apply { template, arguments } => {
                 self.add(Kind::Template, template, Role::Used);

@@ -275,7 +275,7 @@ impl Program {
     }
 
     /// Checks that a use of a name has the columns that its earlier uses had.
-    pub(super) fn check_arity(&self, name: &Name, arity: usize) -> Result<()> {
+    pub fn check_arity(&self, name: &Name, arity: usize) -> Result<()> {
         if arity > limits::ARITY {
             return Err(Diagnostic::new(Code::LimitExceeded, format!("`{name}` is too wide"))
                 .label(name.span, plural(arity, "column"))

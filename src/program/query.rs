@@ -1,12 +1,14 @@
 //! What a user asks: a name, or a rule body.
 
 use std::fmt::{self, Display};
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 
 use super::definitions::Program;
+use crate::condition::{Formula, Patterns};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::{Atom, Clause, Literal, Name, Term, Text, bare_name, joined};
+use crate::syntax::{Atom, Clause, Condition, Literal, Name, Term, Text, bare_name, joined};
 
 /// A name or a rule body. It displays as text that reads back as the same query.
 #[derive(Clone, Debug)]
@@ -51,9 +53,26 @@ impl Query {
         query
     }
 
+    /// The query without the answers that fit some patterns. Its columns keep their order.
+    pub(crate) fn except(&self, patterns: Patterns, program: &Program) -> Query {
+        let Clause { head, mut body, .. } = self.clause(program, Reading::Answers);
+        let formula = Formula::Unlisted(Arc::new(patterns));
+        body.push(Literal::Condition(Condition {
+            formula,
+            terms: head.terms,
+            span: Span::NOWHERE,
+        }));
+        Query { body, ..self.clone() }
+    }
+
     /// The name, if the query is nothing else.
     pub(crate) fn bare_name(&self) -> Option<&Name> {
         bare_name(&self.body)
+    }
+
+    /// What its answers are facts of: its name, or else its whole text.
+    pub(crate) fn relation(&self) -> Text {
+        self.bare_name().map_or_else(|| self.to_string().into(), |name| name.text.clone())
     }
 
     /// The names of the answer columns.
@@ -81,7 +100,7 @@ impl Query {
     }
 
     /// The query as a rule. Its head has no name of its own yet.
-    pub(super) fn clause(&self, program: &Program, reading: Reading) -> Clause {
+    pub(crate) fn clause(&self, program: &Program, reading: Reading) -> Clause {
         let made_up = |text: Text| Name { text, span: Span::NOWHERE };
         let columns = self.columns(program);
         let mut variables: Vec<Term> =

@@ -140,6 +140,8 @@ impl Renaming<'_> {
     fn statement(&self, statement: &mut Statement) {
         match &mut statement.kind {
             StatementKind::Fact(fact) => self.name(&mut fact.atom.relation),
+            StatementKind::Allow { answer, .. } => self.name(&mut answer.relation),
+            StatementKind::Label(names) => names.iter_mut().for_each(|name| self.name(name)),
             StatementKind::Relation { name, .. } | StatementKind::Forbid { name, .. } => {
                 self.name(name)
             }

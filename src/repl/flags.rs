@@ -8,7 +8,7 @@ use super::command::{Verb, file};
 use super::settings::Settings;
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
 use crate::syntax::{Token, joined, printable, tokens};
-use crate::terminal::{DEFAULT_DRAWS, Form, Format};
+use crate::terminal::{DEFAULT_DRAWS, Form, Format, number_of_answers};
 
 /// The flags that take no value.
 const SWITCHES: [&str; 8] =
@@ -22,6 +22,8 @@ pub struct Flags {
     pub dot: bool,
     pub realizations: bool,
     pub strict: bool,
+    pub answers: Option<usize>,
+    pub baseline: Option<PathBuf>,
     pub output: Option<PathBuf>,
 }
 
@@ -34,7 +36,7 @@ pub fn names(verb: Verb) -> Vec<&'static str> {
         }
         Verb::Check | Verb::Why => "budget json dot output",
         Verb::Distance => "budget realizations json output",
-        Verb::Audit => "budget confidence seed strict json",
+        Verb::Audit => "budget confidence seed strict answers baseline json",
         Verb::Approx => "budget output",
         Verb::Hard => "budget seed output",
         _ => "",
@@ -45,7 +47,16 @@ pub fn names(verb: Verb) -> Vec<&'static str> {
 impl Flags {
     pub fn new(settings: &Settings) -> Self {
         let (settings, form) = (settings.clone(), Form::default());
-        Self { settings, form, dot: false, realizations: false, strict: false, output: None }
+        Self {
+            settings,
+            form,
+            dot: false,
+            realizations: false,
+            strict: false,
+            answers: None,
+            baseline: None,
+            output: None,
+        }
     }
 
     /// Takes in the flags of an argument, wherever they stand, and returns the rest of it.
@@ -98,6 +109,12 @@ impl Flags {
             "dot" => self.dot = true,
             "realizations" => self.realizations = true,
             "strict" => self.strict = true,
+            "answers" => {
+                let wrong =
+                    |hint| invalid(format!("answers cannot be `{}`", printable(value)), hint);
+                self.answers = Some(number_of_answers(value).map_err(wrong)?);
+            }
+            "baseline" => self.baseline = Some(file(value)),
             "output" => self.output = Some(file(value)),
             "format" => {
                 let unknown = |_| {

@@ -124,8 +124,12 @@ impl Interpreter {
             }
             Verb::Audit => {
                 let queries = self.select(given, false)?;
-                let policies = self.session.policies(queries, given.is_some());
-                let (options, as_json) = (flags.settings.audit(flags.strict), flags.form.json);
+                let mut policies = self.session.policies(queries, given.is_some());
+                if let Some(file) = &flags.baseline {
+                    self.session.apply_baseline(file, &mut policies, given.is_none())?;
+                }
+                let options = flags.settings.audit(flags.strict, flags.answers);
+                let as_json = flags.form.json;
                 if audit(&mut self.session, policies, options, as_json, console).1 == Status::Error
                 {
                     // Its errors have been shown.

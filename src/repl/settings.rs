@@ -80,9 +80,15 @@ impl Settings {
     }
 
     /// An audit's seed is never random.
-    pub fn audit(&self, strict: bool) -> AuditOptions {
+    pub fn audit(&self, strict: bool, answers: Option<usize>) -> AuditOptions {
         let seed = self.test.seed.unwrap_or(AuditOptions::default().seed);
-        AuditOptions { budget: self.budget, seed, confidence: self.test.confidence, strict }
+        AuditOptions {
+            budget: self.budget,
+            seed,
+            confidence: self.test.confidence,
+            strict,
+            answers,
+        }
     }
 
     pub fn seed(&self) -> u64 {

@@ -31,15 +31,20 @@ pub fn table(answers: &Answers, room: Room, style: Style) -> String {
     if answers.columns.is_empty() {
         return style.headline(&query, Tone::Strong, answers.holds());
     }
-    let mut text = style.headline(&query, Tone::Strong, plural(answers.count, "answer"));
     let spell = |row: Vec<&str>| {
         row.into_iter()
             .map(|text| abbreviated(&Constant(text).to_string(), &answers.prefixes))
             .collect()
     };
     let rows: Vec<Vec<String>> = answers.rows().take(room.rows).map(spell).collect();
+    style.headline(&query, Tone::Strong, plural(answers.count, "answer"))
+        + &grid(answers, &rows, room, style)
+}
+
+/// The same without its headline, for the first answers, which are spelled already.
+pub fn grid(answers: &Answers, rows: &[Vec<String>], room: Room, style: Style) -> String {
     if rows.is_empty() {
-        return text;
+        return String::new();
     }
     let header: Vec<String> =
         answers.headings.iter().map(|name| printable(name).into_owned()).collect();
@@ -60,7 +65,7 @@ pub fn table(answers: &Answers, room: Room, style: Style) -> String {
         });
         format!("  {}", joined(cells, "  ").trim_end())
     };
-    text += &(style.paint(Tone::Faint, line(&header)) + "\n");
+    let mut text = style.paint(Tone::Faint, line(&header)) + "\n";
     text.extend(rows.iter().map(|row| line(row) + "\n"));
     if answers.count > rows.len() {
         text += &format!("  … and {} more\n", grouped(answers.count - rows.len()));

@@ -4,8 +4,9 @@ use unicode_width::UnicodeWidthStr;
 
 use super::style::{Style, Tone};
 use crate::diagnostic::plural;
-use crate::eval::{Derivation, Reason, Step};
-use crate::syntax::{Constant, Prefixes, abbreviated, applied};
+use crate::eval::{Counted, CountedAtom, Derivation, Reason, Step};
+use crate::store::{Copies, Fact};
+use crate::syntax::{Labels, Prefixes, RelationName, abbreviated, applied, joined};
 
 /// Below this depth, a tall branch skips ahead to its last levels.
 const TOP_LEVELS: usize = 6;
@@ -14,28 +15,56 @@ const BOTTOM_LEVELS: usize = 4;
 const END_PREMISES: usize = 6;
 const MOST_LINES: usize = 80;
 
-/// A node's atom, as the user would write it.
-pub fn atom(node: &Step) -> String {
+/// A fact as the user would write it, but with labels.
+pub fn labelled(fact: &Fact, labels: &Labels) -> String {
+    applied(RelationName(&fact.relation), labels.spell_row(&fact.relation, &fact.constants))
+}
+
+/// The same for what may be a path without a name.
+fn derived(atom: &Fact, reason: Reason, labels: &Labels) -> String {
+    match reason {
+        Reason::Path | Reason::Absent if atom.relation.starts_with('[') => {
+            applied(&atom.relation, labels.spell_row(&atom.relation, &atom.constants))
+        }
+        _ => labelled(atom, labels),
+    }
+}
+
+fn atom(node: &Step, labels: &Labels) -> String {
+    let has_label =
+        |(column, constant)| labels.name(node.atom.relation(), column, constant).is_some();
     match node.reason {
         Reason::Query => "the query".to_owned(),
-        Reason::Path if node.atom.relation().starts_with('[') => {
-            applied(node.atom.relation(), node.atom.constants().map(Constant))
+        Reason::Absent if node.atom.constants().enumerate().any(has_label) => {
+            format!("not {}", derived(&node.atom, node.reason, labels).replace("\"_\"", "_"))
         }
         Reason::Condition | Reason::Absent => node.text.as_deref().unwrap_or_default().to_owned(),
-        _ => node.atom.to_string(),
+        reason => derived(&node.atom, reason, labels),
     }
+}
+
+/// A line for each row that an aggregate was taken over.
+fn counted_rows(Counted { total, rows }: &Counted, labels: &Labels) -> Vec<Item> {
+    let atom = |CountedAtom { atom, reason, times }: &CountedAtom| match *times {
+        Copies::ONE => derived(atom, *reason, labels),
+        times => format!("{} * {times}", derived(atom, *reason, labels)),
+    };
+    let more =
+        (*total > rows.len()).then(|| format!("… {}", plural(total - rows.len(), "more row")));
+    let lines = rows.iter().map(|row| joined(row.iter().map(atom), ", "));
+    lines.chain(more).map(Item::Line).collect()
 }
 
 enum Item {
     Node(usize),
-    /// Premises that are left out.
-    Omitted(usize),
+    /// What is no step, and has nothing below it.
+    Line(String),
     /// Levels that are left out, and the node below them.
     Skipped(usize, usize),
 }
 
 pub fn tree(derivation: &Derivation, prefixes: &Prefixes, style: Style) -> String {
-    let nodes = &derivation.steps;
+    let Derivation { steps: nodes, labels, .. } = derivation;
     let mut heights: Vec<usize> = Vec::with_capacity(nodes.len());
     for node in nodes {
         heights.push(node.premises.iter().map(|&premise| heights[premise] + 1).max().unwrap_or(0));
@@ -62,16 +91,14 @@ pub fn tree(derivation: &Derivation, prefixes: &Prefixes, style: Style) -> Strin
             break;
         }
         let (text, note, children) = match current {
-            Item::Omitted(count) => {
-                (format!("… {}", plural(count, "more step")), String::new(), Vec::new())
-            }
+            Item::Line(text) => (text, String::new(), Vec::new()),
             Item::Skipped(levels, node) => (
                 format!("… {}", plural(levels, "more level")),
                 String::new(),
                 vec![Item::Node(node)],
             ),
             Item::Node(node) if std::mem::replace(&mut shown[node], true) && heights[node] > 0 => {
-                (atom(&nodes[node]), "as above".to_owned(), Vec::new())
+                (atom(&nodes[node], labels), "as above".to_owned(), Vec::new())
             }
             Item::Node(node) => {
                 let premises = &nodes[node].premises;
@@ -79,9 +106,11 @@ pub fn tree(derivation: &Derivation, prefixes: &Prefixes, style: Style) -> Strin
                     premises.iter().map(|&premise| item(premise, depth + 1)).collect();
                 if premises.len() > 2 * END_PREMISES + 1 {
                     let middle = END_PREMISES..premises.len() - END_PREMISES;
-                    children.splice(middle.clone(), [Item::Omitted(middle.len())]);
+                    let omitted = format!("… {}", plural(middle.len(), "more step"));
+                    children.splice(middle, [Item::Line(omitted)]);
                 }
-                (atom(&nodes[node]), note(&nodes[node]), children)
+                children.extend(nodes[node].counted.iter().flat_map(|it| counted_rows(it, labels)));
+                (atom(&nodes[node], labels), note(&nodes[node]), children)
             }
         };
         lines.push((lead + &abbreviated(&text, prefixes), abbreviated(&note, prefixes)));
@@ -98,6 +127,9 @@ fn note(node: &Step) -> String {
     match node.reason {
         Reason::Rule => format!("by {}", node.rule().unwrap_or_default()),
         Reason::Path => format!("by a path of {}", plural(node.premises.len(), "edge")),
+        Reason::Aggregate if let Some(counted) = &node.counted => {
+            format!("an aggregate over {}", plural(counted.total, "row"))
+        }
         Reason::Aggregate => "an aggregate over the whole database".to_owned(),
         Reason::Stored | Reason::Occurs | Reason::Query | Reason::Condition | Reason::Absent => {
             String::new()

@@ -7,7 +7,7 @@ use petgraph::visit::EdgeRef;
 use super::figure::{Figure, Node, Shape};
 use crate::eval::Derivation;
 use crate::session::{CheckReport, TestReport};
-use crate::syntax::{Prefixes, abbreviated, joined};
+use crate::syntax::{Labels, Prefixes, abbreviated, joined};
 
 /// The nodes of a path in one row.
 const ROW: usize = 6;
@@ -77,14 +77,15 @@ pub fn check(report: &CheckReport) -> String {
 }
 
 pub fn test(report: &TestReport) -> String {
-    let figure = Figure::of_witness(&Vec::from_iter(report.witness()), &report.prefixes);
+    let figure =
+        Figure::of_witness(&Vec::from_iter(report.witness()), &report.prefixes, &Labels::default());
     let query = abbreviated(&report.query, &report.prefixes);
     graph(&figure, &format!("{query}: {}", report.outcome().as_str()))
 }
 
 pub fn why(query: &str, found: Option<&Derivation>, prefixes: &Prefixes) -> String {
-    let facts: Vec<_> = found.into_iter().flat_map(Derivation::facts).collect();
+    let figure = found.map(|it| Figure::of_witness(&it.drawn_facts(), prefixes, &it.labels));
     let note = found.filter(|it| !it.is_shortest()).map_or("", |_| "; a shorter witness may exist");
     let query = abbreviated(query, prefixes);
-    graph(&Figure::of_witness(&facts, prefixes), &format!("{query}: {}{note}", found.is_some()))
+    graph(&figure.unwrap_or_default(), &format!("{query}: {}{note}", found.is_some()))
 }

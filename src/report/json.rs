@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::test::supported_epsilon;
 use super::warnings;
-use crate::eval::{Derivation, Reason, Step};
+use crate::eval::{Counted, CountedAtom, Derivation, Reason, Step};
 use crate::session::{Answers, TestReport, Tested};
 use crate::store::Fact;
 use crate::syntax::is_unprintable;
@@ -87,6 +87,12 @@ pub fn witness(derivation: &Derivation) -> Value {
         let mut step = json!({ "atom": fact(&node.atom), "by": by, "premises": node.premises });
         if let Some(text) = &node.text {
             step[if node.reason == Reason::Rule { "rule" } else { "text" }] = (**text).into();
+        }
+        if let Some(Counted { total, rows }) = &node.counted {
+            let row =
+                |row: &Vec<CountedAtom>| Value::from_iter(row.iter().map(|it| fact(&it.atom)));
+            step["row_count"] = (*total).into();
+            step["rows"] = rows.iter().map(row).collect();
         }
         step
     };

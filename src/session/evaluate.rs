@@ -119,8 +119,13 @@ impl Session {
         query: &Query,
         budget: Duration,
     ) -> Result<Option<Derivation>, Error> {
-        self.why_until(query, &Deadline::after(budget, &self.interrupt))
-            .map_err(|error| self.placed(error))
+        let deadline = Deadline::after(budget, &self.interrupt);
+        let overtime = deadline.overtime();
+        let mut found = self.why_until(query, &deadline).map_err(|error| self.placed(error))?;
+        if let Some(derivation) = &mut found {
+            self.add_details(query, derivation, overtime).map_err(|error| self.placed(error))?;
+        }
+        Ok(found)
     }
 
     /// The deadline ends only the search for a shorter derivation than the first.

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use super::desk::Desk;
 use super::fixed::selection;
 use super::pending::{Data, Pending};
+use super::rulebook::Bookmark;
 use super::{Entry, Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Source, Span, grouped};
 use crate::limits;
@@ -41,7 +42,7 @@ pub(super) struct Checkpoint {
     warnings: usize,
     imported: usize,
     asked: usize,
-    policies: usize,
+    rulebook: Bookmark,
     prefixes: Prefixes,
     headers: BTreeMap<Text, Vec<Text>>,
 }
@@ -239,6 +240,8 @@ impl Session {
                 Definition::FixedPart(selection)
             }
             StatementKind::Forbid { name, settings } => return self.forbid(name, settings),
+            StatementKind::Allow { answer, settings } => return self.allow(answer, settings),
+            StatementKind::Label(names) => return names.iter().try_for_each(|it| self.label(it)),
             StatementKind::Import(file) => return self.import(file, base, intake),
             StatementKind::Apply { template, arguments } => {
                 return self.apply(template, arguments, base, intake);
@@ -311,6 +314,7 @@ impl Session {
             return Err(unknown.into());
         }
         self.warnings.extend(unknown);
+        self.check_rulebook()?;
         Ok(self.check_all_fixable()?)
     }
 
@@ -331,7 +335,7 @@ impl Session {
             warnings: self.lasting.of_inputs.len(),
             imported: self.imported.len(),
             asked: self.asked.len(),
-            policies: self.policies.len(),
+            rulebook: self.rulebook.mark(),
             prefixes: self.prefixes.clone(),
             headers: self.headers.clone(),
         }
@@ -346,7 +350,7 @@ impl Session {
         self.lasting.of_inputs.truncate(checkpoint.warnings);
         self.imported.truncate(checkpoint.imported);
         self.asked.truncate(checkpoint.asked);
-        self.policies.truncate(checkpoint.policies);
+        self.rulebook.roll_back(checkpoint.rulebook);
         self.prefixes.clone_from(&checkpoint.prefixes);
         self.headers.clone_from(&checkpoint.headers);
     }

@@ -2,12 +2,14 @@
 
 mod approximation;
 mod audit;
+mod baseline;
 mod borrowed;
 mod bulk;
 mod check;
 mod data;
 mod delivery;
 mod desk;
+mod details;
 mod distance;
 mod draft;
 mod error;
@@ -23,17 +25,22 @@ mod index;
 mod input;
 mod inspect;
 mod journal;
+mod kinds;
+mod labels;
 mod lasting;
+mod message;
 mod pending;
 mod policy;
 mod reading;
 mod rebuild;
+mod rulebook;
 mod run;
 mod spelling;
 mod standard;
 mod statements;
 mod test;
 mod transaction;
+mod waiver;
 mod warnings;
 
 use std::collections::BTreeMap;
@@ -41,8 +48,10 @@ use std::path::{Path, PathBuf};
 
 pub use approximation::Approximation;
 pub use audit::{
-    Audit, AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, NoRepair, Remedy, Violation,
+    Audit, AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, Exempt, MOST_ANSWERS,
+    NoRepair, Remedy, Tally, Violation,
 };
+pub use baseline::Update;
 pub use borrowed::parse_without_data;
 pub use bulk::Facts;
 pub use check::{CheckReport, DEFAULT_BUDGET, Presumption, Verdict, Verified};
@@ -57,10 +66,11 @@ pub use growth::{Growth, RUNS};
 pub use history::History;
 pub use inspect::Summary;
 pub use pending::Data;
-pub use policy::Policy;
+pub use policy::{Level, Policy};
 pub use run::Provisos;
 pub use standard::STANDARD_LIBRARY;
 pub use test::{Outcome, TestReport, Tested};
+pub use waiver::Waiver;
 
 use self::journal::Entry;
 use crate::diagnostic::{Code, Diagnostic, Sources};
@@ -96,8 +106,7 @@ pub struct Session {
     asked: Vec<Query>,
     /// A query that will be asked once the data has been read.
     pub(crate) coming_query: Option<String>,
-    /// The `@forbid` statements.
-    policies: Vec<Policy>,
+    rulebook: rulebook::Rulebook,
     data: Data,
     /// The data that [`Data::Skip`] has passed over.
     unread: Vec<pending::Pending>,

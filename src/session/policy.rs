@@ -1,6 +1,10 @@
 //! A query that must have no match, and how many a team will put up with.
 
-use crate::diagnostic::Span;
+use std::sync::Arc;
+
+use super::message::Message;
+use super::waiver::Waiver;
+use crate::diagnostic::{Region, Span};
 use crate::program::Query;
 use crate::store::Copies;
 use crate::syntax::Text;
@@ -12,13 +16,44 @@ pub struct Policy {
     pub because: Option<Text>,
     /// The share of the copies that a repair may need without failing the policy, from 0 to below 1.
     pub tolerate: f64,
+    pub level: Level,
+    pub message: Option<Message>,
     /// Its name in the `@forbid`, if there is one.
+    pub span: Span,
+    pub place: Option<Region>,
+    /// Those that have expired too.
+    pub waivers: Vec<Waiver>,
+    /// Its entries in the baseline, if the audit has one.
+    pub known: Option<Arc<[Known]>>,
+}
+
+/// What it means for the audit if a policy is not met.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    Fail,
+    Warn,
+}
+
+/// An answer that a baseline lists, and where it does.
+#[derive(Clone, Debug)]
+pub struct Known {
+    pub answer: Vec<Text>,
     pub span: Span,
 }
 
 impl Policy {
     pub(super) fn strict(query: Query) -> Self {
-        Self { query, because: None, tolerate: 0.0, span: Span::NOWHERE }
+        Self {
+            query,
+            because: None,
+            tolerate: 0.0,
+            level: Level::Fail,
+            message: None,
+            span: Span::NOWHERE,
+            place: None,
+            waivers: Vec::new(),
+            known: None,
+        }
     }
 
     pub(super) fn is_about(&self, query: &Query) -> bool {

@@ -46,6 +46,8 @@ pub(super) fn is_about(program: &Program, statement: &Statement, name: &str) -> 
     let is = |other: &Name| *other.text == *name;
     match &statement.kind {
         StatementKind::Fact(fact) => is(&fact.atom.relation),
+        StatementKind::Allow { answer, .. } => is(&answer.relation),
+        StatementKind::Label(names) => names.iter().any(is),
         StatementKind::Rule(clause) => is(&clause.head.relation),
         StatementKind::Relation { name, .. }
         | StatementKind::Path { name, .. }

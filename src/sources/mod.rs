@@ -27,7 +27,7 @@ pub use files::{DataFile, FrameReader, Loaded, data_file, is_null_marker, read_s
 pub use output::Output;
 #[cfg(feature = "cli")]
 pub use programs::{Search, check_readable, programs_in, read_verbatim};
-pub use request::{Options, Request};
+pub use request::{Options, Request, suggestion};
 
 use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;

@@ -8,7 +8,7 @@ use crate::text::{Token, printable, quoted, tokens};
 
 pub(super) type ParseError<'a> = lalrpop_util::ParseError<usize, Token<'a>, Infallible>;
 
-pub const DIRECTIVES: [&str; 10] = [
+pub const DIRECTIVES: [&str; 12] = [
     "@relation",
     "@path",
     "@prefix",
@@ -19,6 +19,8 @@ pub const DIRECTIVES: [&str; 10] = [
     "@apply",
     "@fixed",
     "@forbid",
+    "@allow",
+    "@label",
 ];
 
 pub(super) fn explain(source: &Source, error: ParseError<'_>) -> Diagnostic {

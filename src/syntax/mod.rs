@@ -21,8 +21,8 @@ pub use secret::{credentials_end, with_passwords_masked, without_passwords};
 pub use tree::*;
 
 pub use crate::text::{
-    Constant, RelationName, Text, Token, applied, is_unprintable, joined, normalized, printable,
-    quoted, sole_token, tokens,
+    Cell, Constant, Labels, RelationName, Text, Token, applied, is_unprintable, joined, normalized,
+    printable, quoted, sole_token, tokens,
 };
 
 lalrpop_util::lalrpop_mod!(

@@ -187,6 +187,13 @@ impl Display for Statement {
             StatementKind::Forbid { name, settings } => {
                 write!(f, "@forbid {name} ({}).", joined(settings, ", "))
             }
+            StatementKind::Allow { answer, settings } if settings.is_empty() => {
+                write!(f, "@allow {answer}.")
+            }
+            StatementKind::Allow { answer, settings } => {
+                write!(f, "@allow {answer} ({}).", joined(settings, ", "))
+            }
+            StatementKind::Label(names) => write!(f, "@label {}.", joined(names, ", ")),
             StatementKind::Template(Template { name, parameters, body }) => {
                 writeln!(f, "@template {name}({}) {{", joined(parameters, ", "))?;
                 body.iter().try_for_each(|statement| writeln!(f, "  {statement}"))?;

@@ -52,6 +52,13 @@ pub enum StatementKind {
         name: Name,
         settings: Vec<Setting>,
     },
+    /// `@allow bad(legacy, _) (because = "…").`
+    Allow {
+        answer: Atom,
+        settings: Vec<Setting>,
+    },
+    /// `@label a, b.`
+    Label(Vec<Name>),
     Template(Template),
     Apply {
         template: Name,

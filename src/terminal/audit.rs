@@ -2,10 +2,18 @@
 
 use super::console::{Console, Status};
 use super::spinner::with_spinner;
-use crate::report::audit::{self, Audited};
+use crate::report::audit::{self, Audited, Grade};
 use crate::report::json;
-use crate::session::{AuditOptions, AuditStatus, Policy, Session};
+use crate::session::{AuditOptions, Policy, Session};
 use crate::syntax::with_passwords_masked;
+
+/// The value of `--answers`.
+pub fn number_of_answers(text: &str) -> Result<usize, String> {
+    match text {
+        "all" => Ok(usize::MAX),
+        _ => text.parse().map_err(|_| "give a whole number, or `all`".to_owned()),
+    }
+}
 
 /// An error in one policy does not stop the others.
 pub fn audit(
@@ -22,7 +30,7 @@ pub fn audit(
         let why = result.as_ref().err().map(ToString::to_string).unwrap_or_default();
         let audited = match console.settle(session, result) {
             Some(report) => Audited::Report(Box::new(report)),
-            None => Audited::Error(policy, with_passwords_masked(&why).into_owned()),
+            None => Audited::Error(Box::new(policy), with_passwords_masked(&why).into_owned()),
         };
         match audited.report() {
             _ if !as_json => console.print(&audit::line(&audited, width, style)),
@@ -34,11 +42,11 @@ pub fn audit(
     if !as_json {
         console.print(&audit::closing(&all, style));
     }
-    let statuses = all.iter().map(|audited| match audited.status() {
-        Some(AuditStatus::Pass | AuditStatus::Tolerated) => Status::Clear,
-        Some(AuditStatus::Unknown) => Status::Unknown,
-        Some(AuditStatus::Fail) => Status::Found,
-        None => Status::Error,
+    let statuses = all.iter().map(|audited| match audited.grade() {
+        Grade::Pass | Grade::Tolerated | Grade::Warn => Status::Clear,
+        Grade::Unknown => Status::Unknown,
+        Grade::Fail => Status::Found,
+        Grade::Error => Status::Error,
     });
     let worst = statuses.max().unwrap_or(Status::Clear);
     (all, worst)

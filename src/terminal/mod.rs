@@ -7,7 +7,7 @@ mod seconds;
 mod spinner;
 
 pub use answers::{Form, Format, Medium};
-pub use audit::audit;
+pub use audit::{audit, number_of_answers};
 pub use console::{Console, Status};
 pub use seconds::seconds;
 pub use spinner::with_spinner;

@@ -44,6 +44,7 @@ pub fn holds(formula: &Formula, operands: &[Text]) -> bool {
         Formula::Search { pattern, is_wanted } => {
             return pattern.is_match(&operands[0]) == *is_wanted;
         }
+        Formula::Unlisted(_) => unreachable!("no program has one"),
         Formula::Compare { left, comparison, right } => (left, comparison, right),
     };
     let is_plain = left.len() + right.len() == 2;

@@ -1,9 +1,11 @@
 //! The text of names and constants: one spelling inside, safe spellings outside.
 
+mod labels;
 mod prefixed;
 mod spelling;
 mod token;
 
+pub use labels::{Cell, Labels};
 pub use prefixed::{is_plain_local, local_piece, prefix_of};
 pub use spelling::{Constant, RelationName, applied, joined, sole_token};
 pub use token::{Token, tokens};

@@ -56,6 +56,10 @@ pub enum Token<'a> {
     AtFixed,
     #[token("@forbid")]
     AtForbid,
+    #[token("@allow")]
+    AtAllow,
+    #[token("@label")]
+    AtLabel,
     #[regex("@[A-Za-z_]*")]
     UnknownDirective(&'a str),
 

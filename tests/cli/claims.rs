@@ -209,7 +209,11 @@ fn no_verb_says_that_no_deletion_helps_where_one_changes_a_count() {
     for verb in ["audit", "test", "distance"] {
         let text = prose(&folder, &[verb, "main.mdl"]);
         assert!(!text.to_lowercase().contains("no deletion helps"), "{text}");
-        assert!(text.contains("facts of `e` is not considered, though it might help"), "{text}");
+        let expected = match verb {
+            "audit" => "Deleting 1 of the 2 facts (50%) removes every match",
+            _ => "facts of `e` is not considered, though it might help",
+        };
+        assert!(text.contains(expected), "{text}");
     }
 }
 

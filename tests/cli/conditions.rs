@@ -94,10 +94,12 @@ fn a_witness_shows_what_was_asked_of_the_whole_database() {
 #[test]
 fn a_query_about_a_count_says_which_deletions_it_left_out() {
     let folder = Folder::with("e(a, b) * 2. n(X, #count()) :- e(X, _). q :- n(_, N), N > 1.");
-    for verb in ["test", "distance", "audit"] {
+    for verb in ["test", "distance"] {
         let text = folder.mdl(&[verb, "main.mdl"]).out.replace("\n  ", " ");
         assert!(text.contains("facts of `e` is not considered"), "{text}");
     }
+    let repair = &folder.mdl(&["audit", "main.mdl", "--json"]).json()["partial_repair"];
+    assert_eq!(repair, &json!([{ "fact": ["e", "a", "b"], "copies": 1 }]));
     assert_eq!(folder.mdl(&["distance", "main.mdl", "--json"]).json()["spared"], json!(["e"]));
 }
 

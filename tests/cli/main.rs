@@ -1,6 +1,7 @@
 //! End-to-end tests of the `mdl` binary. They share one executable, which links once.
 
 mod audit;
+mod baseline;
 mod budget;
 mod check;
 mod claims;
@@ -22,6 +23,7 @@ mod limits;
 mod load;
 mod lsp;
 mod newcomer;
+mod offenders;
 mod output;
 mod prompt;
 mod public_data;

@@ -84,6 +84,15 @@ const CASES: [string, Record<string, string>][] = [
       "entity.name.function": "r r t out out t Q",
     },
   ],
+  [
+    '@allow bad(old, _) (until = "2027-03-01"). @label called, Named.',
+    {
+      "keyword.control": "@allow @label",
+      "entity.name.function": "bad called Named",
+      "constant.other": "old",
+      "variable.parameter": "until",
+    },
+  ],
   ['p("open\n, a. q(b.\nr(X).', { "entity.name.function": "p q r" }],
 ];
 

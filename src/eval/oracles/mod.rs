@@ -17,6 +17,7 @@ use self::absence::AbsenceOracle;
 use self::aggregate::AggregateOracle;
 use self::condition::ConditionOracle;
 use self::cycles::CycleOracle;
+pub use self::lookups::Lookups;
 pub use self::proxy::Proxy;
 use crate::program::Question;
 use crate::store::Oracle;

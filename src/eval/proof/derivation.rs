@@ -8,6 +8,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::Result;
@@ -18,14 +19,16 @@ use crate::eval::progress::run_to_end;
 use crate::eval::support::lost;
 use crate::plan::split;
 use crate::program::{Closure, Kind, Question, RelationId, Resolved, Rules, with_closures};
-use crate::store::{Database, Dice, Fact, Place, Probe, Probes, Rows, Scope, Source};
-use crate::syntax::{self, Constant, Direction, Text};
+use crate::store::{Copies, Database, Dice, Fact, Place, Probe, Probes, Rows, Scope, Source};
+use crate::syntax::{self, Constant, Direction, Labels, Text};
 
 /// Why a query holds.
 #[derive(Clone, Debug)]
 pub struct Derivation {
     pub(crate) steps: Vec<Step>,
     pub(crate) is_shortest: bool,
+    /// How reports show its constants.
+    pub(crate) labels: Labels,
 }
 
 /// One atom of a derivation.
@@ -36,6 +39,25 @@ pub struct Step {
     /// The rule that was used, or the question that was answered, as source text.
     pub(crate) text: Option<Text>,
     pub(crate) premises: Vec<usize>,
+    /// For a count or a sum, once its rows have been looked up.
+    pub(crate) counted: Option<Counted>,
+}
+
+/// What an aggregate was taken over.
+#[derive(Clone, Debug)]
+pub struct Counted {
+    /// The different rows.
+    pub total: usize,
+    /// The first of them, each as the atoms of one match that gives it.
+    pub rows: Vec<Vec<CountedAtom>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct CountedAtom {
+    pub atom: Fact,
+    pub reason: Reason,
+    /// How often it counts, which is by its copies where matches are counted or summed.
+    pub times: Copies,
 }
 
 /// Why a step of a derivation holds.
@@ -75,9 +97,21 @@ impl Derivation {
     pub fn facts(&self) -> impl Iterator<Item = &Fact> {
         self.steps.iter().filter(|step| step.reason == Reason::Stored).map(|step| &step.atom)
     }
+
+    /// The same, and then those in the rows that it counts.
+    pub(crate) fn drawn_facts(&self) -> Vec<&Fact> {
+        let counted = self.steps.iter().flat_map(Step::counted_atoms);
+        let counted = counted.filter(|it| it.reason == Reason::Stored).map(|it| &it.atom);
+        self.facts().chain(counted).collect::<IndexSet<_>>().into_iter().collect()
+    }
 }
 
 impl Step {
+    /// The atoms of the rows that it counts.
+    pub(crate) fn counted_atoms(&self) -> impl Iterator<Item = &CountedAtom> {
+        self.counted.iter().flat_map(|counted| counted.rows.iter().flatten())
+    }
+
     /// What holds.
     pub fn atom(&self) -> &Fact {
         &self.atom
@@ -140,7 +174,7 @@ pub(super) fn derive_by(
         shown: FxHashMap::default(),
     };
     writer.write()?;
-    Ok(Some(Derivation { steps: writer.steps, is_shortest: false }))
+    Ok(Some(Derivation { steps: writer.steps, is_shortest: false, labels: Labels::default() }))
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -222,7 +256,7 @@ impl Writer<'_, '_> {
     }
 
     fn push(&mut self, atom: Fact, reason: Reason, premises: Vec<usize>) -> usize {
-        self.steps.push(Step { atom, reason, text: None, premises });
+        self.steps.push(Step { atom, reason, text: None, premises, counted: None });
         self.steps.len() - 1
     }
 
@@ -256,7 +290,7 @@ impl Writer<'_, '_> {
             _ => Reason::Aggregate,
         };
         let (atom, text) = (Fact { relation: name, constants }, Some(text.into()));
-        self.steps.push(Step { atom, reason, text, premises: Vec::new() });
+        self.steps.push(Step { atom, reason, text, premises: Vec::new(), counted: None });
         Ok(self.steps.len() - 1)
     }
 
@@ -307,7 +341,7 @@ impl Writer<'_, '_> {
             if is_query { Reason::Query } else { Reason::Rule }
         };
         let atom = Fact { relation: self.linked.rules[relation].name.clone(), constants };
-        self.steps.push(Step { atom, reason, text: shown, premises });
+        self.steps.push(Step { atom, reason, text: shown, premises, counted: None });
         Ok(self.steps.len() - 1)
     }
 }

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use super::audited::{Audited, Grade};
 use super::text::details;
-use super::{Audited, wording};
+use super::wording;
 use crate::report::markup::escaped;
 use crate::report::style::Style;
 use crate::report::warnings;
-use crate::session::AuditStatus;
 
 const START: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <testsuites name="mdl audit" "#;
@@ -73,12 +73,12 @@ impl Case {
         Case {
             name: wording::name(audited),
             // An `unknown` is an error and not a skipped test, which a CI service would show as green.
-            element: match audited.status() {
-                Some(AuditStatus::Pass | AuditStatus::Tolerated) => "system-out",
-                Some(AuditStatus::Fail) => "failure",
-                Some(AuditStatus::Unknown) | None => "error",
+            element: match audited.grade() {
+                Grade::Pass | Grade::Tolerated | Grade::Warn => "system-out",
+                Grade::Fail => "failure",
+                Grade::Unknown | Grade::Error => "error",
             },
-            status: wording::status(audited),
+            status: audited.grade().as_str(),
             gist: wording::gist(audited),
             details: report.map(|report| details(report, Style::Plain)).unwrap_or_default(),
             warnings: report.iter().flat_map(|it| &it.warnings).map(warnings::text).collect(),

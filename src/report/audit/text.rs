@@ -2,14 +2,15 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::wording::tone;
-use super::{Audited, all_warnings, wording};
-use crate::report::answers::{Room, table};
-use crate::report::distance::statement;
-use crate::report::style::{Style, Tone, heading, listing, wrapped};
+use super::audited::{Audited, Grade, all_warnings};
+use super::lists::{self, BRIEF, Deletion};
+use super::wording;
+use crate::diagnostic::{grouped, plural};
+use crate::report::answers::{Room, grid};
+use crate::report::style::{Style, Tone, heading, wrapped};
 use crate::report::why::tree;
-use crate::session::{AuditReport, AuditStatus, Policy};
-use crate::syntax::{abbreviated, printable};
+use crate::session::{AuditReport, Policy, Violation};
+use crate::syntax::printable;
 
 /// The width of the column of names. A long name pushes only its own line out.
 pub fn name_width<'a>(policies: impl IntoIterator<Item = &'a Policy>) -> usize {
@@ -19,11 +20,11 @@ pub fn name_width<'a>(policies: impl IntoIterator<Item = &'a Policy>) -> usize {
 }
 
 pub fn line(audited: &Audited, name_width: usize, style: Style) -> String {
-    let (name, status) = (wording::name(audited), wording::status(audited));
+    let (name, status) = (wording::name(audited), audited.grade().as_str());
     format!(
         "{}{}  {name}{}  {}\n",
-        style.paint(tone(audited.status()), status),
-        " ".repeat(AuditStatus::Tolerated.as_str().len() - status.len()),
+        style.paint(audited.grade().tone(), status),
+        " ".repeat(Grade::Tolerated.as_str().len() - status.len()),
         " ".repeat(name_width.saturating_sub(name.width())),
         style.paint(Tone::Faint, printable(&wording::gist(audited)))
     )
@@ -34,17 +35,18 @@ pub fn closing(all: &[Audited], style: Style) -> String {
     let mut text = String::new();
     for audited in all {
         let Some(report) = audited.report() else { continue };
-        if let status @ (AuditStatus::Fail | AuditStatus::Unknown) = report.status() {
-            let place = report.place.as_ref().map(|place| format!(" ({})", printable(place)));
-            let result = style.paint(tone(Some(status)), status.as_str())
+        if let grade @ (Grade::Fail | Grade::Unknown | Grade::Warn) = audited.grade() {
+            let place =
+                report.policy.place.as_ref().map(|it| format!(" ({})", printable(&it.to_string())));
+            let result = style.paint(grade.tone(), grade.as_str())
                 + &style.paint(Tone::Faint, place.unwrap_or_default());
             text += &format!("\n{}: {result}\n", style.paint(Tone::Strong, wording::name(audited)));
             text += &details(report, style);
         }
     }
-    let worst = all.iter().map(Audited::status).min_by_key(|&status| wording::urgency(status));
+    let worst = all.iter().map(Audited::grade).min();
     let has_doubts = all_warnings(all).iter().any(|warning| warning.kind().is_doubt());
-    let overall = match worst.map_or(Tone::Good, tone) {
+    let overall = match worst.map_or(Tone::Good, Grade::tone) {
         Tone::Good if has_doubts => Tone::Unsure,
         overall => overall,
     };
@@ -54,22 +56,61 @@ pub fn closing(all: &[Audited], style: Style) -> String {
 pub(super) fn details(report: &AuditReport, style: Style) -> String {
     let because = report.policy.because.as_deref().unwrap_or_default();
     let mut text: String = because.lines().map(|line| wrapped(&printable(line), 2)).collect();
+    text.extend(lists::waivers(report).iter().map(|waiver| wrapped(waiver, 2)));
     if let Some(violation) = report.violation() {
-        if !violation.answers.columns.is_empty() {
-            text += &heading(&wording::count_title(violation), style);
-            // Its first line is the table's own headline.
-            let rows = table(&violation.answers, Room::ALL, style);
-            text.extend(rows.lines().skip(1).map(|line| format!("  {line}\n")));
-        }
+        text += &offenders(report, violation, style);
         text += &heading(wording::witness_title(violation), style);
-        let witness = tree(&violation.witness, &report.prefixes, style);
-        text.extend(witness.lines().map(|line| format!("  {line}\n")));
+        text += &indented(&tree(&violation.witness, &report.prefixes, style));
         text += &heading("Repair", style);
     }
     text += &wrapped(&wording::distance(report), 2);
-    if let Some((remedy, repair)) = report.remedy().zip(report.repair()) {
-        let facts = repair.iter().map(|fact| abbreviated(&statement(fact), &report.prefixes));
-        text += &(wrapped(wording::repair_lead(remedy), 2) + &listing(facts, "line"));
+    if let Some(remedy) = report.remedy().filter(|remedy| remedy.repair.is_ok()) {
+        text += &(wrapped(&wording::repair_lead(report, remedy), 2) + &repair(report, style));
     }
     text + &wrapped(&wording::notes(report), 2) + &wrapped(&wording::withheld(report), 2)
+}
+
+fn indented(text: &str) -> String {
+    text.lines().map(|line| format!("  {line}\n")).collect()
+}
+
+fn offenders(report: &AuditReport, violation: &Violation, style: Style) -> String {
+    let (answers, listed) = (&violation.answers, lists::answers(report, BRIEF));
+    let messages = listed.iter().filter_map(|answer| lists::message(report, answer));
+    let messages: String = messages.map(|it| format!("  {}\n", printable(&it))).collect();
+    if answers.columns.is_empty() {
+        return messages;
+    }
+    let lines = match answers.count - listed.len() {
+        _ if messages.is_empty() => {
+            let rows = Vec::from_iter(listed.iter().map(|answer| lists::cells(report, answer)));
+            grid(answers, &rows, Room::ALL, style)
+        }
+        0 => messages,
+        more => format!("{messages}  … and {} more\n", grouped(more)),
+    };
+    heading(&wording::count_title(report, violation), style) + &indented(&lines)
+}
+
+fn repair(report: &AuditReport, style: Style) -> String {
+    const DELETIONS: usize = 25;
+    const FURTHEST_COMMENT: usize = 60;
+    let mut all = lists::deletions(report);
+    let most = report.options.answers.map_or(DELETIONS, |asked| asked.max(DELETIONS));
+    let listed: Vec<Deletion> = all.by_ref().take(most).collect();
+    let widths = listed.iter().map(|deletion| deletion.statement.width());
+    let column = widths.filter(|&width| width <= FURTHEST_COMMENT).max().unwrap_or(0);
+    let line = |Deletion { statement, effect }: &Deletion| match effect {
+        Some(effect) => {
+            let gap = column.saturating_sub(statement.width());
+            format!(
+                "    {statement}{:gap$}  {}\n",
+                "",
+                style.paint(Tone::Faint, format!("% {effect}"))
+            )
+        }
+        None => format!("    {statement}\n"),
+    };
+    let more = (all.len() > 0).then(|| format!("    … {}\n", plural(all.len(), "more line")));
+    listed.iter().map(line).chain(more).collect()
 }

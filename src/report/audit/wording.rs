@@ -1,49 +1,34 @@
 //! What an audit says, in sentences that the terminal, JUnit and the page share. Code is in backquotes.
 
-use super::{Audited, all_warnings};
+use super::audited::{Audited, Grade, all_warnings};
 use crate::diagnostic::{Diagnostic, grouped, plural};
-use crate::report::style::{Tone, percent};
+use crate::report::style::percent;
 use crate::report::{provisos, warnings};
-use crate::session::{AuditReport, AuditStatus, Ceiling, Evidence, NoRepair, Remedy, Violation};
+use crate::session::{
+    AuditReport, AuditStatus, Ceiling, Evidence, Exempt, NoRepair, Remedy, Violation,
+};
 use crate::store::{Copies, Fact};
 use crate::syntax::{abbreviated, joined};
-
-/// What can become of a policy, the worst first, as a summary says it.
-const KINDS: [(Option<AuditStatus>, &str); 5] = [
-    (None, "with an error"),
-    (Some(AuditStatus::Fail), "failed"),
-    (Some(AuditStatus::Unknown), "unknown"),
-    (Some(AuditStatus::Tolerated), "tolerated"),
-    (Some(AuditStatus::Pass), "passed"),
-];
-
-/// A key that sorts the worst first.
-pub fn urgency(status: Option<AuditStatus>) -> Option<usize> {
-    KINDS.iter().position(|&(kind, _)| kind == status)
-}
-
-pub fn tone(status: Option<AuditStatus>) -> Tone {
-    match status {
-        Some(AuditStatus::Pass | AuditStatus::Tolerated) => Tone::Good,
-        Some(AuditStatus::Unknown) => Tone::Unsure,
-        Some(AuditStatus::Fail) | None => Tone::Bad,
-    }
-}
 
 pub fn name(audited: &Audited) -> String {
     let name = audited.policy().query.to_string();
     audited.report().map_or_else(|| name.clone(), |it| abbreviated(&name, &it.prefixes))
 }
 
-pub fn status(audited: &Audited) -> &'static str {
-    audited.status().map_or("error", AuditStatus::as_str)
-}
-
 /// "3 policies: 1 failed, 2 passed; 1 warning (W302)"
 pub fn summary(all: &[Audited]) -> String {
-    let counts = KINDS.into_iter().filter_map(|(status, word)| {
-        let count = all.iter().filter(|it| it.status() == status).count();
-        (count > 0).then(|| format!("{} {word}", grouped(count)))
+    let mut grades: Vec<Grade> = all.iter().map(Audited::grade).collect();
+    grades.sort_unstable();
+    let counts = grades.chunk_by(Grade::eq).map(|same| {
+        let word = match same[0] {
+            Grade::Error => "with an error",
+            Grade::Fail => "failed",
+            Grade::Unknown => "unknown",
+            Grade::Warn => "warned",
+            Grade::Tolerated => "tolerated",
+            Grade::Pass => "passed",
+        };
+        format!("{} {word}", grouped(same.len()))
     });
     let warned = warnings::tally(&all_warnings(all));
     format!("{}: {}{warned}", plural(all.len(), "policy"), joined(counts, ", "))
@@ -53,10 +38,38 @@ pub fn summary(all: &[Audited]) -> String {
 pub fn gist(audited: &Audited) -> String {
     match audited {
         Audited::Report(report) if report.is_withheld() => {
-            outcome(report) + &warnings::tally(&doubts(report))
+            outcome(report) + &left_out(report) + &warnings::tally(&doubts(report))
         }
-        Audited::Report(report) => outcome(report),
+        Audited::Report(report) => outcome(report) + &left_out(report),
         Audited::Error(_, why) => why.clone(),
+    }
+}
+
+/// What ends a gist: "; 12 in the baseline, 2 waived".
+fn left_out(report: &AuditReport) -> String {
+    let Exempt::Counted(tally) = &report.exempt else { return String::new() };
+    let counts = [(tally.known, "in the baseline"), (tally.waived, "waived")].into_iter();
+    let counts =
+        counts.filter(|it| it.0 > 0).map(|(count, how)| format!("{} {how}", grouped(count)));
+    let counts = joined(counts, ", ");
+    if counts.is_empty() { counts } else { format!("; {counts}") }
+}
+
+/// A word for matches or answers, narrowed to those that count against the policy.
+fn counting(report: &AuditReport, noun: &str) -> String {
+    match &report.exempt {
+        Exempt::Nothing => noun.to_owned(),
+        Exempt::Counted(tally) if tally.known + tally.waived == 0 => noun.to_owned(),
+        _ if report.policy.known.is_some() => format!("new {noun}"),
+        _ => format!("unwaived {noun}"),
+    }
+}
+
+/// What a repair removes, if it leaves none of them or if it may make others.
+fn removed(report: &AuditReport, leaves_none: bool) -> String {
+    match leaves_none {
+        true => format!("every {}", counting(report, "match")),
+        false => format!("the present {}", counting(report, "matches")),
     }
 }
 
@@ -75,13 +88,14 @@ pub fn withheld(report: &AuditReport) -> String {
 }
 
 fn outcome(report: &AuditReport) -> String {
+    let a_match = counting(report, "match");
     let found = match &report.evidence {
-        Evidence::NoMatch => return "no match".to_owned(),
+        Evidence::NoMatch => return format!("no {a_match}"),
         Evidence::NotFound(ceiling) if telling(report, *ceiling).is_none() => {
-            return format!("no match found before {}", ending(report));
+            return format!("no {a_match} found before {}", ending(report));
         }
-        Evidence::NotFound(_) => "no match found".to_owned(),
-        Evidence::Match(violation) => count(violation),
+        Evidence::NotFound(_) => format!("no {a_match} found"),
+        Evidence::Match(violation) => count(report, violation),
     };
     let is_only_by_questions =
         report.remedy().is_some_and(|it| it.repair == Err(NoRepair::OnlyByQuestions));
@@ -111,16 +125,17 @@ fn outcome(report: &AuditReport) -> String {
 }
 
 /// "2 answers", or for a query without columns "a match".
-fn count(Violation { answers, is_count_exact, .. }: &Violation) -> String {
+fn count(report: &AuditReport, Violation { answers, is_count_exact, .. }: &Violation) -> String {
+    let counted = plural(answers.count, &counting(report, "answer"));
     match is_count_exact {
         _ if answers.columns.is_empty() => "a match".to_owned(),
-        true => plural(answers.count, "answer"),
-        false => format!("at least {}", plural(answers.count, "answer")),
+        true => counted,
+        false => format!("at least {counted}"),
     }
 }
 
-pub fn count_title(violation: &Violation) -> String {
-    count(violation).replacen("at least", "At least", 1)
+pub fn count_title(report: &AuditReport, violation: &Violation) -> String {
+    count(report, violation).replacen("at least", "At least", 1)
 }
 
 pub fn witness_title(violation: &Violation) -> &'static str {
@@ -140,11 +155,12 @@ fn ending(report: &AuditReport) -> String {
 
 /// What is known of the distance, and how that compares with what the policy tolerates.
 pub fn distance(report: &AuditReport) -> String {
+    let a_match = counting(report, "match");
     let mut text = match (&report.evidence, report.remedy()) {
-        (Evidence::NoMatch, _) => return "An exact search found no match.".to_owned(),
+        (Evidence::NoMatch, _) => return format!("An exact search found no {a_match}."),
         (Evidence::NotFound(ceiling), _) => {
             let bound = telling(report, *ceiling).map(|it| enough(report, it)).unwrap_or_default();
-            format!("No match was found, but there may be some. {bound}")
+            format!("No {a_match} was found, but there may be some. {bound}")
         }
         (Evidence::Match(_), None) => {
             return "No deletion helps: one match uses no fact that a repair may delete."
@@ -198,7 +214,7 @@ fn enough(report: &AuditReport, Ceiling { deletions, is_sampled }: Ceiling) -> S
         _ => format!(
             "{sure} deleting at most {} would remove {}.",
             of_all(report, deletions),
-            provisos::removed(&report.provisos)
+            removed(report, report.provisos.held.is_empty())
         ),
     }
 }
@@ -216,10 +232,7 @@ fn needed(report: &AuditReport, remedy: &Remedy) -> String {
         let bound = remedy.upper.map(|upper| enough(report, upper)).unwrap_or_default();
         return format!("{why}. {at_least}. {bound}");
     };
-    let removes = match remedy.matches_remain {
-        Some(true) => "the present matches",
-        _ => "every match",
-    };
+    let removes = removed(report, remedy.matches_remain != Some(true));
     let deleting = format!("Deleting {} removes {removes}", of_all(report, upper.deletions));
     match remedy.held_lower {
         _ if remedy.lower == upper.deletions => format!("{deleting}, and no fewer will."),
@@ -233,13 +246,27 @@ fn needed(report: &AuditReport, remedy: &Remedy) -> String {
 }
 
 /// What stands before the facts of a repair.
-pub fn repair_lead(remedy: &Remedy) -> &'static str {
-    match remedy.matches_remain {
-        Some(true) => "Deleting these makes new matches, as exact evaluation has found:",
-        _ if remedy.is_partial => {
-            "Delete these copies, and keep any others. Exact evaluation has checked that this leaves no match:"
+pub fn repair_lead(report: &AuditReport, remedy: &Remedy) -> String {
+    let delete = match remedy.matches_remain {
+        Some(true) => {
+            return "Deleting these makes new matches, as exact evaluation has found:".to_owned();
         }
-        _ => "Delete these. Exact evaluation has checked that this leaves no match:",
+        _ if remedy.is_partial => "Delete these copies, and keep any others",
+        _ => "Delete these",
+    };
+    let a_match = counting(report, "match");
+    format!("{delete}. Exact evaluation has checked that this leaves no {a_match}:")
+}
+
+/// How to read the numbers beside the facts of a repair, or why there are none.
+fn clearing(report: &AuditReport) -> &'static str {
+    let has_several = report.repair().is_some_and(|repair| repair.len() > 1);
+    match report.violation().filter(|it| has_several && it.answers.count > 1) {
+        Some(Violation { cleared: Some(_), .. }) => {
+            "Each number counts the answers that go if only that one deletion is made. "
+        }
+        Some(_) => "There was no time to count the answers that each deletion clears. ",
+        None => "",
     }
 }
 
@@ -250,5 +277,12 @@ pub fn notes(report: &AuditReport) -> String {
         Some(Remedy { was_tried_for_real: true, .. }) => provisos::fixed(&report.provisos),
         _ => provisos::sentences(&report.provisos),
     };
-    abbreviated(&(granted + &fixable.unwrap_or_default()), &report.prefixes)
+    let uncounted = match report.exempt {
+        Exempt::Uncounted => {
+            "There was no time to count the answers that are waived or in the baseline. "
+        }
+        Exempt::Nothing | Exempt::Counted(_) => "",
+    };
+    let notes = [clearing(report), uncounted, &granted, &fixable.unwrap_or_default()].concat();
+    abbreviated(&notes, &report.prefixes)
 }

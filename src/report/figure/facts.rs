@@ -13,7 +13,7 @@ use super::{Caption, FILLS, Figure, NodeId, Shape, Stress};
 use crate::classify::{Certificate, Colouring};
 use crate::diagnostic::plural;
 use crate::store::Fact;
-use crate::syntax::{Constant, Prefixes, RelationName, abbreviated, applied};
+use crate::syntax::{Labels, Prefixes, RelationName, abbreviated, applied};
 
 /// A witness of more facts than this is drawn without the middle of its long stretches.
 const MOST_FACTS: usize = 48;
@@ -25,13 +25,15 @@ impl Figure {
         let facts: Vec<&Fact> = facts.iter().collect();
         let (joins, prefixes) = (Joins::new(&facts), &Prefixes::new());
         let (figure, colouring) = (Self::default(), colouring.as_ref());
-        let mut drawer = Drawer { figure, joins, prefixes, colouring, keeps_all_joins: true };
+        let labels = &Labels::default();
+        let mut drawer =
+            Drawer { figure, joins, prefixes, labels, colouring, keeps_all_joins: true };
         facts.iter().for_each(|fact| drawer.fact(fact, Stress::None));
         drawer.figure
     }
 
-    pub fn of_witness(facts: &[&Fact], prefixes: &Prefixes) -> Self {
-        let mut drawer = Drawer::of_witness(facts, prefixes);
+    pub fn of_witness(facts: &[&Fact], prefixes: &Prefixes, labels: &Labels) -> Self {
+        let mut drawer = Drawer::of_witness(facts, prefixes, labels);
         facts.iter().for_each(|fact| drawer.fact(fact, Stress::None));
         drawer.figure
     }
@@ -41,6 +43,7 @@ impl Figure {
         facts: &[&Fact],
         repair: &FxHashSet<&Fact>,
         prefixes: &Prefixes,
+        labels: &Labels,
     ) -> (Self, usize) {
         let deleted = (0..facts.len()).filter(|&at| repair.contains(facts[at]));
         let deleted: Vec<usize> = deleted.take(END_FACTS).collect();
@@ -49,7 +52,7 @@ impl Figure {
                 || at.min(facts.len() - 1 - at) < END_FACTS
                 || deleted.iter().any(|it| it.abs_diff(at) <= 1)
         };
-        let mut drawer = Drawer::of_witness(facts, prefixes);
+        let mut drawer = Drawer::of_witness(facts, prefixes, labels);
         let all: Vec<(bool, &Fact)> = (0..facts.len()).map(|at| (is_kept(at), facts[at])).collect();
         for (_, fact) in all.iter().filter(|(is_kept, _)| *is_kept) {
             drawer.fact(fact, if repair.contains(fact) { Stress::Deleted } else { Stress::None });
@@ -107,28 +110,34 @@ struct Drawer<'a> {
     figure: Figure,
     joins: Joins<'a>,
     prefixes: &'a Prefixes,
+    labels: &'a Labels,
     colouring: Option<&'a Colouring>,
     /// A certificate is about its joins. In a witness, two payments of one amount are no join to draw.
     keeps_all_joins: bool,
 }
 
 impl<'a> Drawer<'a> {
-    fn of_witness(facts: &[&'a Fact], prefixes: &'a Prefixes) -> Self {
+    fn of_witness(facts: &[&'a Fact], prefixes: &'a Prefixes, labels: &'a Labels) -> Self {
         let (figure, joins) = (Figure::default(), Joins::new(facts));
-        Self { figure, joins, prefixes, colouring: None, keeps_all_joins: false }
+        Self { figure, joins, prefixes, labels, colouring: None, keeps_all_joins: false }
     }
 
     fn colour(&self, constant: &str) -> Option<usize> {
         self.colouring?.colours.get(constant).copied()
     }
 
-    fn constant(&mut self, constant: &str) -> NodeId {
-        let name = abbreviated(&Constant(constant).to_string(), self.prefixes);
-        let (name, shape) = match self.colour(constant) {
+    fn spelled(&self, fact: &Fact, column: usize) -> String {
+        self.labels.spell(fact.relation(), column, &fact.constants[column])
+    }
+
+    fn constant(&mut self, fact: &Fact, column: usize) -> NodeId {
+        let spelled = self.spelled(fact, column);
+        let name = abbreviated(&spelled, self.prefixes);
+        let (name, shape) = match self.colour(&fact.constants[column]) {
             Some(it) => (format!("{name} ({it})"), Shape::Filled(FILLS[(it - 1) % FILLS.len()])),
             None => (name, Shape::Plain),
         };
-        self.figure.node(constant, name, shape)
+        self.figure.node(&spelled, name, shape)
     }
 
     /// The two columns between which a fact is an edge, if it is one.
@@ -154,23 +163,23 @@ impl<'a> Drawer<'a> {
         let (name, prefixes) = (RelationName(fact.relation()).to_string(), self.prefixes);
         let caption = |text: &str| Caption { text: abbreviated(text, prefixes), stress };
         if let Some(ends) = self.ends(fact) {
-            let cell = |(column, constant)| match ends.contains(&column) {
+            let cell = |column| match ends.contains(&column) {
                 true => "·".to_owned(),
-                false => Constant(constant).to_string(),
+                false => self.spelled(fact, column),
             };
             let label = match fact.constants.len() {
                 2 => name,
-                _ => applied(name, fact.constants().enumerate().map(cell)),
+                _ => applied(name, (0..fact.constants.len()).map(cell)),
             };
-            let [from, to] = ends.map(|column| self.constant(&fact.constants[column]));
+            let [from, to] = ends.map(|column| self.constant(fact, column));
             self.figure.edge(from, to, caption(&label));
-        } else if let [only] = &fact.constants[..] {
-            let node = self.constant(only);
+        } else if fact.constants.len() == 1 {
+            let node = self.constant(fact, 0);
             self.figure.nodes[node.0].tags.push(caption(&name));
         } else {
             let hub = self.figure.add(caption(&name), Shape::Fact);
-            for (column, constant) in fact.constants().enumerate() {
-                let node = self.constant(constant);
+            for column in 0..fact.constants.len() {
+                let node = self.constant(fact, column);
                 self.figure.edge(hub, node, Caption::plain(column + 1));
             }
         }
@@ -179,10 +188,10 @@ impl<'a> Drawer<'a> {
     /// One edge for facts that are left out, if they lead from one drawn constant to another.
     fn gap(&mut self, facts: Vec<&Fact>) {
         let ends = facts.iter().flat_map(|fact| {
-            self.ends(fact).into_iter().flatten().map(|column| &*fact.constants[column])
+            self.ends(fact).into_iter().flatten().map(|column| self.spelled(fact, column))
         });
         let drawn: IndexSet<NodeId> =
-            ends.filter_map(|constant| self.figure.named.get(constant).copied()).collect();
+            ends.filter_map(|constant| self.figure.named.get(&constant).copied()).collect();
         if let [from, to] = Vec::from_iter(drawn)[..] {
             let text = plural(facts.len(), "more fact");
             self.figure.edge(from, to, Caption { text, stress: Stress::Omitted });
@@ -202,7 +211,11 @@ mod tests {
     }
 
     fn witness(facts: &str) -> Figure {
-        Figure::of_witness(&Vec::from_iter(&naive::facts(facts)), &Prefixes::new())
+        Figure::of_witness(
+            &Vec::from_iter(&naive::facts(facts)),
+            &Prefixes::new(),
+            &Labels::default(),
+        )
     }
 
     #[test]
@@ -228,7 +241,8 @@ mod tests {
         let facts =
             naive::facts(&String::from_iter((0..500).map(|n| format!("e({n}, {}).", n + 1))));
         let (all, repair) = (Vec::from_iter(&facts), FxHashSet::from_iter([&facts[200]]));
-        let (figure, omitted) = Figure::of_repaired_witness(&all, &repair, &Prefixes::new());
+        let (figure, omitted) =
+            Figure::of_repaired_witness(&all, &repair, &Prefixes::new(), &Labels::default());
         assert_eq!(omitted, 189 + 288);
         assert!(
             edges(&figure)

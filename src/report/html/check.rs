@@ -1,7 +1,7 @@
 //! The page of `check`.
 
 use super::excerpt::{Underline, excerpt};
-use super::page::{Entry, folded, heading, note, page, paragraph};
+use super::page::{Entry, folded, heading, note, page, paragraph, preformatted};
 use super::svg::drawing;
 use crate::classify::{Doubt, Finding};
 use crate::diagnostic::{Span, grouped, plural};
@@ -52,7 +52,7 @@ fn entry(report: &CheckReport) -> Entry {
     let details = paragraph(&meaning)
         + &note(&scope(report))
         + &format!("<div class=\"beside\"><div>\n{source}</div>{}</div>\n", figure(report))
-        + &folded("The full report", &text(report, Style::Plain));
+        + &folded("The full report", &preformatted(&text(report, Style::Plain)));
     let (status, name) = (report.verdict().as_str(), report.query.clone());
     Entry { tone, status, name, gist: gist.to_owned(), details: Some(details) }
 }

@@ -7,18 +7,23 @@ use super::svg::drawing;
 use crate::diagnostic::{grouped, plural};
 use crate::report::figure::Figure;
 use crate::store::Fact;
-use crate::syntax::Prefixes;
+use crate::syntax::{Labels, Prefixes};
 
 /// The room for a drawing in a section.
 const WIDTH: f64 = 900.0;
 
 /// The facts of a witness, if it has any, with those of a repair marked.
-pub fn drawn_match(facts: &[&Fact], repair: &FxHashSet<&Fact>, prefixes: &Prefixes) -> String {
+pub fn drawn_match(
+    facts: &[&Fact],
+    repair: &FxHashSet<&Fact>,
+    prefixes: &Prefixes,
+    labels: &Labels,
+) -> String {
     if facts.is_empty() {
         return String::new();
     }
-    let (figure, omitted) = Figure::of_repaired_witness(facts, repair, prefixes);
-    let mut legend = format!("The {} behind one match.", plural(facts.len(), "stored fact"));
+    let (figure, omitted) = Figure::of_repaired_witness(facts, repair, prefixes, labels);
+    let mut legend = format!("{} behind one match.", plural(facts.len(), "stored fact"));
     let html = drawing(&figure, WIDTH, &legend);
     if omitted > 0 {
         legend += &format!(" The drawing leaves out {} of them.", grouped(omitted));
@@ -36,8 +41,12 @@ pub fn drawn_repair(facts: &[&Fact], prefixes: &Prefixes) -> String {
     if shown.is_empty() {
         return String::new();
     }
-    let (figure, _) =
-        Figure::of_repaired_witness(shown, &shown.iter().copied().collect(), prefixes);
+    let (figure, _) = Figure::of_repaired_witness(
+        shown,
+        &shown.iter().copied().collect(),
+        prefixes,
+        &Labels::default(),
+    );
     let legend = match rest.len() {
         0 => "What the repair deletes.".to_owned(),
         more => format!("What the repair deletes, but for {} more.", grouped(more)),

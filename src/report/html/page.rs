@@ -125,7 +125,7 @@ pub fn preformatted(text: &str) -> String {
     format!("<pre>{}</pre>", text.lines().map(|line| escaped(line) + "\n").collect::<String>())
 }
 
-/// The same, behind a click.
-pub fn folded(title: &str, text: &str) -> String {
-    format!("<details><summary>{}</summary>{}</details>\n", escaped(title), preformatted(text))
+/// Markup behind a click.
+pub fn folded(title: &str, markup: &str) -> String {
+    format!("<details><summary>{}</summary>{markup}</details>\n", escaped(title))
 }

@@ -7,10 +7,12 @@ use super::page::{document, preformatted, warned};
 use crate::diagnostic::Diagnostic;
 use crate::report::{self, Style};
 use crate::session::{DistanceReport, TestReport};
+use crate::syntax::Labels;
 
 pub fn test(file: &str, report: &TestReport) -> String {
     let witness = Vec::from_iter(report.witness());
-    let drawing = drawn_match(&witness, &FxHashSet::default(), &report.prefixes);
+    let drawing =
+        drawn_match(&witness, &FxHashSet::default(), &report.prefixes, &Labels::default());
     page("test", file, &drawing, &report::test::text(report, Style::Plain), &report.warnings)
 }
 

@@ -75,7 +75,8 @@ impl Block {
 
 fn broken(text: &str) -> Vec<String> {
     let (mut lines, mut rest) = (Vec::new(), text);
-    while rest.width() > LINE_CELLS {
+    // Only the start of the rest is measured, so that a long text takes linear time.
+    loop {
         let mut cells = 0;
         let is_over = |c: char| {
             cells += c.width().unwrap_or(1);

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::options::AuditOptions;
-use crate::diagnostic::{Code, Result};
+use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::program::{Lowered, Purpose, Query, Reading, Resolved, Rules, Schema, Tidied, Tidy};
 use crate::session::{Policy, Provisos, Session};
@@ -17,6 +17,8 @@ pub const DETAIL_SHARE: f64 = 0.2;
 
 /// A policy's query as a Boolean one, in the forms that the searches need.
 pub struct Forms {
+    /// Its answers are those that count against the policy.
+    pub query: Query,
     pub source: Resolved,
     pub lowered: Lowered,
     /// `None` if it is too large to be sampled.
@@ -27,7 +29,7 @@ impl Forms {
     pub fn new(session: &Session, query: &Query) -> Result<Self> {
         let source = session.resolve(query, Reading::Existential, Schema::Closed)?;
         let (lowered, tidied) = (source.lower(Purpose::Evaluating)?, source.tidy().ok());
-        Ok(Self { source, lowered, tidied })
+        Ok(Self { query: query.clone(), source, lowered, tidied })
     }
 
     pub fn tidy(&self) -> Option<&Tidy> {
@@ -81,13 +83,7 @@ impl Auditor<'_> {
         timer: Interrupt,
         work: impl FnOnce(&mut Session) -> Result<T>,
     ) -> Result<Option<T>> {
-        let own = std::mem::replace(&mut self.session.interrupt, timer);
-        let result = work(self.session);
-        self.session.interrupt = own;
-        match result {
-            Err(error) if error.kind() == Code::Interrupted => Ok(None),
-            result => result.map(Some),
-        }
+        self.session.until(timer, work)
     }
 
     /// Does one step in a run of its own, within a share of the time that is left.

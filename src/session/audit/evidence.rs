@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
+use super::exempt::Exempt;
 use super::options::AuditOptions;
 use crate::diagnostic::Diagnostic;
 use crate::eval::Derivation;
-use crate::session::{Answers, Policy, Provisos};
+use crate::session::{Answers, Level, Policy, Provisos};
 use crate::store::{Copies, Fact};
-use crate::syntax::{Prefixes, Text};
+use crate::syntax::{Labels, Prefixes, Text};
 
 /// How a policy fared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +60,8 @@ pub struct Violation {
     pub witness: Derivation,
     /// `None` if no deletion helps.
     pub remedy: Option<Remedy>,
+    /// For each deletion of the repair, the answers that it clears by itself, if those were counted.
+    pub cleared: Option<Vec<usize>>,
 }
 
 /// What it takes to remove the matches.
@@ -118,15 +121,15 @@ impl Remedy {
 #[derive(Clone, Debug)]
 pub struct AuditReport {
     pub policy: Policy,
-    /// The file and line of its `@forbid`.
-    pub place: Option<String>,
     pub evidence: Evidence,
+    pub exempt: Exempt,
     pub size: Copies,
     pub provisos: Provisos,
     pub options: AuditOptions,
     pub interrupted: bool,
     pub time: Duration,
     pub prefixes: Prefixes,
+    pub labels: Labels,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -138,6 +141,12 @@ pub(super) fn accepts_bounds(allowance: Copies, provisos: &Provisos) -> bool {
 impl AuditReport {
     pub fn status(&self) -> AuditStatus {
         if self.is_withheld() { AuditStatus::Unknown } else { self.status_by_evidence() }
+    }
+
+    /// Whether only its level keeps it from holding up the audit.
+    pub fn only_warns(&self) -> bool {
+        self.policy.level == Level::Warn
+            && matches!(self.status(), AuditStatus::Fail | AuditStatus::Unknown)
     }
 
     /// Whether only a warning keeps it from being green.

@@ -8,8 +8,11 @@
 //! Every step only adds to the [`Evidence`], and the status follows from that alone.
 
 mod auditor;
+mod clearing;
+mod completion;
 mod cut;
 mod evidence;
+mod exempt;
 mod options;
 mod remedy;
 mod search;
@@ -22,7 +25,8 @@ use self::evidence::accepts_bounds;
 pub use self::evidence::{
     AuditReport, AuditStatus, Ceiling, Evidence, NoRepair, Remedy, Violation,
 };
-pub use self::options::AuditOptions;
+pub use self::exempt::{Exempt, Tally};
+pub use self::options::{AuditOptions, MOST_ANSWERS};
 use self::search::Searched;
 use super::{Error, Policy, Session};
 use crate::diagnostic::Result;
@@ -30,6 +34,7 @@ use crate::distance::Watcher;
 use crate::plan::Risk;
 use crate::program::Query;
 use crate::store::Dice;
+use crate::syntax::Labels;
 
 /// What an audit found, for one or more policies.
 #[derive(Clone, Debug)]
@@ -38,9 +43,12 @@ pub struct Audit {
 }
 
 impl Audit {
-    /// The worst status of a policy: a failure, then an unknown, then one that is tolerated.
+    /// The worst status of a policy: a failure, then an unknown, then one that is tolerated. A policy
+    /// with `level = warn` that is not met counts as tolerated.
     pub fn status(&self) -> AuditStatus {
-        let occurs = |status: &AuditStatus| self.reports.iter().any(|it| it.status() == *status);
+        let of =
+            |it: &AuditReport| if it.only_warns() { AuditStatus::Tolerated } else { it.status() };
+        let occurs = |status: &AuditStatus| self.reports.iter().any(|it| of(it) == *status);
         let worse = [AuditStatus::Fail, AuditStatus::Unknown, AuditStatus::Tolerated];
         worse.into_iter().find(occurs).unwrap_or(AuditStatus::Pass)
     }
@@ -68,8 +76,13 @@ impl Session {
         watch: Watcher,
     ) -> Result<AuditReport> {
         Risk::from_confidence(options.confidence)?;
-        let (report, warnings) =
-            self.with_warnings(&policy.query, |it| it.gather_evidence(policy, options, watch))?;
+        self.check_rulebook()?;
+        let (report, warnings) = self.with_warnings(&policy.query, |session| {
+            let overtime = session.interrupt.or_after(options.budget).overtime();
+            let policy = session.in_force(policy);
+            let report = session.gather_evidence(&policy, options, watch)?;
+            session.completed(report, overtime)
+        })?;
         Ok(AuditReport { warnings, ..report })
     }
 
@@ -80,7 +93,7 @@ impl Session {
         watch: Watcher,
     ) -> Result<AuditReport> {
         let start = Instant::now();
-        let forms = &Forms::new(self, &policy.query)?;
+        let forms = &Forms::new(self, &self.offending(policy))?;
         let (size, provisos) = self
             .run(&forms.source, forms.counted(), |probes, it| Ok((probes.catalogue.total(), it)))?;
         let allowance = policy.allowance(size);
@@ -106,14 +119,15 @@ impl Session {
         };
         Ok(AuditReport {
             policy: policy.clone(),
-            place: self.sources.place(policy.span),
             evidence,
+            exempt: Exempt::Nothing,
             size,
             provisos,
             options,
             interrupted: self.interrupt.is_raised(),
             time: start.elapsed(),
             prefixes: self.prefixes.clone(),
+            labels: Labels::default(),
             warnings: Vec::new(),
         })
     }

@@ -5,6 +5,9 @@ use std::time::Duration;
 use crate::session::DEFAULT_BUDGET;
 use crate::tester::TestOptions;
 
+/// The answers that are kept unless a number is asked for: as many as any form of the report lists.
+pub const MOST_ANSWERS: usize = 25_000;
+
 /// The settings of an audit. Start from [`Default`], and set the fields that matter.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -18,6 +21,9 @@ pub struct AuditOptions {
     /// Whether a warning about the data or the rules makes a policy [`Unknown`](AuditStatus::Unknown)
     /// that would pass or be tolerated.
     pub strict: bool,
+    /// The most answers of a policy that a report lists. By default the text and the JSON list ten,
+    /// and the page a thousand.
+    pub answers: Option<usize>,
 }
 
 impl Default for AuditOptions {
@@ -27,6 +33,7 @@ impl Default for AuditOptions {
             seed: 0,
             confidence: TestOptions::default().confidence,
             strict: false,
+            answers: None,
         }
     }
 }

@@ -28,6 +28,9 @@ const LARGE: Copies = Copies(50_000);
 /// How long a repair is improved once the status no longer depends on it.
 const POLISH: Duration = Duration::from_millis(200);
 
+/// The largest repair that is looked for by real deletions, once the status no longer depends on it.
+const FEW: Copies = Copies(100);
+
 impl Auditor<'_> {
     /// `None` if no deletion helps.
     pub(super) fn remedy(&mut self, watch: Watcher) -> Result<Option<Remedy>> {
@@ -39,6 +42,7 @@ impl Auditor<'_> {
         if let Some(remedy) = &mut remedy {
             self.try_for_real_if_open(remedy, &matches)?;
             self.sample_if_open(remedy)?;
+            self.try_for_real_if_unmended(remedy)?;
         }
         Ok(remedy)
     }
@@ -53,7 +57,7 @@ impl Auditor<'_> {
         let might_help = !self.provisos.might_help.is_empty();
         let budget = self.time_for(if is_tolerant { DISTANCE_SHARE } else { 1.0 });
         let options = DistanceOptions { budget, realizations: is_tolerant && might_help };
-        let (timer, query, allowance) = (self.timer(1.0), &self.policy.query, self.allowance);
+        let (timer, query, allowance) = (self.timer(1.0), &self.forms.query, self.allowance);
         let mut settled_at = None;
         let mut stop_when_settled = |stage| {
             if let Stage::Narrowing { lower, upper } = stage
@@ -120,15 +124,39 @@ impl Auditor<'_> {
         remedy: &mut Remedy,
         matches: &[Realization<Fact>],
     ) -> Result<()> {
-        let (forms, provisos, allowance) = (self.forms, self.provisos, self.allowance);
+        let (provisos, allowance) = (self.provisos, self.allowance);
         if !provisos.matter() || remedy.lower > allowance || remedy.mends_within(allowance) {
             return Ok(());
         }
         let may_sample = self.accepts_bounds && remedy.repair == Err(NoRepair::CutShort);
-        let found = self.probing(if may_sample { REAL_SHARE } else { 1.0 }, |probes| {
+        self.try_for_real(remedy, matches, allowance, if may_sample { REAL_SHARE } else { 1.0 })
+    }
+
+    /// A policy that fails by a count alone has no repair so far, though a few deletions may mend it.
+    fn try_for_real_if_unmended(&mut self, remedy: &mut Remedy) -> Result<()> {
+        if remedy.repair == Err(NoRepair::OnlyByQuestions) && remedy.lower > self.allowance {
+            let mut tried = remedy.clone();
+            self.try_for_real(&mut tried, &[], FEW, DETAIL_SHARE)?;
+            if tried.repair.is_ok() {
+                *remedy = tried;
+            }
+        }
+        Ok(())
+    }
+
+    /// Looks for a repair of at `most` so many copies, for a share of the time that is left.
+    fn try_for_real(
+        &mut self,
+        remedy: &mut Remedy,
+        matches: &[Realization<Fact>],
+        most: Copies,
+        share: f64,
+    ) -> Result<()> {
+        let (forms, provisos) = (self.forms, self.provisos);
+        let found = self.probing(share, |probes| {
             let might_help = provisos.might_help.iter().map(|it| probes.catalogue.source(it));
             let footings = Footings::new(&forms.lowered, might_help.collect());
-            distance::settle(&footings, matches, remedy.lower, allowance, probes)
+            distance::settle(&footings, matches, remedy.lower, most, probes)
         })?;
         let Some(RealBounds { lower, repair, is_partial }) = found else { return Ok(()) };
         remedy.lower = lower;

@@ -60,7 +60,7 @@ fn check_evidence(report: &AuditReport, rules: &str, facts: &Bag, context: &str)
     let expected = naive::evaluate(&program, "goal");
     let listed: Vec<&Vec<Text>> = violation.answers.rows.iter().flatten().collect();
     assert!(violation.is_count_exact && violation.answers.count == expected.len(), "{context}");
-    assert_eq!(listed, Vec::from_iter(expected.iter().take(10)), "{context}");
+    assert_eq!(listed, Vec::from_iter(&expected), "{context}");
 
     let witness: BTreeSet<String> = violation.witness.facts().map(ToString::to_string).collect();
     let alone = text(witness.iter().map(|fact| (fact, &facts[fact])));
