@@ -13,9 +13,10 @@ use super::expression::{
     self, Expression, Operator, Piece, Trend, fold, infix, trend, value, whole_value,
 };
 use super::mismatch::Mismatch;
+use super::patterns::Patterns;
 use super::scalar::{Operand, Scalar};
 use crate::limits;
-use crate::text::{Text, joined, quoted};
+use crate::text::{Text, applied, joined, quoted};
 
 /// Its operands are numbered from left to right.
 #[derive(Clone, Debug)]
@@ -39,6 +40,8 @@ pub enum Formula {
     },
     /// Several conditions that share values which nothing else needs.
     Block(Arc<Block>),
+    /// Its operands fit none of the patterns. No program can write this; an audit leaves answers out by it.
+    Unlisted(Arc<Patterns>),
 }
 
 /// It holds if its own variables have values for which all its parts do.
@@ -142,7 +145,7 @@ impl Formula {
             Formula::Compare { left, right, .. } => (Some(left), std::slice::from_ref(right)),
             Formula::Search { text, .. } => (Some(text), &[]),
             Formula::Member { element, among, .. } => (Some(element), among.expressions()),
-            Formula::Block(_) => (None, &[]),
+            Formula::Block(_) | Formula::Unlisted(_) => (None, &[]),
         };
         first.into_iter().chain(others)
     }
@@ -215,6 +218,7 @@ impl Formula {
                 Ok(among.members(operands)?.contains(&element.text()?) == *is_wanted)
             }
             Formula::Block(block) => block.holds_from(0, operand, &mut Vec::new(), &mut 0),
+            Formula::Unlisted(patterns) => Ok(!patterns.fit(&|column| operand(column).text())),
         }
     }
 
@@ -327,6 +331,7 @@ impl Formula {
                 let not = if *is_wanted { "" } else { "not " };
                 format!("{} {not}{}", infix(element, rest), among.show(rest))
             }
+            Formula::Unlisted(_) => applied("not exempt", rest),
             Formula::Block(block) => {
                 taken.extend(rest);
                 let fresh = |stem: &Text| {

@@ -140,6 +140,9 @@ fn wanted(statement: &[Token], open: &[usize]) -> &'static [Wanted] {
         [AtFixed, rule @ ..] if rule.contains(&Token::OpenParen) => {
             wanted(rule, &Vec::from_iter(open.iter().map(|at| at - 1)))
         }
+        [Token::AtAllow] | [Token::AtLabel, ..] => &[Wanted::Relations],
+        [Token::AtAllow, rest @ ..] if rest.contains(&Token::CloseParen) => &[],
+        [Token::AtAllow, ..] => &[Wanted::Constants],
         [] | [AtRelation | AtLoad | AtAttach | AtForbid] | [AtApply | AtPath | AtFixed, ..] => {
             &[Wanted::Relations]
         }

@@ -60,6 +60,11 @@ impl Parameters {
             .map_or_else(|| self.started.get_or_init(clock).clone(), Text::from)
     }
 
+    /// The same, in seconds from 1970.
+    pub fn seconds(&self) -> Number {
+        instant::seconds(&self.now()).unwrap_or_else(|| Number::from(0))
+    }
+
     /// That of `$limit`, `now()` or `today()`, which is noted as `used`.
     pub(super) fn value(&self, term: &Name, used: &mut Arguments) -> Result<Text> {
         let name = term.text.strip_prefix('$').unwrap_or(CLOCK);

@@ -115,8 +115,13 @@ impl Session {
         budget: Duration,
     ) -> Result<Option<Derivation>, Error> {
         self.program.parameters.start_run();
-        self.why_until(query, &Deadline::after(budget, &self.interrupt))
-            .map_err(|error| self.placed(error))
+        let deadline = Deadline::after(budget, &self.interrupt);
+        let overtime = deadline.overtime();
+        let mut found = self.why_until(query, &deadline).map_err(|error| self.placed(error))?;
+        if let Some(derivation) = &mut found {
+            self.add_details(query, derivation, overtime).map_err(|error| self.placed(error))?;
+        }
+        Ok(found)
     }
 
     /// The deadline ends only the search for a shorter derivation than the first.

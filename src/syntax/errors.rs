@@ -8,7 +8,7 @@ use crate::text::{Token, printable, quoted, tokens};
 
 pub(super) type ParseError<'a> = lalrpop_util::ParseError<usize, Token<'a>, Infallible>;
 
-pub const DIRECTIVES: [&str; 11] = [
+pub const DIRECTIVES: [&str; 13] = [
     "@relation",
     "@path",
     "@prefix",
@@ -20,6 +20,8 @@ pub const DIRECTIVES: [&str; 11] = [
     "@fixed",
     "@forbid",
     "@param",
+    "@allow",
+    "@label",
 ];
 
 const AGGREGATES: &str = "an aggregate is a column of a head, `fan_in(Y, #count(X)) :- pays(X, Y).`, \

@@ -58,6 +58,10 @@ pub enum Token<'a> {
     AtForbid,
     #[token("@param")]
     AtParam,
+    #[token("@allow")]
+    AtAllow,
+    #[token("@label")]
+    AtLabel,
     #[regex("@[A-Za-z_]*")]
     UnknownDirective(&'a str),
 

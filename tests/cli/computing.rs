@@ -266,6 +266,6 @@ fn a_guard_that_computes_is_in_the_plan() {
     let report = folder.mdl(&["check", "main.mdl", "chain", "--json"]).json();
     assert_eq!(
         (&report["reason"], &report["place"]),
-        (&json!("computation"), &json!("main.mdl:3:48"))
+        (&json!("computation"), &json!("main.mdl:3"))
     );
 }

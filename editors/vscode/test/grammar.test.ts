@@ -94,6 +94,15 @@ const CASES: [string, Record<string, string>][] = [
       "constant.other": "a",
     },
   ],
+  [
+    '@allow bad(old, _) (until = "2027-03-01"). @label called, Named.',
+    {
+      "keyword.control": "@allow @label",
+      "entity.name.function": "bad called Named",
+      "constant.other": "old",
+      "variable.parameter": "until",
+    },
+  ],
   ['p("open\n, a. q(b.\nr(X).', { "entity.name.function": "p q r" }],
 ];
 

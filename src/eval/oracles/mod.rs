@@ -19,6 +19,7 @@ use self::aggregate::AggregateOracle;
 use self::best::BestOracle;
 use self::condition::ConditionOracle;
 use self::cycles::CycleOracle;
+pub use self::lookups::Lookups;
 pub use self::proxy::Proxy;
 use crate::program::Question;
 use crate::store::Oracle;
