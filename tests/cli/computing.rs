@@ -269,3 +269,15 @@ fn a_guard_that_computes_is_in_the_plan() {
         (&json!("computation"), &json!("main.mdl:3"))
     );
 }
+
+#[test]
+fn each_count_in_a_body_shows_its_own_rows() {
+    let folder = Folder::with(
+        "pull(p). review(p, ann). veto(p, bob). veto(p, cy).
+        stuck(P) :- pull(P), N = #count { R : review(P, R) }, M = #count { R : veto(P, R) }, N < M.",
+    );
+    let run = folder.mdl(&["why", "main.mdl", "stuck(p)"]);
+    let places = ["over 1 row", "review(p, ann)", "over 2 rows", "veto(p, bob)", "veto(p, cy)"]
+        .map(|it| run.out.find(it));
+    assert!(places[0].is_some() && places.is_sorted(), "{run:?}");
+}

@@ -8,7 +8,7 @@ use crate::diagnostic::Result;
 use crate::eval::lookup::look_up;
 use crate::program::{Aggregate, Column, Kind, Literal, Question, Rules, Term, Variable};
 use crate::store::{Copies, Fact, Probes};
-use crate::syntax::{Function, Text};
+use crate::syntax::{Constant, Function, Text};
 
 /// The rows that are spelled out for one aggregate.
 const ROWS: usize = 12;
@@ -20,13 +20,16 @@ const AGGREGATES: usize = 40;
 pub fn itemize(derivation: &mut Derivation, source: &Rules, probes: &mut Probes) -> Result<()> {
     let steps = derivation.steps.iter_mut().rev().filter(|step| step.reason == Reason::Aggregate);
     for step in steps.take(AGGREGATES) {
+        // The aggregates in bodies have no names of their own, so their texts tell them apart.
+        let spelled = Vec::from_iter(step.atom.constants().map(|it| Constant(it).to_string()));
         let aggregate = source.relations().find_map(|relation| match &source[relation].kind {
-            Kind::Question(question) if source[relation].name == step.atom.relation => {
-                if let Question::Aggregate(it) = &**question {
-                    Some(it)
-                } else {
-                    None
-                }
+            Kind::Question(question)
+                if let Question::Aggregate(aggregate) = &**question
+                    && source[relation].name == step.atom.relation
+                    && source[relation].arity == spelled.len()
+                    && step.text.as_deref() == Some(&*source.show_applied(relation, &spelled)) =>
+            {
+                Some(aggregate)
             }
             _ => None,
         });
