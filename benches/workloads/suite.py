@@ -251,9 +251,10 @@ ORDERS = [
     ),
     Workload(
         "skyline",
-        lambda: {"p": keyed(20_000, 100_000, 100_000)},
+        lambda: {"p": keyed(200_000, 100_000, 100_000)},
         "worse(K) :- p(K, X, Y), p(_, U, V), U > X, V > Y. q(K) :- p(K, _, _), not worse(K).",
-        "SELECT a FROM p x WHERE NOT EXISTS (FROM p y WHERE y.b > x.b AND y.c > x.c)",
+        "SELECT a FROM p QUALIFY c >= "
+        "coalesce(max(c) OVER (ORDER BY b DESC RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), c)",
     ),
     Workload(
         "sum over a moving window",

@@ -98,6 +98,24 @@ impl PathRelation {
         Ok(Self { forward, backward, written, laps: laps.map(Arc::new) })
     }
 
+    /// The same pairs, with the edges that are `paths` themselves written out. So `(e+)*` takes one `e`
+    /// at a time, and not every pair of `e+` from each constant that it reaches. `None` if it has no such edge, or grows too large.
+    pub fn spliced<'a>(&self, paths: impl Fn(RelationId) -> Option<&'a Self>) -> Option<Self> {
+        let inner = |Letter { relation, direction }| {
+            let path = paths(relation).filter(|it| !it.forward.accepts_empty())?;
+            Some(if direction == Direction::Forward { &path.forward } else { &path.backward })
+        };
+        let build = |automaton| {
+            let letters = &mut |_: &PathKind| Vec::new();
+            let mut builder = Builder { moves: vec![Vec::new(); 2], size: 0, letters };
+            builder.copy(automaton, 0, 1, &inner)?;
+            builder.without_empty_moves().map(Automaton::merged)
+        };
+        self.forward.relations().find_map(&paths)?;
+        let (forward, backward) = (build(&self.forward)?, build(&self.backward)?);
+        Some(Self { forward, backward, written: self.written, laps: None })
+    }
+
     /// Whether it joins every constant of the database to itself.
     pub fn needs_domain(&self) -> bool {
         self.forward.accepts_empty() && self.written.is_none()
@@ -260,6 +278,30 @@ impl Builder<'_> {
                 self.add(at, None, to)
             }
         }
+    }
+
+    /// Connects two states by an automaton, with an `inner` one in the place of each letter that has one.
+    fn copy<'a>(
+        &mut self,
+        automaton: &Automaton,
+        from: usize,
+        to: usize,
+        inner: &dyn Fn(Letter) -> Option<&'a Automaton>,
+    ) -> Option<()> {
+        let copies = Vec::from_iter(automaton.states.iter().map(|_| self.state()));
+        self.add(from, None, copies[0])?;
+        for (state, &at) in automaton.states.iter().zip(&copies) {
+            if state.accepting {
+                self.add(at, None, to)?;
+            }
+            for &(letter, next) in &state.transitions {
+                match inner(letter) {
+                    Some(inner) => self.copy(inner, at, copies[next], &|_| None)?,
+                    None => self.add(at, Some(letter), copies[next])?,
+                }
+            }
+        }
+        Some(())
     }
 
     /// Connects `from` to a new state, and returns that.

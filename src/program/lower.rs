@@ -355,6 +355,11 @@ impl Lowering<'_> {
         let definition = if self.purpose == Purpose::Testing && !path.forward.is_recursive() {
             left_linear(&mut self.rules, wide, &path.forward, path, span)
         } else {
+            let spliced = path.spliced(|edge| match &self.source[edge].kind {
+                Kind::Path(inner) if self.purpose != Purpose::Testing => Some(&**inner),
+                _ => None,
+            });
+            let path = spliced.as_ref().unwrap_or(path);
             let (_, definition) = close(&mut self.rules, wide, path, span);
             self.kept_wide.extend(self.rules.relations().skip(wide.index()));
             definition
