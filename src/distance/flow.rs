@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::groups::starts;
 use crate::interrupt::{Clock, Spent};
+use crate::store::Bits;
 
 /// The capacity of an edge that may not be cut. No flow comes near it.
 pub const UNCUTTABLE: u64 = 1 << 62;
@@ -20,7 +21,7 @@ const UNREACHED: u32 = u32::MAX - 1;
 const SOURCE: u32 = u32::MAX;
 
 /// A search from the sink takes about as long as raising this part of the vertices, with their pushes.
-const VERTICES_FOR_A_RISE: usize = 6;
+const VERTICES_FOR_A_RISE: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct Edge {
@@ -29,33 +30,46 @@ pub struct Edge {
     pub capacity: u64,
 }
 
-/// One direction of an edge: where it leads, and whether each direction has room. Searches read no more.
+/// One direction of an edge.
 #[derive(Clone, Copy, Default)]
-struct Arc(u32);
+struct Arc {
+    /// Four times the vertex that it leads to, plus a flag for each direction that has room.
+    end: u32,
+    /// Twice the position of its edge, plus one for the way back.
+    id: u32,
+}
 
 impl Arc {
     const OPEN: u32 = 1;
     const OPEN_BACK: u32 = 2;
 
     fn to(self) -> usize {
-        self.0 as usize >> 2
+        self.end as usize >> 2
+    }
+
+    fn edge(self) -> usize {
+        self.id as usize / 2
+    }
+
+    fn is_back(self) -> bool {
+        self.id % 2 == 1
     }
 
     fn is(self, flag: u32) -> bool {
-        self.0 & flag != 0
+        self.end & flag != 0
     }
 
     fn set(&mut self, [is_open, is_open_back]: [bool; 2]) {
-        self.0 = self.0 & !(Self::OPEN | Self::OPEN_BACK)
+        self.end = self.end & !(Self::OPEN | Self::OPEN_BACK)
             | u32::from(is_open)
             | u32::from(is_open_back) << 1;
     }
 }
 
-/// All that a push needs of an edge, in one place.
+#[derive(Clone, Copy)]
 struct Load {
     flow: u64,
-    capacity: u64,
+    /// The positions of the edge's two arcs.
     arcs: [u32; 2],
 }
 
@@ -66,8 +80,6 @@ pub struct Flow<'a> {
     /// The arcs of a vertex lie from its start to the next vertex's.
     starts: Vec<u32>,
     arcs: Vec<Arc>,
-    /// For each arc, twice the position of its edge, plus one for the way back.
-    ids: Vec<u32>,
     /// For each edge.
     loads: Vec<Load>,
     /// No more than a vertex's distance to the sink, along arcs that have room.
@@ -83,23 +95,23 @@ impl<'a> Flow<'a> {
         let ends = edges.iter().filter(|it| it.from != it.to).flat_map(|it| [it.from, it.to]);
         let mut starts: Vec<u32> = starts(vertices + 1, ends.map(|end| end as usize + 1));
         let count = starts[vertices + 1] as usize;
-        let (mut arcs, mut ids) = (vec![Arc::default(); count], vec![0; count]);
+        let mut arcs = vec![Arc::default(); count];
         let mut place = |from: u32, to: u32, flag: u32, id: u32| {
             let next = &mut starts[from as usize + 1];
-            (arcs[*next as usize], ids[*next as usize]) = (Arc(to << 2 | flag), id);
+            arcs[*next as usize] = Arc { end: to << 2 | flag, id };
             std::mem::replace(next, *next + 1)
         };
-        let load = |(id, &Edge { from, to, capacity }): (u32, &Edge)| {
+        let load = |(id, &Edge { from, to, .. }): (u32, &Edge)| {
             let arcs = match from == to {
                 true => [0; 2],
                 false => [place(from, to, Arc::OPEN, id), place(to, from, Arc::OPEN_BACK, id + 1)],
             };
-            Load { flow: 0, capacity, arcs }
+            Load { flow: 0, arcs }
         };
         let loads = (0..).step_by(2).zip(edges).map(load).collect();
         let (heights, excesses) = (vec![UNREACHED; vertices], vec![0; vertices]);
         let (source, sink, inlets) = (source as usize, sink as usize, FxHashMap::default());
-        Self { edges, source, sink, starts, arcs, ids, loads, heights, excesses, inlets }
+        Self { edges, source, sink, starts, arcs, loads, heights, excesses, inlets }
     }
 
     /// Whether the flow is now a maximum one, and its cut has no uncuttable edge.
@@ -114,7 +126,7 @@ impl<'a> Flow<'a> {
             }
         }
         loop {
-            let reached = self.measure(|arc, _| arc.is(Arc::OPEN_BACK));
+            let reached = self.measure();
             let highest_first = reached[1..].iter().rev().copied();
             let active: VecDeque<u32> =
                 highest_first.filter(|&it| self.excesses[it as usize] > 0).collect();
@@ -141,10 +153,17 @@ impl<'a> Flow<'a> {
 
     /// Makes the last cuttable edges before the sink [cross](Self::crosses), for want of a better cut.
     pub fn settle_for_last_edges(&mut self) {
-        let is_uncuttable =
-            |id: u32| id % 2 == 1 && self.loads[id as usize / 2].capacity >= UNCUTTABLE;
-        let leads_here: Vec<bool> = self.ids.iter().map(|&id| is_uncuttable(id)).collect();
-        self.measure(|_, position| leads_here[position]);
+        self.forget_heights();
+        let mut open = vec![self.sink];
+        while let Some(at) = open.pop() {
+            for &arc in &self.arcs[self.around(at)] {
+                let is_uncuttable = self.edges[arc.edge()].capacity >= UNCUTTABLE;
+                if arc.is_back() && is_uncuttable && self.heights[arc.to()] == UNREACHED {
+                    self.heights[arc.to()] = self.heights[at] + 1;
+                    open.push(arc.to());
+                }
+            }
+        }
     }
 
     /// Takes the flow into the sink apart into paths, and shows each as the positions of its edges, with
@@ -171,12 +190,12 @@ impl<'a> Flow<'a> {
                 visit(&edges, self.drain(&mut path))?;
                 continue;
             }
-            let carries = |&arc: &usize| self.is_back(arc) && self.room(arc) > 0;
+            let carries = |&arc: &usize| self.arcs[arc].is_back() && self.room(arc) > 0;
             let mut arcs = current[at] as usize..self.around(at).end;
             let Some(arc) = arcs.find(carries) else {
                 return Ok(());
             };
-            let (edge, next) = (self.ids[arc] as usize / 2, self.arcs[arc].to());
+            let (edge, next) = (self.arcs[arc].edge(), self.arcs[arc].to());
             let closes_cycle =
                 path.get(depths[next]).is_some_and(|&earlier| start(earlier) == next);
             current[at] = arc as u32;
@@ -207,7 +226,7 @@ impl<'a> Flow<'a> {
                 let to = self.arcs[arc].to();
                 if self.heights[to] != SOURCE && self.room(arc) >= UNCUTTABLE {
                     self.heights[to] = SOURCE;
-                    self.inlets.insert(to, self.ids[arc] as usize / 2);
+                    self.inlets.insert(to, self.arcs[arc].edge());
                     sources.push(to);
                 }
             }
@@ -258,51 +277,66 @@ impl<'a> Flow<'a> {
     }
 
     fn room(&self, arc: usize) -> u64 {
-        let Load { flow, capacity, .. } = self.loads[self.ids[arc] as usize / 2];
-        if self.is_back(arc) { flow } else { capacity - flow }
-    }
-
-    fn is_back(&self, arc: usize) -> bool {
-        self.ids[arc] % 2 == 1
+        let arc = self.arcs[arc];
+        let flow = self.loads[arc.edge()].flow;
+        if arc.is_back() { flow } else { self.edges[arc.edge()].capacity - flow }
     }
 
     fn send(&mut self, arc: usize, amount: u64) {
-        let (is_back, excess) = (self.is_back(arc), &mut self.excesses[self.arcs[arc].to()]);
-        *excess = excess.saturating_add(amount);
-        let Load { flow, capacity, arcs } = &mut self.loads[self.ids[arc] as usize / 2];
-        *flow = if is_back { *flow - amount } else { *flow + amount };
-        let mut are_open = [flow < capacity, *flow > 0];
+        let arc = self.arcs[arc];
+        self.excesses[arc.to()] = self.excesses[arc.to()].saturating_add(amount);
+        let Load { flow, arcs } = &mut self.loads[arc.edge()];
+        *flow = if arc.is_back() { *flow - amount } else { *flow + amount };
+        let mut are_open = [*flow < self.edges[arc.edge()].capacity, *flow > 0];
         for &mut arc in arcs {
             self.arcs[arc as usize].set(are_open);
             are_open.reverse();
         }
     }
 
-    /// Makes the heights the distances to the sink, against the arcs that `leads_here` picks. Returns the
-    /// vertices that have one, nearest first.
-    fn measure(&mut self, leads_here: impl Fn(Arc, usize) -> bool) -> Vec<u32> {
-        /// About as many misses as a processor keeps in flight.
-        const TOGETHER: usize = 32;
+    fn forget_heights(&mut self) {
         self.heights.iter_mut().for_each(|height| *height = UNREACHED.max(*height));
         self.heights[self.sink] = 0;
-        let (mut queue, mut next) = (vec![self.sink as u32], 0);
-        while let Some(&at) = queue.get(next) {
-            if next % TOGETHER == 0 {
-                let ahead = queue[next..].iter().take(TOGETHER);
-                let firsts =
-                    ahead.filter_map(|&it| self.arcs.get(self.starts[it as usize] as usize));
-                std::hint::black_box(firsts.fold(0, |all, arc| all ^ arc.0));
-            }
-            let (height, around) = (self.heights[at as usize] + 1, self.around(at as usize));
-            for (position, &arc) in around.clone().zip(&self.arcs[around]) {
-                if leads_here(arc, position) & (self.heights[arc.to()] == UNREACHED) {
-                    self.heights[arc.to()] = height;
-                    queue.push(arc.to() as u32);
+    }
+
+    /// Makes the heights the distances to the sink. Returns the vertices that have one, nearest first.
+    ///
+    /// Once a level is large, each vertex that is left looks for an arc into it, as Beamer, Asanović and
+    /// Patterson propose. That reads the arcs in order, and few of them.
+    fn measure(&mut self) -> Vec<u32> {
+        /// A level is large if the vertices that are left are no more than this many times its own.
+        const LARGE: usize = 3;
+        self.forget_heights();
+        let mut left = Vec::from_iter(0..self.heights.len() as u32);
+        let mut reached = vec![self.sink as u32];
+        let mut level = 0..1;
+        for height in 1.. {
+            if level.is_empty() {
+                break;
+            } else if level.len() * LARGE >= self.heights.len() - reached.len() {
+                let mut below = Bits::default();
+                reached[level.clone()].iter().for_each(|&vertex| _ = below.insert(vertex));
+                left.retain(|&at| self.heights[at as usize] == UNREACHED);
+                let leads_down = |arc: &Arc| arc.is(Arc::OPEN) & below.contains(arc.to() as u32);
+                reached.extend(
+                    left.iter()
+                        .filter(|&&at| self.arcs[self.around(at as usize)].iter().any(leads_down)),
+                );
+                reached[level.end..].iter().for_each(|&at| self.heights[at as usize] = height);
+            } else {
+                reached[level.clone()].sort_unstable();
+                for next in level.clone() {
+                    for &arc in &self.arcs[self.around(reached[next] as usize)] {
+                        if arc.is(Arc::OPEN_BACK) & (self.heights[arc.to()] == UNREACHED) {
+                            self.heights[arc.to()] = height;
+                            reached.push(arc.to() as u32);
+                        }
+                    }
                 }
             }
-            next += 1;
+            level = level.end..reached.len();
         }
-        queue
+        reached
     }
 }
 
