@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse
 import shapes
 from engines import DuckDb, Mdl, median, timed
-from ortools.graph.python.max_flow import SimpleMaxFlow
+from flow import maximum_flow
 from shapes import Graph, Nodes
 
 Timed = tuple[int, float]
@@ -65,15 +65,6 @@ def on_cycles(graph: Graph) -> int:
     is_on_cycle = np.bincount(component)[component] > 1
     is_on_cycle[tails[tails == heads]] = True
     return int(is_on_cycle.sum())
-
-
-def maximum_flow(graph: Graph, sources: Nodes, targets: Nodes) -> int:
-    source, sink, flow = shapes.size(graph), shapes.size(graph) + 1, SimpleMaxFlow()
-    tails = np.concatenate([graph[0], np.full(len(sources), source), targets])
-    heads = np.concatenate([graph[1], sources, np.full(len(targets), sink)])
-    flow.add_arcs_with_capacity(tails, heads, np.ones(len(tails), dtype=np.int64))
-    assert flow.solve(source, sink) == flow.OPTIMAL
-    return int(flow.optimal_flow())
 
 
 def exact(binary: str, folder: pathlib.Path) -> Iterator[Row]:
