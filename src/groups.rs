@@ -42,4 +42,9 @@ impl<T: Copy + Default> Groups<T> {
     pub fn get(&self, group: usize) -> &[T] {
         &self.items[self.range(group)]
     }
+
+    pub fn get_mut(&mut self, group: usize) -> &mut [T] {
+        let range = self.range(group);
+        &mut self.items[range]
+    }
 }

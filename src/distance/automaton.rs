@@ -1,4 +1,4 @@
-//! A walk as an automaton that reads each deletable relation in one transition only, if it has one.
+//! A walk as an automaton, which reads each deletable relation in one transition only if it can.
 //!
 //! In its product with the data, each fact is then one edge, so a minimum cut is a smallest repair. Amarilli,
 //! Gatterbauer, Makhija, Monet and Muñoz show this for the path queries that they call local.
@@ -23,6 +23,8 @@ pub struct Automaton {
     pub states: Vec<Vec<(Label, State)>>,
     pub start: State,
     pub end: State,
+    /// Whether each deletable relation is in one transition only.
+    pub reads_once: bool,
 }
 
 /// What a transition makes of the value that it is given.
@@ -52,7 +54,7 @@ pub struct Letter {
 type Transition = (State, Label, State);
 
 impl Automaton {
-    /// `None` unless the rules are the step rules of a walk, and have such an automaton in plain sight.
+    /// `None` unless the rules are the step rules of a walk, and have an automaton in plain sight.
     pub fn new(linked: &Linked) -> Option<Self> {
         /// Making the automaton takes cubic time.
         const MOST_RULES: usize = 200;
@@ -64,11 +66,13 @@ impl Automaton {
         let mut builder =
             Builder { linked, columns: columns(&steps), states: end + 1, transitions, known };
         steps.iter().try_for_each(|rule| builder.add(rule, end))?;
-        let mut transitions = builder.read_once()?;
+        let merged = builder.read_once();
+        let reads_once = merged.is_some();
+        let mut transitions = merged.unwrap_or_else(|| Vec::from_iter(builder.transitions));
         contract(&mut transitions, [start, end]);
         let mut states = vec![Vec::new(); builder.states];
         transitions.into_iter().for_each(|(from, label, to)| states[from].push((label, to)));
-        Some(Self { states, start, end })
+        Some(Self { states, start, end, reads_once })
     }
 }
 
@@ -119,7 +123,17 @@ impl Builder<'_> {
     /// Adds a rule as a chain of transitions. Rules share what they have in common on either side of the step.
     fn add(&mut self, rule: &StepRule, end: State) -> Option<()> {
         let StepRule { head, step, guards, subgoals, .. } = *rule;
-        let (letter, (entry, exit)) = self.letter(rule.rule, step)?;
+        let (from, to) = *self.columns.get(&step.relation)?;
+        let is_in = |atom: &Literal, column| {
+            step.terms
+                .get(column)
+                .and_then(|it: &Term| it.variable())
+                .is_some_and(|it| atom.has(it))
+        };
+        let is_backward = is_in(head, to)
+            || subgoals.iter().any(|subgoal| is_in(subgoal, from)) && !is_in(head, from);
+        let columns = if is_backward { (to, from) } else { (from, to) };
+        let (letter, (entry, exit)) = self.letter(rule.rule, step, columns)?;
         let (mut early, mut late) = (Vec::new(), Vec::new());
         let mut guards = Vec::from_iter(guards);
         guards.sort_by_key(|guard| (!self.linked.rules.is_stored(guard), guard.relation));
@@ -178,9 +192,13 @@ impl Builder<'_> {
     }
 
     /// The letter of a stored literal, and the terms that it leads from and to. No other column may matter.
-    fn letter(&self, rule: &Rule, literal: &Literal) -> Option<(Letter, (Term, Term))> {
+    fn letter(
+        &self,
+        rule: &Rule,
+        literal: &Literal,
+        (from, to): (usize, usize),
+    ) -> Option<(Letter, (Term, Term))> {
         let (rules, occurrences) = (&self.linked.rules, rule.occurrences());
-        let (from, to) = *self.columns.get(&literal.relation)?;
         let (entry, exit) = (*literal.terms.get(from)?, *literal.terms.get(to)?);
         let is_plain = |(at, term): (usize, &Term)| {
             at == from || at == to || term.variable().is_none_or(|it| occurrences[it.index()] == 1)
@@ -202,16 +220,18 @@ impl Builder<'_> {
             let end = ends.into_iter().find(is_about)?;
             return Some((Label::Passes(Lookup::new(self.linked, rule, guard, &[end])), end));
         }
-        let (letter, (term, _)) = self.letter(rule, guard)?;
-        (letter.columns.0 == letter.columns.1 && ends.contains(&term))
-            .then_some((Label::Follow(letter), term))
+        let usual = self.columns.get(&guard.relation)?.0;
+        [usual].into_iter().chain(0..guard.terms.len()).find_map(|column| {
+            let (letter, (term, _)) = self.letter(rule, guard, (column, column))?;
+            ends.contains(&term).then_some((Label::Follow(letter), term))
+        })
     }
 
     /// The transitions, with those of each deletable relation made into one. That adds no word if they
     /// lead from each of their starts to each of their ends.
     fn read_once(&mut self) -> Option<Vec<Transition>> {
         let (mut kept, mut by_source) = (Vec::new(), IndexMap::<_, Vec<Transition>>::new());
-        for transition in std::mem::take(&mut self.transitions) {
+        for transition in self.transitions.iter().cloned() {
             match &transition.1 {
                 Label::Follow(it) if it.is_deletable => {
                     by_source.entry(it.selection.source).or_default()

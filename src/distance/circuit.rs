@@ -53,7 +53,7 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    fn new(copies: Vec<Copies>, clauses: &[Clause]) -> Self {
+    pub fn new(copies: Vec<Copies>, clauses: &[Clause]) -> Self {
         let heads = clauses.iter().map(|&clause| (clause.head.index(), clause));
         let premises = clauses
             .iter()
@@ -62,6 +62,13 @@ impl Circuit {
             by_head: Groups::new(copies.len(), heads),
             by_premise: Groups::new(copies.len(), premises),
             copies,
+        }
+    }
+
+    /// Sorts the clauses of each head.
+    pub fn sort_clauses<K: Ord>(&mut self, key: impl Fn(&Clause) -> K) {
+        for head in 0..self.size() {
+            self.by_head.get_mut(head).sort_by_cached_key(&key);
         }
     }
 

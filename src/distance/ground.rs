@@ -7,13 +7,14 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::circuit::{Clause, Node, drop_lasting};
-use super::stage::{Stage, Watcher};
+use super::pack::Realization;
+use super::stage::{Found, Stage, Watcher, failed};
 use crate::diagnostic::{Code, Result};
 use crate::eval::{Bindings, Goal, Instances, Linked, Progress, Search};
 use crate::interrupt::Deadline;
 use crate::limits;
-use crate::program::{Kind, Literal, Lowered, Rule, Rules};
-use crate::store::{Copies, Place, Probe, Probes, Rows};
+use crate::program::{Kind, Literal, Lowered, RelationId, Rule, Rules};
+use crate::store::{Copies, Place, Probe, Probes, Rows, Value};
 
 /// New nodes that are gathered before a local store is asked about them.
 const BATCH: usize = 1 << 19;
@@ -31,6 +32,8 @@ const JOINED: usize = 1 << 21;
 #[derive(PartialEq, Eq, Hash)]
 enum Meaning {
     True,
+    /// The query, if no rules are grounded.
+    Query,
     Derived(Goal),
     /// One stored fact.
     Fact(Probe),
@@ -114,6 +117,48 @@ impl Ground {
         Ground { meanings, copies: Vec::new(), clauses: Vec::new(), is_complete: false }
     }
 
+    /// One without rules, to which the caller adds the facts and then any nodes and clauses of its own.
+    pub fn of_facts() -> Self {
+        let meanings = IndexSet::from_iter([Meaning::True, Meaning::Query]);
+        Ground { meanings, copies: vec![Copies::ZERO; 2], clauses: Vec::new(), is_complete: true }
+    }
+
+    /// The node of a fact. A new one has no copies yet.
+    pub fn add_fact(&mut self, fact: Probe) -> Node {
+        let (node, _) = self.node(Meaning::Fact(fact));
+        self.copies.resize(self.meanings.len(), Copies::ZERO);
+        node
+    }
+
+    /// The rows of a derived relation that have nodes.
+    pub fn derived(&self, relation: RelationId) -> impl Iterator<Item = (Node, &[Value])> {
+        (0..).map(Node).zip(&self.meanings).filter_map(move |(node, meaning)| match meaning {
+            Meaning::Derived(goal) if goal.relation == relation => Some((node, &goal.key[..])),
+            _ => None,
+        })
+    }
+
+    /// Bounds in terms of facts. A repair of the known matches counts only if those are all.
+    pub fn spell(
+        &self,
+        lower: Copies,
+        repair: Vec<Node>,
+        realizations: Vec<Realization>,
+    ) -> Result<Found> {
+        let fact = |node: Node| self.fact(node).cloned().ok_or_else(failed);
+        let repair = repair.into_iter().map(|node| Ok((fact(node)?, self.copies[node.index()])));
+        let packed = realizations.iter().map(|realization| realization.times).sum();
+        let realizations = realizations.into_iter().map(|Realization { facts, times }| {
+            Ok(Realization { facts: facts.into_iter().map(fact).collect::<Result<_>>()?, times })
+        });
+        Ok(Found {
+            lower,
+            packed,
+            repair: self.is_complete.then(|| repair.collect::<Result<_>>()).transpose()?,
+            realizations: realizations.collect::<Result<_>>()?,
+        })
+    }
+
     /// Looks up the new nodes if that is due, and says whether the grounding is over.
     fn take_stock(
         &mut self,
@@ -135,8 +180,8 @@ impl Ground {
     }
 
     /// The probe that matches only this fact.
-    pub fn fact(&self, node: Node) -> Option<&Probe> {
-        match &self.meanings[node.index()] {
+    fn fact(&self, node: Node) -> Option<&Probe> {
+        match self.meanings.get_index(node.index())? {
             Meaning::Fact(probe) => Some(probe),
             _ => None,
         }

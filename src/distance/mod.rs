@@ -1,8 +1,9 @@
 //! The distance: the fewest copies to delete so that a query is false.
 //!
 //! ```text
-//! rules ──ground──▶ circuit ──parts──▶ cut, packing, pruning ──▶ branch and bound ──▶ check
-//!   └── a walk that reads each relation once ──▶ automaton ──▶ product ──▶ cut ─────────┘
+//! any rules ──search or joins──┬─▶ circuit ──▶ cut, packing, pruning ──▶ branch and bound ──┬─▶ check
+//! a walk ──automaton──▶ product┴─▶ one cut, if each fact is one edge ───────────────────────┤
+//! a loop ──────────────▶ cycles ──▶ order and packing ──────────────────────────────────────┘
 //! ```
 //!
 //! The problem is NP-hard, so every stage keeps two proven bounds and may stop at any time.
@@ -12,7 +13,10 @@
 mod automaton;
 mod branch;
 mod circuit;
+mod crude;
 mod cut;
+mod cycles;
+mod demand;
 mod flow;
 mod ground;
 mod pack;
@@ -27,13 +31,15 @@ use std::time::Duration;
 
 use self::automaton::Automaton;
 use self::circuit::{Node, parts};
+use self::cycles::{Bounded, Loop};
 use self::ground::Ground;
 pub use self::pack::Realization;
 use self::part::Part;
+use self::product::Product;
 pub use self::real::{RealBounds, settle};
-use self::stage::Found;
+use self::stage::{Found, failed};
 pub use self::stage::{Stage, Watcher};
-use crate::diagnostic::{Code, Diagnostic, Result};
+use crate::diagnostic::{Code, Result};
 use crate::eval::{self, Linked};
 use crate::interrupt::Deadline;
 use crate::plan::{Plan, PlanKind, split};
@@ -51,6 +57,8 @@ pub struct Bounds {
     /// Facts with their copies, sorted, which add up to `upper`. `None` if time ran out before one
     /// was found and checked; then `upper` counts facts of which every match needs one.
     pub repair: Option<Vec<(Fact, Copies)>>,
+    /// Whether the repair is just those facts, because not all matches were known.
+    pub is_crude: bool,
     /// Where the repair changes negations or aggregates: whether the repaired data has new matches.
     pub matches_remain: Option<bool>,
     /// How much of `lower` is due to disjoint realizations. The rest is by branch and bound.
@@ -97,6 +105,24 @@ fn find(
     deadline: &Deadline,
     watch: Watcher,
 ) -> Result<Found> {
+    let as_loop = Loop::needed_by(problem.lowered).map(|it| it.bound(probes, deadline, watch));
+    match as_loop.transpose()?.flatten() {
+        Some(Bounded { found, wants_circuit: false }) => Ok(found),
+        Some(Bounded { found, .. }) => {
+            let other = unless_interrupted(by_matches(problem, probes, deadline, watch))?;
+            Ok(other.unwrap_or_default().or(found))
+        }
+        None => by_matches(problem, probes, deadline, watch),
+    }
+}
+
+/// Lists all matches, in a product if it can.
+fn by_matches(
+    problem: &Problem,
+    probes: &mut Probes,
+    deadline: &Deadline,
+    watch: Watcher,
+) -> Result<Found> {
     let plan = problem.tidy.and_then(Plan::new);
     // With a plan and no views, a search on demand takes linear time.
     let for_joins = (plan.is_none() || !problem.lowered.is_monadic()).then_some(problem.lowered);
@@ -106,14 +132,19 @@ fn find(
         None => split(problem.tidy.map_or(problem.lowered, |tidy| tidy)).0,
     };
     let linked = Linked::new(rules, probes)?;
-    match walk.and_then(|_| Automaton::new(&linked)) {
-        Some(automaton) => {
-            product::cut(&automaton, problem.wants_realizations, probes, deadline, watch)
-        }
-        None => {
-            let ground = Ground::new(linked, for_joins, probes, &deadline.share(0.8), watch)?;
-            by_circuit(ground, deadline, watch)
-        }
+    let for_listing = &deadline.share(0.8);
+    let Some(automaton) = walk.and_then(|_| Automaton::new(&linked)) else {
+        return by_circuit(
+            Ground::new(linked, for_joins, probes, for_listing, watch)?,
+            deadline,
+            watch,
+        );
+    };
+    let product = Product::new(&automaton, probes, for_listing, watch)?;
+    watch(Stage::Bounding);
+    match automaton.reads_once {
+        true => Ok(product.cut(problem.wants_realizations, deadline)),
+        false => by_circuit(product.into_ground(), deadline, watch),
     }
 }
 
@@ -124,23 +155,29 @@ fn checked(problem: &Problem, found: Found, probes: &mut Probes, watch: Watcher)
         lower: found.lower,
         upper: probes.catalogue.total(),
         repair: None,
+        is_crude: found.repair.is_none(),
         matches_remain: None,
         packed: found.packed,
         realizations: None,
+    };
+    let repair = match found.repair {
+        None => unless_interrupted(crude::repair(problem.tidy, probes))?.flatten(),
+        found => found,
     };
     let check = |repair: &Vec<_>| {
         watch(Stage::Checking);
         unless_interrupted(check_repair(problem, repair, probes))
     };
-    let outcome = found.repair.as_ref().map(check).transpose()?.flatten();
-    if let Some((repair, matches_remain)) = found.repair.as_ref().zip(outcome) {
+    let outcome = repair.as_ref().map(check).transpose()?.flatten();
+    if let Some((repair, matches_remain)) = repair.as_ref().zip(outcome) {
         let repair = repair.iter().map(|(fact, copies)| Ok((spell(fact, probes)?, *copies)));
         let mut repair: Vec<(Fact, Copies)> = repair.collect::<Result<_>>()?;
         repair.sort_unstable();
         bounds.matches_remain = matches_remain;
         (bounds.upper, bounds.repair) = (repair.iter().map(|it| it.1).sum(), Some(repair));
     } else if let Some(tidy) = problem.tidy {
-        bounds.upper = unless_interrupted(fewest_anchors(tidy, probes))?.unwrap_or(bounds.upper);
+        let fewest = unless_interrupted(fewest_anchors(tidy, probes))?.flatten();
+        bounds.upper = fewest.map_or(bounds.upper, |sampler| sampler.set.copies);
     }
     if problem.wants_realizations {
         let spelled = |Realization { facts, times }: Realization<Probe>| {
@@ -168,18 +205,7 @@ fn check_repair(
 
 fn by_circuit(mut ground: Ground, deadline: &Deadline, watch: Watcher) -> Result<Found> {
     let Solved { lower, repair, realizations } = solve(&mut ground, deadline, watch);
-    let fact = |node: Node| ground.fact(node).cloned().ok_or_else(failed);
-    let repair = repair.into_iter().map(|node| Ok((fact(node)?, ground.copies[node.index()])));
-    let packed = realizations.iter().map(|realization| realization.times).sum();
-    let realizations = realizations.into_iter().map(|Realization { facts, times }| {
-        Ok(Realization { facts: facts.into_iter().map(fact).collect::<Result<_>>()?, times })
-    });
-    Ok(Found {
-        lower,
-        packed,
-        repair: ground.is_complete.then(|| repair.collect::<Result<_>>()).transpose()?,
-        realizations: realizations.collect::<Result<_>>()?,
-    })
+    ground.spell(lower, repair, realizations)
 }
 
 /// The sum over the parts that are finished.
@@ -240,11 +266,6 @@ fn holds(
     probes: &mut Probes,
 ) -> Result<bool> {
     probes.without(deletion, questions, |probes| eval::holds(rules, probes))
-}
-
-fn failed() -> Diagnostic {
-    Diagnostic::new(Code::SelfCheckFailed, "the bounds on the distance did not pass their check")
-        .hint("either the data is damaged or this is a bug in mdl; please report it")
 }
 
 #[cfg(test)]

@@ -38,8 +38,8 @@ impl Packing {
         circuit.facts().filter(|fact| self.supply[fact.index()] == Copies::ZERO).collect()
     }
 
-    /// Adds realizations, shortest first, until there is no room for another. The `salt` breaks
-    /// ties.
+    /// Adds realizations, shortest first, until there is no room for another. Ties go to
+    /// the first clause of a node, or with a `salt` to any.
     pub fn fill(&mut self, circuit: &Circuit, salt: u32, clock: &mut Clock) -> Result<(), Spent> {
         loop {
             let mut round = Round::new(circuit, self, salt);
@@ -123,6 +123,12 @@ impl<'a> Round<'a> {
     /// The work done since the last call.
     pub fn take_steps(&mut self) -> usize {
         std::mem::take(&mut self.steps)
+    }
+
+    /// Whether a node can still be derived in this round.
+    pub fn can_take(&mut self, node: Node) -> bool {
+        self.stamp += 1;
+        self.prove(node)
     }
 
     /// Packs facts by which all `roots` hold, at most `most` times. The roots must imply the goal.

@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 use super::branch::Cases;
 use super::circuit::{Circuit, Node};
 use super::cut::cut;
+use super::demand::Demand;
 use super::pack::Packing;
-use super::prune::{by_promise, prune};
+use super::prune::prune;
 use crate::interrupt::{Clock, Deadline};
 use crate::limits;
 use crate::store::{Copies, Dice};
@@ -17,6 +18,7 @@ const SMALL: usize = 1000;
 
 pub struct Part {
     circuit: Circuit,
+    demand: Demand,
     pub packing: Packing,
     pub repair: Vec<Node>,
     packed: Copies,
@@ -25,21 +27,31 @@ pub struct Part {
 }
 
 impl Part {
-    /// The bounds that need no search: a cut, a greedy packing, and the facts that this uses up.
-    pub fn new(circuit: Circuit, deadline: &Deadline) -> Self {
-        let mut packing = Packing::empty(&circuit);
-        let cut = cut(&circuit, &mut packing, &deadline.share(0.8));
-        let repair = cut.unwrap_or_else(|| circuit.facts().collect());
-        let (packed, upper) = (packing.value(), circuit.cost(&repair));
-        let mut part = Part { circuit, packing, repair, packed, upper, cases: Cases::new() };
+    /// The bounds that need no search: a greedy packing, a cut, and the facts that each of them uses up.
+    pub fn new(mut circuit: Circuit, deadline: &Deadline) -> Self {
+        let demand = Demand::new(&circuit);
+        circuit.sort_clauses(|clause| demand.of_clause(clause));
+        let repair = Vec::from_iter(circuit.facts());
+        let mut part = Part {
+            packing: Packing::empty(&circuit),
+            packed: Copies::ZERO,
+            upper: circuit.cost(&repair),
+            cases: Cases::new(),
+            circuit,
+            demand,
+            repair,
+        };
+        part.refill(Packing::empty(&part.circuit), 0, &mut Clock::new(&deadline.share(0.8)));
         let clock = &mut Clock::new(deadline);
-        if !part.is_exact() {
-            part.offer(&by_promise(&part.circuit, part.repair.clone()), clock);
-            part.refill(part.packing.clone(), 0, clock);
+        if !part.is_exact() && clock.spend(part.circuit.size()).is_ok() {
+            let mut packing = Packing::empty(&part.circuit);
+            if let Some(cut) = cut(&part.circuit, &mut packing, &deadline.share(0.8)) {
+                part.offer(&part.demand.sorted(cut), clock);
+            }
+            part.refill(packing, 0, clock);
         }
         if !part.is_exact() && clock.spend(0).is_ok() {
-            part.refill(Packing::empty(&part.circuit), 0, clock);
-            part.offer(&by_promise(&part.circuit, part.circuit.facts().collect()), clock);
+            part.offer(&part.demand.sorted(part.circuit.facts().collect()), clock);
         }
         part
     }
@@ -63,7 +75,7 @@ impl Part {
         while !self.is_exact() && start.elapsed() < turn {
             for _ in 0..splits.min(limits::CASES.saturating_sub(self.cases.len())) {
                 if let Ok(Some(repair)) = self.cases.split(&self.circuit, self.upper, clock) {
-                    self.offer(&by_promise(&self.circuit, repair), clock);
+                    self.offer(&self.demand.sorted(repair), clock);
                 }
             }
             if clock.spend(0).is_ok() {
@@ -78,7 +90,9 @@ impl Part {
         let share = 0.5f64.powi(1 + dice.index(6) as i32);
         let mut packing = self.packing.clone();
         packing.release(|| dice.chance(share));
-        self.refill(packing, dice.below(1 << 32) as u32, clock);
+        // Without salt, the facts in least demand go first.
+        let salt = if dice.chance(0.5) { 0 } else { dice.below(1 << 32) as u32 };
+        self.refill(packing, salt, clock);
 
         let mut is_deleted = vec![false; self.circuit.size()];
         self.repair.iter().for_each(|fact| is_deleted[fact.index()] = true);
@@ -86,14 +100,14 @@ impl Part {
         extra.retain(|fact| !is_deleted[fact.index()] && dice.chance(share));
         let mut suspects = self.repair.clone();
         (1..suspects.len()).for_each(|at| suspects.swap(at, dice.index(at + 1)));
-        suspects.extend(by_promise(&self.circuit, extra));
+        suspects.extend(self.demand.sorted(extra));
         self.offer(&suspects, clock);
     }
 
     /// Fills a packing, and keeps it and its repair if they are no worse.
     fn refill(&mut self, mut packing: Packing, salt: u32, clock: &mut Clock) {
         if packing.fill(&self.circuit, salt, clock).is_ok() {
-            self.offer(&by_promise(&self.circuit, packing.used_up(&self.circuit)), clock);
+            self.offer(&self.demand.sorted(packing.used_up(&self.circuit)), clock);
         }
         if packing.value() >= self.packed {
             (self.packed, self.packing) = (packing.value(), packing);

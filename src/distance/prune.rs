@@ -19,17 +19,6 @@ pub fn prune(circuit: &Circuit, suspects: &[Node], clock: &mut Clock) -> Vec<Nod
     others.chain(suspects.iter().copied()).filter(stays).collect()
 }
 
-/// Sorts facts so that those which block the most for their copies come last.
-pub fn by_promise(circuit: &Circuit, mut facts: Vec<Node>) -> Vec<Node> {
-    let promise = |fact: Node| {
-        let above = circuit.uses(fact).iter().map(|clause| circuit.uses(clause.head).len().max(1));
-        above.sum::<usize>() as f64 / circuit.copies(fact).as_f64()
-    };
-    // Positive floats sort as their bits do.
-    facts.sort_by_cached_key(|&fact| promise(fact).to_bits());
-    facts
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
     False,

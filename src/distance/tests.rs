@@ -2,15 +2,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use super::automaton::Automaton;
+use super::cycles::Loop;
 use super::ground::Ground;
-use super::{Bounds, Stage, by_circuit};
+use super::stage::Found;
+use super::{Bounds, Problem, Stage, by_circuit, checked, holds};
 use crate::diagnostic::Code;
 use crate::eval::Linked;
 use crate::interrupt::Deadline;
 use crate::plan::Plan;
-use crate::program::{Purpose, Reading, Schema, Tidied};
+use crate::program::{Lowered, Purpose, Reading, Schema, Tidied};
 use crate::session::{DistanceOptions, Session};
-use crate::store::{Copies, Dice, Scope};
+use crate::store::{Copies, Deletion, Dice, Probes, Questions, Scope};
 use crate::syntax::joined;
 use crate::testing::{naive, random, remote, seeds, session};
 
@@ -243,6 +245,9 @@ fn random_walks_agree_with_brute_force() {
             "^e+ / f?",
             "e / f | f",
             "e / ^e",
+            "e / e / e",
+            "(e | ^e)+",
+            "f / e+ / ^f / e",
         ];
         let body = pick(&starts).replace('P', pick(&paths)) + pick(&ends);
         let fixed = pick(&[
@@ -267,7 +272,7 @@ fn random_walks_agree_with_brute_force() {
 
 #[test]
 fn the_usual_walks_read_each_relation_once() {
-    let has_automaton = |rules: &str| {
+    let reads_once = |rules: &str| {
         let (mut session, query) =
             session(&format!("{rules} a(1). b(1). e(1, 2). f(2, 1)."), "goal");
         let source = session.resolve(&query, Reading::Existential, Schema::Closed).unwrap();
@@ -276,7 +281,7 @@ fn the_usual_walks_read_each_relation_once() {
         };
         let probes = &mut session.database.probes(&Scope::ALL, crate::eval::oracle_for).unwrap();
         let steps = Plan::new(&tidy).unwrap().steps.into_rules();
-        Automaton::new(&Linked::new(steps, probes).unwrap()).is_some()
+        Automaton::new(&Linked::new(steps, probes).unwrap()).unwrap().reads_once
     };
     for rules in [
         "goal :- [e+](1, 2).",
@@ -286,12 +291,15 @@ fn the_usual_walks_read_each_relation_once() {
         "goal :- a(X), [e+ / ^f+](X, Y), b(Y).",
         "goal :- p(X), b(X). p(X) :- a(X). p(Y) :- p(X), e(X, Y).",
     ] {
-        assert!(has_automaton(rules), "{rules}");
+        assert!(reads_once(rules), "{rules}");
     }
-    for rules in
-        ["goal :- [e / e](X, Y).", "goal :- a(X), [e+](X, Y), a(Y).", "goal :- [(e | ^e)+](1, 2)."]
-    {
-        assert!(!has_automaton(rules), "{rules}");
+    for rules in [
+        "goal :- [e / e / e](X, Y).",
+        "goal :- [e / ^e / e+](X, Y).",
+        "goal :- a(X), [e+](X, Y), a(Y).",
+        "goal :- [(e | ^e)+](1, 2).",
+    ] {
+        assert!(!reads_once(rules), "{rules}");
     }
 }
 
@@ -333,18 +341,22 @@ fn a_run_that_is_stopped_at_any_stage_still_has_true_bounds() {
         all.extend(report.bounds);
         interrupt.clear();
     }
-    assert!(all[0].repair.is_none() && all[0].upper.0 == facts.values().sum::<u64>());
-    assert!(all[4].repair.is_some() && all[4].lower > Copies::ZERO);
+    assert!(all[0].is_crude && all[0].upper.0 == facts.values().sum::<u64>());
+    assert_eq!(all[0].repair.as_ref().map(Vec::len), Some(facts.len()));
+    assert!(!all[4].is_crude && all[4].lower > Copies::ZERO);
     assert!(all.iter().all(|one| all.iter().all(|other| one.lower <= other.upper)));
 }
 
 #[test]
-fn a_run_that_has_seen_nothing_is_still_bounded_by_its_anchors() {
+fn a_run_that_has_seen_nothing_still_has_its_anchors_for_a_repair() {
     let star: String = (0..20_000).map(|n| format!("e({n}, x). ")).collect();
     let (mut session, query) = session(&format!("{star} mark(x) * 2."), "[e+](Y, X), mark(X)");
     session.interrupt().raise();
     let report = session.distance(&query, AMPLE).unwrap();
-    assert_eq!((report.upper(), report.repair().is_none()), (Some(2), true));
+    assert_eq!(
+        (report.upper(), joined(report.repair().unwrap(), " ")),
+        (Some(2), "mark(x)".into())
+    );
 }
 
 #[test]
@@ -356,4 +368,108 @@ fn cycles_are_exact_where_their_components_are_small() {
     };
     let (bounds, _) = measured("goal :- [e+](X, X).", &bag((0..2_000).flat_map(cell)));
     assert_eq!((bounds.lower, bounds.upper), (Copies(4_000), Copies(4_000)));
+}
+
+/// The bounds of one stage alone, after the check that every repair gets.
+fn by_stage(
+    rules: &str,
+    facts: &Bag,
+    stage: impl FnOnce(&Lowered, &mut Probes) -> Option<Found>,
+) -> Option<Bounds> {
+    let (mut session, query) = session(&format!("{rules} {}", text(facts)), "goal");
+    let source = session.resolve(&query, Reading::Existential, Schema::Closed).unwrap();
+    let lowered = &source.lower(Purpose::Evaluating).ok()?;
+    let tidied = source.tidy().ok()?;
+    let Tidied::Rules(tidy) = &tidied else { return None };
+    let bounds = session.run(&source, tidy, |probes, provisos| {
+        let is_two_sided = !provisos.held.is_empty();
+        let problem = Problem { lowered, tidy: Some(tidy), wants_realizations: true, is_two_sided };
+        if holds(lowered, Deletion::EVERYTHING, Questions::Held, probes)? {
+            return Ok(None);
+        }
+        stage(lowered, probes).map(|it| checked(&problem, it, probes, &mut |_| {})).transpose()
+    });
+    bounds.unwrap_or_else(|error| panic!("{error}\n{rules}\n{}", text(facts)))
+}
+
+fn by_cycles(rules: &Lowered, probes: &mut Probes) -> Option<Found> {
+    let deadline = Deadline::after_steps(200, &probes.context.interrupt);
+    Some(Loop::needed_by(rules)?.bound(probes, &deadline, &mut |_| {}).unwrap()?.found)
+}
+
+#[test]
+fn an_order_and_a_packing_of_cycles_enclose_the_distance() {
+    let programs = [
+        "goal :- [e+](X, X).",
+        "goal :- on(_). on(X) :- [(e | ^f)+](X, X).",
+        "goal :- [(e / f)+](X, X).",
+        "goal :- [(e / e | f)+](X, X).",
+        "goal :- [e+ / f+](X, X).",
+        "goal :- [(f / e+)+](X, X).",
+        "goal :- f(X, _), [e+](X, X).",
+        "goal :- r(X, X). r(X, Y) :- e(X, Y). r(X, Z) :- r(X, Y), e(Y, Z).",
+        "goal :- [d+](X, X). d(X, Y) :- e(X, Y), X != Y, not f(X, X).",
+        "goal :- [(d | f)+](X, X). d(X, Z) :- e(X, Y), [f*](Y, Z).",
+    ];
+    let (mut exact, mut all) = (0, 0);
+    for seed in seeds(200) {
+        let dice = &mut Dice::new(seed);
+        let fixed = random::pick(&["", "", "@fixed f.", "@fixed e(X, Y) :- X < Y."], dice);
+        let rules = format!("{} {fixed}", programs[seed as usize % programs.len()]);
+        let mut facts = edges(dice, "e", 7, 4);
+        facts.extend(edges(dice, "f", 2, 4));
+        let Some(bounds) = by_stage(&rules, &facts, by_cycles) else { continue };
+        check_evidence(&rules, &facts, &bounds);
+        let (whole, _) = measured(&rules, &facts);
+        let distance = Copies(check_exact(&rules, &facts, Some(&whole)).unwrap());
+        assert!(
+            !bounds.is_crude && (bounds.lower..=bounds.upper).contains(&distance),
+            "seed {seed}"
+        );
+        exact += usize::from(bounds.lower == bounds.upper && distance > Copies::ZERO);
+        all += 1;
+    }
+    assert!(exact > 60 && all > 150, "{exact} of {all}");
+}
+
+#[test]
+fn a_long_ring_takes_its_cheapest_edge() {
+    let edge = |n: usize| (format!("e({n}, {})", (n + 1) % 5_000), if n == 77 { 2 } else { 3 });
+    let ring = bag((0..5_000).map(edge));
+    for rules in ["goal :- [e+](X, X).", "goal :- [d+](X, X). d(X, Y) :- e(X, Y), X != Y."] {
+        let (bounds, _) = measured(rules, &ring);
+        assert_eq!(bounds.lower, Copies(2));
+        assert_eq!(joined(bounds.repair.unwrap().iter().map(|it| &it.0), " "), "e(77, 78)");
+    }
+}
+
+#[test]
+fn a_large_component_gets_close_bounds_without_a_circuit() {
+    let dice = &mut Dice::new(0);
+    let facts =
+        bag((0..3_000).map(|_| (format!("e({}, {})", dice.index(1_000), dice.index(1_000)), 1)));
+    let bounds = by_stage("goal :- [e+](X, X).", &facts, by_cycles).unwrap();
+    assert!(
+        bounds.repair.is_some() && bounds.upper.0 < 3 * bounds.lower.0,
+        "{} to {}",
+        bounds.lower,
+        bounds.upper
+    );
+}
+
+#[test]
+fn a_crude_repair_is_a_repair() {
+    let mut positive = 0;
+    for seed in seeds(150) {
+        let dice = &mut Dice::new(seed);
+        let rules = random::program(dice, 0);
+        let mut facts = edges(dice, "e", 5, 3);
+        facts.extend(edges(dice, "f", 3, 3).into_iter().chain([("a(1)".to_owned(), 2)]));
+        let Some(bounds) = by_stage(&rules, &facts, |_, _| Some(Found::default())) else {
+            continue;
+        };
+        check_evidence(&rules, &facts, &bounds);
+        positive += usize::from(bounds.upper > Copies::ZERO);
+    }
+    assert!(positive > 30, "{positive}");
 }

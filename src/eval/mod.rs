@@ -30,7 +30,7 @@ pub use lookup::look_up;
 pub use oracles::oracle_for;
 pub use plan::linked::{Bindings, Goal, Linked, probed_size, unbound};
 pub use plan::moves::{Lookup, MoveId, Moves};
-pub use product::{Level, Vertices};
+pub use product::{Level, NO_CYCLE, Vertices, cyclic_components};
 pub use progress::Progress;
 pub use proof::{
     Counted, CountedAtom, Derivation, Footing, Footings, Reason, Step, derive, itemize, shortest,

@@ -76,7 +76,13 @@ fn in_full(report: &DistanceReport, style: Style) -> String {
                 }
                 _ => "Exact evaluation has checked that the query is false without these:",
             };
-            wrapped(lead, 2)
+            let crude = match bounds.is_crude && bounds.lower < bounds.upper {
+                true => {
+                    "Not all matches were known in time, so the repair just lists facts of which every match needs one. "
+                }
+                false => "",
+            };
+            wrapped(&format!("{crude}{lead}"), 2)
                 + &listing(repair.iter().map(statement), "line")
                 + &wrapped(&provisos::suggestion(&report.fixable), 2)
         }

@@ -80,13 +80,14 @@ fn both(a: &Probe, b: &Probe) -> Option<Probe> {
         .then(|| Probe { source: a.source, slots: slots.map(|(a, b)| a.or(*b)).collect() })
 }
 
-/// The copies in the smallest set of anchors of tidy rules. Deleting them makes the query false.
-pub fn fewest_anchors(rules: &Tidy, probes: &mut Probes) -> Result<Copies> {
+/// The smallest set of anchors of tidy rules, unless it has more copies than may be deleted. Deleting it
+/// makes the query false.
+pub fn fewest_anchors(rules: &Tidy, probes: &mut Probes) -> Result<Option<Sampler>> {
     let programs =
         anchor_programs(rules, Plan::new(rules).as_ref(), &mut probed_size(rules, probes)?)?;
-    programs.into_iter().try_fold(probes.catalogue.total(), |fewest, program| {
-        Ok(fewest.min(Sampler::new(program, Dice::new(0), probes)?.set.copies))
-    })
+    let samplers = programs.into_iter().map(|program| Sampler::new(program, Dice::new(0), probes));
+    let fewest = samplers.collect::<Result<Vec<_>>>()?.into_iter().min_by_key(|it| it.set.copies);
+    Ok(fewest.filter(|it| it.set.copies <= probes.catalogue.total()))
 }
 
 pub struct Anchors {

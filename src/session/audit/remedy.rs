@@ -106,11 +106,13 @@ impl Auditor<'_> {
     fn remedy_from(&self, bounds: Bounds, fixable: Vec<Text>) -> Remedy {
         let held_lower = bounds.lower.max(Copies::ONE);
         let lower = if self.provisos.might_help.is_empty() { held_lower } else { Copies::ONE };
+        // A sample may still show that far fewer deletions are enough.
+        let is_no_help = bounds.is_crude && self.accepts_bounds && bounds.upper > self.allowance;
         Remedy {
             lower,
             held_lower: (held_lower > lower).then_some(held_lower),
             upper: Some(Ceiling { deletions: bounds.upper, is_sampled: false }),
-            repair: bounds.repair.ok_or(NoRepair::CutShort),
+            repair: bounds.repair.filter(|_| !is_no_help).ok_or(NoRepair::CutShort),
             is_partial: false,
             matches_remain: bounds.matches_remain,
             was_tried_for_real: false,

@@ -95,8 +95,12 @@ impl Catalogue {
     pub fn is_fixed(&self, fact: &Probe) -> bool {
         match self.unfixed.get(&fact.source) {
             Some(unfixed) => !unfixed.contains_key(&fact.slots),
-            None => self.standing(fact.source) == Some(Standing::Fixed),
+            None => self.is_wholly_fixed(fact.source),
         }
+    }
+
+    pub fn is_wholly_fixed(&self, relation: Source) -> bool {
+        self.standing(relation) == Some(Standing::Fixed)
     }
 
     pub fn has_fixed_parts(&self) -> bool {
