@@ -28,6 +28,7 @@ impl<'a> Decimal<'a> {
     fn of(text: &'a str) -> Option<Self> {
         let unsigned = |text: &'a str| text.strip_prefix(['+', '-']).unwrap_or(text);
         let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+        unsigned(text).starts_with(|it: char| it.is_ascii_digit() || it == '.').then_some(())?;
         let (digits, exponent) =
             unsigned(text).split_once(['e', 'E']).unwrap_or((unsigned(text), "0"));
         let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));

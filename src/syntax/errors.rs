@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 
 use super::input::{Doubt, starts_with_date};
+use crate::condition::Signature;
 use crate::diagnostic::{Code, Diagnostic, Source, Span, closest};
 use crate::text::{Token, printable, quoted, tokens};
 
@@ -104,8 +105,11 @@ fn unexpected(source: &Source, span: Span, expected: &[String]) -> Diagnostic {
             surprising(&format!("put it in quotes: {}", quoted(word_at(source, previous.start))))
         }
         Token::Minus | Token::Plus | Token::Star | Token::Slash if after_term => arithmetic(span),
-        Token::Word(_) if expects(expected, "variable") && !expects(expected, "function") => {
-            arithmetic(span)
+        Token::Word(word) if expects(expected, "variable") && !expects(expected, "function") => {
+            match Signature::named(word) {
+                Some(_) => arithmetic(span),
+                None => surprising("an atom cannot be an argument; is a `)` missing before it?"),
+            }
         }
         Token::Word("is") if !starts_line => surprising("write `=`, as in `Y = X + 1`"),
         Token::Semicolon => surprising(

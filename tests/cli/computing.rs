@@ -182,10 +182,13 @@ fn mistakes_have_a_place_and_a_fix() {
 #[test]
 fn a_recursion_without_end_is_stopped_but_a_finite_one_is_not() {
     let folder = Folder::with(
-        "n(0). n(concat(X, substring(Y, 1, 999))) :- n(X), Y = replace(text(pow(10, 399)), 0, 000).",
+        "n(0). n(N + 1) :- n(N).
+        e(a, b, 1). e(b, a, -2). d(a, #min(0)) :- e(a, _, _). d(Y, #min(D + W)) :- d(X, D), e(X, Y, W).",
     );
-    let run = folder.mdl(&["eval", "main.mdl", "n", "--count"]);
-    assert!(run.code == 2 && run.err.contains("has not ended after"), "{run:?}");
+    for endless in ["n", "d"] {
+        let run = folder.mdl(&["eval", "main.mdl", endless, "--count"]);
+        assert!(run.code == 2 && run.err.contains("has not ended after"), "{run:?}");
+    }
     // A search from the goal must not count upward from a value that no fact has.
     folder.write(
         "main.mdl",

@@ -32,12 +32,12 @@ fn programs() {
 #[test]
 fn conditions() {
     insta::assert_snapshot!(shown(&[
-        "e(a, b).\np(X) :- e(X, _), Y > 1.\nq(X) :- not e(X, _).\nr(Z) :- e(X, _), Z = X + 1.\n",
+        "e(a, b).\np(X) :- e(X, _), Y > 1.\nq(X) :- not e(X, _).\nr(Z) :- e(X, _), X = Z + 1.\n",
         "e(a, b).\nwins(X) :- e(X, Y), not loses(Y).\nloses(X) :- wins(X).\nq :- wins(a).\n",
         "e(a, b).\nn(X, #count(Y)) :- e(X, Y), n(Y, _).\n?- n(a, _).\n",
         "e(a, b).\nn(X, #count(Y)) :- e(X, Y).\nn(X, 0) :- e(_, X).\n",
         "e(a, b).\np :- e(X, _), X ~ \"(ab\".\nq :- e(X, _), X > 2024-01-01.\nr :- e(X, _), X = python3-numpy.\n",
-        "e(a, b).\np :- e(X, _), X ~ \"(a{999}){999}\".\nq :- e(X, _), X > 1e999999.\nr(#mean(X)) :- e(X, _).\n",
+        "e(a, b).\np :- e(X, _), X ~ \"(a{999}){999}\".\nq :- e(X, _), X > 1e999999.\nr(#median(X)) :- e(X, _).\n",
         "e(a, 1). e(b, \"N/A\").\np(X) :- e(X, N), N > 0.\ntotal(#sum(N)) :- e(_, N).\n",
     ]));
 }

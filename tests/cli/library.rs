@@ -3,8 +3,34 @@
 use crate::harness::{Folder, repository};
 
 /// A module, an application of one of its templates, data, and the answers to `out`.
-const CASES: [(&str, &str, &str, &str); 21] = [
+const CASES: [(&str, &str, &str, &str); 27] = [
     ("graph", "on_cycle(out, e)", "e(a, b). e(b, c). e(c, b). e(c, d). e(f, f).", "b c f"),
+    ("graph", "hops(out, e, s)", "s(a). e(a, b). e(b, c). e(a, c). e(c, a).", "a,0 b,1 c,1"),
+    ("graph", "distances(out, r, s)", "s(a). r(a, b, 1). r(b, c, 2). r(a, c, 4).", "a,0 b,1 c,3"),
+    (
+        "packages",
+        "unlicensed(out, l, ok)",
+        r#"ok("MIT"). l(a, "MIT OR Zlib"). l(b, "MIT AND Zlib"). l(c, unknown)."#,
+        "b,MIT AND Zlib c,unknown",
+    ),
+    (
+        "packages",
+        "affected(out, h, r)",
+        r#"h(p, "1.9.0"). h(p, "1.10.0"). r(p, x, "1.2.0", "1.10.0")."#,
+        "p,1.9.0,x",
+    ),
+    (
+        "packages",
+        "affected_pep440(out, h, r)",
+        r#"h(p, "2.0rc1"). h(p, "2.0.post1"). r(p, x, "1", "2.0")."#,
+        "p,2.0rc1,x",
+    ),
+    (
+        "packages",
+        "affected_debian(out, h, r)",
+        r#"h(p, "2.0~b1-1"). h(p, "1:1.5"). r(p, x, "1", "2.0")."#,
+        "p,2.0~b1-1,x",
+    ),
     ("graph", "fan_in(out, e)", "e(a, c) * 2. e(b, c). e(c, a).", "a,1 c,2"),
     ("graph", "fan_out(out, e)", "e(a, c) * 2. e(a, b). e(c, a).", "a,2 c,1"),
     (

@@ -72,7 +72,7 @@ fn a_warning_about_cost_is_listed_and_keeps_nothing_from_passing() {
     database
         .execute_batch(&format!("CREATE TABLE e AS {rows} SELECT i AS a, i + 1 AS b FROM n"))
         .unwrap();
-    let report = folder.mdl(&["audit", "main.mdl", "--strict", "--json"]).json();
+    let report = folder.mdl(&["audit", "main.mdl", "--strict", "--json", "--budget", "600"]).json();
     assert!(report["status"] == "pass" && has(&report, "W501"), "{report}");
 }
 

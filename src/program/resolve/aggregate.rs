@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::question::Columns;
 use super::{Resolver, Shared};
-use crate::condition::{Among, Builtin, Comparison, Formula, Piece, Scheme, Sort, sort};
+use crate::condition::{Among, Scheme, Sort, sort};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::program::rule::RelationId;
 use crate::program::rules::{Aggregate, Column, Kind, Question};
@@ -109,28 +109,6 @@ pub(super) fn scheme(argument: &Term, body: &[Literal]) -> Option<Scheme> {
         }
         _ => None,
     })
-}
-
-/// The same body, in which each aggregate that makes a number gives it to a variable that no atom binds. So
-/// `total(T), T = #sum { … }` compares by value, as `T = A + B` would.
-pub(super) fn with_free_results(body: Vec<Literal>) -> Vec<Literal> {
-    let matched = matched(&body);
-    let rewritten = body.iter().enumerate().flat_map(|(at, literal)| match literal {
-        Literal::Total(total)
-            if !total.function.picks()
-                && !matches!(&total.result, Term::Variable(it) if !matched.contains_key(&*it.text)) =>
-        {
-            let span = total.span;
-            let result = Term::Variable(Name { text: format!("_N{at}").into(), span });
-            let right = vec![Piece::Operand, Piece::Call(Builtin::Number, 1)];
-            let formula = Formula::Compare { left: vec![Piece::Operand], comparison: Comparison::Equal, right };
-            let terms = vec![total.result.clone(), result.clone()];
-            let comparison = Literal::Condition(Condition { formula, terms, span, is_implied: false });
-            vec![Literal::Total(Box::new(Total { result, ..Total::clone(total) })), comparison]
-        }
-        _ => vec![literal.clone()],
-    });
-    rewritten.collect()
 }
 
 impl Resolver<'_, '_> {

@@ -222,7 +222,7 @@ impl<'a> Resolver<'a, '_> {
         };
         let head = Literal::new(head, terms(&mut self.rules, &clause.head.terms), clause.head.span);
         let mut body = Vec::new();
-        let literals = aggregate::with_free_results(equations::with_bindings(&clause.body));
+        let literals = equations::with_free_results(equations::with_bindings(&clause.body));
         for (literal, ordinal) in literals.iter().zip(0..) {
             for (name, arity) in literal.relations() {
                 self.program.check_arity(name, arity)?;

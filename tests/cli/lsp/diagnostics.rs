@@ -34,7 +34,7 @@ fn errors_and_warnings_come_and_go_with_edits() {
 fn the_rest_of_a_file_is_understood_after_a_syntax_error() {
     let mut project =
         Project::new("broken(X) :- p(X,\nlater(Y) :- p(Y), broken(Y).\nbad(Z) :- later(_).\nend(");
-    assert_eq!(project.underlined(MAIN), ["E102 (", "E102 (", "E203 Z"]);
+    assert_eq!(project.underlined(MAIN), ["E102 later", "E102 (", "E203 Z"]);
     let found = project.ask_at("definition", ":- ‸later", json!({})).unwrap();
     assert_eq!(project.places(&found), ["main.mdl:2 later"]);
 }

@@ -167,7 +167,7 @@ fn completion_offers_what_fits_the_place() {
         ("@allow flagged(‸", "ann"),
         ("@allow flagged(ann) (‸", ""),
         ("@label pays, ‸", "flagged pays true"),
-        ("q(#c‸", "#count #sum #min #max"),
+        ("q(#c‸", "#count #sum #mean #min #max"),
         ("@import \"more/‸", "std/flow std/graph std/integrity std/patterns std/rdf more/user.mdl"),
         ("@load r \"f\" (‸", ""),
         ("% pa‸", ""),
