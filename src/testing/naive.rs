@@ -293,7 +293,9 @@ impl Program {
 
     /// The rows of a relation whose rules have aggregates. `first` is one of those.
     fn aggregated(&self, first: &Clause) -> Relation {
-        let mut groups: BTreeMap<Vec<Text>, Vec<(Vec<Vec<Text>>, i128)>> = BTreeMap::new();
+        /// For each match, the arguments of each aggregate, and how often it counts.
+        type Group = Vec<(Vec<Vec<Text>>, i128)>;
+        let mut groups: BTreeMap<Vec<Text>, Group> = BTreeMap::new();
         for rule in self.rules.iter().filter(|it| it.head.relation.text == first.head.relation.text)
         {
             for (known, times) in self.counted(&rule.body, &Match::new(), rule.needed()) {
@@ -304,7 +306,7 @@ impl Program {
                     .push((arguments.collect(), times));
             }
         }
-        let row = |(mut row, matches): (Vec<Text>, Vec<(Vec<Vec<Text>>, i128)>)| {
+        let row = |(mut row, matches): (Vec<Text>, Group)| {
             for (at, Aggregate { column, function, .. }) in first.aggregates.iter().enumerate() {
                 let found =
                     matches.iter().map(|(arguments, times)| (arguments[at].clone(), *times));
