@@ -41,8 +41,8 @@ impl Part {
             demand,
             repair,
         };
-        part.refill(Packing::empty(&part.circuit), 0, &mut Clock::new(&deadline.share(0.8)));
         let clock = &mut Clock::new(deadline);
+        part.refill(Packing::empty(&part.circuit), 0, clock);
         if !part.is_exact() && clock.spend(part.circuit.size()).is_ok() {
             let mut packing = Packing::empty(&part.circuit);
             if let Some(cut) = cut(&part.circuit, &mut packing, &deadline.share(0.8)) {

@@ -9,7 +9,7 @@ use crate::interrupt::{Clock, Spent};
 use crate::store::{Copies, Dice};
 
 /// The steps that one pass may spend on searches which it then gives up.
-const PASS: usize = 1 << 23;
+const PASS: usize = 1 << 22;
 
 /// The side of a search that follows the arcs. The other, 1, goes against them.
 const FORWARD: usize = 0;
@@ -68,9 +68,10 @@ impl<'a> Packer<'a> {
         let mut starts = graph.starts.clone();
         (1..starts.len()).for_each(|at| starts.swap(at, dice.index(at + 1)));
         let (mut value, mut in_vain) = (Copies::ZERO, 0);
-        let mut limit = 8;
+        let mut limit = 8usize;
         while !starts.is_empty() {
-            limit = if starts.len().saturating_mul(limit) <= PASS { 3 * limit } else { usize::MAX };
+            limit *= 3;
+            let limit = if starts.len().saturating_mul(limit) <= PASS { limit } else { usize::MAX };
             for start in std::mem::take(&mut starts) {
                 loop {
                     let (searched, steps) = self.cycle_through(start, limit);
