@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::derivation::labelled;
 use super::json::fact;
 use super::style::{Style, Tone, listing, percent, wrapped};
 use super::{provisos, warnings};
@@ -9,7 +10,7 @@ use crate::diagnostic::{grouped, plural};
 use crate::distance::{Bounds, Realization, Stage};
 use crate::session::DistanceReport;
 use crate::store::{Copies, Fact};
-use crate::syntax::{abbreviated, joined};
+use crate::syntax::{Labels, abbreviated, joined};
 
 pub fn text(report: &DistanceReport, style: Style) -> String {
     abbreviated(&in_full(report, style), &report.prefixes)
@@ -83,7 +84,7 @@ fn in_full(report: &DistanceReport, style: Style) -> String {
                 false => "",
             };
             wrapped(&format!("{crude}{lead}"), 2)
-                + &listing(repair.iter().map(statement), "line")
+                + &listing(repair.iter().map(|it| statement(it, &report.labels)), "line")
                 + &wrapped(&provisos::suggestion(&report.fixable), 2)
         }
         None => wrapped(
@@ -120,7 +121,8 @@ fn lower_bound(bounds: &Bounds, if_held: &str) -> String {
     wrapped(&format!("{searched}{packed}:"), 2) + &String::from_iter(realizations.iter().map(line))
 }
 
-pub(super) fn statement((fact, copies): &(Fact, Copies)) -> String {
+pub(super) fn statement((fact, copies): &(Fact, Copies), labels: &Labels) -> String {
+    let fact = labelled(fact, labels);
     if *copies == Copies::ONE { format!("{fact}.") } else { format!("{fact} * {copies}.") }
 }
 
@@ -134,7 +136,12 @@ pub fn repair(report: &DistanceReport) -> Option<String> {
         ),
         _ => format!("% Without these facts, {query} is false.\n"),
     };
-    Some(comment + &String::from_iter(facts.iter().map(|fact| statement(fact) + "\n")))
+    Some(
+        comment
+            + &String::from_iter(
+                facts.iter().map(|fact| statement(fact, &Labels::default()) + "\n"),
+            ),
+    )
 }
 
 pub fn json(report: &DistanceReport) -> Value {

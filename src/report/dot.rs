@@ -7,7 +7,7 @@ use petgraph::visit::EdgeRef;
 use super::figure::{Figure, Node, Shape};
 use crate::eval::Derivation;
 use crate::session::{CheckReport, TestReport};
-use crate::syntax::{Labels, Prefixes, abbreviated, joined};
+use crate::syntax::{Prefixes, abbreviated, joined};
 
 /// The nodes of a path in one row.
 const ROW: usize = 6;
@@ -78,7 +78,7 @@ pub fn check(report: &CheckReport) -> String {
 
 pub fn test(report: &TestReport) -> String {
     let figure =
-        Figure::of_witness(&Vec::from_iter(report.witness()), &report.prefixes, &Labels::default());
+        Figure::of_witness(&Vec::from_iter(report.witness()), &report.prefixes, &report.labels());
     let query = abbreviated(&report.query, &report.prefixes);
     graph(&figure, &format!("{query}: {}", report.outcome().as_str()))
 }

@@ -12,8 +12,8 @@ use crate::diagnostic::{Code, Diagnostic, Result, Source, Span, plural};
 use crate::sources::read_text;
 use crate::store::Fact;
 use crate::syntax::{
-    Parsed, Prefixes, RelationName, Statement, StatementKind, Term, Text, normalized, parse,
-    printable,
+    Parsed, Prefixes, RelationName, Statement, StatementKind, Term, Text, joined, normalized,
+    parse, printable,
 };
 
 /// The first line is this, the format's version and a dot.
@@ -46,7 +46,10 @@ impl Baseline {
 
 fn check_header(source: &Source) -> Result<()> {
     let name = printable(&source.name);
-    let version = |line: &str| line.trim().strip_prefix(HEADER)?.strip_suffix('.')?.parse().ok();
+    let version = |line: &str| {
+        let line = joined(line.split_whitespace(), " ");
+        line.strip_prefix(HEADER)?.strip_suffix('.')?.parse().ok()
+    };
     match source.text.lines().find_map(version) {
         Some(VERSION) => Ok(()),
         // As `touch` leaves it.

@@ -10,7 +10,7 @@ use crate::distance::{Bounds, Problem, Watcher, measure};
 use crate::interrupt::{Deadline, Interrupt};
 use crate::program::{Purpose, Query, Reading, Rules, Schema, Tidied};
 use crate::store::{Copies, Fact};
-use crate::syntax::{Prefixes, Text};
+use crate::syntax::{Labels, Prefixes, Text};
 
 #[derive(Clone, Copy, Debug)]
 pub struct DistanceOptions {
@@ -27,6 +27,7 @@ pub struct DistanceOptions {
 pub struct DistanceReport {
     pub(crate) query: String,
     pub(crate) prefixes: Prefixes,
+    pub(crate) labels: Labels,
     pub(crate) size: Copies,
     /// `None` if no deletion helps.
     pub(crate) bounds: Option<Bounds>,
@@ -77,7 +78,10 @@ impl Session {
         watch: Watcher,
     ) -> Result<DistanceReport> {
         let (report, warnings) = self.with_warnings(query, |it| it.bound(query, options, watch))?;
-        Ok(DistanceReport { warnings, ..report })
+        let labels = self.labels(query, self.interrupt.overtime(), |shown| {
+            report.repair().into_iter().flatten().for_each(|fact| shown.add(fact))
+        })?;
+        Ok(DistanceReport { labels, warnings, ..report })
     }
 
     pub(super) fn bound(
@@ -114,6 +118,7 @@ impl Session {
             Ok(DistanceReport {
                 query: query.to_string(),
                 prefixes,
+                labels: Labels::default(),
                 size: probes.catalogue.total(),
                 fixable: probes.until(Interrupt::default(), |it| fixable(repair, &source, it))?,
                 bounds,

@@ -6,7 +6,7 @@ use super::check::DEFAULT_BUDGET;
 use super::ordering::{self, Ordering};
 use super::{Error, Session};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::eval::{self, Derivation};
+use crate::eval::{self, Derivation, Reason};
 use crate::explanation::Explanation;
 use crate::interrupt::Deadline;
 use crate::program::{Arguments, Purpose, Query, Reading, Schema};
@@ -119,9 +119,21 @@ impl Session {
         let overtime = deadline.overtime();
         let mut found = self.why_until(query, &deadline).map_err(|error| self.placed(error))?;
         if let Some(derivation) = &mut found {
-            self.add_details(query, derivation, overtime).map_err(|error| self.placed(error))?;
+            self.until(overtime.clone(), |session| session.itemize(query, derivation))
+                .and_then(|_| self.add_labels(query, overtime, derivation))
+                .map_err(|error| self.placed(error))?;
         }
         Ok(found)
+    }
+
+    /// Gives the counts and sums in a derivation of a query their rows.
+    pub(super) fn itemize(&mut self, query: &Query, derivation: &mut Derivation) -> Result<()> {
+        if derivation.steps().iter().all(|step| step.reason != Reason::Aggregate) {
+            return Ok(());
+        }
+        let source = self.resolve(query, Reading::Existential, Schema::Closed)?;
+        let lowered = source.lower(Purpose::Evaluating)?;
+        self.run(&source, &lowered, |probes, _| eval::itemize(derivation, &source, probes))
     }
 
     /// The deadline ends only the search for a shorter derivation than the first.

@@ -11,6 +11,7 @@ use super::kinds::{ColumnKind, ColumnKinds};
 use crate::condition::Number;
 use crate::diagnostic::Result;
 use crate::eval::{self, Derivation, Reason};
+use crate::interrupt::Interrupt;
 use crate::program::{Definition, Purpose, Query, Reading, Schema};
 use crate::store::Fact;
 use crate::syntax::{Atom, Cell, Labels, Literal, Name, Term, Text};
@@ -51,10 +52,11 @@ impl Session {
         Ok(())
     }
 
-    /// The names of what the report of a query shows.
+    /// The names of what the report of a query shows. There are none if the timer is raised first.
     pub(super) fn labels(
         &mut self,
         query: &Query,
+        timer: Interrupt,
         gather: impl FnOnce(&mut Shown),
     ) -> Result<Labels> {
         if self.rulebook.labels.is_empty() {
@@ -62,6 +64,21 @@ impl Session {
         }
         let mut shown = Shown::default();
         gather(&mut shown);
+        Ok(self.until(timer, |session| session.name_all(query, shown))?.unwrap_or_default())
+    }
+
+    /// Gives a derivation of a query its labels.
+    pub(super) fn add_labels(
+        &mut self,
+        query: &Query,
+        timer: Interrupt,
+        derivation: &mut Derivation,
+    ) -> Result<()> {
+        derivation.labels = self.labels(query, timer, |shown| shown.add_derivation(derivation))?;
+        Ok(())
+    }
+
+    fn name_all(&mut self, query: &Query, shown: Shown) -> Result<Labels> {
         let mut kinds = ColumnKinds::new(&self.program, query);
         let kind_of = |cell: Cell| (kinds.of(&cell.relation, cell.column), cell);
         let mut unnamed: Vec<(ColumnKind, Cell)> = shown.0.into_iter().map(kind_of).collect();

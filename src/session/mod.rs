@@ -9,7 +9,6 @@ mod check;
 mod data;
 mod delivery;
 mod desk;
-mod details;
 mod distance;
 mod draft;
 mod error;

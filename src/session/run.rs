@@ -2,7 +2,8 @@
 
 use super::spelling::confirm;
 use super::{FixedPart, Session};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Code, Result};
+use crate::interrupt::Interrupt;
 use crate::program::{Arguments, Consulted, Resolved, Rules};
 use crate::store::{Probes, Scope, Selection, Standing};
 use crate::syntax::Text;
@@ -57,6 +58,21 @@ impl Provisos {
 }
 
 impl Session {
+    /// Does some work with another interrupt. `None` if that left it without a result.
+    pub(super) fn until<T>(
+        &mut self,
+        timer: Interrupt,
+        work: impl FnOnce(&mut Session) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let own = std::mem::replace(&mut self.interrupt, timer);
+        let result = work(self);
+        self.interrupt = own;
+        match result {
+            Err(error) if error.kind() == Code::Interrupted => Ok(None),
+            result => result.map(Some),
+        }
+    }
+
     /// Runs `work` on the relations that a query ranges over, and tells it what may be deleted from them.
     pub(crate) fn run<T>(
         &mut self,

@@ -8,7 +8,7 @@ use crate::interrupt::Deadline;
 use crate::plan::{Plan, is_acyclic};
 use crate::program::{Obstacle, Query, Reading, Resolved, Schema, Tidied, Tidy};
 use crate::store::{Copies, Dice, Fact};
-use crate::syntax::Prefixes;
+use crate::syntax::{Labels, Prefixes};
 use crate::tester::{Bound, Estimate, Finding, Finish, Method, TestOptions, estimate, race};
 
 /// How a test ended.
@@ -92,6 +92,10 @@ impl TestReport {
         self.derivation().into_iter().flat_map(Derivation::facts)
     }
 
+    pub(crate) fn labels(&self) -> Labels {
+        self.derivation().map(|derivation| derivation.labels.clone()).unwrap_or_default()
+    }
+
     /// For a match, how the query follows from the witness.
     pub fn derivation(&self) -> Option<&Derivation> {
         match &self.result {
@@ -134,7 +138,13 @@ impl TestReport {
 impl Session {
     /// Looks for a match in a sample of the data. The query's variables may be anything.
     pub fn test(&mut self, query: &Query, options: &TestOptions) -> Result<TestReport, Error> {
-        let tested = self.with_warnings(query, |session| session.run_test(query, options));
+        let tested = self.with_warnings(query, |session| {
+            let mut report = session.run_test(query, options)?;
+            if let Tested::Match(derivation, _) = &mut report.result {
+                session.add_labels(query, session.interrupt.overtime(), derivation)?;
+            }
+            Ok::<_, Diagnostic>(report)
+        });
         let (report, warnings) = tested.map_err(|error| self.placed(error))?;
         Ok(TestReport { warnings, ..report })
     }

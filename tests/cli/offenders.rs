@@ -62,6 +62,12 @@ fn labels_name_numbers_only_in_their_own_columns() {
         (&json!("ops <all>"), &Value::Null)
     );
     assert!(read(&folder, "h").contains(">‹viewer (1)›</text>"));
+    let run =
+        |verb, flags: &[&str]| folder.mdl(&[&[verb, "main.mdl", "mighty(web, _)"], flags].concat());
+    for run in [run("test", &[]), run("test", &["--dot"]), run("distance", &["--repair", "r"])] {
+        assert!(run.out.contains("‹ops <all>›"), "{run:?}");
+    }
+    assert!(read(&folder, "r").ends_with("\nverb(2, 1, \"*\").\n"));
     assert!(
         folder.mdl(&["why", "main.mdl", "mighty(sa, 2)", "--dot"]).out.contains("‹the builder›")
     );

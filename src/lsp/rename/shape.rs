@@ -25,7 +25,9 @@ pub fn difference(
         return Some(Difference::Other);
     }
     let (mut forward, mut backward) = (FxHashMap::default(), FxHashMap::default());
-    let mut found = None;
+    // A message names the columns of its policy inside a string.
+    let errors = |it: &Analysis| it.draft.diagnostics.iter().filter(|it| it.is_error()).count();
+    let mut found = (errors(after) > errors(before)).then_some(Difference::Other);
     for (was, is) in old_names.iter().zip(new_names) {
         if *backward.entry(&is.symbol).or_insert(&was.symbol) != &was.symbol {
             return Some(Difference::Merged);

@@ -1,9 +1,8 @@
 //! The lists in a report, line by line: offenders, deletions and waivers.
 
 use crate::diagnostic::{grouped, plural};
-use crate::report::derivation::labelled;
+use crate::report::distance::statement;
 use crate::session::{AuditReport, Exempt, Waiver};
-use crate::store::Copies;
 use crate::syntax::{Text, abbreviated, printable};
 
 /// The answers that the text and the JSON list, unless a number is asked for.
@@ -48,10 +47,9 @@ pub fn deletions(report: &AuditReport) -> impl ExactSizeIterator<Item = Deletion
             _ => format!("clears {} of the {}", grouped(cleared), grouped(all)),
         })
     };
-    repair.iter().enumerate().map(move |(at, (fact, copies))| {
-        let fact = abbreviated(&labelled(fact, &report.labels), &report.prefixes);
-        let times = if *copies == Copies::ONE { String::new() } else { format!(" * {copies}") };
-        Deletion { statement: format!("{fact}{times}."), effect: effect(at) }
+    repair.iter().enumerate().map(move |(at, deletion)| Deletion {
+        statement: abbreviated(&statement(deletion, &report.labels), &report.prefixes),
+        effect: effect(at),
     })
 }
 

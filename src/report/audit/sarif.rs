@@ -119,7 +119,9 @@ fn results(file: &str, rule: usize, audited: &Audited, share: usize) -> Vec<Valu
     if let Some(report) = audited.report() {
         for answer in lists::answers(report, share).iter().take(share) {
             let worded = lists::message(report, answer).filter(|text| !text.trim().is_empty());
-            let text = worded.unwrap_or_else(|| applied(&name, lists::cells(report, answer)));
+            let plain =
+                || format!("{} is forbidden.", applied(&name, lists::cells(report, answer)));
+            let text = worded.unwrap_or_else(plain);
             results.push(result(&printable(&text), Some(answer)));
         }
     }

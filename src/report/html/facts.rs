@@ -35,18 +35,14 @@ pub fn drawn_match(
 }
 
 /// The first facts of a repair, if it has any.
-pub fn drawn_repair(facts: &[&Fact], prefixes: &Prefixes) -> String {
+pub fn drawn_repair(facts: &[&Fact], prefixes: &Prefixes, labels: &Labels) -> String {
     const MOST: usize = 12;
     let (shown, rest) = facts.split_at(facts.len().min(MOST));
     if shown.is_empty() {
         return String::new();
     }
-    let (figure, _) = Figure::of_repaired_witness(
-        shown,
-        &shown.iter().copied().collect(),
-        prefixes,
-        &Labels::default(),
-    );
+    let (figure, _) =
+        Figure::of_repaired_witness(shown, &shown.iter().copied().collect(), prefixes, labels);
     let legend = match rest.len() {
         0 => "What the repair deletes.".to_owned(),
         more => format!("What the repair deletes, but for {} more.", grouped(more)),

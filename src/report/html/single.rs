@@ -7,18 +7,16 @@ use super::page::{document, preformatted, warned};
 use crate::diagnostic::Diagnostic;
 use crate::report::{self, Style};
 use crate::session::{DistanceReport, TestReport};
-use crate::syntax::Labels;
 
 pub fn test(file: &str, report: &TestReport) -> String {
     let witness = Vec::from_iter(report.witness());
-    let drawing =
-        drawn_match(&witness, &FxHashSet::default(), &report.prefixes, &Labels::default());
+    let drawing = drawn_match(&witness, &FxHashSet::default(), &report.prefixes, &report.labels());
     page("test", file, &drawing, &report::test::text(report, Style::Plain), &report.warnings)
 }
 
 pub fn distance(file: &str, report: &DistanceReport) -> String {
     let repair = Vec::from_iter(report.repair().into_iter().flatten());
-    let drawing = drawn_repair(&repair, &report.prefixes);
+    let drawing = drawn_repair(&repair, &report.prefixes, &report.labels);
     page(
         "distance",
         file,

@@ -18,16 +18,13 @@ impl Session {
         let (start, policy) = (Instant::now(), &report.policy);
         if let Evidence::Match(violation) = &mut report.evidence {
             let Violation { answers, witness, remedy, .. } = &mut **violation;
-            let labels = self.until(timer.clone(), |session| {
-                session.labels(&policy.query, |shown| {
-                    let relation = policy.query.relation();
-                    answers.rows.iter().flatten().for_each(|row| shown.add_row(&relation, row));
-                    shown.add_derivation(witness);
-                    let repair = remedy.iter().flat_map(|remedy| remedy.repair.iter().flatten());
-                    repair.for_each(|(fact, _)| shown.add(fact));
-                })
+            report.labels = self.labels(&policy.query, timer.clone(), |shown| {
+                let relation = policy.query.relation();
+                answers.rows.iter().flatten().for_each(|row| shown.add_row(&relation, row));
+                shown.add_derivation(witness);
+                let repair = remedy.iter().flat_map(|remedy| remedy.repair.iter().flatten());
+                repair.for_each(|(fact, _)| shown.add(fact));
             })?;
-            report.labels = labels.unwrap_or_default();
             witness.labels = report.labels.clone();
         }
         if policy.known.is_some() || !policy.waivers.is_empty() {

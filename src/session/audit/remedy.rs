@@ -28,8 +28,10 @@ const LARGE: Copies = Copies(50_000);
 /// How long a repair is improved once the status no longer depends on it.
 const POLISH: Duration = Duration::from_millis(200);
 
-/// The largest repair that is looked for by real deletions, once the status no longer depends on it.
+/// The largest repair that is looked for by real deletions once the status no longer depends on it, and
+/// for how long. Where there is none, showing that can take exponential time.
 const FEW: Copies = Copies(100);
+const GLANCE: Duration = Duration::from_secs(1);
 
 impl Auditor<'_> {
     /// `None` if no deletion helps.
@@ -138,7 +140,8 @@ impl Auditor<'_> {
     fn try_for_real_if_unmended(&mut self, remedy: &mut Remedy) -> Result<()> {
         if remedy.repair == Err(NoRepair::OnlyByQuestions) && remedy.lower > self.allowance {
             let mut tried = remedy.clone();
-            self.try_for_real(&mut tried, &[], FEW, DETAIL_SHARE)?;
+            let share = DETAIL_SHARE.min(GLANCE.div_duration_f64(self.time_for(1.0)));
+            self.try_for_real(&mut tried, &[], FEW, share)?;
             if tried.repair.is_ok() {
                 *remedy = tried;
             }

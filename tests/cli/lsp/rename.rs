@@ -109,3 +109,15 @@ fn a_file_that_cannot_be_searched_may_be_an_importer() {
         assert!(refusal.contains(why), "{refusal}");
     }
 }
+
+#[test]
+fn waivers_and_labels_follow_a_renaming_and_a_message_keeps_its_columns() {
+    let program =
+        "e(a, b). @label e. @allow e(a, _). p(X) :- e(X, _). @forbid p (message = \"{X}\").";
+    let mut project = Project::new(program);
+    let edit = project.ask_at("rename", "@allow ‸e", json!({ "newName": "f" })).unwrap();
+    let edits = &edit["changes"][project.editor.uri(MAIN)];
+    assert_eq!(project.edited(MAIN, edits), program.replace("e(", "f(").replace(" e.", " f."));
+    let refused = project.ask_at("rename", "p(‸X)", json!({ "newName": "Y" })).unwrap_err();
+    assert!(refused.contains("another way"), "{refused}");
+}

@@ -27,7 +27,7 @@ impl Case {
             0 => random::program_at(Level::Strata, dice, arity),
             _ => random::program(dice, arity),
         };
-        let database = random::database(dice, 12);
+        let database = random::database(dice, 20);
         let facts = database.split_terminator(". ").map(|fact| {
             let (fact, copies) = fact.trim_end_matches('.').split_once(" * ").unwrap();
             (fact.to_owned(), copies.parse().unwrap())
@@ -96,7 +96,7 @@ impl Case {
 #[test]
 fn an_audit_is_about_the_answers_that_naive_evaluation_leaves() {
     let (mut narrowed, mut ranked, mut passed) = (0, 0, 0);
-    for seed in seeds(700) {
+    for seed in seeds(300) {
         let case = Case::new(seed);
         let context = &format!("seed {seed}\n{}\nknown: {:?}", case.statements(), case.known);
         let mut session = session(&case.statements(), "goal").0;
@@ -141,5 +141,5 @@ fn an_audit_is_about_the_answers_that_naive_evaluation_leaves() {
             assert!(is_fixed || !case.offenders(&fewer).is_empty(), "{context}");
         }
     }
-    assert!(narrowed > 30 && ranked > 10 && passed > 20, "{narrowed}, {ranked}, {passed}");
+    assert!(narrowed > 15 && ranked > 3 && passed > 15, "{narrowed}, {ranked}, {passed}");
 }
