@@ -54,7 +54,7 @@ impl ColumnKinds {
             }
         };
         join(self, &clause.head.relation.text, &clause.head.terms);
-        for literal in &clause.body {
+        for literal in clause.body.iter().flat_map(Literal::flattened) {
             match if let Literal::Not { inner, .. } = literal { &**inner } else { literal } {
                 Literal::Atom(Atom { relation, terms, .. }) => join(self, &relation.text, terms),
                 Literal::Path { path, ends, .. } => {

@@ -29,6 +29,16 @@ impl Waiver {
                 .label(*span, "this starts with an upper-case letter or `_`")
                 .hint(format!("write \"{text}\" for the constant, or `_` for any value")));
         }
+        if let Some(Term::Parameter(name, _)) =
+            answer.terms.iter().find(|it| matches!(it, Term::Parameter(..)))
+        {
+            return Err(Diagnostic::new(
+                Code::FeatureUnsupported,
+                "a waiver cannot have a parameter",
+            )
+            .label(name.span, "this could differ from run to run")
+            .hint("write the constant that is waived"));
+        }
         let options = Options::new(settings, &["because", "until"])?;
         Ok(Self {
             answer: answer.clone(),

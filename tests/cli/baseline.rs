@@ -138,7 +138,7 @@ fn waivers_hold_until_they_expire_and_are_no_entries() {
 @allow loop(_).
 @allow uses(_, _)."#,
     );
-    let run = folder.mdl(&["audit", "main.mdl", "--strict"]);
+    let run = folder.mdl(&["audit", "main.mdl", "--strict", "--now", "2020-01-01"]);
     assert_eq!(run.code, 1);
     insta::assert_snapshot!(run.err + &run.out);
     let object = folder.mdl(&["audit", "main.mdl", "copyleft", "--json"]).json();
@@ -152,6 +152,15 @@ fn waivers_hold_until_they_expire_and_are_no_entries() {
     audit(&folder, &["--update-baseline"]);
     assert!(known(&folder).ends_with("1.\ncopyleft(shop, pdf).\ncopyleft(shop, \"zip 2\").\n"));
     assert_eq!(folder.mdl(&["eval", "main.mdl", "copyleft", "--count"]).out, "4\n");
+}
+
+#[test]
+fn a_waiver_ends_at_its_instant_by_the_clock_of_the_run() {
+    let folder = Folder::with(r#"e(1). bad(X) :- e(X). @allow bad(1) (until = "2027-03-01")."#);
+    for (now, code) in [("2027-02-28T23:59:59Z", 0), ("2027-03-01", 1)] {
+        let run = folder.mdl(&["audit", "main.mdl", "--json", "--now", now]);
+        assert_eq!((run.code, &run.json()["parameters"]), (code, &json!({ "now": now })));
+    }
 }
 
 #[test]
@@ -179,6 +188,7 @@ fn bad_waivers_messages_and_labels_are_explained() {
     let mistakes = [
         "@allow p(Legacy, _).",
         "@allow p(a).",
+        "@param x = a. @allow p($x, _).",
         "@allow p (because = x).",
         "@allow pp(a, b).",
         "@allow p(a, b) (until = \"01/03/2027\").",

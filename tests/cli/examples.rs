@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::harness::{Folder, repository};
+use crate::harness::{Folder, Run, repository};
 
 fn programs(folder: &str) -> Vec<PathBuf> {
     let paths =
@@ -43,4 +43,19 @@ fn every_example_has_the_expected_answers_and_classes() {
         }
     }
     insta::assert_snapshot!(table);
+}
+
+#[test]
+fn the_worked_audits_find_what_was_planted_and_nothing_else() {
+    let audit = |name: &str| {
+        let folder = repository().join("examples").join(name);
+        let mut command = Folder::new().command(&["audit", "policy.mdl", "--now", "2027-01-01"]);
+        if folder.join("baseline.txt").exists() {
+            command.args(["--baseline", "baseline.txt"]);
+        }
+        let run = Run::of(command.current_dir(folder));
+        assert_eq!((run.code, &*run.err), (1, ""), "{name}");
+        run.out
+    };
+    insta::assert_snapshot!(["sbom", "dbt", "kubernetes"].map(audit).join("\n"));
 }

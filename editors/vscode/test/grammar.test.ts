@@ -117,7 +117,7 @@ for (const [text, expected] of CASES) {
 }
 
 void test("every word of the examples and the standard library has a colour", async () => {
-  const files = ["examples", "examples/paper", "stdlib"]
+  const files = ["examples", "examples/dbt", "examples/kubernetes", "examples/paper", "examples/sbom", "stdlib"]
     .flatMap((folder) => readdirSync(join(REPOSITORY, folder)).map((name) => join(folder, name)))
     .filter((file) => file.endsWith(".mdl"));
   assert(files.length > 10);

@@ -32,7 +32,7 @@ use super::{Error, Policy, Session};
 use crate::diagnostic::Result;
 use crate::distance::Watcher;
 use crate::plan::Risk;
-use crate::program::Query;
+use crate::program::{CLOCK, Query};
 use crate::store::Dice;
 use crate::syntax::Labels;
 
@@ -79,8 +79,11 @@ impl Session {
         self.check_rulebook()?;
         let (report, warnings) = self.with_warnings(&policy.query, |session| {
             let overtime = session.interrupt.or_after(options.budget).overtime();
-            let policy = session.in_force(policy);
-            let report = session.gather_evidence(&policy, options, watch)?;
+            let in_force = session.in_force(policy);
+            let mut report = session.gather_evidence(&in_force, options, watch)?;
+            if policy.waivers.iter().any(|waiver| waiver.until.is_some()) {
+                report.provisos.arguments.insert(CLOCK.into(), session.program.parameters.now());
+            }
             session.completed(report, overtime)
         })?;
         Ok(AuditReport { warnings, ..report })
