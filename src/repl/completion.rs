@@ -105,7 +105,7 @@ mod tests {
             (":s", ":sample :save :set :size"),
             (":set m", "max-probes min-probes"),
             (":help eps", "epsilon"),
-            ("@p", "@path @prefix"),
+            ("@p", "@param @path @prefix"),
             ("?- pa", "path pays"),
             (":test [(pay", "pays"),
             ("?- pays(pa", "paul"),
