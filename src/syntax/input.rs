@@ -101,6 +101,16 @@ impl<'a> InContext<'a> {
         Self { previous: Token::If, nesting: Nesting::of_query(), ..self }
     }
 
+    pub fn is_in_statement(&self) -> bool {
+        self.nesting.is_in_statement()
+    }
+
+    /// Goes on from an offset as if a dot stood before it.
+    pub fn start_statement(&mut self, start: usize) {
+        (self.previous, self.done, self.depth) = (Token::Dot, start, 0);
+        (self.nesting, self.is_sparql) = (Nesting::of_program(), false);
+    }
+
     fn lexemes_from(&self, start: usize) -> impl Iterator<Item = Lexeme<'a>> + use<'a> {
         tokens(&self.text[start..])
             .map(move |(token, at)| (token, start + at.start..start + at.end))

@@ -47,6 +47,10 @@ impl Nesting {
         self.is_at_literal
     }
 
+    pub fn is_in_statement(&self) -> bool {
+        self.part != Part::Nothing
+    }
+
     pub fn is_declaring(&self) -> bool {
         self.part == Part::Declaration
     }

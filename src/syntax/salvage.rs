@@ -10,7 +10,7 @@ use super::input::{Lexeme, in_context};
 use super::parse::{Parsed, Prefixes, parse, statements_of};
 use super::tree::StatementKind;
 use crate::diagnostic::{Source, Span};
-use crate::text::Token;
+use crate::text::{Token, tokens};
 
 /// Parses a program as [`parse`] does, with the same errors, but loses fewer statements to them.
 pub fn salvage(source: &Source, prefixes: &Prefixes) -> Parsed {
@@ -37,28 +37,37 @@ pub fn salvage(source: &Source, prefixes: &Prefixes) -> Parsed {
 
 /// The tokens of a text, with an end to each statement and template that lacks one.
 fn mended<'a>(text: &'a str, prefixes: &Prefixes) -> Vec<Lexeme<'a>> {
-    let lexemes: Vec<Lexeme> = in_context(text, prefixes).collect();
-    let mut mended = Vec::new();
-    for (at, (token, range)) in lexemes.iter().enumerate() {
-        if let Some((previous, Range { end, .. })) = lexemes[..at].last() {
-            let starts_line = text[*end..range.start].contains(['\n', '\r']);
-            let starts_statement = match token {
-                Token::Ask => true,
-                _ if token.is_name() => {
-                    starts_line && (*previous == Token::CloseParen || is_head(&lexemes[at + 1..]))
-                }
-                Token::CloseBrace => starts_line && !in_count(&lexemes[..at]),
-                _ => text[range.clone()].starts_with('@'),
-            };
-            let is_open = !matches!(previous, Token::Dot | Token::OpenBrace | Token::CloseBrace);
-            if starts_statement && is_open {
-                mended.extend(ending(&lexemes[..at]));
+    let (mut lexer, mut mended) = (in_context(text, prefixes), Vec::<Lexeme>::new());
+    let mut is_in_statement = false;
+    while let Some((token, range)) = lexer.next() {
+        let (previous, end) = mended.last().map_or((Token::Dot, 0), |(it, at)| (*it, at.end));
+        let starts_line = text[end..range.start].contains(['\n', '\r']);
+        let mut rest = tokens(&text[range.end..]).map(|it| it.0).filter(|it| *it != Token::Comment);
+        let starts_statement = match token {
+            Token::Ask => true,
+            _ if token.is_name() || matches!(token, Token::Function(_)) => {
+                starts_line && (previous == Token::CloseParen || is_head(rest))
             }
+            // That of an aggregate has the rest of its rule after it.
+            Token::CloseBrace => {
+                starts_line
+                    && !in_count(&mended)
+                    && !matches!(rest.next(), Some(Token::Comma | Token::Dot | Token::Semicolon))
+            }
+            _ => text[range.clone()].starts_with('@'),
+        };
+        let is_open = is_in_statement
+            || !matches!(previous, Token::Dot | Token::OpenBrace | Token::CloseBrace);
+        if starts_statement && is_open {
+            mended.extend(ending(&mended));
+            lexer.start_statement(range.start);
+        } else {
+            mended.push((token, range));
         }
-        mended.push((*token, range.clone()));
+        is_in_statement = lexer.is_in_statement();
     }
     // The brace closes a template. Whatever is not needed is skipped as an error.
-    mended.extend(ending(&lexemes));
+    mended.extend(ending(&mended));
     mended.extend([Token::CloseBrace, Token::Dot].map(|token| (token, text.len()..text.len())));
     mended
 }
@@ -78,16 +87,18 @@ fn ending<'a>(before: &[Lexeme<'a>]) -> impl Iterator<Item = Lexeme<'a>> + use<'
 }
 
 /// Whether what follows a name makes it the head of a rule.
-fn is_head(rest: &[Lexeme]) -> bool {
+fn is_head<'a>(rest: impl Iterator<Item = Token<'a>>) -> bool {
+    /// Without a limit, each of many open brackets would be followed to the end of the text.
+    const DEEPEST: usize = 16;
     let mut depth = 0;
-    for (token, _) in rest {
+    for token in rest {
         match token {
             Token::If => return depth == 0,
-            Token::OpenParen if depth < 2 => depth += 1,
+            Token::OpenParen if depth < DEEPEST => depth += 1,
             Token::CloseParen if depth > 0 => depth -= 1,
-            Token::Comma | Token::Number(_) | Token::Aggregate(_) if depth > 0 => {}
-            _ if depth > 0 && token.is_name() => {}
-            _ => break,
+            Token::OpenParen | Token::Dot => break,
+            _ if depth == 0 => break,
+            _ => {}
         }
     }
     false
