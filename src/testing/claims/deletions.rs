@@ -210,7 +210,9 @@ fn real_deletions_refute_no_sentence_and_no_status() {
         }
     }
     assert!(["tolerated", "fail"].iter().all(|it| seen[&(*it, true)] > 10), "{seen:?}");
-    let unseen = reader.0.iter().filter(|(.., seen)| *seen == 0).map(|it| it.0.as_str());
-    // These programs are too small to need branch and bound.
-    assert_eq!(Vec::from_iter(unseen), [SENTENCES[8].0]);
+    // These programs are too small to need branch and bound, or to be left without a repair.
+    let may_be_unseen = [SENTENCES[8].0, SENTENCES[10].0];
+    for (pattern, _, seen) in &reader.0 {
+        assert!(*seen > 0 || may_be_unseen.contains(&pattern.as_str()), "{pattern}");
+    }
 }
