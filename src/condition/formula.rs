@@ -130,7 +130,7 @@ impl Formula {
     }
 
     /// How a comparison reads its sides, as in [`Datum::compare`](super::datum::Datum::compare).
-    fn common_sort(&self) -> Sort {
+    pub(super) fn common_sort(&self) -> Sort {
         let Formula::Compare { left, right, .. } = self else { return Sort::Any };
         match (expression::sort(left), expression::sort(right)) {
             (sort @ Sort::Version(_), _) | (_, sort @ Sort::Version(_)) => sort,

@@ -15,6 +15,7 @@ mod patterns;
 mod rounding;
 mod scalar;
 mod signatures;
+mod slots;
 mod version;
 
 pub use among::{Among, Members};

@@ -13,6 +13,8 @@ pub enum Scheme {
     Semver,
     Pep440,
     Debian,
+    /// By code point, as a column of the type `text` is ordered.
+    Text,
 }
 
 /// Only those of one scheme are ever compared.
@@ -23,6 +25,7 @@ pub enum Version {
     Pep440(pep440_rs::Version),
     /// The epoch, the upstream version and the revision.
     Debian(Digits, DebianPart, DebianPart),
+    Text(String),
 }
 
 /// A whole number of any length: how many digits it has, and those.
@@ -41,6 +44,7 @@ impl Scheme {
             Scheme::Semver => "semver",
             Scheme::Pep440 => "pep440",
             Scheme::Debian => "debian",
+            Scheme::Text => "text",
         }
     }
 
@@ -49,6 +53,7 @@ impl Scheme {
             Scheme::Semver => semver(text),
             Scheme::Pep440 => text.parse().ok().map(Version::Pep440),
             Scheme::Debian => debian(text),
+            Scheme::Text => Some(Version::Text(text.to_owned())),
         };
         let why = || format!("{} is no version by the rules of {}", Constant(text), self.name());
         version.ok_or_else(|| Mismatch::Unknown(why(), text.into()))

@@ -235,7 +235,7 @@ impl Program {
                 other => other.clone(),
             })?;
         }
-        Ok(Program { parameters: self.parameters.clone(), ..program })
+        Ok(Program { types: self.types.clone(), parameters: self.parameters.clone(), ..program })
     }
 
     pub fn define(&mut self, definition: Definition) -> Result<()> {

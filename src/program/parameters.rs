@@ -6,7 +6,7 @@ use std::time::SystemTime;
 
 use crate::condition::{Number, Operand, Scalar, instant};
 use crate::diagnostic::{Code, Diagnostic, Result, closest};
-use crate::syntax::{Constant, NOW, Name, TODAY, Text};
+use crate::syntax::{Constant, NOW, Name, TODAY, Term, Text};
 
 /// The parameter that sets the clock.
 pub const CLOCK: &str = "now";
@@ -82,6 +82,15 @@ impl Parameters {
             .next()
             .filter(|_| *term.text == *TODAY)
             .map_or(value.clone(), Text::from))
+    }
+
+    /// The text of a term that is no variable, if it has one.
+    pub fn constant(&self, term: &Term) -> Option<Text> {
+        match term {
+            Term::Variable(_) => None,
+            Term::Constant(name) => Some(name.text.clone()),
+            Term::Parameter(name, _) => self.value(name, &mut Arguments::new()).ok(),
+        }
     }
 
     pub fn unknown(&self, name: &str) -> Diagnostic {

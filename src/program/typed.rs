@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use super::definitions::Program;
 use super::flow::{Source, sources};
 use super::query::Query;
-use crate::condition::{Among, Comparison, Formula, Piece, Sort};
+use crate::condition::{Among, Builtin, Comparison, Formula, Piece, Scheme, Sort};
 use crate::diagnostic::{Code, Diagnostic, Result, Span};
 use crate::syntax::{Atom, Clause, Condition, Function, Literal, Name, Term, Text};
-use crate::types::{ColumnType, MISSING, Speller, Type};
+use crate::types::{ColumnType, MISSING, Misfit, Speller, Type};
 
 /// The type of each column of a program, whether it is declared or follows from rules.
 pub struct Typed<'a> {
@@ -54,20 +54,29 @@ impl<'a> Typed<'a> {
         })
     }
 
-    fn of_head(&self, clause: &Clause, column: usize) -> Option<ColumnType> {
-        let Some(total) = clause.aggregates.iter().find(|it| it.column == column) else {
-            return self.of_variable(&clause.body, clause.head.terms[column].named_variable()?);
-        };
-        let argument = total.arguments.first().and_then(Term::named_variable);
-        let given = argument
-            .map_or(Some(ColumnType::default()), |it| self.of_variable(&clause.body, it))?;
-        Some(match total.function {
+    fn of_total(
+        &self,
+        function: Function,
+        arguments: &[Term],
+        body: &[Literal],
+    ) -> Option<ColumnType> {
+        let argument = arguments.first().and_then(Term::named_variable);
+        let given =
+            argument.map_or(Some(ColumnType::default()), |it| self.of_variable(body, it))?;
+        Some(match function {
             Function::Min | Function::Max => given,
             Function::Count => ColumnType::default(),
-            _ => {
+            Function::Sum | Function::Mean => {
                 ColumnType { kind: given.kind.filter(|&it| it == Type::Number), is_optional: false }
             }
         })
+    }
+
+    fn of_head(&self, clause: &Clause, column: usize) -> Option<ColumnType> {
+        match clause.aggregates.iter().find(|it| it.column == column) {
+            Some(total) => self.of_total(total.function, &total.arguments, &clause.body),
+            None => self.of_variable(&clause.body, clause.head.terms[column].named_variable()?),
+        }
     }
 
     fn declared(&self, relation: &str, column: usize) -> ColumnType {
@@ -95,9 +104,27 @@ impl<'a> Typed<'a> {
         let types = Vec::from_iter(
             sources(self.program, body, variable).iter().map(|it| self.of_source(it)),
         );
+        if types.is_empty() {
+            return self.of_nested(body, variable);
+        }
         let kind = types.iter().flatten().find_map(|it| it.kind);
         let is_optional = types.iter().flatten().any(|it| it.is_optional);
         (kind.is_some() || !types.contains(&None)).then_some(ColumnType { kind, is_optional })
+    }
+
+    /// For a variable that an "or" or an aggregate binds.
+    fn of_nested(&self, body: &[Literal], variable: &Name) -> Option<ColumnType> {
+        let is_it = |term: &Term| term.named_variable().is_some_and(|it| it.text == variable.text);
+        let known = body.iter().find_map(|literal| match literal {
+            Literal::Total(it) if is_it(&it.result) => {
+                Some(self.of_total(it.function, &it.arguments, &it.body))
+            }
+            Literal::Either { parts, .. } if literal.all_terms().any(is_it) => Some(
+                parts.iter().filter_map(|part| self.of_variable(part, variable)).reduce(either),
+            ),
+            _ => None,
+        });
+        known.unwrap_or(Some(ColumnType::default()))
     }
 
     /// What is known of the values of a term in a body.
@@ -125,41 +152,88 @@ impl<'a> Typed<'a> {
         for (column, term) in terms.iter_mut().enumerate() {
             self.respell_in(relation, column, term)?;
         }
-        for total in clause.aggregates.iter_mut() {
-            let is_optional = |term: &Term| self.of_term(&written.body, term).is_optional;
-            total.skips_missing = total.arguments.iter().any(is_optional);
+        for total in &mut clause.aggregates {
+            let place = written.head.terms[total.column].name().span;
+            let present = self.presence(&total.arguments, &written.body, place);
+            // With other totals beside it, the match still counts for those.
+            match written.picks() {
+                true => clause.body.extend(present),
+                false => total.skips_missing = !present.is_empty(),
+            }
+            clause.body.extend(self.order_of_texts(
+                total.function,
+                &mut total.arguments,
+                &written.body,
+                place,
+            ));
         }
         Ok(clause)
     }
 
-    /// A body that lies inside some `outer` literals.
-    fn body(&self, written: &[Literal], outer: &[Literal]) -> Result<Vec<Literal>> {
+    /// Some conjuncts, which lie within others that may bind their variables too.
+    fn body(&self, written: &[Literal], around: &[Literal]) -> Result<Vec<Literal>> {
         if self.program.types().is_empty() {
             return Ok(written.to_vec());
         }
-        let (mut body, mut present, around) = (Vec::new(), Vec::new(), &[outer, written].concat());
+        let (mut body, scope) = (Vec::new(), [written, around].concat());
         for mut literal in written.iter().cloned() {
-            self.respell(&mut literal, around)?;
-            if let Literal::Condition(Condition { formula, terms, span, .. }) = &literal {
-                let is_read =
-                    |&(_, sort): &(_, Sort)| sort != Sort::Any || formula.favours_left().is_some();
-                for (term, _) in terms.iter().zip(formula.sorts()).filter(is_read) {
-                    if self.of_term(around, term).is_optional
-                        && !present.contains(&term.name().text)
-                    {
-                        present.push(term.name().text.clone());
-                        body.push(has_value(term, *span));
-                    }
+            self.respell(&mut literal, &scope)?;
+            if let Literal::Condition(Condition { formula, terms, span, .. }) = &mut literal {
+                let slots = formula.slots();
+                let read = Vec::from_iter(
+                    slots.iter().filter_map(|slot| Some(terms[slot.operand?].clone())),
+                );
+                body.extend(self.presence(&read, &scope, *span));
+                let sides = Vec::from_iter(slots.iter().filter(|slot| slot.sort == Sort::Any));
+                let is_text = |at: usize| self.of_term(&scope, &terms[at]).kind == Some(Type::Text);
+                if sides.iter().any(|side| side.operand.is_some_and(is_text)) {
+                    *formula = formula.with_calls(|piece| {
+                        sides.iter().any(|it| it.piece == piece).then_some(Builtin::Text)
+                    });
                 }
+            }
+            for inner in literal.bodies_mut() {
+                *inner = self.body(inner, &scope)?;
+            }
+            if let Literal::Total(total) = &mut literal {
+                let inside = [&total.body[..], &scope].concat();
+                total.body.extend(self.presence(&total.arguments, &inside, total.span));
+                let order =
+                    self.order_of_texts(total.function, &mut total.arguments, &inside, total.span);
+                total.body.extend(order);
             }
             body.push(literal);
         }
         Ok(body)
     }
 
-    fn respell(&self, literal: &mut Literal, body: &[Literal]) -> Result<()> {
+    /// The conditions that some terms have a value, where they may be missing.
+    fn presence(&self, terms: &[Term], scope: &[Literal], span: Span) -> Vec<Literal> {
+        let is_asked = |term: &Term| {
+            let is_it = |it: &Condition| matches!(&it.terms[..], [own, missing] if own.name().text == term.name().text && missing.name().span == Span::NOWHERE);
+            scope.iter().any(|literal| matches!(literal, Literal::Condition(it) if is_it(it)))
+        };
+        let optional =
+            terms.iter().filter(|term| self.of_term(scope, term).is_optional && !is_asked(term));
+        optional.map(|term| has_value(term, span)).collect()
+    }
+
+    /// Has `#min` or `#max` order the values of a `text` column by code point.
+    fn order_of_texts(
+        &self,
+        function: Function,
+        arguments: &mut [Term],
+        scope: &[Literal],
+        span: Span,
+    ) -> Option<Literal> {
+        let is_text = |term: &&mut Term| self.of_term(scope, term).kind == Some(Type::Text);
+        let argument = arguments.first_mut().filter(|_| function.picks()).filter(is_text)?;
+        Some(Literal::Condition(Condition::calling(Builtin::Version(Scheme::Text), argument, span)))
+    }
+
+    fn respell(&self, literal: &mut Literal, scope: &[Literal]) -> Result<()> {
         match literal {
-            Literal::Not { inner, .. } => self.respell(inner, body)?,
+            Literal::Not { inner, .. } => self.respell(inner, scope)?,
             Literal::Atom(Atom { relation, terms, .. })
                 if self.program.types().contains_key(&relation.text) =>
             {
@@ -174,76 +248,58 @@ impl<'a> Typed<'a> {
                 }
             }
             Literal::Condition(Condition { formula, terms, .. }) => {
-                match (&*formula, &mut terms[..]) {
-                    _ if formula.expressions().any(|it| it.len() > 1) => {}
-                    (Formula::Compare { .. }, [left, right]) => {
-                        respell_if_fit(left, self.of_term(body, right));
-                        respell_if_fit(right, self.of_term(body, left));
-                    }
-                    (Formula::Member { among: Among::List(_), .. }, [element, members @ ..]) => {
-                        members
-                            .iter_mut()
-                            .for_each(|it| respell_if_fit(it, self.of_term(body, element)));
-                    }
-                    _ => {}
+                let is_direct = matches!(
+                    formula,
+                    Formula::Compare { .. } | Formula::Member { among: Among::List(_), .. }
+                ) && formula.expressions().all(|side| side.len() == 1);
+                let known =
+                    terms.iter().map(|term| self.of_term(scope, term)).find(|it| it.kind.is_some());
+                for term in terms.iter_mut().filter(|_| is_direct) {
+                    respell_if_fit(term, known.unwrap_or_default());
                 }
             }
-            Literal::Either { parts, .. } => {
-                *parts = parts.iter().map(|part| self.body(part, body)).collect::<Result<_>>()?;
-            }
-            Literal::Total(total) => {
-                let around = [body, &total.body].concat();
-                total.skips_missing =
-                    total.arguments.iter().any(|it| self.of_term(&around, it).is_optional);
-                total.body = self.body(&total.body, body)?;
-            }
+            Literal::Either { .. } | Literal::Total(_) => {}
         }
         Ok(())
     }
 
     /// A constant must be of a type that is declared. Where a type is only inferred, rules may add others.
     fn respell_in(&self, relation: &Name, column: usize, term: &mut Term) -> Result<()> {
-        let Some(field) = self
-            .program
-            .types()
-            .get(&relation.text)
-            .and_then(|it| it.get(column))
-            .filter(|_| matches!(term, Term::Constant(_)))
+        let Some(field) = self.program.types().get(&relation.text).and_then(|it| it.get(column))
         else {
             respell_if_fit(term, self.of_column(&relation.text, column).unwrap_or_default());
             return Ok(());
         };
-        if let (Term::Constant(name), Some(kind)) = (term, field.declared.respelling())
-            && !(field.declared.is_optional && *name.text == *MISSING)
-        {
-            let spelt = Speller::constant(kind, &name.text).map_err(|misfit| {
-                Diagnostic::new(Code::RowInvalid, misfit.cause)
-                    .label(name.span, format!("in {} of `{relation}`", field.shown(column)))
-                    .label(field.name.span, "declared here")
-                    .hint(kind.advice())
-            });
-            name.text = spelt?.into();
-        }
-        Ok(())
+        let place = term.name().span;
+        respell_term(term, field.declared).map_err(|(kind, misfit)| {
+            Diagnostic::new(Code::RowInvalid, misfit.cause)
+                .label(place, format!("in {} of `{relation}`", field.shown(column)))
+                .label(field.name.span, "declared here")
+                .hint(kind.advice())
+        })
     }
+}
+
+fn respell_if_fit(term: &mut Term, known: ColumnType) {
+    _ = respell_term(term, known);
+}
+
+fn respell_term(term: &mut Term, known: ColumnType) -> Result<(), (Type, Misfit)> {
+    match (term, known.respelling()) {
+        (Term::Constant(name), Some(kind)) if !known.is_optional || *name.text != *MISSING => {
+            name.text =
+                Speller::constant(kind, &name.text).map_err(|misfit| (kind, misfit))?.into();
+        }
+        (Term::Parameter(_, own), kind) => *own = kind,
+        _ => {}
+    }
+    Ok(())
 }
 
 /// The type of a column that has the values of two.
 fn either(one: ColumnType, other: ColumnType) -> ColumnType {
     let kind = one.kind.filter(|_| one.kind == other.kind);
     ColumnType { kind, is_optional: one.is_optional || other.is_optional }
-}
-
-fn respell_if_fit(term: &mut Term, known: ColumnType) {
-    match (term, known.respelling()) {
-        (Term::Constant(name), Some(kind))
-            if let Ok(spelt) = Speller::constant(kind, &name.text) =>
-        {
-            name.text = spelt.into()
-        }
-        (Term::Parameter(_, own), kind) => *own = kind,
-        _ => {}
-    }
 }
 
 /// `term != ""`

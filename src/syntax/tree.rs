@@ -5,7 +5,7 @@ use std::num::NonZeroU64;
 use std::sync::Arc;
 
 use super::Text;
-use crate::condition::{Comparison, Formula};
+use crate::condition::{Builtin, Comparison, Formula, Piece};
 use crate::diagnostic::Span;
 use crate::types::{ColumnType, Type};
 
@@ -211,6 +211,16 @@ pub struct Condition {
     pub span: Span,
     /// Whether it is not written, but binds the variable that stands for an expression in a head or an aggregate.
     pub is_implied: bool,
+}
+
+impl Condition {
+    /// Puts a new variable in the place of an aggregate's argument, and binds that to a function of it.
+    pub fn calling(function: Builtin, argument: &mut Term, span: Span) -> Self {
+        let text = format!("{}({argument})", function.name()).into();
+        let given = std::mem::replace(argument, Term::Variable(Name { text, span }));
+        let formula = Formula::binding(vec![Piece::Operand, Piece::Call(function, 1)]);
+        Self { formula, terms: vec![argument.clone(), given], span, is_implied: true }
+    }
 }
 
 impl Literal {

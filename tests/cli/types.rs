@@ -115,3 +115,19 @@ fn frames_and_facts_from_a_caller_are_respelt_if_the_types_come_first() {
     assert!(session.add("@relation early(n: number).").is_err());
     session.add("@relation fine(n: number).").unwrap();
 }
+
+#[test]
+fn types_reach_into_brackets_lists_and_parameters() {
+    let folder = Folder::with(
+        r#"@relation t(id: text, size: number?). @param small = 1.50.
+        t(9, 1.5). t(10, ""). t(11, 4). last(#max(I)) :- t(I, _)."#,
+    );
+    assert_eq!(answers(&folder, "t(I, _), I < 9"), "10\n11\n");
+    assert_eq!(answers(&folder, "last"), "9\n");
+    assert_eq!(answers(&folder, "t(I, $small) "), "9\n");
+    assert_eq!(answers(&folder, "t(I, S), (S in [1.50, 2] ; S = 4.0)"), "11,4\n9,1.5\n");
+    assert_eq!(
+        answers(&folder, "N = #count { S : t(_, S) }, M = #max { S : t(_, S) }, M = 4.0"),
+        "2,4\n"
+    );
+}
