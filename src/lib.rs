@@ -50,6 +50,8 @@ mod store;
 
 mod sources;
 
+mod doubt;
+
 mod plan;
 
 mod eval;

@@ -5,6 +5,7 @@ use regex::Regex;
 use super::datum::Datum;
 use super::mismatch::Mismatch;
 use super::number::Number;
+use super::rereading::Rereading;
 use super::scalar::Scalar;
 use super::version::Scheme;
 use crate::diagnostic::grouped;
@@ -43,6 +44,8 @@ pub enum Builtin {
     Hours,
     Minutes,
     Version(Scheme),
+    /// No program can call it.
+    Reread(&'static Rereading),
 }
 
 /// What is known of a value before there is any data.
@@ -98,6 +101,7 @@ impl Builtin {
             Builtin::Hours => "hours",
             Builtin::Minutes => "minutes",
             Builtin::Version(_) => "version",
+            Builtin::Reread(rereading) => rereading.name,
         }
     }
 
@@ -115,7 +119,9 @@ impl Builtin {
     pub fn gives(&self) -> Sort {
         use Builtin::*;
         match self {
-            Concat | Lower | Upper | Trim | Substring | Replace | Capture(_) => Sort::Any,
+            Concat | Lower | Upper | Trim | Substring | Replace | Capture(_) | Reread(_) => {
+                Sort::Any
+            }
             Text => Sort::Literal,
             Version(scheme) => Sort::Version(*scheme),
             _ => Sort::Quantity,
@@ -167,6 +173,7 @@ impl Builtin {
                 scheme.read(&text(0)?)?;
                 return Ok(Datum::Version(*scheme, text(0)?.into_owned()));
             }
+            Builtin::Reread(rereading) => return rereading.apply(&text(0)?).map(Datum::Made),
             Builtin::Lower => return made(&text(0)?.to_lowercase()),
             Builtin::Upper => return made(&text(0)?.to_uppercase()),
             Builtin::Trim => return made(text(0)?.trim()),

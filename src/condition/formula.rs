@@ -42,6 +42,37 @@ pub enum Formula {
     Block(Arc<Block>),
     /// Its operands fit none of the patterns. No program can write this; an audit leaves answers out by it.
     Unlisted(Arc<Patterns>),
+    /// An audit puts it in the place of a condition that may meet doubtful values.
+    Wary(Arc<Wary>),
+}
+
+/// It holds if its formula does, or if that has no outcome for a doubtful reason.
+#[derive(Debug)]
+pub struct Wary {
+    pub formula: Formula,
+    /// Whether a word of the wrong kind is a doubt too, since the rule itself has one.
+    pub has_wrong_constant: bool,
+}
+
+impl Wary {
+    fn holds<'a>(&self, operand: &dyn Fn(usize) -> Operand<'a>) -> Result<bool, Mismatch> {
+        self.formula.holds_of_any(operand).or_else(|why| match &self.formula {
+            // Under any reading, a value is equal to itself.
+            Formula::Compare { left, comparison, right }
+                if self.formula.favours_left().is_some()
+                    && [left, right]
+                        .iter()
+                        .all(|side| expression::operands(side) == 1 && side.len() <= 2)
+                    && operand(0).text() == operand(1).text() =>
+            {
+                Ok(comparison.accepts(Ordering::Equal))
+            }
+            _ if why.is_doubt() || self.has_wrong_constant && matches!(why, Mismatch::Kind(..)) => {
+                Ok(true)
+            }
+            _ => Err(why),
+        })
+    }
 }
 
 /// It holds if its own variables have values for which all its parts do.
@@ -145,7 +176,7 @@ impl Formula {
             Formula::Compare { left, right, .. } => (Some(left), std::slice::from_ref(right)),
             Formula::Search { text, .. } => (Some(text), &[]),
             Formula::Member { element, among, .. } => (Some(element), among.expressions()),
-            Formula::Block(_) | Formula::Unlisted(_) => (None, &[]),
+            Formula::Block(_) | Formula::Unlisted(_) | Formula::Wary(_) => (None, &[]),
         };
         first.into_iter().chain(others)
     }
@@ -158,8 +189,10 @@ impl Formula {
 
     /// What each operand has to be.
     pub fn sorts(&self) -> Vec<Sort> {
-        if let Formula::Block(block) = self {
-            return block.sorts();
+        match self {
+            Formula::Block(block) => return block.sorts(),
+            Formula::Wary(wary) => return wary.formula.sorts(),
+            _ => {}
         }
         let (mut sorts, outermost) = (Vec::new(), self.common_sort());
         for (at, expression) in self.expressions().enumerate() {
@@ -217,6 +250,7 @@ impl Formula {
                 let element = value(element, operands)?;
                 Ok(among.members(operands)?.contains(&element.text()?) == *is_wanted)
             }
+            Formula::Wary(wary) => wary.holds(operand),
             Formula::Block(block) => block.holds_from(0, operand, &mut Vec::new(), &mut 0),
             Formula::Unlisted(patterns) => Ok(!patterns.fit(&|column| operand(column).text())),
         }
@@ -332,6 +366,7 @@ impl Formula {
                 format!("{} {not}{}", infix(element, rest), among.show(rest))
             }
             Formula::Unlisted(_) => applied("not exempt", rest),
+            Formula::Wary(wary) => wary.formula.show_beside(operands, taken),
             Formula::Block(block) => {
                 taken.extend(rest);
                 let fresh = |stem: &Text| {

@@ -1,5 +1,6 @@
 //! Why an expression has no value, or a comparison no outcome.
 
+use super::scalar::is_word;
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::text::Text;
 
@@ -19,14 +20,28 @@ pub enum Mismatch {
 }
 
 impl Mismatch {
+    /// Whether another reading of the values could give an outcome.
+    pub fn is_doubt(&self) -> bool {
+        match self {
+            Mismatch::Kind(_, values) => !values.iter().any(|value| is_word(value)),
+            other => matches!(other, Mismatch::Unknown(..)),
+        }
+    }
+
+    /// That of its warning.
+    pub fn code(&self) -> Code {
+        if self.is_doubt() { Code::ValueDoubted } else { Code::ValueSkipped }
+    }
+
     /// The warning or the error for the literal at a place.
     pub fn at(self, place: Span) -> Option<Diagnostic> {
+        let code = self.code();
         match self {
             Mismatch::NoValue => None,
             Mismatch::Undefined(why) | Mismatch::Kind(why, _) | Mismatch::Unknown(why, _) => Some(
-                Diagnostic::new(Code::ValueSkipped, format!("a condition counts as false where {why}"))
-                    .label(place, "this condition")
-                    .hint("if such values are expected, rule them out first, as in `A ~ \"^[0-9]\", A > 10`"),
+                Diagnostic::new(code, format!("a match does not count where {why}"))
+                    .label(place, "here")
+                    .hint("declare the type of the column, or rule out such a value by name, as in `A != pending`"),
             ),
             Mismatch::TooLarge(what, limit) => {
                 Some(Diagnostic::new(Code::LimitExceeded, what).label(place, "computed here").hint(limit))

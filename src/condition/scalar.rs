@@ -42,6 +42,15 @@ impl Scalar {
         &self.text
     }
 
+    pub fn is_infinite(&self) -> bool {
+        matches!(self.reading, Reading::Least | Reading::Greatest)
+    }
+
+    /// Whether it has a digit, and yet is no number and no instant.
+    pub fn is_strange(&self) -> bool {
+        self.reading == Reading::Other && !is_word(&self.text)
+    }
+
     pub fn number(&self) -> Option<&Number> {
         match &self.reading {
             Reading::Number(number) => Some(number),
@@ -56,6 +65,13 @@ impl Scalar {
             Reading::Least | Reading::Greatest | Reading::Other => None,
         }
     }
+}
+
+/// Whether a text cannot be meant as a value, so that it leaves no doubt where one is needed.
+pub fn is_word(text: &str) -> bool {
+    let size = text.trim_start_matches(['-', '+']);
+    !text.contains(char::is_numeric)
+        && !["inf", "infinity"].iter().any(|name| name.eq_ignore_ascii_case(size))
 }
 
 /// A scalar on loan. The commonest kind needs no room of its own. They sort as scalars do.

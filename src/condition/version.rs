@@ -5,6 +5,9 @@
 use std::cmp::Ordering;
 
 use super::mismatch::Mismatch;
+use super::number::Number;
+use super::rereading::Rereading;
+use super::scalar::is_word;
 use crate::text::Constant;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +18,8 @@ pub enum Scheme {
     Debian,
     /// By code point, as a column of the type `text` is ordered.
     Text,
+    /// As an audit tries values that have no type.
+    Reread(&'static Rereading),
 }
 
 /// Only those of one scheme are ever compared.
@@ -26,6 +31,7 @@ pub enum Version {
     /// The epoch, the upstream version and the revision.
     Debian(Digits, DebianPart, DebianPart),
     Text(String),
+    Reread(Number),
 }
 
 /// A whole number of any length: how many digits it has, and those.
@@ -45,6 +51,16 @@ impl Scheme {
             Scheme::Pep440 => "pep440",
             Scheme::Debian => "debian",
             Scheme::Text => "text",
+            Scheme::Reread(rereading) => rereading.name,
+        }
+    }
+
+    /// What it takes texts for, in the plural.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Scheme::Reread(rereading) => rereading.noun,
+            Scheme::Text => "texts",
+            Scheme::Semver | Scheme::Pep440 | Scheme::Debian => "versions",
         }
     }
 
@@ -53,6 +69,10 @@ impl Scheme {
             Scheme::Semver => semver(text),
             Scheme::Pep440 => text.parse().ok().map(Version::Pep440),
             Scheme::Debian => debian(text),
+            Scheme::Reread(_) if is_word(text) => return Err(Mismatch::NoValue),
+            Scheme::Reread(rereading) => {
+                rereading.apply(text)?.quantity().cloned().map(Version::Reread)
+            }
             Scheme::Text => Some(Version::Text(text.to_owned())),
         };
         let why = || format!("{} is no version by the rules of {}", Constant(text), self.name());

@@ -76,6 +76,10 @@ codes! {
     VariableLikeConstant = "W202",
     RelationAssumed = "W203",
     ConstantUnknown = "W204",
+    RowsMerged = "W205",
+    GroupEmpty = "W206",
+    PatternBackspace = "W207",
+    DateComputed = "W208",
 
     // Warnings about files.
     HeaderSuspected = "W301",
@@ -97,6 +101,9 @@ codes! {
     // Warnings about runs.
     CostUnbounded = "W601",
     ValueSkipped = "W602",
+    ValueDoubted = "W603",
+    ValueRespelt = "W604",
+    TripleRepeated = "W605",
 
     // Warnings about waivers and baselines.
     WaiverExpired = "W701",

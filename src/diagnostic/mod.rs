@@ -29,8 +29,17 @@ struct Parts {
     /// The first label is the primary one.
     labels: Vec<(Span, String)>,
     help: Option<String>,
+    fix: Option<Fix>,
     /// The texts that the labels point into. They are added where it leaves the session.
     sources: Option<Masked>,
+}
+
+/// An edit that an editor can offer.
+#[derive(Clone, Debug)]
+pub struct Fix {
+    pub title: String,
+    pub place: Span,
+    pub text: String,
 }
 
 impl PartialEq for Parts {
@@ -47,6 +56,7 @@ impl Diagnostic {
             message: message.into(),
             labels: Vec::new(),
             help: None,
+            fix: None,
             sources: None,
         }))
     }
@@ -67,6 +77,20 @@ impl Diagnostic {
     pub(crate) fn hint(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
+    }
+
+    pub(crate) fn fix(mut self, title: &str, place: Span, text: String) -> Self {
+        self.0.fix = Some(Fix { title: title.to_owned(), place, text });
+        self
+    }
+
+    pub(crate) fn offered_fix(&self) -> Option<&Fix> {
+        self.0.fix.as_ref()
+    }
+
+    /// The primary place.
+    pub(crate) fn place(&self) -> Option<Span> {
+        self.0.labels.first().map(|(span, _)| *span)
     }
 
     /// Puts a place outside the program, such as a line of a data file, before the message.

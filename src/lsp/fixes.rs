@@ -1,4 +1,4 @@
-//! The classifier's suggestions, as edits.
+//! The classifier's suggestions and the fixes of warnings, as edits.
 //!
 //! The classifier checks a suggestion on its own form of the rules. An edit is offered only after the
 //! edited text has been read and classified too.
@@ -63,6 +63,21 @@ pub fn quick_fixes(
         })
     };
     judgement.advice.iter().filter_map(action).collect()
+}
+
+/// The fixes that come with the warnings which a selection touches.
+pub fn of_warnings(analysis: &Analysis, selection: Span) -> impl Iterator<Item = CodeAction> {
+    analysis.draft.diagnostics.iter().filter_map(move |warning| {
+        let fix = warning.offered_fix().filter(|fix| fix.place.touches(selection))?;
+        let edit = TextEdit::new(analysis.range(fix.place), fix.text.clone());
+        Some(CodeAction {
+            title: fix.title.clone(),
+            kind: Some(CodeActionKind::QUICKFIX),
+            diagnostics: Some(placed(analysis, warning).map(|(_, warning)| warning).collect()),
+            edit: Some(WorkspaceEdit::new([(analysis.buffer.uri.clone(), vec![edit])].into())),
+            ..CodeAction::default()
+        })
+    })
 }
 
 /// Deletes a literal and one comma, and keeps the comments beside them.

@@ -254,6 +254,7 @@ impl Server {
                 aside(self.analysis(parameters)?, reply, move |analysis| {
                     let here = judged.iter().filter(|it| fixes::concerns(it, analysis.span(range)));
                     let found = here.flat_map(|it| fixes::quick_fixes(analysis, it));
+                    let found = fixes::of_warnings(analysis, analysis.span(range)).chain(found);
                     Ok(found.filter_map(|fix| edits::offered(analysis, fix)).collect::<Vec<_>>())
                 })?;
             }

@@ -12,7 +12,7 @@ use super::safety::check_safe;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, closest, grouped, plural};
 use crate::limits;
 use crate::syntax::{
-    Clause, Field, Literal, Name, Path, RelationName, Template, Text, Types, bare_name,
+    Clause, Field, Literal, Name, Path, RelationName, Template, Text, Types, applied, bare_name,
 };
 use crate::types::ColumnType;
 
@@ -152,6 +152,40 @@ impl Program {
 
     pub fn types(&self) -> &Types {
         &self.types
+    }
+
+    /// The columns of a stored relation. If it declares no names, they have those of a file's `header`.
+    fn fields(&self, relation: &str, header: Option<&Vec<Text>>) -> Vec<Field> {
+        let (entry, types) = (self.entry(relation), self.types.get(relation));
+        let field = |column: usize| {
+            let declared =
+                entry.and_then(|entry| Some(entry.columns.as_ref()?[column].text.clone()));
+            let text =
+                declared.or_else(|| header?.get(column).cloned()).unwrap_or_else(|| "_".into());
+            let declared = types.map(|fields| fields[column].declared).unwrap_or_default();
+            Field { name: Name { text, span: Span::NOWHERE }, declared }
+        };
+        (0..entry.and_then(|entry| entry.arity).map_or(0, |(arity, _)| arity)).map(field).collect()
+    }
+
+    /// The `@relation` statement that would give a relation's columns other types.
+    pub fn declaration(
+        &self,
+        relation: &str,
+        header: Option<&Vec<Text>>,
+        retype: impl Fn(usize, ColumnType) -> ColumnType,
+    ) -> String {
+        let fields = self.fields(relation, header).into_iter().enumerate();
+        let fields = fields
+            .map(|(column, field)| Field { declared: retype(column, field.declared), ..field });
+        format!("@relation {}.", applied(RelationName(relation), fields))
+    }
+
+    /// As if some columns had been declared with `?`.
+    pub fn make_optional(&mut self, relation: &Text, columns: impl Iterator<Item = usize>) {
+        let mut fields = self.fields(relation, None);
+        columns.for_each(|column| fields[column].declared.is_optional = true);
+        self.types.insert(relation.clone(), fields);
     }
 
     pub fn templates(&self) -> &IndexMap<Text, Arc<Template>> {

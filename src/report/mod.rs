@@ -26,7 +26,7 @@ mod style;
 pub mod test;
 mod undecided;
 mod untestable;
-mod warnings;
+pub mod warnings;
 pub mod why;
 
 pub use diagnostic::{diagnostic, explanation};

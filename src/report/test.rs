@@ -17,6 +17,14 @@ pub fn text(report: &TestReport, style: Style) -> String {
 fn in_full(report: &TestReport, style: Style) -> String {
     let (tone, body) = match &report.result {
         Tested::Match(derivation, _) => (Tone::Bad, matched(report, derivation, style)),
+        Tested::NoMatch if report.has_doubts => (
+            Tone::Unsure,
+            wrapped(
+                "An exact search ended without a match. But some values may not have been read as they are \
+                 meant, as the warnings say; `audit` tries the other readings.",
+                2,
+            ),
+        ),
         Tested::NoMatch => (
             Tone::Good,
             wrapped(
@@ -77,6 +85,9 @@ fn matched(report: &TestReport, derivation: &Derivation, style: Style) -> String
 /// "Deleting at most … would remove every match."
 fn claim(report: &TestReport, bound: &Bound) -> String {
     let sure = match bound.by {
+        Method::Size if report.has_doubts => {
+            "If the values were read as they are meant,".to_owned()
+        }
         Method::Size => "It is certain that".to_owned(),
         _ => format!("With {} confidence,", percent(report.options.confidence)),
     };

@@ -15,8 +15,8 @@ use super::{Entry, Error, Session};
 use crate::diagnostic::{Code, Diagnostic, Result, Source, Span, grouped};
 use crate::limits;
 use crate::program::{
-    Definition, Query, Typed, Unread, check_stratified, constants_like_variables, instantiate,
-    variables_like_constants,
+    Definition, Query, Reading, Typed, Unread, check_stratified, constants_like_variables,
+    instantiate, traps, variables_like_constants,
 };
 use crate::sources::canonical;
 use crate::store::{Mark, Sink};
@@ -60,6 +60,7 @@ pub(super) struct Intake {
     applying: Vec<Name>,
     applied_atoms: usize,
     rules: Vec<Arc<Clause>>,
+    questions: Vec<Query>,
     /// The relations that it declares, and that had no types before.
     declared: Vec<Text>,
 }
@@ -170,7 +171,11 @@ impl Session {
         let earlier = self.warnings.len();
         for clause in &intake.rules {
             self.warnings.extend(constants_like_variables(clause));
+            self.warn_of_traps(clause);
             self.lint_against_data(&Vec::from_iter(clause.needed().cloned()), &clause.body)?;
+        }
+        for question in &intake.questions {
+            self.warn_of_traps(&question.clause(&self.program, Reading::Existential));
         }
         self.warnings.truncate(earlier + MOST_DIAGNOSTICS);
         Ok(files)
@@ -233,6 +238,7 @@ impl Session {
             }
             StatementKind::Ask(body) => {
                 self.asked.push(Query::new(body.clone()));
+                intake.questions.push(Query::new(body.clone()));
                 Definition::Question(body.clone())
             }
             StatementKind::Fixed(names) => {
@@ -325,6 +331,10 @@ impl Session {
         self.warnings.extend(unknown);
         self.check_rulebook()?;
         Ok(self.check_all_fixable()?)
+    }
+
+    pub(super) fn warn_of_traps(&mut self, rule: &Clause) {
+        self.warnings.extend(traps(&self.program, rule, &self.sources));
     }
 
     /// Only stores that have a dictionary are asked; a scan would cost more than a warning is worth.

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::diagnostic::Diagnostic;
 use crate::program::Spot;
 use crate::syntax::Text;
+use crate::types::Sightings;
 
 #[derive(Default)]
 pub(super) struct Lasting {
@@ -17,4 +18,6 @@ pub(super) struct Lasting {
     pub spelled: FxHashMap<(Spot, Text), Option<Diagnostic>>,
     /// Those of these warnings that the present verb would have given again.
     pub recalled: Vec<Diagnostic>,
+    /// What the runs of the present verb have noticed of their values.
+    pub sightings: Sightings,
 }

@@ -10,6 +10,7 @@ mod data;
 mod delivery;
 mod desk;
 mod distance;
+mod doubts;
 mod draft;
 mod error;
 mod evaluate;
@@ -50,7 +51,7 @@ use std::path::{Path, PathBuf};
 pub use approximation::Approximation;
 pub use audit::{
     Audit, AuditOptions, AuditReport, AuditStatus, Ceiling, Evidence, Exempt, MOST_ANSWERS,
-    NoRepair, Remedy, Tally, Violation,
+    NoRepair, Objected, Objection, Remedy, Tally, Violation,
 };
 pub use baseline::Update;
 pub use borrowed::parse_without_data;
@@ -159,6 +160,7 @@ impl Session {
             keep(old);
         }
         self.lint_against_data(&[], &body).map_err(|error| self.placed(error))?;
+        self.warn_of_traps(&Query::new(body.clone()).clause(&self.program, Reading::Existential));
         Ok(Query { body, warnings: self.warnings[earlier..].to_vec() })
     }
 

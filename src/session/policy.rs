@@ -16,6 +16,8 @@ pub struct Policy {
     pub because: Option<Text>,
     /// The share of the copies that a repair may need without failing the policy, from 0 to below 1.
     pub tolerate: f64,
+    /// The copies of which that is a share, if not those of the data that is audited.
+    pub size: Option<Copies>,
     pub level: Level,
     pub message: Option<Message>,
     /// Its name in the `@forbid`, if there is one.
@@ -47,6 +49,7 @@ impl Policy {
             query,
             because: None,
             tolerate: 0.0,
+            size: None,
             level: Level::Fail,
             message: None,
             span: Span::NOWHERE,
@@ -63,6 +66,7 @@ impl Policy {
 
     /// The most deletions that it tolerates among so many copies.
     pub fn allowance(&self, size: Copies) -> Copies {
+        let size = self.size.unwrap_or(size);
         // The product can fall just short, as 0.29 × 100 does, but the quotient rounds as the setting did.
         let nearest = Copies((self.tolerate * size.as_f64()).round() as u64);
         let is_over = nearest.as_f64() / size.as_f64() > self.tolerate;

@@ -129,6 +129,7 @@ impl Session {
         (probes.context.interrupt, probes.context.threads) = (self.interrupt.clone(), self.threads);
         let result = work(&mut probes);
         self.warnings.append(&mut probes.context.warnings);
+        self.lasting.sightings.merge(std::mem::take(&mut probes.context.sightings));
         if result.is_ok() {
             confirm(&mut suspects, &mut self.lasting.spelled, &mut probes);
             drop(probes);

@@ -31,7 +31,9 @@ impl Session {
     /// The constants of a query that no dictionary has. Those that a run has settled are left out.
     pub(super) fn suspects(&mut self, source: &Resolved) -> Result<Vec<Suspect>> {
         let mut suspects = Vec::new();
-        for mention in mentions(&source.written) {
+        let mut mentions = mentions(&source.written);
+        mentions.retain(|mention| !self.is_typed(&mention.columns));
+        for mention in mentions {
             match self.lasting.spelled.get(&(mention.place, mention.constant.clone())).cloned() {
                 Some(warning) => self.lasting.recalled.extend(warning),
                 None if suspects.len() < MOST && !self.is_in_dictionary(&mention.constant)? => {
@@ -41,6 +43,15 @@ impl Session {
             }
         }
         Ok(suspects)
+    }
+
+    /// Whether a type has spelt what is looked for in some columns, so that it cannot be misspelt.
+    fn is_typed(&self, columns: &Columns) -> bool {
+        let is_typed = |(relation, column): &(Text, usize)| {
+            let fields = self.program.types().get(relation);
+            fields.is_some_and(|fields| fields[*column].declared.respelling().is_some())
+        };
+        matches!(columns, Columns::Only(all) if !all.is_empty() && all.iter().all(is_typed))
     }
 
     /// Has the next run warn again of what earlier ones did.

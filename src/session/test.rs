@@ -16,7 +16,7 @@ use crate::tester::{Bound, Estimate, Finding, Finish, Method, TestOptions, estim
 pub enum Outcome {
     /// The query is true, and the report has a witness. This is certain.
     Match,
-    /// The query is false. This is certain.
+    /// The query is false. This is certain, for the values as they were read.
     NoMatch,
     /// Deleting at most ε of the copies makes the query false, with the confidence asked for.
     /// Negations and aggregates are held at their present values for this.
@@ -62,6 +62,8 @@ pub struct TestReport {
     pub(crate) rewriting: Option<Tidy>,
     /// Whether the match uses no fact that may be deleted.
     pub(crate) is_lasting: bool,
+    /// Whether another reading of the data could give another outcome.
+    pub(crate) has_doubts: bool,
     pub(crate) provisos: Provisos,
     pub(crate) prefixes: Prefixes,
     pub(crate) warnings: Vec<Diagnostic>,
@@ -146,7 +148,9 @@ impl Session {
             Ok::<_, Diagnostic>(report)
         });
         let (report, warnings) = tested.map_err(|error| self.placed(error))?;
-        Ok(TestReport { warnings, ..report })
+        let has_doubts = warnings.iter().any(|it| it.kind() == Code::ValueDoubted)
+            || !self.gaps(query).is_empty();
+        Ok(TestReport { warnings, has_doubts, ..report })
     }
 
     fn run_test(&mut self, query: &Query, options: &TestOptions) -> Result<TestReport, Diagnostic> {
@@ -209,6 +213,7 @@ impl Session {
                 estimate,
                 rewriting,
                 is_lasting,
+                has_doubts: false,
                 provisos,
                 prefixes,
                 warnings: Vec::new(),

@@ -5,6 +5,7 @@ use super::lasting::Lasting;
 use crate::diagnostic::Diagnostic;
 use crate::program::Query;
 use crate::syntax::with_passwords_masked;
+use crate::types::Sightings;
 
 impl Session {
     /// Takes the warnings that have arisen since the last call.
@@ -39,6 +40,7 @@ impl Session {
     ) -> Result<(T, Vec<Diagnostic>), E> {
         let earlier = self.warnings.len();
         self.lasting.recalled.clear();
+        self.lasting.sightings = Sightings::default();
         self.program.parameters.start_run();
         let result = verb(self)?;
         // Each run of the verb meets the same data, and would warn of it again.
@@ -47,6 +49,13 @@ impl Session {
             let is_same =
                 |it: &Diagnostic| it.kind() == warning.kind() && it.places() == warning.places();
             own.extend((!own.iter().any(is_same)).then_some(warning));
+        }
+        // A failure to look is no reason to lose the result, and the warnings of its runs remain.
+        if let Ok(review) = self.review_with_remarks(query, &own) {
+            review.amend(&mut own);
+            self.lasting.recalled.retain(|old| {
+                own.iter().all(|new| (new.kind(), new.place()) != (old.kind(), old.place()))
+            });
         }
         add_new(&mut self.warnings, own.clone());
         self.ask_stores_for_warnings();

@@ -1,7 +1,7 @@
 //! The rows that gave no fact because they lack a value. An audit asks whether they would matter.
 
 use crate::diagnostic::Result;
-use crate::store::{Copies, Memory, Sink};
+use crate::store::{Columns, Copies, Memory, Sink};
 use crate::syntax::Text;
 
 pub const MISSING_HINT: &str = "to keep such rows, put `?` after the column in `@relation`, as in \
@@ -15,38 +15,6 @@ pub struct Caveats {
     pub has_semicolons: bool,
     /// Whether a file is RDF, whose triples form a set, and the program does not say what a repeat means.
     pub may_repeat_triples: bool,
-}
-
-/// Some columns of a relation.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Columns(u64);
-
-impl Columns {
-    pub fn has(self, column: usize) -> bool {
-        self.0 >> column & 1 == 1
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.0 == 0
-    }
-
-    pub fn with(self, column: usize) -> Self {
-        Self(self.0 | 1 << column)
-    }
-
-    pub fn union(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = usize> {
-        (0..u64::BITS as usize).filter(move |&column| self.has(column))
-    }
-}
-
-impl FromIterator<usize> for Columns {
-    fn from_iter<T: IntoIterator<Item = usize>>(columns: T) -> Self {
-        columns.into_iter().fold(Self::default(), Self::with)
-    }
 }
 
 #[derive(Debug, Default)]

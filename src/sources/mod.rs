@@ -27,7 +27,7 @@ mod values;
 
 pub use datum::Datum;
 pub use disk::canonical;
-pub use dropped::Caveats;
+pub use dropped::{Caveats, DroppedRows};
 pub use files::{DataFile, FrameReader, Loaded, data_file, is_null_marker, read_start, read_text};
 pub use output::Output;
 #[cfg(feature = "cli")]

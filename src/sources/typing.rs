@@ -56,6 +56,13 @@ impl<Tag> Typing<Tag> {
         self.presumes_point = false;
     }
 
+    /// Says which columns may be empty in a row that is [respelt alone](Self::respell).
+    pub fn set_optional(&mut self, is_optional: impl Fn(usize) -> bool) {
+        self.columns
+            .iter_mut()
+            .for_each(|column| column.is_optional = is_optional(column.position));
+    }
+
     /// The position of each typed column, and its speller.
     pub fn spellers(&self) -> impl Iterator<Item = (usize, &Speller)> {
         self.columns.iter().map(|column| (column.position, &column.speller))

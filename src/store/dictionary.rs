@@ -119,6 +119,11 @@ impl Dictionary {
         self.bytes.len()
     }
 
+    /// Whether some text has one of two ASCII characters.
+    pub fn has_either(&self, one: u8, other: u8) -> bool {
+        memchr::memchr2(one, other, self.bytes.as_bytes()).is_some()
+    }
+
     pub fn value(&self, text: &str) -> Option<Value> {
         let key = Key::new(text.as_bytes());
         self.lookup(key, key.number(), text.as_bytes())

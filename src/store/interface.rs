@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::{
-    Batch, Copies, Cursor, Dice, PageLimits, Pages, Pattern, Rows, Table, TableId, Tuple, Value,
+    Batch, Columns, Copies, Cursor, Dice, PageLimits, Pages, Pattern, Rows, Table, TableId, Tuple,
+    Value,
 };
 use crate::diagnostic::{Diagnostic, Result};
 use crate::text::Text;
@@ -108,6 +109,15 @@ pub trait Store: Send {
 
     /// Ends a run, whether it succeeded or not. Its values mean nothing afterwards.
     fn end(&mut self) {}
+
+    /// Whether a run has found rows that give no fact because they lack a value, and the program does not say
+    /// that this is meant.
+    fn drops_rows(&self) -> bool {
+        false
+    }
+
+    /// Has later runs see those rows too that lack only some columns, in place of any that it was told before.
+    fn admit_missing(&mut self, _columns: Columns) {}
 
     /// The warnings that arose since the last call.
     fn take_warnings(&mut self) -> Vec<Diagnostic> {

@@ -76,7 +76,6 @@ impl Log {
 }
 
 impl Memory {
-    #[cfg(test)]
     pub fn dictionary(&self) -> &Dictionary {
         &self.dictionary
     }

@@ -6,6 +6,7 @@
 
 mod batch;
 mod bits;
+mod columns;
 mod database;
 mod dice;
 mod dictionary;
@@ -22,6 +23,7 @@ mod values;
 
 pub use batch::Batch;
 pub use bits::Bits;
+pub use columns::Columns;
 pub use database::Database;
 pub use dice::Dice;
 pub use dictionary::{Dictionary, little_endian, too_many_constants};

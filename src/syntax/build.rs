@@ -132,14 +132,7 @@ impl Builder<'_> {
             );
             Term::Variable(name)
         });
-        self.nested(Literal::Total(Box::new(Total {
-            result,
-            function,
-            arguments,
-            skips_missing: false,
-            body,
-            span,
-        })))
+        self.nested(Literal::Total(Box::new(Total { result, function, arguments, body, span })))
     }
 
     /// Cuts a literal off as soon as it is too deep: even dropping a deep tree overflows the stack.

@@ -197,8 +197,6 @@ pub struct Total {
     pub result: Term,
     pub function: Function,
     pub arguments: Vec<Term>,
-    /// As for an [`Aggregate`].
-    pub skips_missing: bool,
     pub body: Vec<Literal>,
     pub span: Span,
 }

@@ -88,7 +88,9 @@ impl Console {
         session: &mut Session,
         result: Result<T, impl Into<Error>>,
     ) -> Option<T> {
-        session.warnings().iter().for_each(|warning| self.diagnose(warning, session.sources()));
+        report::warnings::grouped(session.warnings())
+            .iter()
+            .for_each(|warning| self.diagnose(warning, session.sources()));
         let show = |error: Error| {
             error.diagnostics().iter().for_each(|error| self.diagnose(error, session.sources()))
         };

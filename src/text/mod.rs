@@ -56,10 +56,12 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 
 /// A piece of data, safe and short enough for a message.
 pub fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(60) {
-        Some((end, _)) => format!("`{}…`", printable(&text[..end])),
-        None => format!("`{}`", printable(text)),
-    }
+    format!("`{}`", printable(&shortened(text)))
+}
+
+/// The start of a long text.
+pub fn shortened(text: &str) -> Cow<'_, str> {
+    text.char_indices().nth(60).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]).into())
 }
 
 /// Text as a string literal, which is also a JSON string.

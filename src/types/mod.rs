@@ -6,10 +6,14 @@
 mod amount;
 mod date;
 mod kind;
+mod look;
 mod notation;
+mod sightings;
 mod speller;
 
 pub use amount::Mark;
 pub use kind::{ColumnType, MISSING, Type};
+pub use look::{Look, has_unit, may_group_thousands};
 pub use notation::{Epoch, Notation};
+pub use sightings::Sightings;
 pub use speller::{Misfit, Speller, Trouble};

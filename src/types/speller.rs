@@ -4,10 +4,10 @@ use super::amount::{Amount, Mark, infinity};
 use super::date::{Order, Written};
 use super::kind::Type;
 use super::notation::{Epoch, Notation};
-use crate::condition::Number;
 use crate::condition::instant::{self, Stamp};
+use crate::condition::{Number, is_word};
 use crate::limits;
-use crate::text::excerpt;
+use crate::text::{excerpt, quoted, shortened};
 
 const TRUTHS: [[&str; 2]; 6] =
     [["true", "false"], ["t", "f"], ["yes", "no"], ["y", "n"], ["on", "off"], ["1", "0"]];
@@ -109,7 +109,10 @@ impl Speller {
 
     fn number(&mut self, text: &str, out: &mut String) -> Result<(), Misfit> {
         let foreign = || {
-            let hint = "a number may have separators and a currency, but no unit and no `%`";
+            let hint = match is_word(text) {
+                true => format!("if it stands for no value in a table, add `null = {}`", quoted(&shortened(text))),
+                false => "a number has the digits 0 to 9, and may have separators and a currency, but no unit and no `%`".to_owned(),
+            };
             Misfit::new(Trouble::Foreign, text, "is no number", hint)
         };
         let Some(amount) = Amount::parse(text) else {

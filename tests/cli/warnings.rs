@@ -6,8 +6,11 @@ use crate::harness::Folder;
 
 /// Programs that pass only because something was not read, each with its warning.
 const GREEN: [(&str, &str); 5] = [
-    (r#"pays(ann, "$20,000.00"). bad :- pays(_, A), A > 10000."#, "W602"),
-    (r#"@load grant "grants.csv". bad :- grant(_, _, Role), Role ~ "admin"."#, "W302"),
+    (r#"pays(ann, "pending"). bad :- pays(_, A), A > 10000."#, "W602"),
+    (
+        r#"@load grant "grants.csv". bad :- grant(_, Team, Role), Team != web, Role ~ "admin"."#,
+        "W302",
+    ),
     (r#"@relation e(_, _). @load e "empty.csv". bad :- e(_, _)."#, "W303"),
     ("role(ann, admin). bad :- role(_, amdin).", "W204"),
     ("e(1, 2). x(x). x(y). bad :- p(_). p(x) :- e(x, y).", "W201"),

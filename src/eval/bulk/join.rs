@@ -470,7 +470,9 @@ impl<'a> Cursor<'a> {
         let warnings = &mut self.found.warnings;
         if matches!(why, Mismatch::TooLarge(..)) {
             *warnings = Vec::from_iter(why.at(span));
-        } else if warnings.iter().all(|known| known.places().first().is_some_and(|it| it.0 != span))
+        } else if warnings
+            .iter()
+            .all(|known| (known.kind(), known.place()) != (why.code(), Some(span)))
         {
             warnings.extend(why.at(span));
         }

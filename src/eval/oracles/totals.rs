@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::condition::{Number, Operand, Scheme, Version};
-use crate::diagnostic::{Code, Diagnostic, Result, Span};
+use crate::condition::{Mismatch, Number, Operand, Scheme, Version};
+use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::eval::relation::{AnswerSet, Numbering, Scalars, Table};
 use crate::program::{Aggregate, Column};
 use crate::store::{Probes, Tuple, Value};
@@ -162,7 +162,9 @@ impl Totals {
                         if sums.add(group, value, times, at).is_none()
                             && Some(row[arguments[0]]) != missing
                         {
-                            probes.context.warn(no_number(value, *span));
+                            no_number(value, *span)
+                                .into_iter()
+                                .for_each(|it| probes.context.warn(it));
                         }
                         if *function == Function::Mean && value.number().is_some() {
                             counts.add(group, Operand::Whole(1), times, at);
@@ -232,11 +234,8 @@ impl Totals {
     }
 }
 
-fn no_number(skipped: Operand, span: Span) -> Diagnostic {
-    Diagnostic::new(
-        Code::ValueSkipped,
-        format!("a sum skips {}, which is {}", Constant(&skipped.text()), skipped.kind()),
-    )
-    .label(span, "this adds only numbers")
-    .hint("if such values are expected, rule them out in the body, as in `A ~ \"^[0-9]\"`")
+fn no_number(skipped: Operand, span: Span) -> Option<Diagnostic> {
+    let (text, kind) = (skipped.text(), skipped.kind());
+    let why = format!("{} ({kind}) is no number", Constant(&text));
+    Mismatch::Kind(why, vec![text.into()]).at(span)
 }

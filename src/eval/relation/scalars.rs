@@ -26,9 +26,12 @@ impl Scalars {
         const OTHER: NonZeroI64 = NonZeroI64::new(2).unwrap();
         let text = probes.string(value)?;
         let entry = match Operand::whole(&text).and_then(|whole| whole.checked_mul(4)) {
-            Some(shifted) => shifted | WHOLE,
+            Some(shifted) => {
+                probes.context.sightings.see_whole(shifted / 4);
+                shifted | WHOLE
+            }
             None => {
-                self.others.push(Scalar::new(text.into()));
+                probes.context.sightings.see(self.others.push_mut(Scalar::new(text.into())));
                 (4 * (self.others.len() as i64 - 1)) | OTHER
             }
         };

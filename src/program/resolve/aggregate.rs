@@ -118,7 +118,7 @@ impl Resolver<'_, '_> {
         total: &Total,
         rule: &Clause,
     ) -> Result<(RelationId, Vec<Term>)> {
-        let Total { result, function, arguments, body, span, skips_missing } = total.clone();
+        let Total { result, function, arguments, body, span } = total.clone();
         let group = shared(total, &visible(&rule.body));
         let inside = matched(&total.body);
         let missing =
@@ -129,7 +129,8 @@ impl Resolver<'_, '_> {
         let value = Term::Variable(relation.clone());
         let terms =
             |first| [first].into_iter().chain(group.iter().copied().cloned()).collect::<Vec<_>>();
-        let aggregates = vec![syntax::Aggregate { column: 0, function, arguments, skips_missing }];
+        let aggregates =
+            vec![syntax::Aggregate { column: 0, function, arguments, skips_missing: false }];
         let head = Atom { relation, terms: terms(value), span };
         let mut aggregate =
             self.shared.totals(&Clause { head, aggregates, body, span }, context)?;

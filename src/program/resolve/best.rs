@@ -62,10 +62,7 @@ impl Shared<'_> {
         let question = Arc::new(if is_recursive {
             Question::Best(best)
         } else {
-            Question::Aggregate(of_all_rules(
-                best,
-                clauses().any(|it| it.aggregates[0].skips_missing),
-            ))
+            Question::Aggregate(of_all_rules(best))
         });
         self.questions.insert(key, question.clone());
         Ok(question)
@@ -73,10 +70,7 @@ impl Shared<'_> {
 }
 
 /// Without recursion it is a plain aggregate, over what any of the rules gives.
-fn of_all_rules(
-    Best { rules, members, function, scheme, span }: Best,
-    skips_missing: bool,
-) -> Aggregate {
+fn of_all_rules(Best { rules, members, function, scheme, span }: Best) -> Aggregate {
     let (relation, column) = members[0];
     let mut matches = rules.asking_for(relation);
     let last = matches[relation].arity - 1;
@@ -84,11 +78,7 @@ fn of_all_rules(
     let mut columns = vec![Column::Group; last];
     columns.insert(column, Column::Total(function, vec![last], span));
     let versions = Vec::from_iter(scheme.map(|it| (last, it)));
-    Aggregate {
-        versions,
-        skipping: Vec::from_iter(skips_missing.then_some(span)),
-        ..Aggregate::new(Arc::new(matches), columns)
-    }
+    Aggregate { versions, ..Aggregate::new(Arc::new(matches), columns) }
 }
 
 fn check_monotone(best: &Best, rule: &Rule) -> Result<()> {

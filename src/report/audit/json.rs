@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::audited::Grade;
 use super::lists::{self, BRIEF};
+use super::objection;
 use crate::report::json::{fact, witness};
 use crate::report::{provisos, warnings};
 use crate::session::{AuditReport, Evidence, Exempt, Level, Tally, Waiver};
@@ -56,6 +57,7 @@ pub fn json(report: &AuditReport) -> Value {
     if let Exempt::Counted(tally) = &report.exempt {
         add_tally(report, tally, &mut object);
     }
+    objection::add_json(report, &mut object);
     warnings::add_json(&report.warnings, &mut object);
     object
 }

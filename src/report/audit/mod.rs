@@ -4,6 +4,7 @@ mod audited;
 mod json;
 mod junit;
 pub mod lists;
+pub mod objection;
 mod sarif;
 mod text;
 pub mod wording;

@@ -129,7 +129,8 @@ fn results(file: &str, rule: usize, audited: &Audited, share: usize) -> Vec<Valu
         Some(violation) => violation.is_count_exact && violation.answers.count == results.len(),
         None => audited.grade() == Grade::Tolerated,
     };
-    if !is_told {
+    let is_doubted = audited.report().is_some_and(|report| report.objection.is_some());
+    if !is_told || is_doubted {
         let listed = (!results.is_empty()).then(|| format!("; {} listed", grouped(results.len())));
         results.push(result(&(headline(audited) + &listed.unwrap_or_default()), None));
     }

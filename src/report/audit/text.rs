@@ -4,7 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::audited::{Audited, Grade, all_warnings};
 use super::lists::{self, BRIEF, Deletion};
-use super::wording;
+use super::{objection, wording};
 use crate::diagnostic::{grouped, plural};
 use crate::report::answers::{Room, grid};
 use crate::report::style::{Style, Tone, heading, wrapped};
@@ -57,6 +57,7 @@ pub(super) fn details(report: &AuditReport, style: Style) -> String {
     let because = report.policy.because.as_deref().unwrap_or_default();
     let mut text: String = because.lines().map(|line| wrapped(&printable(line), 2)).collect();
     text.extend(lists::waivers(report).iter().map(|waiver| wrapped(waiver, 2)));
+    text.extend(objection::paragraphs(report).iter().map(|paragraph| wrapped(paragraph, 2)));
     if let Some(violation) = report.violation() {
         text += &offenders(report, violation, style);
         text += &heading(wording::witness_title(violation), style);

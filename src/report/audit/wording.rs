@@ -1,6 +1,7 @@
 //! What an audit says, in sentences that the terminal, JUnit and the page share. Code is in backquotes.
 
 use super::audited::{Audited, Grade, all_warnings};
+use super::objection;
 use crate::diagnostic::{Diagnostic, grouped, plural};
 use crate::report::style::percent;
 use crate::report::{provisos, warnings};
@@ -40,7 +41,9 @@ pub fn gist(audited: &Audited) -> String {
         Audited::Report(report) if report.is_withheld() => {
             outcome(report) + &left_out(report) + &warnings::tally(&doubts(report))
         }
-        Audited::Report(report) => outcome(report) + &left_out(report),
+        Audited::Report(report) => {
+            objection::gist(report).to_owned() + &outcome(report) + &left_out(report)
+        }
         Audited::Error(_, why) => why.clone(),
     }
 }
@@ -175,7 +178,10 @@ pub fn distance(report: &AuditReport) -> String {
             plural(report.allowance(), "deletion")
         );
     }
-    if report.status() == AuditStatus::Unknown && !report.is_withheld() {
+    if report.status() == AuditStatus::Unknown
+        && !report.is_withheld()
+        && report.objection.is_none()
+    {
         let is_small = report.upper().is_some_and(|it| it.deletions <= report.allowance());
         if is_small && report.allowance() > Copies::ZERO {
             text += " But here a deletion can make new matches, and no repair was found that leaves none.";

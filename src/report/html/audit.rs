@@ -5,7 +5,7 @@ use super::page::{Entry, folded, heading, note, page, paragraph, preformatted};
 use crate::diagnostic::{grouped, plural};
 use crate::report::Style;
 use crate::report::audit::lists::{self, Deletion};
-use crate::report::audit::{Audited, Grade, all_warnings, wording};
+use crate::report::audit::{Audited, Grade, all_warnings, objection, wording};
 use crate::report::markup::escaped;
 use crate::report::why::tree;
 use crate::session::{AuditReport, Violation};
@@ -43,6 +43,7 @@ fn details(report: &AuditReport) -> String {
     let mut html: String =
         because.map(|line| format!("<p class=\"because\">{}</p>\n", escaped(line))).collect();
     html.extend(lists::waivers(report).iter().map(|waiver| paragraph(waiver)));
+    html.extend(objection::paragraphs(report).iter().map(|text| paragraph(text)));
     if let Some(violation) = report.violation() {
         html += &(offenders(report, violation) + &witness(report, violation) + &heading("Repair"));
     }

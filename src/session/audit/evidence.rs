@@ -19,7 +19,8 @@ pub enum AuditStatus {
     Tolerated,
     /// There is a match, and no deletions within the allowance remove every match. This is certain.
     Fail,
-    /// None of the above was shown before the audit ended, or a strict audit has a warning.
+    /// None of the above was shown before the audit ended, it depends on how the data is read, or
+    /// a strict audit has a warning.
     Unknown,
 }
 
@@ -118,11 +119,37 @@ impl Remedy {
     }
 }
 
+/// Why a policy does not have the status that it would have with its values taken as they are written.
+#[derive(Clone, Debug, Default)]
+pub struct Objection {
+    pub objected: Objected,
+    /// What the reading takes values for, such as "versions".
+    pub nouns: Vec<&'static str>,
+    /// Whether the reading has the rows that lack a value.
+    pub has_dropped_rows: bool,
+    /// The lines that settle the doubts.
+    pub hints: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Objected {
+    /// The report's evidence is that of another reading.
+    #[default]
+    Reading,
+    /// A value has no reading, and no worst case. The text says which.
+    Unreadable(String),
+    /// It fails as it is written, but not under another reading.
+    Excused,
+    /// Not all readings could be tried.
+    Unreviewed,
+}
+
 #[derive(Clone, Debug)]
 pub struct AuditReport {
     pub policy: Policy,
     pub evidence: Evidence,
     pub exempt: Exempt,
+    pub objection: Option<Objection>,
     pub size: Copies,
     pub provisos: Provisos,
     pub options: AuditOptions,
@@ -140,7 +167,23 @@ pub(super) fn accepts_bounds(allowance: Copies, provisos: &Provisos) -> bool {
 
 impl AuditReport {
     pub fn status(&self) -> AuditStatus {
-        if self.is_withheld() { AuditStatus::Unknown } else { self.status_by_evidence() }
+        if self.is_withheld() { AuditStatus::Unknown } else { self.status_under_all_readings() }
+    }
+
+    fn status_under_all_readings(&self) -> AuditStatus {
+        match (self.objection.as_ref().map(|it| &it.objected), self.status_by_evidence()) {
+            (None, status) | (Some(Objected::Reading), status @ AuditStatus::Tolerated) => status,
+            _ => AuditStatus::Unknown,
+        }
+    }
+
+    /// Whether it passes or is tolerated, whatever its warnings.
+    pub fn is_green(&self) -> bool {
+        matches!(self.status_under_all_readings(), AuditStatus::Pass | AuditStatus::Tolerated)
+    }
+
+    pub(super) fn objecting(self, objection: Objection) -> Self {
+        Self { objection: Some(objection), ..self }
     }
 
     /// Whether only its level keeps it from holding up the audit.
@@ -153,7 +196,7 @@ impl AuditReport {
     pub fn is_withheld(&self) -> bool {
         self.options.strict
             && self.warnings.iter().any(|warning| warning.kind().is_doubt())
-            && matches!(self.status_by_evidence(), AuditStatus::Pass | AuditStatus::Tolerated)
+            && self.is_green()
     }
 
     fn status_by_evidence(&self) -> AuditStatus {

@@ -14,6 +14,7 @@ mod cut;
 mod evidence;
 mod exempt;
 mod options;
+mod readings;
 mod remedy;
 mod search;
 mod violation;
@@ -23,7 +24,7 @@ use std::time::Instant;
 use self::auditor::{Auditor, Forms};
 use self::evidence::accepts_bounds;
 pub use self::evidence::{
-    AuditReport, AuditStatus, Ceiling, Evidence, NoRepair, Remedy, Violation,
+    AuditReport, AuditStatus, Ceiling, Evidence, NoRepair, Objected, Objection, Remedy, Violation,
 };
 pub use self::exempt::{Exempt, Tally};
 pub use self::options::{AuditOptions, MOST_ANSWERS};
@@ -80,7 +81,9 @@ impl Session {
         let (report, warnings) = self.with_warnings(&policy.query, |session| {
             let overtime = session.interrupt.or_after(options.budget).overtime();
             let in_force = session.in_force(policy);
-            let mut report = session.gather_evidence(&in_force, options, watch)?;
+            let earlier = session.warnings.len();
+            let first = session.gather_evidence(&in_force, options, watch)?;
+            let mut report = session.under_every_reading(first, earlier)?;
             if policy.waivers.iter().any(|waiver| waiver.until.is_some()) {
                 report.provisos.arguments.insert(CLOCK.into(), session.program.parameters.now());
             }
@@ -123,6 +126,7 @@ impl Session {
         Ok(AuditReport {
             policy: policy.clone(),
             evidence,
+            objection: None,
             exempt: Exempt::Nothing,
             size,
             provisos,

@@ -7,10 +7,10 @@ use super::rounding::Rounding;
 use super::settings::Settings;
 use crate::diagnostic::{Code, Diagnostic, Result, Span, plural};
 use crate::sources::datum::Datum;
-use crate::sources::dropped::{Caveats, Columns, Dropped};
+use crate::sources::dropped::{Caveats, Dropped};
 use crate::sources::request::{Column, Request, listed};
 use crate::sources::typing::{Typing, plain_refusal};
-use crate::store::{Copies, Feed};
+use crate::store::{Columns, Copies, Feed};
 use crate::syntax::{Field, Name, Text, normalized};
 use crate::types::{MISSING, Misfit, Notation};
 

@@ -20,10 +20,10 @@ use super::spelling::{Rows, Suspicions, whole_part};
 pub use super::tally::Irregularity;
 use super::tally::Tallies;
 use crate::diagnostic::{Code, Diagnostic, Result};
-use crate::sources::dropped::{Caveats, Columns};
+use crate::sources::dropped::Caveats;
 use crate::sources::request::{Column, listed, positions_named};
 use crate::sources::typing::{Taker, Typing, refusal};
-use crate::store::{Copies, Sink};
+use crate::store::{Columns, Copies, Sink};
 use crate::syntax::{Field, Prefixes, normalized};
 use crate::types::{MISSING, Misfit, Trouble};
 

@@ -5,8 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::settings::Settings;
 use super::spelling::Rows;
 use crate::diagnostic::Result;
-use crate::sources::dropped::{Columns, Dropped};
-use crate::store::{Batch, Copies, Dictionary, Sink, TableId, Tuple, checked_total};
+use crate::sources::dropped::Dropped;
+use crate::store::{Batch, Columns, Copies, Dictionary, Sink, TableId, Tuple, checked_total};
 
 pub struct Outlet<'a> {
     settings: &'a Settings<'a>,

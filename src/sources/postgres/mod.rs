@@ -24,7 +24,7 @@ pub use settings::Settings;
 
 use std::time::Duration;
 
-use super::sql::relation::{Advice, optional_columns, pick_columns, table_name};
+use super::sql::relation::{Advice, pick_columns, table_name};
 use super::sql::{Cached, Pool, Respelt};
 use super::values::VALUE_OPTIONS;
 use crate::diagnostic::Result;
@@ -71,7 +71,7 @@ pub fn attach(
     let columns = picked.iter().map(|&position| found.columns[position].clone()).collect();
     let (fields, advice) =
         (request.fields(&relation.text), Advice::new(&name.text, request, options)?);
-    let layout = Layout { columns, optional: optional_columns(fields), ..found };
+    let layout = Layout { columns, ..found };
     let backend = PostgresTable::new(link, layout, advice.clone(), servers.few);
     Ok(Box::new(Cached::new(Respelt::new(backend, fields, advice), vec![table])))
 }

@@ -292,6 +292,14 @@ impl Backend for PostgresTable {
         self.layout.columns[column].kind.spells(kind)
     }
 
+    fn drops_rows(&self) -> bool {
+        self.advice.drops_rows
+    }
+
+    fn set_optional(&mut self, columns: Mask) {
+        (self.layout.optional, self.remembered) = (columns, None);
+    }
+
     fn round_trips(&self) -> u64 {
         self.link.round_trips
     }

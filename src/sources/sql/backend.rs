@@ -104,6 +104,14 @@ pub trait Backend: Send {
         false
     }
 
+    /// As [`Store::drops_rows`](crate::store::Store::drops_rows).
+    fn drops_rows(&self) -> bool {
+        false
+    }
+
+    /// Between runs: says in which columns a NULL gives the empty constant.
+    fn set_optional(&mut self, _columns: Mask) {}
+
     fn is_remote(&self) -> bool {
         true
     }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::backend::{Backend, Fact, LEAST_DRAWS, Lookup, Matches, Stretch, inconsistent};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::store::{
-    Copies, Cursor, Dice, Dictionary, Pattern, Rows, Store, Table, TableId, Tuple, Value,
+    Columns, Copies, Cursor, Dice, Dictionary, Pattern, Rows, Store, Table, TableId, Tuple, Value,
 };
 
 /// Rows and patterns held, past which all are forgotten. A pattern counts as [`ENTRY`] rows.
@@ -254,6 +254,14 @@ impl<B: Backend> Store for Cached<B> {
         }
         self.forget();
         self.dictionary = Dictionary::default();
+    }
+
+    fn drops_rows(&self) -> bool {
+        self.backend.drops_rows()
+    }
+
+    fn admit_missing(&mut self, columns: Columns) {
+        self.backend.set_optional(columns.mask());
     }
 
     fn take_warnings(&mut self) -> Vec<Diagnostic> {

@@ -69,15 +69,12 @@ pub fn pick_columns(
     Ok((Table { name: relation.text.clone(), arity }, picked))
 }
 
-/// The columns in which a NULL gives the empty constant.
-pub fn optional_columns(fields: &[Field]) -> Mask {
-    (0..).zip(fields).map(|(column, field)| Mask::from(field.declared.is_optional) << column).sum()
-}
-
 /// The warnings about one attached table. Each is given once.
 #[derive(Clone)]
 pub struct Advice {
     pub values: ValueOptions,
+    /// Whether some count has found a row that gives no fact, unless that is meant.
+    pub drops_rows: bool,
     table: String,
     span: Span,
     given: Vec<(Code, Mask)>,
@@ -88,7 +85,7 @@ impl Advice {
     pub fn new(table: &str, request: &Request, options: Options) -> Result<Self> {
         let (table, span) = (printable(table).into_owned(), request.source.location.span);
         let values = ValueOptions::new(request, options)?;
-        Ok(Self { values, table, span, given: Vec::new(), pending: Vec::new() })
+        Ok(Self { values, drops_rows: false, table, span, given: Vec::new(), pending: Vec::new() })
     }
 
     /// Says where an error arose.
@@ -111,6 +108,7 @@ impl Advice {
         let message = format!("`{}` was scanned to count its {}", self.table, plural(rows, "row"));
         self.warn(Code::TableScanned, 0, message, "what `mdl index` builds needs no scan");
         if facts.0 < rows && !self.values.skips_missing {
+            self.drops_rows = true;
             let skipped = plural(rows - facts.0, "row");
             let message = format!("skipped {skipped} of `{}` with a NULL", self.table);
             self.warn(Code::RowsSkipped, 0, message, MISSING_HINT);
@@ -119,7 +117,12 @@ impl Advice {
 
     /// Reports that a lookup by the columns in `mask` has to go by their values.
     pub fn scanned_for_values(&mut self, mask: Mask, fields: &[Field]) {
-        let bound = joined(columns_in(mask).map(|column| fields[column].shown(column)), " and ");
+        let bound = joined(
+            columns_in(mask).map(|column| {
+                fields.get(column).map_or(format!("column {}", column + 1), |it| it.shown(column))
+            }),
+            " and ",
+        );
         let message = format!("`{}` was scanned to find rows by the value of {bound}", self.table);
         self.warn(Code::TableScanned, mask, message, "what `mdl index` builds needs no scan");
     }

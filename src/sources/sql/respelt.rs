@@ -22,6 +22,7 @@ type Rows = Vec<(Fact, Copies)>;
 pub struct Respelt<B> {
     backend: B,
     fields: Vec<Field>,
+    optional: Mask,
     typing: Option<Typing<()>>,
     advice: Advice,
     /// For what the database was asked, and the columns of the whole lookup: the rows by their key there.
@@ -31,15 +32,23 @@ pub struct Respelt<B> {
 impl<B: Backend> Respelt<B> {
     pub fn new(backend: B, fields: &[Field], advice: Advice) -> Self {
         let typing = Typing::new(fields, &advice.values.notation);
-        Self { backend, fields: fields.to_vec(), typing, advice, sorted: FxHashMap::default() }
+        let mut table = Self {
+            backend,
+            fields: fields.to_vec(),
+            optional: 0,
+            typing,
+            advice,
+            sorted: FxHashMap::default(),
+        };
+        table.set_optional(0);
+        table
     }
 
     /// Whether the database finds all the rows that have a constant in a column.
     fn can_find(&self, column: usize, constant: &str) -> bool {
-        self.fields.get(column).is_none_or(|Field { declared, .. }| {
-            !(declared.is_optional && constant == MISSING)
-                && declared.respelling().is_none_or(|kind| self.backend.spells(column, kind))
-        })
+        let kind = self.fields.get(column).and_then(|field| field.declared.respelling());
+        !(self.optional >> column & 1 == 1 && constant == MISSING)
+            && kind.is_none_or(|kind| self.backend.spells(column, kind))
     }
 
     /// The part of a lookup that the database gets, unless that is all of it.
@@ -164,6 +173,21 @@ impl<B: Backend> Backend for Respelt<B> {
     fn is_indexed(&mut self, mask: Mask) -> Result<bool> {
         Ok(columns_in(mask).all(|column| self.can_find(column, "0"))
             && self.backend.is_indexed(mask)?)
+    }
+
+    fn drops_rows(&self) -> bool {
+        self.backend.drops_rows()
+    }
+
+    /// Those that are declared so stay optional.
+    fn set_optional(&mut self, columns: Mask) {
+        let declared =
+            (0..).zip(&self.fields).map(|(at, field)| Mask::from(field.declared.is_optional) << at);
+        self.optional = columns | declared.sum::<Mask>();
+        self.typing
+            .iter_mut()
+            .for_each(|typing| typing.set_optional(|column| self.optional >> column & 1 == 1));
+        self.backend.set_optional(self.optional);
     }
 
     fn is_remote(&self) -> bool {

@@ -8,7 +8,7 @@ mod table;
 
 pub use handle::Files;
 
-use super::sql::relation::{Advice, optional_columns, pick_columns, table_name, table_unknown};
+use super::sql::relation::{Advice, pick_columns, table_name, table_unknown};
 use super::sql::{Cached, Respelt};
 use super::values::VALUE_OPTIONS;
 use crate::diagnostic::{Code, Diagnostic, Result};
@@ -17,7 +17,7 @@ use crate::sources::request::{Request, positions_named};
 use crate::store::Store;
 use crate::syntax::{printable, quoted};
 use handle::Handle;
-use table::{Chosen, SqliteTable};
+use table::SqliteTable;
 
 pub fn attach(request: &Request, files: &Files, interrupt: &Interrupt) -> Result<Box<dyn Store>> {
     let location = &request.source.location.text;
@@ -45,8 +45,7 @@ pub fn attach(request: &Request, files: &Files, interrupt: &Interrupt) -> Result
     drop(database);
     let columns = picked.iter().map(|&position| names[position].clone()).collect();
     let (fields, advice) = (request.fields(&relation.text), Advice::new(name, request, options)?);
-    let chosen = Chosen { name: name.clone(), columns, optional: optional_columns(fields) };
-    let backend = SqliteTable::new(handle, chosen, advice.clone(), files.get().few)?;
+    let backend = SqliteTable::new(handle, name, columns, advice.clone(), files.get().few)?;
     Ok(Box::new(Cached::new(Respelt::new(backend, fields, advice), vec![table])))
 }
 

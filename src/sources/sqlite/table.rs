@@ -14,17 +14,11 @@ use crate::sources::sql::relation::Advice;
 use crate::store::{Copies, Dice};
 use crate::syntax::printable;
 
-/// A table and some of its columns.
-pub struct Chosen {
-    pub name: String,
-    pub columns: Vec<String>,
-    pub optional: Mask,
-}
-
-/// The same as they are in one version of the database, and the SQL that reads them.
+/// A table and its chosen columns, and the SQL that reads them.
 struct Layout {
     name: String,
     columns: Vec<String>,
+    /// The columns in which a NULL gives the empty constant.
     optional: Mask,
     /// Whether it is neither a view nor a virtual table.
     is_ordinary: bool,
@@ -33,12 +27,12 @@ struct Layout {
 }
 
 impl Layout {
-    fn new(database: &Database, Chosen { name, columns, optional }: Chosen) -> Result<Self> {
-        let all = database.columns(&name)?;
-        let kind = database.names("SELECT type || wr FROM pragma_table_list(?)", [&name])?.concat();
+    fn new(database: &Database, name: &str, columns: Vec<String>, optional: Mask) -> Result<Self> {
+        let all = database.columns(name)?;
+        let kind = database.names("SELECT type || wr FROM pragma_table_list(?)", [name])?.concat();
         let is_free = |alias: &&str| !all.iter().any(|column| column.eq_ignore_ascii_case(alias));
         Ok(Self {
-            name,
+            name: name.to_owned(),
             columns,
             optional,
             is_ordinary: kind.starts_with("table"),
@@ -116,8 +110,14 @@ pub struct SqliteTable {
 }
 
 impl SqliteTable {
-    pub fn new(database: Handle, chosen: Chosen, advice: Advice, few: usize) -> Result<Self> {
-        let layout = Layout::new(&database.get(), chosen)?;
+    pub fn new(
+        database: Handle,
+        name: &str,
+        columns: Vec<String>,
+        advice: Advice,
+        few: usize,
+    ) -> Result<Self> {
+        let layout = Layout::new(&database.get(), name, columns, 0)?;
         let (version, count, bookmark) = (None, None, None);
         let mut table =
             Self { database, layout, advice, few, lacks_index: false, version, count, bookmark };
@@ -136,8 +136,7 @@ impl SqliteTable {
     /// Forgets what was known of another version, in which even the kind of table may differ.
     fn adopt(&mut self, version: Version) -> Result<()> {
         let Layout { name, columns, optional, .. } = &self.layout;
-        let chosen = Chosen { name: name.clone(), columns: columns.clone(), optional: *optional };
-        self.layout = Layout::new(&self.database.get(), chosen)?;
+        self.layout = Layout::new(&self.database.get(), name, columns.clone(), *optional)?;
         self.look_for_indexes()?;
         (self.version, self.count) = (Some(version), None);
         Ok(())
@@ -316,6 +315,14 @@ impl Backend for SqliteTable {
 
     fn is_indexed(&mut self, mask: Mask) -> Result<bool> {
         Ok(!self.lacks_index || !self.scans(mask)?)
+    }
+
+    fn drops_rows(&self) -> bool {
+        self.advice.drops_rows
+    }
+
+    fn set_optional(&mut self, columns: Mask) {
+        (self.layout.optional, self.count) = (columns, None);
     }
 
     /// Without an index, one scan serves a whole batch.

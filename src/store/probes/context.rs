@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 use crate::diagnostic::{Code, Diagnostic, Result, plural};
 use crate::explanation::Explanation;
 use crate::interrupt::Interrupt;
+use crate::types::Sightings;
 
 /// So many steps in bulk, such as following an edge, take about as long as one probe at a random place.
 pub const STEPS_FOR_A_PROBE: u64 = 32;
@@ -33,6 +34,7 @@ pub struct Context {
     pub limit: Limit,
     /// About the data that the run has met.
     pub warnings: Vec<Diagnostic>,
+    pub sightings: Sightings,
     /// The plans that the run has made, if they are wanted.
     pub explanation: Option<Explanation>,
     /// The probes that were sent one by one, and those that were answered in bulk.
@@ -83,9 +85,9 @@ impl Context {
         self.look_now_and_then()
     }
 
-    /// Keeps a warning, unless the run has one about the same place already.
+    /// Keeps a warning, unless the run has one of its kind about the same place already.
     pub fn warn(&mut self, warning: Diagnostic) {
-        let place = |it: &Diagnostic| it.places().first().map(|(span, _)| *span);
+        let place = |it: &Diagnostic| (it.kind(), it.place());
         if self.warnings.iter().all(|known| place(known) != place(&warning)) {
             self.warnings.push(warning);
         }

@@ -130,6 +130,16 @@ fn a_quick_fix_keeps_comments_and_gives_a_testable_query() {
 }
 
 #[test]
+fn a_trap_has_its_fix() {
+    let counted = format!("{SCHEMA}n(X, #count(Y)) :- e(X, Y).\nq :- f(X, _), n(X, 0).\n");
+    let mut project = Project::new(&counted);
+    let expected = counted.replace("n(X, 0)", "0 = #count { Y : e(X, Y) }");
+    assert_eq!(fixed(&mut project, "n(X,‸ 0)"), [expected]);
+    project.set(MAIN, &format!("{SCHEMA}q :- e(X, _), X < 2024/1/31.\n"));
+    assert!(fixed(&mut project, "2024‸/")[0].ends_with("X < \"2024-01-31\".\n"));
+}
+
+#[test]
 fn a_suggestion_is_not_offered_if_the_edited_text_does_not_bear_it_out() {
     // The classifier takes the two `g` for one atom, and says to drop it. The edit would leave one.
     let program = format!("{SCHEMA}q :- e(X, Y), f(Y, Z), g(Z, X), g(Z, X).");
