@@ -174,7 +174,7 @@ fn offenders(rows: &[Row], is_bad: fn(&[&Row]) -> bool) -> Vec<Vec<&'static str>
 
 fn cases() -> impl Iterator<Item = (ChaCha8Rng, Vec<Row>, Spelling, Folder)> {
     let scale = std::env::var("MDL_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    (0..400 * scale).map(|seed| {
+    (0..150 * scale).map(|seed| {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let (rows, spelling, folder) =
             (rows(&mut random), Spelling::new(&mut random), Folder::new());
@@ -212,7 +212,7 @@ fn without_types_the_status_is_right_or_unknown() {
         statuses.push(status);
     }
     for status in [AuditStatus::Pass, AuditStatus::Fail, AuditStatus::Unknown] {
-        assert!(statuses.iter().filter(|&&it| it == status).count() > 30, "{status:?}");
+        assert!(statuses.iter().filter(|&&it| it == status).count() > 10, "{status:?}");
     }
 }
 

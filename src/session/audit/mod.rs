@@ -82,8 +82,8 @@ impl Session {
             let overtime = session.interrupt.or_after(options.budget).overtime();
             let in_force = session.in_force(policy);
             let earlier = session.warnings.len();
-            let report = session.gather_evidence(&in_force, options, watch)?;
-            let mut report = session.under_every_reading(report, earlier)?;
+            let first = session.gather_evidence(&in_force, options, watch)?;
+            let mut report = session.under_every_reading(first, earlier)?;
             if policy.waivers.iter().any(|waiver| waiver.until.is_some()) {
                 report.provisos.arguments.insert(CLOCK.into(), session.program.parameters.now());
             }
