@@ -132,12 +132,13 @@ fn an_audit_is_about_the_answers_that_naive_evaluation_leaves() {
             assert!(cleared.is_sorted_by(|a, b| a >= b), "{context}");
             ranked += usize::from(cleared.first() != cleared.last());
         }
+        let fixed = naive::Program::new(&case.program(&[])).fixed_facts();
         // No one fact does with fewer copies than the lower bound says.
         for fact in
             naive::facts(&case.program(&[])).into_iter().filter(|_| !report.provisos.matter())
         {
             let fewer = [(fact, remedy.lower - Copies::ONE)];
-            let is_fixed = report.provisos.fixed.contains(&fewer[0].0.relation);
+            let is_fixed = fixed.contains(&fewer[0].0.to_string());
             assert!(is_fixed || !case.offenders(&fewer).is_empty(), "{context}");
         }
     }
