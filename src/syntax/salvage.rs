@@ -4,8 +4,6 @@
 //! yet, so the next statement is lost with it. Here the stretch with the errors is parsed again, and
 //! an unfinished statement is cut off wherever another evidently starts.
 
-use std::ops::Range;
-
 use super::input::{Lexeme, in_context};
 use super::parse::{Parsed, Prefixes, parse, statements_of};
 use super::tree::StatementKind;

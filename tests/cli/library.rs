@@ -11,7 +11,7 @@ const CASES: [(&str, &str, &str, &str); 27] = [
         "packages",
         "unlicensed(out, l, ok)",
         r#"ok("MIT"). l(a, "MIT OR Zlib"). l(b, "MIT AND Zlib"). l(c, unknown)."#,
-        "b,MIT AND Zlib c,unknown",
+        r#"b,"MIT AND Zlib" c,unknown"#,
     ),
     (
         "packages",

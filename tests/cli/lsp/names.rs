@@ -168,7 +168,10 @@ fn completion_offers_what_fits_the_place() {
         ("@allow flagged(ann) (‸", ""),
         ("@label pays, ‸", "flagged pays true"),
         ("q(#c‸", "#count #sum #mean #min #max"),
-        ("@import \"more/‸", "std/flow std/graph std/integrity std/patterns std/rdf more/user.mdl"),
+        (
+            "@import \"more/‸",
+            "std/flow std/graph std/integrity std/packages std/patterns std/rdf more/user.mdl",
+        ),
         ("@load r \"f\" (‸", ""),
         ("% pa‸", ""),
         ("p(\"pa‸\").", ""),
