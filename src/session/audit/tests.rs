@@ -94,6 +94,11 @@ fn statuses_agree_with_naive_evaluation_and_brute_force() {
             Err(Code::LimitExceeded) => continue,
             result => result.unwrap_or_else(|code| panic!("{code}, {context}")),
         };
+        // Such a report is about another reading than the naive one. `tests/cli/spellings.rs` checks those.
+        if report.objection.is_some() {
+            assert_ne!(report.status(), AuditStatus::Pass, "{context}");
+            continue;
+        }
         check_evidence(&report, &rules, &facts, &context);
         // `testing::claims` checks these, by real deletions.
         if report.provisos.matter() {

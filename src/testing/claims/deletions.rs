@@ -175,6 +175,10 @@ fn real_deletions_refute_no_sentence_and_no_status() {
         remote::on_odd(seed / 8, &mut session);
         let options = AuditOptions { budget: AMPLE, ..AuditOptions::default() };
         let Ok(audit) = session.audit(None, &options) else { continue };
+        // Such a report is about another reading than the naive one.
+        if audit.reports[0].objection.is_some() {
+            continue;
+        }
         let real = real_distance(&rules, &facts).unwrap_or(u64::MAX);
 
         let report = &audit.reports[0];

@@ -109,6 +109,10 @@ fn an_audit_is_about_the_answers_that_naive_evaluation_leaves() {
             Err(error) if error.kind() == Code::LimitExceeded => continue,
             report => report.unwrap_or_else(|error| panic!("{error}\n{context}")),
         };
+        // Such a report is about another reading than the naive one.
+        if report.objection.is_some() {
+            continue;
+        }
 
         let (all, offenders) = (case.answers(&[]), case.offenders(&[]));
         let Exempt::Counted(tally) = &report.exempt else { panic!("{context}") };
