@@ -314,8 +314,10 @@ mod tests {
         };
         let (mut dictionary, mut list) = (Dictionary::default(), Vec::new());
         let position = |list: &[String], text: &str| list.iter().position(|known| known == text);
-        for _ in 0..300 {
-            let texts: Vec<String> = (0..dice.index(300)).map(|_| text(dice)).collect();
+        for round in 0..300 {
+            let mut texts: Vec<String> = (0..dice.index(300)).map(|_| text(dice)).collect();
+            // These are dense enough to move the numbers among the others out of their slots.
+            texts.extend((0..if round % 100 == 50 { 2_000 } else { 0 }).map(|it| it.to_string()));
             let mut values = Vec::new();
             dictionary.intern_all(texts.iter().map(String::as_bytes), &mut values).unwrap();
             assert_eq!(values.len(), texts.len());

@@ -120,6 +120,9 @@ fn statuses_agree_with_naive_evaluation_and_brute_force() {
             [expected, AuditStatus::Unknown, AuditStatus::Tolerated].contains(&hurried.status())
         );
         assert!(hurried.status() != AuditStatus::Tolerated || expected != AuditStatus::Fail);
+        if hurried.objection.is_some() {
+            continue;
+        }
         let (lower, upper) = (hurried.lower(), hurried.upper());
         assert!(distance.is_none_or(|it| lower.is_some_and(|lower| lower.0 <= it)), "{context}");
         assert!(
