@@ -29,7 +29,7 @@ const CASES: [(&str, &str, &str, &str); 27] = [
         "packages",
         "affected_debian(out, h, r)",
         r#"h(p, "2.0~b1-1"). h(p, "1:1.5"). r(p, x, "1", "2.0")."#,
-        "p,2.0~b1-1,x",
+        r#"p,"2.0~b1-1",x"#,
     ),
     ("graph", "fan_in(out, e)", "e(a, c) * 2. e(b, c). e(c, a).", "a,1 c,2"),
     ("graph", "fan_out(out, e)", "e(a, c) * 2. e(a, b). e(c, a).", "a,2 c,1"),
