@@ -22,7 +22,8 @@ def test_parameters_and_the_clock_change_the_answers() -> None:
     session.set(limit=500, now=date(2025, 4, 10))
     assert list(session.eval("large")) == [("bob",)]
     session.set(who="X")
-    assert list(session.eval("paid")) == []
+    with pytest.warns(mdl.Warning, match='`"X"` is in no fact'):
+        assert list(session.eval("paid")) == []
 
 
 def test_an_unknown_parameter_or_a_missing_value_is_refused() -> None:

@@ -122,7 +122,7 @@ def test_a_failed_audit_fails_a_pytest_test_with_its_text(session, pytester):
     """)
     result = pytester.runpytest_subprocess()
     result.assert_outcomes(failed=1)
-    result.stdout.fnmatch_lines(["E*Too far.", "E*e(a, b) * 2.", "E*2 policies: 1 failed, 1 passed"])
+    result.stdout.fnmatch_lines(["E*Too far.", "E*e(a, b) * 2.*", "E*2 policies: 1 failed, 1 passed"])
 
 
 def test_an_error_has_its_code_and_the_commands_report(session, folder, command):
